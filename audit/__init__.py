@@ -1,0 +1,1 @@
+"""From claims and tables to verdicts."""

@@ -1,0 +1,1 @@
+"""What generated code calls: special functions, quadrature, series and the search."""

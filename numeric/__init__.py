@@ -1,0 +1,1 @@
+"""Optima and values, in floats and to any precision."""

@@ -1,0 +1,1 @@
+"""The formula language, models, laws, calculus and proof rules."""
