@@ -1,0 +1,168 @@
+"""Arithmetic at a chosen precision: functions, integrals and sums that are accurate or NaN."""
+
+import bisect
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from .mp_quadrature import (
+    NOTHING,
+    Tally,
+    accumulate_integral,
+    integral_value,
+    integrate_afresh,
+    size_of,
+)
+from .mp_series import accumulate_sum, sum_value
+from .mp_special import Functions, Real
+
+RealFunction = Callable[..., Sequence[Real]]
+
+
+class _Track:
+    """Results remembered for one body, one lower limit and one set of captured values."""
+
+    def __init__(self, key: Any):
+        self.key = key
+        self.points: list[Real] = []
+        self.tallies: list[list[Tally]] = []
+
+    def recall(self, hi: Real) -> tuple[Real, list[Tally]] | None:
+        """The nearest point at or below hi, and a copy of its tallies."""
+        index = bisect.bisect_right(self.points, hi) - 1
+        if index < 0:
+            return None
+        return self.points[index], [replace(tally) for tally in self.tallies[index]]
+
+    def store(self, hi: Real, tallies: list[Tally]) -> None:
+        if len(self.points) >= 4096:
+            del self.points[::2], self.tallies[::2]
+        index = bisect.bisect_right(self.points, hi)
+        self.points.insert(index, hi)
+        self.tallies.insert(index, tallies)
+
+
+class Arithmetic(Functions):
+    """Numbers with `digits` wanted digits, computed with `guard` more.
+
+    >>> ar = Arithmetic(30)
+    >>> (area,) = ar.integrate(lambda ar, u: (ar.exp(-u * u),), 1, 0, ar.inf, (), (), False)
+    >>> ar.context.nstr(area, 30)
+    '0.886226925452758013649083741671'
+    """
+
+    def __init__(self, digits: int, guard: int = 10) -> None:
+        super().__init__(digits, guard)
+        self._tracks: dict[tuple[RealFunction, str], _Track] = {}
+
+    def _track(
+        self, f: RealFunction, kind: str, lo: Real, captured: Sequence[Real], carried: bool
+    ) -> _Track:
+        if not carried:
+            return _Track(None)
+        key = tuple(getattr(value, "_mpf_", value) for value in (lo, *captured))
+        track = self._tracks.get((f, kind))
+        if track is None or track.key != key:
+            if len(self._tracks) >= 256:
+                self._tracks.clear()
+            track = self._tracks[f, kind] = _Track(key)
+        return track
+
+    def integrate(
+        self,
+        f: RealFunction,
+        width: int,
+        lo: Real,
+        hi: Real,
+        captured: Sequence[Real],
+        landmarks: Sequence[Real],
+        carried: bool,
+    ) -> tuple[Real, ...]:
+        """Integrate the `width` components of f(self, u, *captured) over [lo, hi].
+
+        With `carried`, continue from an earlier call that differed only in hi.
+        """
+        lo, hi, marks = self.exact(lo), self.exact(hi), [self.exact(mark) for mark in landmarks]
+
+        def values(u: Real) -> Sequence[Real]:
+            return f(self, u, *captured)
+
+        def afresh(a: Real, b: Real) -> list[Real]:
+            return integrate_afresh(self, values, a, b, marks, [NOTHING] * width)[0]
+
+        if hi < lo:
+            return tuple(-value for value in afresh(hi, lo))
+        if not lo < hi:
+            return (self.zero if lo == hi else self.nan,) * width
+        if hi <= 0:
+            return tuple(afresh(lo, hi))
+        below = afresh(lo, self.zero) if lo < 0 else [self.zero] * width
+        lo = max(lo, self.zero)
+        track = self._track(f, "integral", lo, captured, carried)
+        start, tallies = track.recall(hi) or (
+            lo,
+            [Tally(self.zero, NOTHING, lo, self.inf) for _ in range(width)],
+        )
+        if start < hi:
+            accumulate_integral(self, values, start, hi, marks, tallies)
+            track.store(hi, tallies)
+        return tuple(
+            part + integral_value(self, tally) for part, tally in zip(below, tallies, strict=True)
+        )
+
+    def summation(
+        self,
+        f: RealFunction,
+        width: int,
+        lo: Real,
+        hi: Real,
+        captured: Sequence[Real],
+        landmarks: Sequence[Real],
+        smooth: bool,
+        carried: bool,
+    ) -> tuple[Real, ...]:
+        """Sum the `width` components of f(self, n, *captured) over the whole numbers lo..hi.
+
+        `smooth` says that f is smooth between whole numbers too.
+        """
+        lo, hi, marks = self.exact(lo), self.exact(hi), [self.exact(mark) for mark in landmarks]
+        if any(
+            x != self.floor(x) or (abs(x) < self.inf and size_of(x._mpf_) > 1 << 16)
+            for x in (lo, hi)
+        ):
+            return (self.nan,) * width
+        if hi < lo or lo == self.inf or hi == -self.inf:
+            return (self.zero,) * width
+        if lo == -self.inf:
+            mirrored = [-mark for mark in marks]
+            below = self.summation(
+                lambda ar, n: f(ar, -n, *captured),
+                width,
+                max(-hi, 1),
+                self.inf,
+                (),
+                mirrored,
+                smooth,
+                False,
+            )
+            above = self.summation(f, width, 0, hi, captured, marks, smooth, carried)
+            return tuple(a + b for a, b in zip(below, above, strict=True))
+        track, first = self._track(f, "sum", lo, captured, carried), int(lo)
+        reached, tallies = track.recall(hi) or (
+            first - 1,
+            [Tally(self.zero, NOTHING, first, self.inf) for _ in range(width)],
+        )
+        if reached < hi:
+            last = None if hi == self.inf else int(hi)
+            accumulate_sum(
+                self,
+                lambda n: f(self, n, *captured),
+                first,
+                int(reached) + 1,
+                last,
+                marks,
+                smooth,
+                tallies,
+            )
+            track.store(hi, tallies)
+        return tuple(sum_value(self, tally) for tally in tallies)

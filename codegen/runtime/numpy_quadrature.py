@@ -1,0 +1,391 @@
+"""Adaptive quadrature of many vector-valued integrals at once. Each is accurate or NaN.
+
+The range is cut at 0 and at the landmarks, and covered by panels with nested Clenshaw-Curtis
+rules of 9, 17 and 33 points. The rules are closed, so no peak or kink hides at a panel's end.
+Towards a difficult end, and over a long range, panels are logarithmic in the distance and grow
+ever faster, which resolves algebraic singularities and tails at any scale.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .numpy_special import Floats
+
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+ArrayFunction = Callable[..., Sequence[Any]]
+
+_EPSILON = 2.0**-52
+_BATCH = 2048  # items, and panels, in one step: this bounds the memory of nested calls
+_PANEL_BUDGET = 30_000
+
+# A table of panels has one column a panel, covering anchor + direction * d for d in [start, stop].
+# Where start is 0, ratio says how much closer to the anchor the next cut falls (1: a whole piece).
+# A panel with a limit above its stop is followed by one ratio times as long. `open` has a bit for
+# each component that still needs the panel.
+_ITEM, _ANCHOR, _DIRECTION, _START, _STOP, _RATIO, _LIMIT, _OPEN, _DEPTH, _STRIKES = range(10)
+
+
+@dataclass
+class Bodies:
+    """A function with captured values and landmarks, one column an item, seen from one side."""
+
+    f: ArrayFunction
+    width: int
+    captured: Floats
+    landmarks: Floats
+    side: float = 1.0
+
+    def take(self, items: Any) -> "Bodies":
+        captured, landmarks = self.captured[:, items], self.landmarks[:, items]
+        return Bodies(self.f, self.width, captured, landmarks, self.side)
+
+    def mirrored(self) -> "Bodies":
+        return Bodies(self.f, self.width, self.captured, -self.landmarks, -self.side)
+
+    def __call__(self, u: Floats, items: Indices) -> Floats:
+        """The values at u[node, i] of items[i], indexed [component, node, i]."""
+        captured = (np.broadcast_to(row[items], u.shape) for row in self.captured)
+        values = np.empty((self.width, *u.shape))
+        for row, value in zip(values, self.f(self.side * u, *captured), strict=True):
+            row[...] = value
+        return values
+
+
+def flatten_items(
+    f: ArrayFunction,
+    width: int,
+    limits: tuple[ArrayLike, ArrayLike],
+    captured: Sequence[ArrayLike],
+    landmarks: Sequence[ArrayLike],
+) -> tuple[Bodies, Floats, Floats, tuple[int, ...]]:
+    arrays = np.broadcast_arrays(*limits, *captured, *landmarks)
+    rows = np.array(arrays, dtype=float).reshape(len(arrays), arrays[0].size)
+    bodies = Bodies(f, width, rows[2 : 2 + len(captured)], rows[2 + len(captured) :])
+    return bodies, rows[0], rows[1], arrays[0].shape
+
+
+def chain_items(bodies: Bodies, lo: Floats, hi: Floats, carried: bool) -> tuple[Indices, Flags]:
+    """An order of the items, and in that order which of them continue the one before."""
+    if not carried or lo.size < 2:
+        return np.arange(lo.size), np.zeros(lo.size, dtype=bool)
+    keys = [row for row in (lo, *bodies.captured) if (row != row[0]).any()]
+    order = np.lexsort((hi, *keys))
+    follows = np.arange(lo.size) > 0
+    for key in keys:
+        follows[1:] &= key[order[1:]] == key[order[:-1]]
+    return order, follows
+
+
+def along_chains(operation: np.ufunc, values: NDArray[Any], follows: Flags) -> NDArray[Any]:
+    """Accumulate the columns within each chain. Doubling keeps the rounding error logarithmic."""
+    values, linked, step = values.copy(), follows.copy(), 1
+    linked[:1] = False
+    while linked.any():
+        later = values[..., step:]
+        later[...] = np.where(linked[step:], operation(later, values[..., :-step]), later)
+        linked[step:] = linked[step:] & linked[:-step]
+        step *= 2
+    return values
+
+
+@cache
+def _clenshaw_curtis(n: int) -> tuple[Floats, Floats]:
+    """Nodes in [0, 1]; and rows for the weights and the last three Chebyshev coefficients."""
+    angles = np.pi * np.arange(n + 1) / n
+    halved = np.r_[0.5, np.ones(n - 1), 0.5]
+    even = np.arange(0, n + 1, 2)
+    weights = (2 * halved[even] / (1 - even**2)) @ np.cos(np.outer(even, angles))
+    last = (-1.0) ** np.arange(n + 1) * np.cos(np.outer(np.arange(3), angles))
+    return np.sin(angles / 2) ** 2, np.vstack([weights, last]) * halved / n
+
+
+def _panel_table(*columns: Any) -> Floats:
+    table = np.zeros((10, len(columns[0])))
+    for row, column in zip(table, columns, strict=False):
+        row[:] = column
+    return table
+
+
+def _first_panels(bodies: Bodies, lo: Floats, hi: Floats) -> Floats:
+    inside = (bodies.landmarks > lo) & (bodies.landmarks < hi)
+    unit = np.where((lo == 0) & (hi == np.inf) & ~inside.any(axis=0), 1, hi)
+    cuts = np.sort(np.vstack([lo, np.where(inside, bodies.landmarks, hi), unit, hi]), axis=0)
+    piece, item = np.nonzero(cuts[1:] > cuts[:-1])
+    a, b, everything = cuts[piece, item], cuts[piece + 1, item], 2**bodies.width - 1
+    short = (a == 0) | (b / 4 <= a)
+    first = (item, a, 1, 0, np.where(short, b - a, a), np.where(short, 1, 4), 0, everything)
+    item, a, b = item[~short], a[~short], b[~short]
+    middle = (item, 0, 1, 2 * a, np.minimum(8 * a, b / 2), 16, b / 2, everything)
+    item, b = item[b < np.inf], b[b < np.inf]
+    last = (item, b, -1, 0, b / 2, 4, 0, everything)
+    return np.hstack([_panel_table(*columns) for columns in (first, middle, last)])
+
+
+def _next_ratio(ratio: Floats) -> Floats:
+    return np.minimum(ratio * ratio, 2.0**32)
+
+
+def _split_panels(panels: Floats) -> Floats:
+    _, anchor, _, start, stop, ratio = panels[:_LIMIT]
+    near = panels.copy()
+    near[_DEPTH] += 1
+    near[_LIMIT] = 0
+    far = near.copy()
+    middle = np.where(stop > 3 * start, start * np.sqrt(stop / start), start + (stop - start) / 2)
+    closer = np.maximum(stop / ratio, np.minimum(8 * _EPSILON * anchor, stop / 2))
+    near[_STOP] = far[_START] = np.where(start == 0, closer, middle)
+    near[_RATIO] = _next_ratio(ratio)
+    whole = ratio == 1  # each half gets its own end as anchor
+    far[_ANCHOR, whole] += stop[whole]
+    far[_DIRECTION, whole], far[_START, whole] = -1, 0
+    near[_STOP, whole] = far[_STOP, whole] = stop[whole] / 2
+    near[_RATIO, whole] = far[_RATIO, whole] = 4
+    return np.stack([near, far], axis=2).reshape(10, -1)
+
+
+class _Integration:
+    """Integrals over parts of [0, inf) for one batch of items; arrays are [component, item].
+
+    A NaN far beyond the last value that mattered is an inf * 0 in a dead tail, so `alive` and
+    `hole` record where each was met. A hole at 0 is a failure.
+    """
+
+    def __init__(self, bodies: Bodies, lo: Floats, hi: Floats, follows: Flags, known: Floats):
+        self.bodies, self.follows, self.known = bodies, follows, known
+        self.value, self.mass = np.zeros((2, bodies.width, lo.size))
+        self.alive, self.hole = self.value + lo, self.value + np.inf
+        self.scale = known  # the mass found up to each item's end, which sets the tolerance
+        self.bits = 1 << np.arange(bodies.width)[:, None]
+        panels = _first_panels(bodies, lo, hi)
+        self.remote = np.full(lo.size, np.inf)
+        tails = panels[:, panels[_LIMIT] == np.inf]
+        self.remote[tails[_ITEM].astype(np.intp)] = 1e15 * tails[_START]
+        spent, stack = np.zeros(lo.size, dtype=np.intp), [panels]
+        while stack:
+            panels = stack.pop()
+            while stack and panels.shape[1] < _BATCH:
+                panels = np.hstack([stack.pop(), panels])
+            if panels.shape[1] > _BATCH:
+                stack.append(panels[:, :-_BATCH])
+                panels = panels[:, -_BATCH:]
+            item = panels[_ITEM].astype(np.intp)
+            spent += np.bincount(item, minlength=lo.size)
+            wanted = (panels[_OPEN].astype(np.intp) & self.bits) > 0
+            self._record(np.minimum, self.hole, wanted & (spent[item] > _PANEL_BUDGET), item, 0)
+            failed = self.hole <= self.alive
+            if failed.any():
+                wanted &= ~along_chains(np.logical_or, failed, follows)[:, item]
+            keep = wanted.any(axis=0) & (panels[_STOP] > panels[_START])
+            if keep.any():
+                stack.append(self._step(panels[:, keep], wanted[:, keep]))
+
+    @staticmethod
+    def _record(how: np.ufunc, target: Floats, where: Flags, item: Indices, values: Any) -> None:
+        if where.any():
+            component, panel = np.nonzero(where)
+            chosen = np.broadcast_to(values, where.shape)[where]
+            how.at(target.reshape(-1), component * target.shape[1] + item[panel], chosen)
+
+    def _step(self, panels: Floats, wanted: Flags) -> Floats:
+        """Integrate what can be, and return the panels that replace or follow the others."""
+        item = panels[_ITEM].astype(np.intp)
+        u, jacobian = self._nodes(panels, _clenshaw_curtis(8)[0], ends=True)
+        values = self.bodies(u, item)
+        outer, marching = np.maximum(u[0], u[-1]), panels[_LIMIT] > panels[_STOP]
+        sizes = abs(values[:, :, marching]) * u[:, marching]
+        unfinished, struck = wanted.copy(), np.zeros(item.size, dtype=bool)
+        found, active, pending = np.zeros(wanted.shape), np.arange(item.size), wanted
+        for n in (8, 16, 32):
+            done, pending, broken, mass = self._judge(
+                panels[:, active], u, jacobian, values, pending
+            )
+            unfinished[:, active] &= ~done
+            struck[active] |= broken
+            found[:, active] += mass
+            again = pending.any(axis=0)
+            if not again.any():
+                break
+            active, pending = active[again], pending[:, again]
+            new = self._nodes(panels[:, active], _clenshaw_curtis(2 * n)[0][1::2], ends=False)
+            fresh = self.bodies(new[0], item[active])
+            u, jacobian, values = (
+                self._interleave(old[..., again], added)
+                for old, added in zip((u, jacobian, values), (*new, fresh), strict=True)
+            )
+        self.scale = self.known + along_chains(np.add, self.mass, self.follows)
+        matters = found * (outer / (panels[_STOP] - panels[_START])) > 1e-16 * self.scale[:, item]
+        self._record(np.maximum, self.alive, matters, item, outer)
+        following = self._march(panels[:, marching], sizes, wanted[:, marching])
+        panels[_OPEN] = (unfinished * self.bits).sum(axis=0)
+        panels[_STRIKES] += struck
+        return np.hstack([_split_panels(panels[:, panels[_OPEN] > 0]), following])
+
+    @staticmethod
+    def _interleave(old: Floats, new: Floats) -> Floats:
+        both = np.empty((*old.shape[:-2], 2 * old.shape[-2] - 1, old.shape[-1]))
+        both[..., ::2, :], both[..., 1::2, :] = old, new
+        return both
+
+    @staticmethod
+    def _nodes(panels: Floats, nodes: Floats, ends: bool) -> tuple[Floats, Floats]:
+        _, anchor, direction, start, stop = panels[:_RATIO]
+        length = stop - start
+        d, jacobian = start + length * nodes[:, None], np.tile(length, (nodes.size, 1))
+        wide = (start > 0) & (length > 2 * start)
+        if wide.any():
+            span = np.log(stop[wide] / start[wide])
+            d[:, wide] = start[wide] * np.exp(span * nodes[:, None])
+            jacobian[:, wide] = span * d[:, wide]
+        u = anchor + direction * d
+        if ends:  # step off the ends, where a jump takes the value of its other side
+            u[-1] = anchor + direction * stop
+            u[0] += direction * np.minimum(2 * _EPSILON * u[0], length / 64)
+            u[-1] -= direction * np.minimum(2 * _EPSILON * u[-1], length / 64)
+        return u, jacobian
+
+    def _judge(
+        self, panels: Floats, u: Floats, jacobian: Floats, values: Floats, pending: Flags
+    ) -> tuple[Flags, Flags, Flags, Floats]:
+        """Tally the good components. Returns: done, worth more points, not finite, mass added."""
+        n, item = len(u) - 1, panels[_ITEM].astype(np.intp)
+        length, outer = panels[_STOP] - panels[_START], np.maximum(u[0], u[-1])
+        known, at_origin = self.scale[:, item], u[0] == 0
+        singular = at_origin & ~np.isfinite(values[:, 0])
+        values[:, 0] = np.where(singular, values[:, 1], values[:, 0])
+        end, second, penultimate, last = (abs(values[:, j]) for j in (0, 1, -2, -1))
+        rule, weighted = _clenshaw_curtis(n)[1], values * jacobian
+        sums = np.einsum("rj,kjp->rkp", rule, weighted)
+        mass, error = np.einsum("j,kjp->kp", rule[0], abs(weighted)), abs(sums[1:]).sum(axis=0)
+        broken = pending & ~np.isfinite(mass + error)
+        if singular.any():
+            shrinking = second * u[1] <= 0.95 * last * length
+            error = np.where(singular, np.where(shrinking, 100 * mass, np.inf), error)
+
+        tiny = (length <= 16 * _EPSILON * outer) | (outer < 1e-290)
+        own = (2e-14 if n < 32 else np.where(panels[_DEPTH] < 4, 1e-13, 4e-13)) * mass
+        own += np.where(mass < 1e-290 * length, length, 0) * 1e-322
+        allowed = own + np.where(tiny, 1e-12, 2e-16) * known
+        if n > 8:  # the rounding of the nodes alone moves the integral this far
+            steps = abs(np.diff(values, axis=1)) * np.minimum(u[1:], u[:-1])
+            allowed += np.minimum(2 * _EPSILON * steps.sum(axis=1), 1e-11 * mass + 1e-14 * known)
+        # However small, a spike at the end of a piece may be the foot of a narrow peak.
+        spike = (end > 1e3 * second) | ((last > 1e3 * penultimate) & (panels[_RATIO] == 1))
+        spike &= (panels[_START] == 0) & ~at_origin & (length > 1e-9 * outer) & (error > own)
+        # Where nothing is found, look for a smaller scale.
+        blank = at_origin & (known + mass == 0) & (length > 1e-50)
+        judged = pending & ~(broken | spike | blank)
+        good = judged & (error <= allowed)
+        self._record(np.add, self.value, good, item, sums[0])
+        self._record(np.add, self.mass, good, item, mass)
+
+        lost = judged & ~good & tiny & (singular | (n == 32))
+        # A tail that drops to 0 abruptly, far from every known scale, has overflowed inside.
+        remote = (outer > self.remote[item]) & (length < 1e-6 * outer)
+        lost |= good & remote & (last == 0) & (end * outer > 1e-9 * known)
+        self._record(np.minimum, self.hole, lost, item, 0)
+        done = good | lost
+        if broken.any():
+            finite = np.isfinite(values)
+            dropped = broken & (~finite.any(axis=1) | (panels[_STRIKES] >= 6))
+            overflow = np.isinf(values).any(axis=1) | finite.all(axis=1)
+            start = np.where(overflow, 0, np.minimum(u[0], u[-1]))
+            self._record(np.minimum, self.hole, dropped, item, start)
+            done |= dropped
+        if n == 8:
+            promising = (error < 0.1 * mass) | (error < 1e6 * allowed)
+        else:
+            promising = error * (error / mass) < 1e4 * allowed
+        refine = judged & ~done & ~singular & (promising | tiny) & (n < 32)
+        return done, refine, broken.any(axis=0), np.where(good, mass, 0)
+
+    def _march(self, panels: Floats, sizes: Floats, wanted: Flags) -> Floats:
+        """The next panels of long ranges; an infinite one ends where the rest is negligible."""
+        if not panels.size:
+            return panels
+        item, stop = panels[_ITEM].astype(np.intp), panels[_STOP].copy()
+        inner, outer = sizes[:, :3].sum(axis=1), sizes[:, -3:].sum(axis=1)
+        known = self.scale[:, item] + 1e-3 * sizes[:, 1:].max(axis=1)
+        faded = (outer <= inner / 2) & (outer <= 1e-17 * known)
+        ended = np.where(known == 0, stop > 1e50, faded)
+        endless = wanted & (panels[_LIMIT] == np.inf)
+        lost = endless & ~ended & (np.isnan(outer) | (stop > 1e290))
+        self._record(np.minimum, self.hole, lost, item, np.where(np.isnan(outer), stop, 0))
+        panels[_OPEN] = ((wanted & ~(endless & ended) & ~lost) * self.bits).sum(axis=0)
+        panels[_START], panels[_STOP] = stop, np.minimum(stop * panels[_RATIO], panels[_LIMIT])
+        panels[_RATIO] = _next_ratio(panels[_RATIO])
+        return panels[:, panels[_OPEN] > 0]
+
+
+def _integrate_side(
+    bodies: Bodies, lo: Floats, hi: Floats, carried: bool, known: Floats
+) -> tuple[Floats, Floats]:
+    order, follows = chain_items(bodies, lo, hi, carried)
+    hi = hi[order]
+    lo = np.where(follows, np.roll(hi, 1), lo[order])
+    value, mass, alive, hole = np.empty((4, bodies.width, lo.size))
+    reached = np.zeros((bodies.width, 1))
+    for first in range(0, lo.size, _BATCH):
+        part = slice(first, first + _BATCH)
+        before = known[:, order[part]] + np.where(
+            np.logical_and.accumulate(follows[part]), reached, 0
+        )
+        run = _Integration(bodies.take(order[part]), lo[part], hi[part], follows[part], before)
+        value[:, part], mass[:, part], hole[:, part] = run.value, run.mass, run.hole
+        # An item that continues another is not alive merely because it begins there.
+        alive[:, part] = np.where(follows[part] & (run.alive == lo[part]), 0, run.alive)
+        reached = run.scale[:, -1:]
+    value, mass = along_chains(np.add, np.stack([value, mass]), follows)
+    if (hole < np.inf).any():
+        alive, hole = (
+            along_chains(np.maximum, alive, follows),
+            along_chains(np.minimum, hole, follows),
+        )
+        harmless = (hole == np.inf) | ((mass + known[:, order] > 0) & (hole > 1.2 * alive))
+        value[~harmless] = np.nan
+    value[~np.isfinite(mass)] = np.nan
+    result = np.empty((2, *value.shape))
+    result[:, :, order] = value, mass
+    return result[0], result[1]
+
+
+def integrate_items(
+    bodies: Bodies, lo: Floats, hi: Floats, carried: bool, known: Floats
+) -> tuple[Floats, Floats]:
+    """The integrals of f and of |f| where lo < hi, else 0. `known` is mass that they add to."""
+    value, mass = np.zeros((2, bodies.width, lo.size))
+    for seen, a, b in ((bodies, lo, hi), (bodies.mirrored(), -hi, -lo)):
+        items = np.flatnonzero((b > 0) & (b > a))
+        if items.size:
+            start = np.where(a[items] > 0, a[items], 0.0)
+            part = _integrate_side(seen.take(items), start, b[items], carried, known[:, items])
+            value[:, items] += part[0]
+            mass[:, items] += part[1]
+    return value, mass
+
+
+def integrate(
+    f: ArrayFunction,
+    width: int,
+    lo: ArrayLike,
+    hi: ArrayLike,
+    captured: Sequence[ArrayLike],
+    landmarks: Sequence[ArrayLike],
+    carried: bool,
+) -> tuple[Floats, ...]:
+    """Integrate the `width` components of f(u, *captured) over [lo, hi].
+
+    Limits, captured values and landmarks broadcast together. With `carried`, items that differ
+    only in hi share their work.
+    """
+    bodies, a, b, shape = flatten_items(f, width, (lo, hi), captured, landmarks)
+    known = np.zeros((width, a.size))
+    value = integrate_items(bodies, np.minimum(a, b), np.maximum(a, b), carried, known)[0]
+    value[:, b < a] *= -1
+    value[:, np.isnan(a) | np.isnan(b)] = np.nan
+    return tuple(row.reshape(shape) for row in value)

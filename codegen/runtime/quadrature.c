@@ -1,0 +1,397 @@
+/* Adaptive quadrature of vector-valued integrands. Each component is accurate or NaN.
+ *
+ * The range is cut at 0 and at the landmarks, and covered by panels with nested Clenshaw-Curtis
+ * rules of 9, 17 and 33 points. The rules are closed, so no peak or kink hides at a panel's end.
+ * Towards a difficult end, and over a long range, panels are logarithmic in the distance and grow
+ * ever faster, which resolves algebraic singularities and tails at any scale. */
+
+enum { RK_MAX_WIDTH = 16, RK_MAX_LANDMARKS = 16, RK_MAX_CAPTURED = 48, RK_TRACK_POINTS = 40 };
+
+typedef void (*rk_function)(double u, const double *captured, void *work, double *out);
+
+typedef struct {
+    rk_function f;
+    int width;
+    const double *captured;
+    int n_captured;
+    const double *landmarks;
+    int n_landmarks;
+    void *work;
+} rk_body;
+
+/* One component of a running integral or sum. A NaN far beyond the last value that mattered is
+ * an inf * 0 in a dead tail, so `alive` and `hole` record where each was met. */
+typedef struct {
+    double sum, carry, mass, alive, hole;
+} rk_tally;
+
+/* Results remembered for one body, one lower limit and one set of captured values. */
+typedef struct {
+    int count;
+    double lo, clock, captured[RK_MAX_CAPTURED];
+    double at[RK_TRACK_POINTS], used[RK_TRACK_POINTS];
+    rk_tally tallies[RK_TRACK_POINTS][RK_MAX_WIDTH];
+} rk_track;
+
+static inline void rk_track_reset(rk_track *track) { track->count = 0; }
+
+static inline void rk_tally_clear(rk_tally *tally, int width, double lo)
+{
+    for (int k = 0; k < width; k++) tally[k] = (rk_tally){0, 0, 0, lo, INFINITY};
+}
+
+static inline void rk_tally_add(rk_tally *tally, double value, double mass)
+{
+    double sum = tally->sum + value, part = sum - tally->sum;
+    tally->carry += (tally->sum - (sum - part)) + (value - part);
+    tally->sum = sum;
+    tally->mass += mass;
+}
+
+/* Load the nearest remembered point at or below hi. Returns its slot, or -1. */
+static inline int rk_track_recall(rk_track *track, const rk_body *body, double lo, double hi,
+                                  rk_tally *tally)
+{
+    size_t bytes = (size_t)body->n_captured * sizeof(double);
+    if (track->count == 0 || track->lo != lo ||
+        (bytes && memcmp(track->captured, body->captured, bytes))) {
+        track->count = 0;
+        track->clock = 0;
+        track->lo = lo;
+        if (bytes) memcpy(track->captured, body->captured, bytes);
+    }
+    int best = -1;
+    double nearest = -INFINITY;
+    for (int i = 0; i < track->count; i++) {
+        if (track->at[i] > hi || track->at[i] <= nearest) continue;
+        nearest = track->at[i];
+        best = i;
+    }
+    if (best < 0) return best;
+    track->used[best] = ++track->clock;
+    memcpy(tally, track->tallies[best], (size_t)body->width * sizeof *tally);
+    return best;
+}
+
+static inline void rk_track_store(rk_track *track, int width, double hi, const rk_tally *tally)
+{
+    int slot = 0;
+    if (track->count < RK_TRACK_POINTS) {
+        slot = track->count++;
+    } else {
+        double oldest = track->used[0];
+        for (int i = 1; i < RK_TRACK_POINTS; i++)
+            if (track->used[i] < oldest) oldest = track->used[slot = i];
+    }
+    track->at[slot] = hi;
+    track->used[slot] = ++track->clock;
+    memcpy(track->tallies[slot], tally, (size_t)width * sizeof *tally);
+}
+
+static inline int rk_body_fits(const rk_body *body)
+{
+    return body->width <= RK_MAX_WIDTH && body->n_landmarks <= RK_MAX_LANDMARKS &&
+           body->n_captured <= RK_MAX_CAPTURED;
+}
+
+/* The least landmark (times `side`) above `after`, or `limit` if that is less. */
+static inline double rk_next_landmark(const rk_body *body, double side, double after, double limit)
+{
+    for (int i = 0; i < body->n_landmarks; i++) {
+        double mark = side * body->landmarks[i];
+        if (mark > after && mark < limit) limit = mark;
+    }
+    return limit;
+}
+
+/* An integration over part of [0, inf) of f(side * u). */
+typedef struct {
+    const rk_body *body;
+    rk_tally *tally;
+    double side, remote;
+    long budget;
+    double u[33], jacobian[33], values[33][RK_MAX_WIDTH];
+} rk_run;
+
+/* The points anchor + direction * d for d in [from, to]. */
+typedef struct {
+    double anchor, direction, from, to;
+    double ratio;    /* if from is 0: how much closer to the anchor the next cut falls */
+    unsigned open;   /* the components that still need this panel */
+    int depth, strikes;
+} rk_panel;
+
+static inline void rk_panel_sample(rk_run *run, const rk_panel *p, int first, int stride)
+{
+    static const double nodes[33] = {
+        0.0, 0.002407636663901557, 0.009607359798384776, 0.021529832133895567,
+        0.038060233744356624, 0.05903936782582248, 0.08426519384872738, 0.11349477331863152,
+        0.14644660940672624, 0.18280335791817726, 0.22221488349019888, 0.26430163158700115,
+        0.30865828381745514, 0.3548576613727688, 0.40245483899193585, 0.4509914298352197, 0.5,
+        0.5490085701647803, 0.5975451610080641, 0.6451423386272311, 0.6913417161825449,
+        0.7356983684129988, 0.7777851165098011, 0.8171966420818227, 0.8535533905932737,
+        0.8865052266813684, 0.9157348061512727, 0.9409606321741775, 0.9619397662556434,
+        0.9784701678661044, 0.9903926402016152, 0.9975923633360985, 1.0};
+    double length = p->to - p->from, span = p->from > 0 && length > 2 * p->from ? log(p->to / p->from) : 0;
+    for (int j = first; j <= 32; j += stride) {
+        double d = span == 0 ? p->from + length * nodes[j] : j == 32 ? p->to : p->from * exp(span * nodes[j]);
+        run->jacobian[j] = span == 0 ? length : span * d;
+        double u = p->anchor + p->direction * d;
+        /* Step off the ends, where a jump takes the value of its other side. */
+        if (j % 32 == 0) u += (j ? -1 : 1) * p->direction * fmin(2 * DBL_EPSILON * u, length / 64);
+        run->u[j] = u;
+        run->body->f(run->side * u, run->body->captured, run->body->work, run->values[j]);
+        run->budget--;
+    }
+}
+
+typedef struct {
+    double value, mass, error;
+} rk_estimate;
+
+/* The rule of n + 1 points. Its error is judged by the last three Chebyshev coefficients. */
+static inline rk_estimate rk_panel_rule(const rk_run *run, int k, int n)
+{
+    static const double weights[9 + 17 + 33] = {
+        0.007936507936507936, 0.07310932460800908, 0.13968253968253969, 0.1808589293602449,
+        0.19682539682539682, 0.1808589293602449, 0.13968253968253969, 0.07310932460800908,
+        0.007936507936507936, 0.00196078431372549, 0.018684351418602804, 0.037741165771575914,
+        0.054452776290945464, 0.06947823418411654, 0.08158633214085165, 0.09073689211824668,
+        0.09625693230646282, 0.09820506291094526, 0.09625693230646282, 0.09073689211824668,
+        0.08158633214085165, 0.06947823418411654, 0.054452776290945464, 0.037741165771575914,
+        0.018684351418602804, 0.00196078431372549, 0.0004887585532746823, 0.0046965989814775075,
+        0.009617122566340574, 0.014228958338616845, 0.018797170957023605, 0.023131381418875874,
+        0.027277508151990155, 0.031136054772647002, 0.03471378781521772, 0.037941900220694234,
+        0.04081740882746925, 0.043288769220913716, 0.0453530564338605, 0.04697162221938437,
+        0.04814616297274409, 0.04884909410402779, 0.049089288890884146, 0.04884909410402779,
+        0.04814616297274409, 0.04697162221938437, 0.0453530564338605, 0.043288769220913716,
+        0.04081740882746925, 0.037941900220694234, 0.03471378781521772, 0.031136054772647002,
+        0.027277508151990155, 0.023131381418875874, 0.018797170957023605, 0.014228958338616845,
+        0.009617122566340574, 0.0046965989814775075, 0.0004887585532746823};
+    const double *weight = weights + (n == 8 ? 0 : n == 16 ? 9 : 26);
+    static const double nodes[33] = {
+        0.0, 0.002407636663901557, 0.009607359798384776, 0.021529832133895567,
+        0.038060233744356624, 0.05903936782582248, 0.08426519384872738, 0.11349477331863152,
+        0.14644660940672624, 0.18280335791817726, 0.22221488349019888, 0.26430163158700115,
+        0.30865828381745514, 0.3548576613727688, 0.40245483899193585, 0.4509914298352197, 0.5,
+        0.5490085701647803, 0.5975451610080641, 0.6451423386272311, 0.6913417161825449,
+        0.7356983684129988, 0.7777851165098011, 0.8171966420818227, 0.8535533905932737,
+        0.8865052266813684, 0.9157348061512727, 0.9409606321741775, 0.9619397662556434,
+        0.9784701678661044, 0.9903926402016152, 0.9975923633360985, 1.0};
+    double value = 0, mass = 0, c0 = 0, c1 = 0, c2 = 0, sign = 1;
+    for (int i = 0, j = 0, stride = 32 / n; i <= n; i++, j += stride, sign = -sign) {
+        double y = run->values[j][k] * run->jacobian[j], x = 1 - 2 * nodes[j];
+        value += weight[i] * y;
+        mass += weight[i] * fabs(y);
+        y *= j % 32 ? sign : sign / 2;
+        c0 += y;
+        c1 += y * x;
+        c2 += y * (2 * x * x - 1);
+    }
+    return (rk_estimate){value, mass, (fabs(c0) + fabs(c1) + fabs(c2)) / n};
+}
+
+/* How far the rounding of the nodes alone can move the integral. */
+static inline double rk_panel_noise(const rk_run *run, int k, int stride)
+{
+    double noise = 0;
+    for (int j = stride; j <= 32; j += stride)
+        noise += fabs(run->values[j][k] - run->values[j - stride][k]) * fmin(run->u[j], run->u[j - stride]);
+    return 2 * DBL_EPSILON * noise;
+}
+
+static inline int rk_tally_failed(const rk_tally *tally) { return tally->hole <= tally->alive; }
+
+/* Deal with values that are not finite. Returns 1 if the panel is given up, 0 to split it. */
+static inline int rk_panel_abandon(rk_run *run, const rk_panel *p, int k, int stride)
+{
+    int finite = 0, infinite = 0;
+    for (int j = 0; j <= 32; j += stride) {
+        finite += isfinite(run->values[j][k]) != 0;
+        infinite += isinf(run->values[j][k]) != 0;
+    }
+    if (finite && p->strikes < 6) return 0;
+    double start = infinite || finite > 32 / stride ? 0 : fmin(run->u[0], run->u[32]);
+    run->tally[k].hole = fmin(run->tally[k].hole, start);
+    return 1;
+}
+
+enum { RK_DONE, RK_REFINE, RK_SPLIT, RK_STRIKE };
+
+/* Decide on component k after n + 1 points, and add it to the tally if it is good. */
+static inline int rk_panel_judge(rk_run *run, const rk_panel *p, int k, int n)
+{
+    rk_tally *tally = run->tally + k;
+    int stride = 32 / n, at_origin = run->u[0] == 0;
+    double end = run->values[0][k], next = run->values[stride][k], last = run->values[32][k];
+    int singular = at_origin && !isfinite(end);
+    if (singular) run->values[0][k] = next;
+    rk_estimate e = rk_panel_rule(run, k, n);
+    if (!isfinite(e.mass + e.error)) return rk_panel_abandon(run, p, k, stride) ? RK_DONE : RK_STRIKE;
+    double length = p->to - p->from, outer = fmax(run->u[0], run->u[32]), total = tally->mass + e.mass;
+    if (at_origin && total == 0 && length > 1e-50) return RK_SPLIT; /* look for a smaller scale */
+    if (singular) {
+        int shrinking = fabs(next) * run->u[stride] <= 0.95 * fabs(last) * length;
+        e.error = shrinking ? 100 * e.mass : INFINITY;
+    }
+    double own = (n < 32 ? 2e-14 : p->depth < 4 ? 1e-13 : 4e-13) * e.mass + 1e-322 * length;
+    if (e.error > own) {
+        int tiny = length <= 16 * DBL_EPSILON * outer || outer < 1e-290;
+        /* However small, a spike at the end of a piece may be the foot of a narrow peak. */
+        int spike = p->from == 0 && !at_origin && length > 1e-9 * outer &&
+                    (fabs(end) > 1e3 * fabs(next) || fabs(last) > 1e3 * fabs(run->values[32 - stride][k]));
+        if (spike && e.error > 1e-3 * e.mass && (p->ratio == 1 || fabs(end) > fabs(last))) return RK_SPLIT;
+        double allowed = own + (tiny ? 1e-12 : 2e-16) * tally->mass;
+        if (e.error > allowed && n > 8)
+            allowed += fmin(rk_panel_noise(run, k, stride), 1e-11 * e.mass + 1e-14 * tally->mass);
+        if (e.error > allowed) {
+            if (tiny && (n == 32 || singular)) {
+                tally->hole = 0;
+                return RK_DONE;
+            }
+            int promising = n == 8 ? e.error < 0.1 * e.mass || e.error < 1e6 * allowed
+                                   : e.error * (e.error / e.mass) < 1e4 * allowed;
+            return n < 32 && !singular && (promising || tiny) ? RK_REFINE : RK_SPLIT;
+        }
+    }
+    rk_tally_add(tally, e.value, e.mass);
+    if (e.mass * (outer / length) > 1e-16 * total && outer > tally->alive) tally->alive = outer;
+    /* A tail that drops to 0 abruptly, far from every known scale, has overflowed inside. */
+    if (outer > run->remote && last == 0 && length < 1e-6 * outer && fabs(end) * outer > 1e-9 * total)
+        tally->hole = 0;
+    return RK_DONE;
+}
+
+static inline double rk_next_ratio(double ratio) { return fmin(ratio * ratio, 4294967296.0); }
+
+/* Integrate one panel. If `rest` is given, it receives a bound on what lies beyond the panel. */
+static inline void rk_panel_integrate(rk_run *run, rk_panel p, double *rest)
+{
+    int width = run->body->width, struck = 0, lead = 0;
+    for (int k = 0; k < width; k++) {
+        if (run->budget < 0 && p.open >> k & 1) run->tally[k].hole = 0;
+        if (rk_tally_failed(run->tally + k)) p.open &= ~(1u << k);
+    }
+    if (!p.open || !(p.to > p.from)) return;
+    rk_panel_sample(run, &p, 0, 4);
+    for (int k = 0; rest && k < width; k++) {
+        double inner = 0, outer = 0;
+        for (int j = 0; j <= 8; j += 4) {
+            inner += fabs(run->values[j][k]) * run->u[j];
+            outer += fabs(run->values[32 - j][k]) * run->u[32 - j];
+        }
+        rest[k] = isnan(outer) ? NAN : outer <= inner / 2 ? 20 * outer : INFINITY;
+    }
+    unsigned pending = p.open;
+    for (int n = 8; pending; n *= 2) {
+        if (n > 8) rk_panel_sample(run, &p, 32 / n, 64 / n);
+        for (int k = 0; k < width; k++) {
+            if (!(pending >> k & 1)) continue;
+            int verdict = rk_panel_judge(run, &p, k, n);
+            if (verdict != RK_REFINE) pending &= ~(1u << k);
+            if (verdict == RK_DONE) p.open &= ~(1u << k);
+            struck |= verdict == RK_STRIKE;
+        }
+    }
+    if (!p.open) return;
+
+    /* The heavier part goes first, since the mass found so far sets the tolerance. */
+    while (!(p.open >> lead & 1)) lead++;
+    double tilt = 0;
+    for (int j = 0; j < 16; j += 4)
+        tilt += fabs(run->values[32 - j][lead]) * run->jacobian[32 - j] - fabs(run->values[j][lead]) * run->jacobian[j];
+    int far_first = tilt > 0;
+    p.depth++;
+    p.strikes += struck;
+    rk_panel near = p, far = p;
+    if (p.ratio == 1) { /* a whole piece: each half gets its own end as anchor */
+        far.anchor = p.anchor + p.to;
+        far.direction = -1;
+        near.to = far.to = p.to / 2;
+        near.ratio = far.ratio = 4;
+        far_first |= p.anchor == 0;
+    } else if (p.from == 0) {
+        near.to = far.from = fmax(p.to / p.ratio, fmin(8 * DBL_EPSILON * p.anchor, p.to / 2));
+        near.ratio = rk_next_ratio(p.ratio);
+        far_first = 1;
+    } else {
+        near.to = far.from = p.to > 3 * p.from ? p.from * sqrt(p.to / p.from) : p.from + (p.to - p.from) / 2;
+    }
+    rk_panel_integrate(run, far_first ? far : near, NULL);
+    rk_panel_integrate(run, far_first ? near : far, NULL);
+}
+
+/* Cover [from, limit] with ever longer panels; an infinite range, until the rest is negligible. */
+static inline void rk_march(rk_run *run, double from, double limit, unsigned open)
+{
+    double rest[RK_MAX_WIDTH] = {0};
+    if (isinf(limit)) run->remote = 1e15 * from;
+    for (double ratio = 4; open && from < limit; ratio = rk_next_ratio(ratio)) {
+        double to = fmin(from * ratio, limit);
+        rk_panel_integrate(run, (rk_panel){0, 1, from, to, 0, open, 0, 0}, rest);
+        from = to;
+        for (int k = 0; isinf(limit) && k < run->body->width; k++) {
+            rk_tally *tally = run->tally + k;
+            if (!(open >> k & 1)) continue;
+            int ended = tally->mass > 0 ? rest[k] <= 2e-16 * tally->mass : from > 1e50;
+            if (isnan(rest[k])) tally->hole = fmin(tally->hole, from);
+            else if (!ended && from > 1e290) tally->hole = 0;
+            if (ended || isnan(rest[k]) || rk_tally_failed(tally)) open &= ~(1u << k);
+        }
+    }
+}
+
+/* Add the integral of f(side * u) over [lo, hi], where 0 <= lo, to the tallies. */
+static inline void rk_accumulate(const rk_body *body, double side, double lo, double hi, rk_tally *tally)
+{
+    rk_run run;
+    run.body = body;
+    run.tally = tally;
+    run.side = side;
+    run.remote = INFINITY;
+    run.budget = 1000000;
+    unsigned all = (1u << body->width) - 1;
+    for (double a = lo, b; a < hi; a = b) {
+        b = rk_next_landmark(body, side, a, hi);
+        if (a == 0 && isinf(b)) b = 1;
+        if (a == 0 || b / 4 <= a) {
+            rk_panel_integrate(&run, (rk_panel){a, 1, 0, b - a, 1, all, 0, 0}, NULL);
+            continue;
+        }
+        rk_panel_integrate(&run, (rk_panel){a, 1, 0, a, 4, all, 0, 0}, NULL);
+        rk_march(&run, 2 * a, b / 2, all);
+        if (isfinite(b)) rk_panel_integrate(&run, (rk_panel){b, -1, 0, b / 2, 4, all, 0, 0}, NULL);
+    }
+}
+
+static inline double rk_integral_value(const rk_tally *tally)
+{
+    int whole = isinf(tally->hole) || (tally->mass > 0 && tally->hole > 1.2 * tally->alive);
+    return whole && isfinite(tally->mass) ? tally->sum + tally->carry : NAN;
+}
+
+/* The integral of f(side * u) over [lo, hi], where 0 <= lo < hi, is added to out. */
+static inline void rk_integrate_side(const rk_body *body, double side, double lo, double hi,
+                                     rk_track *track, double *out)
+{
+    rk_tally tally[RK_MAX_WIDTH];
+    int slot = track ? rk_track_recall(track, body, lo, hi, tally) : -1;
+    if (slot < 0) rk_tally_clear(tally, body->width, lo);
+    double from = slot < 0 ? lo : track->at[slot];
+    if (from < hi) {
+        rk_accumulate(body, side, from, hi, tally);
+        if (track) rk_track_store(track, body->width, hi, tally);
+    }
+    for (int k = 0; k < body->width; k++) out[k] += rk_integral_value(tally + k);
+}
+
+static inline void rk_integrate(const rk_body *body, double lo, double hi, rk_track *track, double *out)
+{
+    int valid = rk_body_fits(body) && !isnan(lo) && !isnan(hi);
+    for (int k = 0; k < body->width; k++) out[k] = valid ? 0 : NAN;
+    if (!valid || lo == hi) return;
+    double a = fmin(lo, hi), b = fmax(lo, hi);
+    if (b > 0) rk_integrate_side(body, 1, a > 0 ? a : 0, b, lo < hi ? track : NULL, out);
+    if (a < 0) rk_integrate_side(body, -1, b < 0 ? -b : 0, -a, NULL, out);
+    for (int k = 0; hi < lo && k < body->width; k++) out[k] = -out[k];
+}
