@@ -17,18 +17,12 @@ from typing import Any
 
 from mpmath import libmp
 
-from .mp_special import Functions, Real
+from .mp_special import NOTHING, UNBOUNDED, Functions, Real, size_of
 
 Values = Callable[[Real], Sequence[Real]]
 
-NOTHING = -(1 << 2000)  # the size of 0: below the exponent of any number that exp returns
-UNBOUNDED = 1 << 2000
+
 _EVALUATION_BUDGET = 120_000
-
-
-def size_of(raw: Any) -> int:
-    """The binary exponent of a raw number."""
-    return int(raw[2] + raw[3]) if raw[1] else NOTHING if raw == libmp.fzero else UNBOUNDED
 
 
 @lru_cache(maxsize=128)

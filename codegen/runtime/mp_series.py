@@ -11,8 +11,8 @@ from functools import lru_cache
 
 from mpmath import libmp
 
-from .mp_quadrature import NOTHING, UNBOUNDED, Tally, Values, integrate_afresh, size_of
-from .mp_special import Functions, Real
+from .mp_quadrature import Tally, Values, integrate_afresh
+from .mp_special import NOTHING, UNBOUNDED, Functions, Real, size_of
 
 _FINITE_BUDGET = 1 << 20
 _ENDLESS_BUDGET = 1 << 16

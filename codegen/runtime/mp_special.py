@@ -16,6 +16,13 @@ Real = Any  # an mpf of some context
 
 _HUGE_BITS = 1024  # exp, sin and cos give up on arguments above 2**_HUGE_BITS
 _MAX_TERMS = 200_000
+NOTHING = -(1 << 2000)  # the size of 0: below the exponent of any number that exp returns
+UNBOUNDED = 1 << 2000
+
+
+def size_of(raw: Any) -> int:
+    """The binary exponent of a raw number."""
+    return int(raw[2] + raw[3]) if raw[1] else NOTHING if raw == libmp.fzero else UNBOUNDED
 
 
 @lru_cache(maxsize=64)
@@ -163,6 +170,8 @@ class Functions:
         base, exponent = self._raw(x), self._raw(y)
         if exponent == libmp.fzero or base == libmp.fone:
             return self.one
+        if exponent == libmp.fnan:
+            return self.nan
         if base[0]:
             if not exponent[1]:
                 return self.power(self._make(libmp.mpf_neg(base)), y)

@@ -6,7 +6,7 @@ Towards a difficult end, and over a long range, panels are logarithmic in the di
 ever faster, which resolves algebraic singularities and tails at any scale.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -14,11 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .numpy_special import Floats
-
-Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
-ArrayFunction = Callable[..., Sequence[Any]]
+from .numpy_special import ArrayFunction, Flags, Floats, Indices
 
 _EPSILON = 2.0**-52
 _BATCH = 2048  # items, and panels, in one step: this bounds the memory of nested calls

@@ -1,6 +1,6 @@
 """Special functions on arrays. Each value is accurate or NaN."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,9 @@ import scipy.special
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+ArrayFunction = Callable[..., Sequence[Any]]
 
 
 def _by_cases(
