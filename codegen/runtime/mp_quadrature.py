@@ -125,6 +125,22 @@ class _Quadrature:
         self.rest = [NOTHING] * len(tallies)
         self.total = [tally.mass for tally in tallies]
 
+    def _at(self, u: Any) -> list[Any]:
+        return [self.ar._raw(value) for value in self.f(self.ar._make(u))]
+
+    def _at_end(self, p: _Panel, which: int) -> list[Any]:
+        """Step off an end if there may be a jump there, or if there is a 0/0."""
+        u = p.ends[which]
+        last_place = size_of(u) - self.ar.bits
+        if not u[1] or size_of(p.length) < last_place + 24:
+            return self._at(u)
+        if p.start != libmp.fzero or (which and p.step):
+            row = self._at(u)
+            if all(size_of(row[k]) < UNBOUNDED for k in self.open):
+                return row
+        inward = -p.direction if which else p.direction
+        return self._at(libmp.mpf_add(u, libmp.from_man_exp(inward, last_place + 1)))
+
     def _sample(self, p: _Panel) -> None:
         """Double the number of points of a panel."""
         bits, mul, add = self.bits, libmp.mpf_mul, libmp.mpf_add
@@ -143,14 +159,9 @@ class _Quadrature:
         points = [move(p.anchor, d) for d in distances] if p.anchor[1] else distances
         if p.n == 8:
             p.ends = points[0], points[-1]
-            if size_of(p.length) > size_of(points[-1]) - self.ar.bits + 24:
-                # Step off the ends, where a jump takes the value of its other side.
-                for j, sign in ((0, p.direction), (-1, -p.direction)):
-                    if p.start == libmp.fzero and (j == 0 or not p.step) and points[j][1]:
-                        shift = libmp.from_man_exp(sign, size_of(points[j]) + 1 - self.ar.bits)
-                        points[j] = add(points[j], shift)
-        make, raw = self.ar._make, self.ar._raw
-        fresh = [[raw(value) for value in self.f(make(u))] for u in points]
+            fresh = [self._at_end(p, 0), *map(self._at, points[1:-1]), self._at_end(p, 1)]
+        else:
+            fresh = [self._at(u) for u in points]
         if p.octaves:
             fresh = [[mul(y, node[1]) for y in row] for row, node in zip(fresh, nodes, strict=True)]
         self.budget -= len(fresh)
@@ -173,7 +184,7 @@ class _Quadrature:
             column[0], sizes[0] = column[1], sizes[1]
         top = max(sizes)
         if top == UNBOUNDED:
-            if min(sizes) < UNBOUNDED and p.strikes < 6:
+            if min(sizes) < UNBOUNDED and p.strikes < 8:
                 p.error[k], p.broken = UNBOUNDED, True
             else:
                 inner = self.ar._make(p.ends[p.direction < 0])
@@ -199,10 +210,11 @@ class _Quadrature:
             # The second of nine nodes lies at 1/26 of the length: is u * f(u) shrinking?
             inner, outer = (abs(self.ar._make(column[j])) for j in (p.n // 8, -1))
             p.error[k] = p.mass[k] + 7 if inner <= 25 * outer else UNBOUNDED
-        elif touching and p.anchor[1] and scale > size_of(p.anchor) - 30:
-            # However small, a spike at the end of a piece may be the foot of a narrow peak.
-            spike = sizes[0] > sizes[1] + 10 or (not p.step and sizes[-1] > sizes[-2] + 10)
-            if spike:
+        elif touching and p.error[k] > p.mass[k] - 10 and scale > size_of(p.anchor) - 30:
+            # However small, a steep rise towards the end of a piece may be the foot of a peak.
+            nine = sizes[:: p.n // 8]
+            ends = (nine[:2] if p.anchor[1] else []) + ([] if p.step else nine[7:])
+            if max(ends, default=NOTHING) > nine[4] + 10:
                 p.error[k] = UNBOUNDED
 
     def _add(self, *panels: _Panel) -> None:

@@ -145,6 +145,14 @@ def _split_panels(panels: Floats) -> Floats:
     return np.stack([near, far], axis=2).reshape(10, -1)
 
 
+def _has_spike(panels: Floats, sizes: Floats) -> Flags:
+    """However small, a steep rise towards the end of a piece may be the foot of a narrow peak."""
+    bar = 1e3 * sizes[:, 4]
+    near = (panels[_ANCHOR] > 0) & (sizes[:, 0] + sizes[:, 1] > bar)
+    far = (panels[_RATIO] == 1) & (sizes[:, 8] + sizes[:, 7] > bar)
+    return np.asarray((near | far) & (panels[_START] == 0) & (panels[_STOP] > 1e-9 * panels[_ANCHOR]))
+
+
 class _Integration:
     """Integrals over parts of [0, inf) for one batch of items; arrays are [component, item].
 
@@ -159,9 +167,9 @@ class _Integration:
         self.scale = known  # the mass found up to each item's end, which sets the tolerance
         self.bits = 1 << np.arange(bodies.width)[:, None]
         panels = _first_panels(bodies, lo, hi)
-        self.remote = np.full(lo.size, np.inf)
+        remote = np.full(lo.size, np.inf)
         tails = panels[:, panels[_LIMIT] == np.inf]
-        self.remote[tails[_ITEM].astype(np.intp)] = 1e15 * tails[_START]
+        remote[tails[_ITEM].astype(np.intp)] = 1e15 * tails[_START]
         spent, stack = np.zeros(lo.size, dtype=np.intp), [panels]
         while stack:
             panels = stack.pop()
@@ -180,6 +188,12 @@ class _Integration:
             keep = wanted.any(axis=0) & (panels[_STOP] > panels[_START])
             if keep.any():
                 stack.append(self._step(panels[:, keep], wanted[:, keep]))
+        # A tail that drops to 0 abruptly, far from every known scale, has overflowed inside.
+        for k, alive in enumerate(self.alive):
+            if (item := np.flatnonzero(alive > remote)).size:
+                u = alive[None, item] * (1 - 1e-9)
+                abrupt = abs(bodies(u, item)[k, 0]) * u[0] > 1e-9 * self.scale[k, item]
+                self.hole[k, item[abrupt]] = 0
 
     @staticmethod
     def _record(how: np.ufunc, target: Floats, where: Flags, item: Indices, values: Any) -> None:
@@ -219,7 +233,8 @@ class _Integration:
         self._record(np.maximum, self.alive, matters, item, outer)
         following = self._march(panels[:, marching], sizes, wanted[:, marching])
         panels[_OPEN] = (unfinished * self.bits).sum(axis=0)
-        panels[_STRIKES] += struck
+        # Next to 0 the scale may be far smaller, so splitting there is not counted.
+        panels[_STRIKES] += struck & ((panels[_ANCHOR] + panels[_START] > 0) | (outer < 1e-50))
         return np.hstack([_split_panels(panels[:, panels[_OPEN] > 0]), following])
 
     @staticmethod
@@ -238,7 +253,8 @@ class _Integration:
             span = np.log(stop[wide] / start[wide])
             d[:, wide] = start[wide] * np.exp(span * nodes[:, None])
             jacobian[:, wide] = span * d[:, wide]
-        u = anchor + direction * d
+        least = _EPSILON * anchor
+        u = anchor + direction * np.maximum(d, np.where(length < 2 * least, 0, least))
         if ends:  # step off the ends, where a jump takes the value of its other side
             u[-1] = anchor + direction * stop
             u[0] += direction * np.minimum(2 * _EPSILON * u[0], length / 64)
@@ -254,13 +270,13 @@ class _Integration:
         known, at_origin = self.scale[:, item], u[0] == 0
         singular = at_origin & ~np.isfinite(values[:, 0])
         values[:, 0] = np.where(singular, values[:, 1], values[:, 0])
-        end, second, penultimate, last = (abs(values[:, j]) for j in (0, 1, -2, -1))
+        
         rule, weighted = _clenshaw_curtis(n)[1], values * jacobian
         sums = np.einsum("rj,kjp->rkp", rule, weighted)
         mass, error = np.einsum("j,kjp->kp", rule[0], abs(weighted)), abs(sums[1:]).sum(axis=0)
         broken = pending & ~np.isfinite(mass + error)
         if singular.any():
-            shrinking = second * u[1] <= 0.95 * last * length
+            shrinking = abs(values[:, 1]) * u[1] <= 0.95 * abs(values[:, -1]) * length
             error = np.where(singular, np.where(shrinking, 100 * mass, np.inf), error)
 
         tiny = (length <= 16 * _EPSILON * outer) | (outer < 1e-290)
@@ -270,9 +286,9 @@ class _Integration:
         if n > 8:  # the rounding of the nodes alone moves the integral this far
             steps = abs(np.diff(values, axis=1)) * np.minimum(u[1:], u[:-1])
             allowed += np.minimum(2 * _EPSILON * steps.sum(axis=1), 1e-11 * mass + 1e-14 * known)
-        # However small, a spike at the end of a piece may be the foot of a narrow peak.
-        spike = (end > 1e3 * second) | ((last > 1e3 * penultimate) & (panels[_RATIO] == 1))
-        spike &= (panels[_START] == 0) & ~at_origin & (length > 1e-9 * outer) & (error > own)
+        spike = (error <= allowed) & (error > np.maximum(own, 1e-3 * mass))
+        if spike.any():
+            spike &= _has_spike(panels, abs(values[:, :: n // 8]))
         # Where nothing is found, look for a smaller scale.
         blank = at_origin & (known + mass == 0) & (length > 1e-50)
         judged = pending & ~(broken | spike | blank)
@@ -281,14 +297,11 @@ class _Integration:
         self._record(np.add, self.mass, good, item, mass)
 
         lost = judged & ~good & tiny & (singular | (n == 32))
-        # A tail that drops to 0 abruptly, far from every known scale, has overflowed inside.
-        remote = (outer > self.remote[item]) & (length < 1e-6 * outer)
-        lost |= good & remote & (last == 0) & (end * outer > 1e-9 * known)
         self._record(np.minimum, self.hole, lost, item, 0)
         done = good | lost
         if broken.any():
             finite = np.isfinite(values)
-            dropped = broken & (~finite.any(axis=1) | (panels[_STRIKES] >= 6))
+            dropped = broken & (~finite.any(axis=1) | (panels[_STRIKES] >= 8))
             overflow = np.isinf(values).any(axis=1) | finite.all(axis=1)
             start = np.where(overflow, 0, np.minimum(u[0], u[-1]))
             self._record(np.minimum, self.hole, dropped, item, start)

@@ -121,6 +121,17 @@ def _gamma_lower_share(a: Floats, x: Floats) -> Floats:
     return _gamma_density(a, x) * x * _gamma_series(a, x)
 
 
+def _gamma_upper_share(a: Floats, x: Floats) -> Floats:
+    """Q(a, x) outside the tail."""
+    return _by_cases(
+        (a, x),
+        lambda a, x: [
+            ((a >= 0.2) & (x < a + 1), lambda a, x: 1 - _gamma_lower_share(a, x)),
+            (True, scipy.special.gammaincc),
+        ],
+    )
+
+
 def _outside_gamma_domain(a: Floats, x: Floats) -> tuple[Any, Callable[[Floats, Floats], Any]]:
     return ~((a > 0) & (a < np.inf) & (x >= 0)), lambda a, x: np.nan
 
@@ -170,7 +181,7 @@ def upper_gamma(a: ArrayLike, x: ArrayLike) -> Floats:
                 np.where(a > 0, _in_gamma_tail(a, x), x >= 1),
                 lambda a, x: _gamma_kernel(a, x) * _gamma_fraction(a, x),
             ),
-            (a > 0, lambda a, x: scipy.special.gammaincc(a, x) * gamma(a)),
+            (a > 0, lambda a, x: _gamma_upper_share(a, x) * gamma(a)),
             (True, _upper_gamma_nonpositive),
         ],
     )
@@ -191,7 +202,7 @@ def gamma_cumhaz(a: ArrayLike, x: ArrayLike) -> Floats:
                 np.where(a < 1, x**a < 0.5, x < a + 1),
                 lambda a, x: -np.log1p(-_gamma_lower_share(a, x)),
             ),
-            (True, lambda a, x: -np.log(scipy.special.gammaincc(a, x))),
+            (True, lambda a, x: -np.log(_gamma_upper_share(a, x))),
         ],
     )
 
@@ -213,7 +224,7 @@ def gamma_hazard(a: ArrayLike, x: ArrayLike) -> Floats:
             (x == 0, lambda a, x: np.where(a < 1, np.inf, 0)),
             ((a <= 20) & (a == np.floor(a)) & (x > 1e-14), _erlang_hazard),
             (_in_gamma_tail(a, x), lambda a, x: 1 / (x * _gamma_fraction(a, x))),
-            (True, lambda a, x: _gamma_density(a, x) / scipy.special.gammaincc(a, x)),
+            (True, lambda a, x: _gamma_density(a, x) / _gamma_upper_share(a, x)),
         ],
     )
 

@@ -33,6 +33,10 @@ typedef struct {
     rk_tally tallies[RK_TRACK_POINTS][RK_MAX_WIDTH];
 } rk_track;
 
+/* Unlike fmin and fmax, these compile to one instruction. */
+static inline double rk_least(double a, double b) { return a < b ? a : b; }
+static inline double rk_most(double a, double b) { return a > b ? a : b; }
+
 static inline void rk_track_reset(rk_track *track) { track->count = 0; }
 
 static inline void rk_tally_clear(rk_tally *tally, int width, double lo)
@@ -108,7 +112,7 @@ static inline double rk_next_landmark(const rk_body *body, double side, double a
 typedef struct {
     const rk_body *body;
     rk_tally *tally;
-    double side, remote;
+    double side;
     long budget;
     double u[33], jacobian[33], values[33][RK_MAX_WIDTH];
 } rk_run;
@@ -121,24 +125,29 @@ typedef struct {
     int depth, strikes;
 } rk_panel;
 
+static const double rk_nodes[33] = {
+    0.0, 0.002407636663901557, 0.009607359798384776, 0.021529832133895567,
+    0.038060233744356624, 0.05903936782582248, 0.08426519384872738, 0.11349477331863152,
+    0.14644660940672624, 0.18280335791817726, 0.22221488349019888, 0.26430163158700115,
+    0.30865828381745514, 0.3548576613727688, 0.40245483899193585, 0.4509914298352197, 0.5,
+    0.5490085701647803, 0.5975451610080641, 0.6451423386272311, 0.6913417161825449,
+    0.7356983684129988, 0.7777851165098011, 0.8171966420818227, 0.8535533905932737,
+    0.8865052266813684, 0.9157348061512727, 0.9409606321741775, 0.9619397662556434,
+    0.9784701678661044, 0.9903926402016152, 0.9975923633360985, 1.0};
+
 static inline void rk_panel_sample(rk_run *run, const rk_panel *p, int first, int stride)
 {
-    static const double nodes[33] = {
-        0.0, 0.002407636663901557, 0.009607359798384776, 0.021529832133895567,
-        0.038060233744356624, 0.05903936782582248, 0.08426519384872738, 0.11349477331863152,
-        0.14644660940672624, 0.18280335791817726, 0.22221488349019888, 0.26430163158700115,
-        0.30865828381745514, 0.3548576613727688, 0.40245483899193585, 0.4509914298352197, 0.5,
-        0.5490085701647803, 0.5975451610080641, 0.6451423386272311, 0.6913417161825449,
-        0.7356983684129988, 0.7777851165098011, 0.8171966420818227, 0.8535533905932737,
-        0.8865052266813684, 0.9157348061512727, 0.9409606321741775, 0.9619397662556434,
-        0.9784701678661044, 0.9903926402016152, 0.9975923633360985, 1.0};
-    double length = p->to - p->from, span = p->from > 0 && length > 2 * p->from ? log(p->to / p->from) : 0;
+    double length = p->to - p->from, least = DBL_EPSILON * p->anchor;
+    double span = p->from > 0 && length > 2 * p->from ? log(p->to / p->from) : 0;
+    if (length < 2 * least) least = 0;
     for (int j = first; j <= 32; j += stride) {
-        double d = span == 0 ? p->from + length * nodes[j] : j == 32 ? p->to : p->from * exp(span * nodes[j]);
+        double d = p->from + length * rk_nodes[j];
+        if (span > 0) d = j == 32 ? p->to : p->from * exp(span * rk_nodes[j]);
         run->jacobian[j] = span == 0 ? length : span * d;
-        double u = p->anchor + p->direction * d;
+        double u = p->anchor + p->direction * (d > least ? d : least);
         /* Step off the ends, where a jump takes the value of its other side. */
-        if (j % 32 == 0) u += (j ? -1 : 1) * p->direction * fmin(2 * DBL_EPSILON * u, length / 64);
+        if (j % 32 == 0)
+            u += (j ? -1 : 1) * p->direction * rk_least(2 * DBL_EPSILON * u, length / 64);
         run->u[j] = u;
         run->body->f(run->side * u, run->body->captured, run->body->work, run->values[j]);
         run->budget--;
@@ -169,18 +178,9 @@ static inline rk_estimate rk_panel_rule(const rk_run *run, int k, int n)
         0.027277508151990155, 0.023131381418875874, 0.018797170957023605, 0.014228958338616845,
         0.009617122566340574, 0.0046965989814775075, 0.0004887585532746823};
     const double *weight = weights + (n == 8 ? 0 : n == 16 ? 9 : 26);
-    static const double nodes[33] = {
-        0.0, 0.002407636663901557, 0.009607359798384776, 0.021529832133895567,
-        0.038060233744356624, 0.05903936782582248, 0.08426519384872738, 0.11349477331863152,
-        0.14644660940672624, 0.18280335791817726, 0.22221488349019888, 0.26430163158700115,
-        0.30865828381745514, 0.3548576613727688, 0.40245483899193585, 0.4509914298352197, 0.5,
-        0.5490085701647803, 0.5975451610080641, 0.6451423386272311, 0.6913417161825449,
-        0.7356983684129988, 0.7777851165098011, 0.8171966420818227, 0.8535533905932737,
-        0.8865052266813684, 0.9157348061512727, 0.9409606321741775, 0.9619397662556434,
-        0.9784701678661044, 0.9903926402016152, 0.9975923633360985, 1.0};
     double value = 0, mass = 0, c0 = 0, c1 = 0, c2 = 0, sign = 1;
     for (int i = 0, j = 0, stride = 32 / n; i <= n; i++, j += stride, sign = -sign) {
-        double y = run->values[j][k] * run->jacobian[j], x = 1 - 2 * nodes[j];
+        double y = run->values[j][k] * run->jacobian[j], x = 1 - 2 * rk_nodes[j];
         value += weight[i] * y;
         mass += weight[i] * fabs(y);
         y *= j % 32 ? sign : sign / 2;
@@ -196,7 +196,7 @@ static inline double rk_panel_noise(const rk_run *run, int k, int stride)
 {
     double noise = 0;
     for (int j = stride; j <= 32; j += stride)
-        noise += fabs(run->values[j][k] - run->values[j - stride][k]) * fmin(run->u[j], run->u[j - stride]);
+        noise += fabs(run->values[j][k] - run->values[j - stride][k]) * rk_least(run->u[j], run->u[j - stride]);
     return 2 * DBL_EPSILON * noise;
 }
 
@@ -210,10 +210,19 @@ static inline int rk_panel_abandon(rk_run *run, const rk_panel *p, int k, int st
         finite += isfinite(run->values[j][k]) != 0;
         infinite += isinf(run->values[j][k]) != 0;
     }
-    if (finite && p->strikes < 6) return 0;
-    double start = infinite || finite > 32 / stride ? 0 : fmin(run->u[0], run->u[32]);
+    if (finite && p->strikes < 8) return 0;
+    double start = infinite || finite > 32 / stride ? 0 : rk_least(run->u[0], run->u[32]);
     run->tally[k].hole = fmin(run->tally[k].hole, start);
     return 1;
+}
+
+/* However small, a steep rise towards the end of a piece may be the foot of a narrow peak. */
+static inline int rk_panel_has_spike(const rk_run *run, const rk_panel *p, int k)
+{
+    if (p->from > 0 || p->to <= 1e-9 * p->anchor) return 0;
+    double bar = 1e3 * fabs(run->values[16][k]);
+    if (p->anchor > 0 && fabs(run->values[0][k]) + fabs(run->values[4][k]) > bar) return 1;
+    return p->ratio == 1 && fabs(run->values[32][k]) + fabs(run->values[28][k]) > bar;
 }
 
 enum { RK_DONE, RK_REFINE, RK_SPLIT, RK_STRIKE };
@@ -223,12 +232,12 @@ static inline int rk_panel_judge(rk_run *run, const rk_panel *p, int k, int n)
 {
     rk_tally *tally = run->tally + k;
     int stride = 32 / n, at_origin = run->u[0] == 0;
-    double end = run->values[0][k], next = run->values[stride][k], last = run->values[32][k];
-    int singular = at_origin && !isfinite(end);
+    double next = run->values[stride][k], last = run->values[32][k];
+    int singular = at_origin && !isfinite(run->values[0][k]);
     if (singular) run->values[0][k] = next;
     rk_estimate e = rk_panel_rule(run, k, n);
     if (!isfinite(e.mass + e.error)) return rk_panel_abandon(run, p, k, stride) ? RK_DONE : RK_STRIKE;
-    double length = p->to - p->from, outer = fmax(run->u[0], run->u[32]), total = tally->mass + e.mass;
+    double length = p->to - p->from, outer = rk_most(run->u[0], run->u[32]), total = tally->mass + e.mass;
     if (at_origin && total == 0 && length > 1e-50) return RK_SPLIT; /* look for a smaller scale */
     if (singular) {
         int shrinking = fabs(next) * run->u[stride] <= 0.95 * fabs(last) * length;
@@ -237,10 +246,6 @@ static inline int rk_panel_judge(rk_run *run, const rk_panel *p, int k, int n)
     double own = (n < 32 ? 2e-14 : p->depth < 4 ? 1e-13 : 4e-13) * e.mass + 1e-322 * length;
     if (e.error > own) {
         int tiny = length <= 16 * DBL_EPSILON * outer || outer < 1e-290;
-        /* However small, a spike at the end of a piece may be the foot of a narrow peak. */
-        int spike = p->from == 0 && !at_origin && length > 1e-9 * outer &&
-                    (fabs(end) > 1e3 * fabs(next) || fabs(last) > 1e3 * fabs(run->values[32 - stride][k]));
-        if (spike && e.error > 1e-3 * e.mass && (p->ratio == 1 || fabs(end) > fabs(last))) return RK_SPLIT;
         double allowed = own + (tiny ? 1e-12 : 2e-16) * tally->mass;
         if (e.error > allowed && n > 8)
             allowed += fmin(rk_panel_noise(run, k, stride), 1e-11 * e.mass + 1e-14 * tally->mass);
@@ -253,12 +258,10 @@ static inline int rk_panel_judge(rk_run *run, const rk_panel *p, int k, int n)
                                    : e.error * (e.error / e.mass) < 1e4 * allowed;
             return n < 32 && !singular && (promising || tiny) ? RK_REFINE : RK_SPLIT;
         }
+        if (e.error > 1e-3 * e.mass && rk_panel_has_spike(run, p, k)) return RK_SPLIT;
     }
     rk_tally_add(tally, e.value, e.mass);
     if (e.mass * (outer / length) > 1e-16 * total && outer > tally->alive) tally->alive = outer;
-    /* A tail that drops to 0 abruptly, far from every known scale, has overflowed inside. */
-    if (outer > run->remote && last == 0 && length < 1e-6 * outer && fabs(end) * outer > 1e-9 * total)
-        tally->hole = 0;
     return RK_DONE;
 }
 
@@ -302,7 +305,7 @@ static inline void rk_panel_integrate(rk_run *run, rk_panel p, double *rest)
         tilt += fabs(run->values[32 - j][lead]) * run->jacobian[32 - j] - fabs(run->values[j][lead]) * run->jacobian[j];
     int far_first = tilt > 0;
     p.depth++;
-    p.strikes += struck;
+    p.strikes += struck && (run->u[0] > 0 || p.to < 1e-50); /* the scale may be far smaller */
     rk_panel near = p, far = p;
     if (p.ratio == 1) { /* a whole piece: each half gets its own end as anchor */
         far.anchor = p.anchor + p.to;
@@ -324,8 +327,7 @@ static inline void rk_panel_integrate(rk_run *run, rk_panel p, double *rest)
 /* Cover [from, limit] with ever longer panels; an infinite range, until the rest is negligible. */
 static inline void rk_march(rk_run *run, double from, double limit, unsigned open)
 {
-    double rest[RK_MAX_WIDTH] = {0};
-    if (isinf(limit)) run->remote = 1e15 * from;
+    double rest[RK_MAX_WIDTH] = {0}, remote = 1e15 * from;
     for (double ratio = 4; open && from < limit; ratio = rk_next_ratio(ratio)) {
         double to = fmin(from * ratio, limit);
         rk_panel_integrate(run, (rk_panel){0, 1, from, to, 0, open, 0, 0}, rest);
@@ -339,6 +341,13 @@ static inline void rk_march(rk_run *run, double from, double limit, unsigned ope
             if (ended || isnan(rest[k]) || rk_tally_failed(tally)) open &= ~(1u << k);
         }
     }
+    /* A tail that drops to 0 abruptly, far from every known scale, has overflowed inside. */
+    for (int k = 0; isinf(limit) && k < run->body->width; k++) {
+        double u = run->tally[k].alive * (1 - 1e-9);
+        if (u < remote || rk_tally_failed(run->tally + k)) continue;
+        run->body->f(run->side * u, run->body->captured, run->body->work, rest);
+        if (fabs(rest[k]) * u > 1e-9 * run->tally[k].mass) run->tally[k].hole = 0;
+    }
 }
 
 /* Add the integral of f(side * u) over [lo, hi], where 0 <= lo, to the tallies. */
@@ -348,8 +357,7 @@ static inline void rk_accumulate(const rk_body *body, double side, double lo, do
     run.body = body;
     run.tally = tally;
     run.side = side;
-    run.remote = INFINITY;
-    run.budget = 1000000;
+    run.budget = 600000;
     unsigned all = (1u << body->width) - 1;
     for (double a = lo, b; a < hi; a = b) {
         b = rk_next_landmark(body, side, a, hi);
@@ -390,7 +398,7 @@ static inline void rk_integrate(const rk_body *body, double lo, double hi, rk_tr
     int valid = rk_body_fits(body) && !isnan(lo) && !isnan(hi);
     for (int k = 0; k < body->width; k++) out[k] = valid ? 0 : NAN;
     if (!valid || lo == hi) return;
-    double a = fmin(lo, hi), b = fmax(lo, hi);
+    double a = rk_least(lo, hi), b = rk_most(lo, hi);
     if (b > 0) rk_integrate_side(body, 1, a > 0 ? a : 0, b, lo < hi ? track : NULL, out);
     if (a < 0) rk_integrate_side(body, -1, b < 0 ? -b : 0, -a, NULL, out);
     for (int k = 0; hi < lo && k < body->width; k++) out[k] = -out[k];
