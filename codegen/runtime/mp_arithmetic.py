@@ -92,7 +92,12 @@ class Arithmetic(Functions):
         below = afresh(lo, self.zero) if lo < 0 else [self.zero] * width
         lo = max(lo, self.zero)
         track = self._track(f, "integral", lo, captured, carried)
-        start, tallies = track.recall(hi) or (
+        known = track.recall(hi)
+        if known and any(self.context.isnan(integral_value(self, tally)) for tally in known[1]):
+            # Noise that spoilt a short range may not spoil a longer one: retry at each doubling.
+            doubled = size_of((hi - lo)._mpf_) > size_of((known[0] - lo)._mpf_)
+            known = None if doubled else known
+        start, tallies = known or (
             lo,
             [Tally(self.zero, NOTHING, lo, self.inf) for _ in range(width)],
         )

@@ -118,7 +118,8 @@ class _Quadrature:
         self.wanted = int(ar.digits * math.log2(10)) + 4
         self.most_points = 1 << max(5, round(math.log2(self.wanted / 1.3)))
         self.reach = 1100 + 24 * self.wanted  # octaves that a tail or a singular end may span
-        self.budget = _EVALUATION_BUDGET
+        self.evaluations = 0
+        self.spent = [0] * len(tallies)  # evaluations on behalf of each component
         self.open = [k for k, tally in enumerate(tallies) if tally.hole > tally.alive]
         self.panels: list[_Panel] = []
         self.tail: tuple[Any, int] | None = None  # where the unexplored tail starts; next octaves
@@ -164,7 +165,7 @@ class _Quadrature:
             fresh = [self._at(u) for u in points]
         if p.octaves:
             fresh = [[mul(y, node[1]) for y in row] for row, node in zip(fresh, nodes, strict=True)]
-        self.budget -= len(fresh)
+        self.evaluations += len(fresh)
         if p.samples:
             merged = p.samples + fresh
             merged[::2], merged[1::2] = p.samples, fresh
@@ -272,6 +273,10 @@ class _Quadrature:
         if promising:
             self._add(p)
             return
+        # Splitting does not cure noise, so what looks like noise spends the budget faster.
+        for k in components:
+            if p.n > 8 and p.earlier[k] - 2 < p.error[k] < p.mass[k] - self.wanted // 3:
+                self.spent[k] += 400
         scale = size_of(p.length)
         if at_end:
             lost = scale < min(size_of(p.anchor) if p.anchor[1] else 0, 0) - self.reach
@@ -344,15 +349,18 @@ class _Quadrature:
                 tail.append(k)
         if not needs and not tail:
             return False
-        self.budget -= len(self.panels) // 64
         before = self.panels
         self.panels = [p for i, p in enumerate(before) if i not in needs]
         for i, components in needs.items():
-            if self.budget < 0:
-                self._fail(components)
+            self._fail([k for k in components if self.spent[k] > _EVALUATION_BUDGET])
+            components = [k for k in components if self.spent[k] <= _EVALUATION_BUDGET]
+            if not components:
                 self.panels.append(before[i])
-            else:
-                self._improve(before[i], components)
+                continue
+            self.evaluations = len(before) // (64 * len(needs))  # the cost of the round itself
+            self._improve(before[i], components)
+            for k in components:
+                self.spent[k] += self.evaluations
         if tail and self.tail:
             if size_of(self.tail[0]) > self.reach:
                 self._fail(tail)

@@ -145,12 +145,25 @@ def _split_panels(panels: Floats) -> Floats:
     return np.stack([near, far], axis=2).reshape(10, -1)
 
 
+def _take_batch(tables: list[Floats]) -> Floats:
+    """The oldest panels, whose mass sets the tolerance; or the newest, if memory is filling up."""
+    end = 0 if sum(table.shape[1] for table in tables) < 64 * _BATCH else -1
+    panels = tables.pop(end)
+    while tables and panels.shape[1] < _BATCH:
+        panels = np.hstack([panels, tables.pop(end)])
+    if panels.shape[1] > _BATCH:
+        tables.insert(len(tables) if end else 0, panels[:, _BATCH:])
+    return panels[:, :_BATCH]
+
+
 def _has_spike(panels: Floats, sizes: Floats) -> Flags:
     """However small, a steep rise towards the end of a piece may be the foot of a narrow peak."""
     bar = 1e3 * sizes[:, 4]
     near = (panels[_ANCHOR] > 0) & (sizes[:, 0] + sizes[:, 1] > bar)
     far = (panels[_RATIO] == 1) & (sizes[:, 8] + sizes[:, 7] > bar)
-    return np.asarray((near | far) & (panels[_START] == 0) & (panels[_STOP] > 1e-9 * panels[_ANCHOR]))
+    return np.asarray(
+        (near | far) & (panels[_START] == 0) & (panels[_STOP] > 1e-9 * panels[_ANCHOR])
+    )
 
 
 class _Integration:
@@ -170,24 +183,22 @@ class _Integration:
         remote = np.full(lo.size, np.inf)
         tails = panels[:, panels[_LIMIT] == np.inf]
         remote[tails[_ITEM].astype(np.intp)] = 1e15 * tails[_START]
-        spent, stack = np.zeros(lo.size, dtype=np.intp), [panels]
-        while stack:
-            panels = stack.pop()
-            while stack and panels.shape[1] < _BATCH:
-                panels = np.hstack([stack.pop(), panels])
-            if panels.shape[1] > _BATCH:
-                stack.append(panels[:, :-_BATCH])
-                panels = panels[:, -_BATCH:]
+        self.spent, waiting = np.zeros(self.mass.shape), [panels]
+        while waiting:
+            panels = _take_batch(waiting)
             item = panels[_ITEM].astype(np.intp)
-            spent += np.bincount(item, minlength=lo.size)
+
             wanted = (panels[_OPEN].astype(np.intp) & self.bits) > 0
-            self._record(np.minimum, self.hole, wanted & (spent[item] > _PANEL_BUDGET), item, 0)
+            self._record(np.add, self.spent, wanted, item, 1.0)
+            self._record(
+                np.minimum, self.hole, wanted & (self.spent[:, item] > _PANEL_BUDGET), item, 0
+            )
             failed = self.hole <= self.alive
             if failed.any():
                 wanted &= ~along_chains(np.logical_or, failed, follows)[:, item]
             keep = wanted.any(axis=0) & (panels[_STOP] > panels[_START])
             if keep.any():
-                stack.append(self._step(panels[:, keep], wanted[:, keep]))
+                waiting.append(self._step(panels[:, keep], wanted[:, keep]))
         # A tail that drops to 0 abruptly, far from every known scale, has overflowed inside.
         for k, alive in enumerate(self.alive):
             if (item := np.flatnonzero(alive > remote)).size:
@@ -211,17 +222,22 @@ class _Integration:
         sizes = abs(values[:, :, marching]) * u[:, marching]
         unfinished, struck = wanted.copy(), np.zeros(item.size, dtype=bool)
         found, active, pending = np.zeros(wanted.shape), np.arange(item.size), wanted
+        earlier = np.full(wanted.shape, np.inf)
         for n in (8, 16, 32):
-            done, pending, broken, mass = self._judge(
-                panels[:, active], u, jacobian, values, pending
+            judged = pending
+            done, pending, broken, mass, error = self._judge(
+                panels[:, active], u, jacobian, values, judged
             )
+            # Splitting does not cure noise, so what looks like noise spends the budget faster.
+            stalled = judged & ~done & ~pending & (error < 1e-4) & (error > earlier / 4)
+            self._record(np.add, self.spent, stalled, item[active], 32.0)
             unfinished[:, active] &= ~done
             struck[active] |= broken
             found[:, active] += mass
             again = pending.any(axis=0)
             if not again.any():
                 break
-            active, pending = active[again], pending[:, again]
+            active, pending, earlier = active[again], pending[:, again], error[:, again]
             new = self._nodes(panels[:, active], _clenshaw_curtis(2 * n)[0][1::2], ends=False)
             fresh = self.bodies(new[0], item[active])
             u, jacobian, values = (
@@ -263,14 +279,17 @@ class _Integration:
 
     def _judge(
         self, panels: Floats, u: Floats, jacobian: Floats, values: Floats, pending: Flags
-    ) -> tuple[Flags, Flags, Flags, Floats]:
-        """Tally the good components. Returns: done, worth more points, not finite, mass added."""
+    ) -> tuple[Flags, Flags, Flags, Floats, Floats]:
+        """Tally the good components.
+
+        Returns: done, worth more points, not finite, the mass added, and the relative error.
+        """
         n, item = len(u) - 1, panels[_ITEM].astype(np.intp)
         length, outer = panels[_STOP] - panels[_START], np.maximum(u[0], u[-1])
         known, at_origin = self.scale[:, item], u[0] == 0
         singular = at_origin & ~np.isfinite(values[:, 0])
         values[:, 0] = np.where(singular, values[:, 1], values[:, 0])
-        
+
         rule, weighted = _clenshaw_curtis(n)[1], values * jacobian
         sums = np.einsum("rj,kjp->rkp", rule, weighted)
         mass, error = np.einsum("j,kjp->kp", rule[0], abs(weighted)), abs(sums[1:]).sum(axis=0)
@@ -311,7 +330,7 @@ class _Integration:
         else:
             promising = error * (error / mass) < 1e4 * allowed
         refine = judged & ~done & ~singular & (promising | tiny) & (n < 32)
-        return done, refine, broken.any(axis=0), np.where(good, mass, 0)
+        return done, refine, broken.any(axis=0), np.where(good, mass, 0), error / mass
 
     def _march(self, panels: Floats, sizes: Floats, wanted: Flags) -> Floats:
         """The next panels of long ranges; an infinite one ends where the rest is negligible."""
@@ -332,10 +351,14 @@ class _Integration:
 
 
 def _integrate_side(
-    bodies: Bodies, lo: Floats, hi: Floats, carried: bool, known: Floats
+    bodies: Bodies, lo: Floats, hi: Floats, carried: bool, known: Floats, retry: bool = False
 ) -> tuple[Floats, Floats]:
     order, follows = chain_items(bodies, lo, hi, carried)
-    hi = hi[order]
+    octave = np.floor(np.log2(hi - lo))[order]
+    nearby = octave == np.roll(octave, 1)
+    if retry:
+        follows &= nearby
+    given, hi = (lo, hi), hi[order]
     lo = np.where(follows, np.roll(hi, 1), lo[order])
     value, mass, alive, hole = np.empty((4, bodies.width, lo.size))
     reached = np.zeros((bodies.width, 1))
@@ -360,6 +383,14 @@ def _integrate_side(
     value[~np.isfinite(mass)] = np.nan
     result = np.empty((2, *value.shape))
     result[:, :, order] = value, mass
+    # Noise that spoilt a short range may not matter in a longer one: retry at each doubling.
+    spoilt = follows & ~nearby & np.roll(np.isnan(value).any(axis=0), 1)
+    if spoilt.any():
+        items = order[along_chains(np.logical_or, spoilt, follows)]
+        limits = given[0][items], given[1][items]
+        result[:, :, items] = _integrate_side(
+            bodies.take(items), *limits, True, known[:, items], True
+        )
     return result[0], result[1]
 
 

@@ -63,16 +63,9 @@ class _Summation:
         distant = np.where((marks > reach) & (marks < np.inf), np.floor(marks), np.nan)
         spent = 0
         while spent < budget and (active := np.flatnonzero(chosen & self.open.any(axis=0))).size:
-            left = (self.hi[active] - self.next[active]).max() + 1
-            count = int(
-                min(
-                    max(
-                        spent // 2, 1 if np.median(self.hi[active] - self.next[active]) < 1 else 16
-                    ),
-                    left,
-                    _TERMS_AT_ONCE,
-                )
-            )
+            left = self.hi[active] - self.next[active] + 1
+            least = min(np.median(left), 16)
+            count = int(min(max(spent // 2, least), left.max(), _TERMS_AT_ONCE))
             spent += count
             for items in _batches(active, count):
                 self._add_block(items, count)
@@ -88,7 +81,8 @@ class _Summation:
                         ended[:, probe] &= ~(sizes > 1e-17 * mass[:, None, probe]).any(axis=1)
                 failed = self.hole[:, items] <= np.maximum(alive, self.lo[items] - 1)
                 endless = (self.hi[items] > reach[items]) & (self.hole[:, items] < np.inf)
-                failed |= endless & (mass == 0)
+                failed = (failed | (endless & (mass == 0))) & self.open[:, items]
+                self.hole[:, items] = np.where(failed, -np.inf, self.hole[:, items])
                 self.open[:, items] &= ~(ended | failed | (n >= self.hi[items]))
 
     def _add_block(self, items: Indices, count: int) -> None:
@@ -126,7 +120,8 @@ class _Summation:
 def _edge_shares(cut: int, count: int) -> Floats:
     """Weights of the first terms that make up what the sum has over the integral from `cut`."""
     around = np.r_[1 - _EDGE_WEIGHTS[::-1], 0.5, _EDGE_WEIGHTS]
-    return np.r_[np.ones(cut - _EDGE_WEIGHTS.size), around, np.zeros(count)][:count, None]  # type: ignore[no-any-return]
+    shares = np.r_[np.ones(cut - _EDGE_WEIGHTS.size), around, np.zeros(count)]
+    return np.asarray(shares[:count, None])
 
 
 def _euler_maclaurin(
@@ -189,7 +184,7 @@ def _sum_side(bodies: Bodies, lo: Floats, hi: Floats, smooth: bool, carried: boo
     value[~np.isfinite(mass)] = np.nan
     result = np.empty_like(value)
     result[:, order] = value
-    return result  # type: ignore[no-any-return]
+    return np.asarray(result)
 
 
 def summation(

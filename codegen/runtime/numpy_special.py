@@ -241,7 +241,7 @@ def normal_hazard(z: ArrayLike) -> Floats:
     """phi(z) / Phi(-z)."""
     z = np.asarray(z, dtype=float)
     upper = np.sqrt(2 / np.pi) / scipy.special.erfcx(z / np.sqrt(2))
-    return np.where(z > 0, upper, _normal_density(z) / scipy.special.ndtr(-z))
+    return np.asarray(np.where(z > 0, upper, _normal_density(z) / scipy.special.ndtr(-z)))
 
 
 def normal_cumhaz(z: ArrayLike) -> Floats:
@@ -249,7 +249,7 @@ def normal_cumhaz(z: ArrayLike) -> Floats:
     z = np.asarray(z, dtype=float)
     mills = scipy.special.erfcx(abs(z) / np.sqrt(2)) / 2
     lower = -np.log1p(-_normal_density(z) * np.sqrt(2 * np.pi) * mills)
-    return np.where(z > 0, z / 2 * z - np.log(mills), lower)
+    return np.asarray(np.where(z > 0, z / 2 * z - np.log(mills), lower))
 
 
 def log_gamma(x: ArrayLike) -> Floats:

@@ -6,6 +6,7 @@
  * ever faster, which resolves algebraic singularities and tails at any scale. */
 
 enum { RK_MAX_WIDTH = 16, RK_MAX_LANDMARKS = 16, RK_MAX_CAPTURED = 48, RK_TRACK_POINTS = 40 };
+enum { RK_BUDGET = 600000 };
 
 typedef void (*rk_function)(double u, const double *captured, void *work, double *out);
 
@@ -113,7 +114,8 @@ typedef struct {
     const rk_body *body;
     rk_tally *tally;
     double side;
-    long budget;
+    long spent[RK_MAX_WIDTH];     /* evaluations on behalf of each component */
+    double earlier[RK_MAX_WIDTH]; /* the error with half as many points */
     double u[33], jacobian[33], values[33][RK_MAX_WIDTH];
 } rk_run;
 
@@ -150,7 +152,6 @@ static inline void rk_panel_sample(rk_run *run, const rk_panel *p, int first, in
             u += (j ? -1 : 1) * p->direction * rk_least(2 * DBL_EPSILON * u, length / 64);
         run->u[j] = u;
         run->body->f(run->side * u, run->body->captured, run->body->work, run->values[j]);
-        run->budget--;
     }
 }
 
@@ -196,7 +197,8 @@ static inline double rk_panel_noise(const rk_run *run, int k, int stride)
 {
     double noise = 0;
     for (int j = stride; j <= 32; j += stride)
-        noise += fabs(run->values[j][k] - run->values[j - stride][k]) * rk_least(run->u[j], run->u[j - stride]);
+        noise += fabs(run->values[j][k] - run->values[j - stride][k]) *
+                 rk_least(run->u[j], run->u[j - stride]);
     return 2 * DBL_EPSILON * noise;
 }
 
@@ -236,8 +238,10 @@ static inline int rk_panel_judge(rk_run *run, const rk_panel *p, int k, int n)
     int singular = at_origin && !isfinite(run->values[0][k]);
     if (singular) run->values[0][k] = next;
     rk_estimate e = rk_panel_rule(run, k, n);
-    if (!isfinite(e.mass + e.error)) return rk_panel_abandon(run, p, k, stride) ? RK_DONE : RK_STRIKE;
-    double length = p->to - p->from, outer = rk_most(run->u[0], run->u[32]), total = tally->mass + e.mass;
+    if (!isfinite(e.mass + e.error))
+        return rk_panel_abandon(run, p, k, stride) ? RK_DONE : RK_STRIKE;
+    double length = p->to - p->from, outer = rk_most(run->u[0], run->u[32]);
+    double total = tally->mass + e.mass;
     if (at_origin && total == 0 && length > 1e-50) return RK_SPLIT; /* look for a smaller scale */
     if (singular) {
         int shrinking = fabs(next) * run->u[stride] <= 0.95 * fabs(last) * length;
@@ -256,7 +260,12 @@ static inline int rk_panel_judge(rk_run *run, const rk_panel *p, int k, int n)
             }
             int promising = n == 8 ? e.error < 0.1 * e.mass || e.error < 1e6 * allowed
                                    : e.error * (e.error / e.mass) < 1e4 * allowed;
-            return n < 32 && !singular && (promising || tiny) ? RK_REFINE : RK_SPLIT;
+            /* Splitting does not cure noise, so what looks like noise spends the budget faster. */
+            int stalled = n > 8 && e.error < 1e-4 * e.mass && e.error > run->earlier[k] / 4;
+            run->earlier[k] = e.error;
+            if (n < 32 && !singular && (promising || tiny)) return RK_REFINE;
+            if (stalled || length < 1e-5 * outer) run->spent[k] += 800;
+            return RK_SPLIT;
         }
         if (e.error > 1e-3 * e.mass && rk_panel_has_spike(run, p, k)) return RK_SPLIT;
     }
@@ -272,7 +281,7 @@ static inline void rk_panel_integrate(rk_run *run, rk_panel p, double *rest)
 {
     int width = run->body->width, struck = 0, lead = 0;
     for (int k = 0; k < width; k++) {
-        if (run->budget < 0 && p.open >> k & 1) run->tally[k].hole = 0;
+        if (run->spent[k] > RK_BUDGET && p.open >> k & 1) run->tally[k].hole = 0;
         if (rk_tally_failed(run->tally + k)) p.open &= ~(1u << k);
     }
     if (!p.open || !(p.to > p.from)) return;
@@ -290,6 +299,7 @@ static inline void rk_panel_integrate(rk_run *run, rk_panel p, double *rest)
         if (n > 8) rk_panel_sample(run, &p, 32 / n, 64 / n);
         for (int k = 0; k < width; k++) {
             if (!(pending >> k & 1)) continue;
+            run->spent[k] += n == 8 ? 9 : n / 2;
             int verdict = rk_panel_judge(run, &p, k, n);
             if (verdict != RK_REFINE) pending &= ~(1u << k);
             if (verdict == RK_DONE) p.open &= ~(1u << k);
@@ -302,7 +312,8 @@ static inline void rk_panel_integrate(rk_run *run, rk_panel p, double *rest)
     while (!(p.open >> lead & 1)) lead++;
     double tilt = 0;
     for (int j = 0; j < 16; j += 4)
-        tilt += fabs(run->values[32 - j][lead]) * run->jacobian[32 - j] - fabs(run->values[j][lead]) * run->jacobian[j];
+        tilt += fabs(run->values[32 - j][lead]) * run->jacobian[32 - j] -
+                fabs(run->values[j][lead]) * run->jacobian[j];
     int far_first = tilt > 0;
     p.depth++;
     p.strikes += struck && (run->u[0] > 0 || p.to < 1e-50); /* the scale may be far smaller */
@@ -318,7 +329,8 @@ static inline void rk_panel_integrate(rk_run *run, rk_panel p, double *rest)
         near.ratio = rk_next_ratio(p.ratio);
         far_first = 1;
     } else {
-        near.to = far.from = p.to > 3 * p.from ? p.from * sqrt(p.to / p.from) : p.from + (p.to - p.from) / 2;
+        double middle = p.from + (p.to - p.from) / 2;
+        near.to = far.from = p.to > 3 * p.from ? p.from * sqrt(p.to / p.from) : middle;
     }
     rk_panel_integrate(run, far_first ? far : near, NULL);
     rk_panel_integrate(run, far_first ? near : far, NULL);
@@ -351,13 +363,14 @@ static inline void rk_march(rk_run *run, double from, double limit, unsigned ope
 }
 
 /* Add the integral of f(side * u) over [lo, hi], where 0 <= lo, to the tallies. */
-static inline void rk_accumulate(const rk_body *body, double side, double lo, double hi, rk_tally *tally)
+static inline void rk_accumulate(const rk_body *body, double side, double lo, double hi,
+                                 rk_tally *tally)
 {
     rk_run run;
     run.body = body;
     run.tally = tally;
     run.side = side;
-    run.budget = 600000;
+    memset(run.spent, 0, sizeof run.spent);
     unsigned all = (1u << body->width) - 1;
     for (double a = lo, b; a < hi; a = b) {
         b = rk_next_landmark(body, side, a, hi);
@@ -384,6 +397,10 @@ static inline void rk_integrate_side(const rk_body *body, double side, double lo
 {
     rk_tally tally[RK_MAX_WIDTH];
     int slot = track ? rk_track_recall(track, body, lo, hi, tally) : -1;
+    /* Noise that spoilt a short range may not matter in a longer one: retry at each doubling. */
+    for (int k = 0; slot >= 0 && k < body->width; k++)
+        if (isnan(rk_integral_value(tally + k)) && logb(hi - lo) > logb(track->at[slot] - lo))
+            slot = -1;
     if (slot < 0) rk_tally_clear(tally, body->width, lo);
     double from = slot < 0 ? lo : track->at[slot];
     if (from < hi) {
@@ -393,7 +410,8 @@ static inline void rk_integrate_side(const rk_body *body, double side, double lo
     for (int k = 0; k < body->width; k++) out[k] += rk_integral_value(tally + k);
 }
 
-static inline void rk_integrate(const rk_body *body, double lo, double hi, rk_track *track, double *out)
+static inline void rk_integrate(const rk_body *body, double lo, double hi, rk_track *track,
+                                double *out)
 {
     int valid = rk_body_fits(body) && !isnan(lo) && !isnan(hi);
     for (int k = 0; k < body->width; k++) out[k] = valid ? 0 : NAN;

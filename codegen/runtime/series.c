@@ -50,7 +50,8 @@ static inline unsigned rk_sum_directly(const rk_body *body, double side, double 
 {
     /* Every landmark within reach must be passed; those beyond it are only probed. */
     double reach = *next + RK_TERM_BUDGET / 2, passed = hi <= reach ? hi : lo;
-    for (double m = lo; (m = rk_next_landmark(body, side, m, hi)) < fmin(hi, reach);) passed = fmax(passed, m + 4);
+    for (double m = lo; (m = rk_next_landmark(body, side, m, hi)) < fmin(hi, reach);)
+        passed = fmax(passed, m + 4);
     while (open && *next <= stop) {
         double n = fmin(*next + 7 + floor(fmin((*next - lo) / 8, 1024)), fmin(stop, hi));
         rk_add_terms(body, side, lo, *next, n, open, tally);
@@ -73,7 +74,8 @@ static inline unsigned rk_sum_directly(const rk_body *body, double side, double 
 }
 
 /* Add the integral of f(side * u) over [a, b]. The mass so far sets its tolerance. */
-static inline void rk_add_integral(const rk_body *body, double side, double a, double b, rk_tally *tally)
+static inline void rk_add_integral(const rk_body *body, double side, double a, double b,
+                                   rk_tally *tally)
 {
     for (int half = 0; half < 2; half++) {
         double from = fmax(half ? -b : a, 0), to = half ? -a : b;
@@ -187,11 +189,14 @@ static inline void rk_sum_side(const rk_body *body, double side, double lo, doub
             if (open >> k & 1) tally[k].hole = -INFINITY;
         if (track) rk_track_store(track, body->width, hi, tally);
     }
-    for (int k = 0; k < body->width; k++)
-        out[k] += rk_sum_failed(tally + k) || !isfinite(tally[k].mass) ? NAN : tally[k].sum + tally[k].carry;
+    for (int k = 0; k < body->width; k++) {
+        int failed = rk_sum_failed(tally + k) || !isfinite(tally[k].mass);
+        out[k] += failed ? NAN : tally[k].sum + tally[k].carry;
+    }
 }
 
-static inline void rk_sum(const rk_body *body, double lo, double hi, int smooth, rk_track *track, double *out)
+static inline void rk_sum(const rk_body *body, double lo, double hi, int smooth, rk_track *track,
+                          double *out)
 {
     int valid = rk_body_fits(body) && lo == floor(lo) && hi == floor(hi);
     for (int k = 0; k < body->width; k++) out[k] = valid ? 0 : NAN;

@@ -71,7 +71,8 @@ static inline double rk_polygamma(double n, double x)
         factor *= (n + 2 * k) * (n + 2 * k + 1) / ((2 * k + 1) * (2 * k + 2) * y * y);
     }
     tail += 0.5 / y;
-    if (n > 0) return (fmod(n, 2) == 1 ? 1 : -1) * tgamma(n + 1) * (sum + pow(y, -n) * (1 / n + tail));
+    double sign = fmod(n, 2) == 1 ? 1 : -1;
+    if (n > 0) return sign * tgamma(n + 1) * (sum + pow(y, -n) * (1 / n + tail));
     if (fabs(x - 1.5) > 0.5) return log(y) - tail - sum;
     /* Near the zero x0, take psi(x) - psi(x0) term by term, with the factor x - x0 drawn out. */
     double x0 = 1.4616321449683622, step = (x - x0) - 9.549995429965697e-17;
@@ -125,7 +126,8 @@ static inline double rk_gamma_series(double a, double x)
     if (a < 100 && x <= 8) { /* one fraction, four terms a turn, and a single division */
         double x2 = x * x, x4 = x2 * x2, above = 1, below = a, power = 1, b = a;
         do {
-            double last = b + 4, two = (b + 3) * last, three = (b + 2) * two, four = (b + 1) * three;
+            double last = b + 4, two = (b + 3) * last, three = (b + 2) * two;
+            double four = (b + 1) * three;
             above = above * four + power * (x * (three + x * two) + x2 * (x * last + x2));
             below *= four;
             power *= x4;
