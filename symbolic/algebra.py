@@ -1,0 +1,265 @@
+"""The normal form: every expression as a quotient of polynomials in canonical atoms.
+
+Two expressions with the same normal form are equal wherever both are defined. The converse may
+fail, so a nonzero difference proves nothing.
+"""
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import sympy as sp
+
+from .atoms import Atoms, Logarithm, fraction
+from .calculus import carry_out_derivatives, face_through_hazard
+from .deadline import check_time
+from .domains import POSITIVE, Domain, Requirement
+from .errors import UndecidedError
+from .exponentials import exponential, logarithm, reduce_roots
+from .functions import Expm1, Log1p, LogGamma, MixedCumulativeHazard
+from .integrals import normal_integral
+from .limits import limit
+from .nodes import Binder, Diff, Face, Int, Jet, Lim, Named, Series, canonical, free, infinity_in
+from .polynomial import Ratio
+from .signs import Sign, Signs
+from .sums import normal_series
+
+LARGEST_EXPANSION = 24
+
+
+@dataclass
+class Ledger:
+    """What all the contexts of one computation share."""
+
+    # Whether integrals, sums, definitions and special functions are looked into.
+    deep: bool = True
+    by_parts: bool = False
+    atoms: Atoms = field(default_factory=Atoms)
+    side_conditions: dict[str, None] = field(default_factory=dict)
+    # Expressions whose sign, had it been known, would have let a rule apply.
+    doubts: dict[sp.Expr, None] = field(default_factory=dict)
+
+
+class Algebra:
+    """Normal forms and signs under a set of assumptions."""
+
+    def __init__(self, ledger: Ledger | None = None, parent: "Algebra | None" = None) -> None:
+        self.ledger = ledger or Ledger()
+        self.atoms = self.ledger.atoms
+        self.depth: int = parent.depth if parent else 0
+        self.integers: frozenset[sp.Symbol] = parent.integers if parent else frozenset()
+        self.signs: Signs = Signs(self, parent.signs if parent else None)
+        self._normal: dict[sp.Expr, Ratio] = {}
+
+    def assuming(self, *requirements: Requirement) -> "Algebra":
+        context = self
+        for requirement in requirements:
+            margin, strict = context.normal(requirement.margin), requirement.strict
+            if strict and context.is_integer(margin):
+                margin, strict = margin - Ratio.term(), False
+            fact = context.signs.fact(margin, strict)
+            context = Algebra(self.ledger, context)
+            context.signs.learn(fact)
+        return context
+
+    def within(self, domains: dict[sp.Symbol, Domain]) -> "Algebra":
+        context = Algebra(self.ledger, self)
+        context.integers |= {symbol for symbol, domain in domains.items() if domain.integer}
+        for symbol in domains:
+            self.atoms.number(symbol)
+        needs = [need for symbol, domain in domains.items() for need in domain.requirements(symbol)]
+        return context.assuming(*sorted(needs, key=lambda need: len(free(need.margin))))
+
+    def with_variable(self, domain: Domain) -> tuple[sp.Symbol, "Algebra"]:
+        """Return a variable that is new here, and the context in which it has this domain."""
+        variable = sp.Symbol(f"@{self.depth}")
+        context = self.within({variable: domain})
+        context.depth = self.depth + 1
+        return variable, context
+
+    def with_age(self) -> tuple[sp.Symbol, "Algebra"]:
+        return self.with_variable(POSITIVE)
+
+    def note(self, side_condition: str) -> None:
+        self.ledger.side_conditions[side_condition] = None
+
+    def doubt(self, value: Ratio) -> None:
+        for _, part in self.signs.open_factors(value):
+            expr = self.atoms.expr(part)
+            if not any(symbol.name.startswith("@") for symbol in free(expr)):
+                self.ledger.doubts[expr] = None
+
+    def sign(self, value: sp.Expr | Ratio) -> Sign:
+        if not isinstance(value, Ratio) and (end := infinity_in(value)):
+            return Sign.POSITIVE if end == sp.oo else Sign.NEGATIVE
+        return self.signs.of(value if isinstance(value, Ratio) else self.normal(value))
+
+    def holds(self, value: sp.Expr | Ratio, allowed: Sign) -> bool:
+        """Tell whether the sign is surely an allowed one; record a doubt if it may be."""
+        sign = self.sign(value)
+        if sign not in allowed and sign & allowed:
+            self.doubt(value if isinstance(value, Ratio) else self.normal(value))
+        return sign in allowed
+
+    def is_integer(self, value: Ratio) -> bool:
+        return not value.denominator and all(
+            number.denominator == 1
+            and all(
+                self.atoms.exprs[atom] in self.integers and power > 0 and power.denominator == 1
+                for atom, power in monomial
+            )
+            for monomial, number in value.numerator.terms.items()
+        )
+
+    def tidy(self, expr: sp.Expr) -> sp.Expr:
+        """Return the normal form as a SymPy expression."""
+        return infinity_in(expr) or self.atoms.expr(self.normal(expr))
+
+    def normal(self, expr: sp.Expr) -> Ratio:
+        if expr not in self._normal:
+            check_time()
+            self._normal[expr] = reduce_roots(self.atoms, self._compute(expr))
+        return self._normal[expr]
+
+    def _compute(self, expr: sp.Expr) -> Ratio:
+        if expr.is_Rational:
+            return Ratio.term((), fraction(expr))
+        if expr.is_Symbol or expr is sp.pi:
+            return self.atoms.ratio(expr)
+        if expr is sp.E:
+            return exponential(self, Ratio.term())
+        if not expr.args:
+            raise UndecidedError(f"a part of the formula is {expr}, not a finite number")
+        if expr.is_Add:
+            return Ratio.total(map(self.normal, expr.args))
+        if expr.is_Mul:
+            return math.prod(map(self.normal, expr.args), start=Ratio.term())
+        if expr.is_Pow:
+            return self._power(*expr.args)
+        if isinstance(expr, sp.exp):
+            return exponential(self, self.normal(expr.args[0]))
+        if isinstance(expr, Face):
+            return self.normal(face_through_hazard(expr))
+        if isinstance(expr, Diff):
+            return self.normal(carry_out_derivatives(expr))
+        if isinstance(expr, Jet):
+            return self._atom(Jet.of(expr.law, expr.order, self.atoms.expr(self.normal(expr.age))))
+        if isinstance(expr, sp.Piecewise):
+            return self._piecewise(expr)
+        if isinstance(expr, sp.Min | sp.Max):
+            return self._extreme(expr)
+        if isinstance(expr, sp.log | Logarithm):
+            return logarithm(self, expr.args[0])
+        if isinstance(expr, sp.gamma):
+            return self._gamma(self.normal(expr.args[0]))
+        return self._look_into(expr) if self.ledger.deep else self._atom(canonical(expr))
+
+    def _look_into(self, expr: sp.Expr) -> Ratio:
+        if isinstance(expr, Named):
+            return self.normal(expr.body)
+        if isinstance(expr, Int):
+            return normal_integral(self, expr)
+        if isinstance(expr, Series):
+            return normal_series(self, expr)
+        if isinstance(expr, Lim):
+            value = limit(self, expr.body, expr.variable, expr.outside[0], int(expr.outside[1]))
+            if value is None:
+                raise UndecidedError("a limit could not be taken")
+            return self.normal(value)
+        if isinstance(expr, LogGamma):
+            return self.normal(sp.log(sp.gamma(expr.args[0])))
+        if isinstance(expr, Expm1 | Log1p | MixedCumulativeHazard):
+            return self.normal(expr.plain())
+        if isinstance(expr, sp.erfc):
+            return self.normal(1 - sp.erf(expr.args[0]))
+        rebuilt = expr.func(*map(self.tidy, expr.args))
+        return self._atom(rebuilt) if rebuilt.func == expr.func else self.normal(rebuilt)
+
+    def _atom(self, expr: sp.Expr) -> Ratio:
+        return self.atoms.ratio(expr) if expr.args else self.normal(expr)
+
+    def opaque(self, node: Binder) -> Ratio:
+        return self.atoms.ratio(canonical(node))
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> Ratio:
+        value, power = self.normal(base), self.normal(exponent)
+        number = power.number()
+        if number is not None and number.denominator == 1:
+            if len(value.numerator) == 1 and not value.denominator and abs(number) <= 10_000:
+                ((monomial, coefficient),) = value.numerator.terms.items()
+                if number and abs(coefficient) == 1:
+                    scaled = tuple((atom, own * int(number)) for atom, own in monomial)
+                    return Ratio.term(scaled, coefficient ** int(number))
+            if abs(number) <= LARGEST_EXPANSION:
+                return value ** int(number)
+        elif not value and self.holds(power, Sign.POSITIVE):
+            return value
+        elif value and self.holds(value, Sign.POSITIVE):
+            return exponential(self, power * logarithm(self, base))
+        shown = self.atoms.expr(value) if self.ledger.deep else base
+        return self._atom(sp.Pow(shown, self.atoms.expr(power), evaluate=False))
+
+    def _gamma(self, argument: Ratio) -> Ratio:
+        constant = Fraction(0) if argument.denominator else argument.numerator.terms.get((), 0)
+        steps = math.ceil(constant) - 1
+        if abs(steps) > LARGEST_EXPANSION or not self.ledger.deep:
+            steps = 0
+        base = argument - Ratio.term((), steps)
+        value = sp.gamma(self.atoms.expr(base), evaluate=base.number() in (1, Fraction(1, 2)))
+        result = self.atoms.ratio(value) if isinstance(value, sp.gamma) else self.normal(value)
+        for step in range(steps):
+            result = result * (base + Ratio.term((), step))
+        for step in range(-steps):
+            result = result / (argument + Ratio.term((), step))
+        return result
+
+    def decide(self, test: sp.Basic) -> bool | None:
+        """Return the truth of a condition, or None if it depends on the values."""
+        if test in (sp.true, sp.false):
+            return bool(test)
+        if test.is_Relational:
+            allowed = ALLOWED_SIGNS[test.rel_op]
+            gap = test.lhs - test.rhs
+            return True if self.holds(gap, allowed) else (None if self.sign(gap) & allowed else False)
+        if not isinstance(test, sp.And | sp.Or | sp.Not):
+            return self.decide(test.to_nnf(simplify=False))
+        answers = [self.decide(part) for part in test.args]
+        if isinstance(test, sp.Not):
+            return None if answers[0] is None else not answers[0]
+        decisive = isinstance(test, sp.Or)
+        return decisive if decisive in answers else (None if None in answers else not decisive)
+
+    def _piecewise(self, expr: sp.Piecewise) -> Ratio:
+        remaining = []
+        for value, test in expr.args:
+            truth = self.decide(test)
+            if truth and not remaining:
+                return self.normal(value)
+            if truth is not False:
+                remaining.append((value, sp.true if truth else test))
+            if truth:
+                break
+        if not remaining:
+            raise UndecidedError("no branch of a Piecewise applies")
+        return self.atoms.ratio(canonical(sp.Piecewise(*remaining, evaluate=False)))
+
+    def _extreme(self, expr: sp.Min | sp.Max) -> Ratio:
+        toward = 1 if isinstance(expr, sp.Max) else -1
+        kept = list(expr.args)
+        for candidate in expr.args:
+            rivals = [other for other in kept if other != candidate]
+            if any(self.holds(toward * (other - candidate), Sign.NONNEGATIVE) for other in rivals):
+                kept = rivals
+        if len(kept) == 1:
+            return self.normal(kept[0])
+        return self.atoms.ratio(expr.func(*map(self.tidy, kept), evaluate=False))
+
+
+ALLOWED_SIGNS = {
+    ">": Sign.POSITIVE,
+    ">=": Sign.NONNEGATIVE,
+    "<": Sign.NEGATIVE,
+    "<=": Sign.NONPOSITIVE,
+    "==": Sign.ZERO,
+    "!=": Sign.NONZERO,
+}

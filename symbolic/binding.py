@@ -1,0 +1,152 @@
+"""Putting given laws in place of the generic ones."""
+
+from collections.abc import Mapping
+from functools import cache
+
+import sympy as sp
+
+from .algebra import Algebra
+from .calculus import carry_out_derivatives, differentiate, through_hazards
+from .closed_forms import close_ranges
+from .errors import InputError, UndecidedError
+from .laws import AGE, Law
+from .limits import limit
+from .nodes import Face, Int, Jet, Named, free, is_undefined, rewrite, substitute
+
+
+def bind(expr: sp.Basic, laws: Mapping[str, Law], algebra: Algebra, close: bool = True) -> sp.Expr:
+    """Put in the laws and carry out the derivatives. Laws not given stay generic.
+
+    With `close`, integrals and sums are replaced by closed forms, first those that hold for
+    every law and then those of the laws given.
+    """
+    expr = carry_out_derivatives(through_hazards(bind_faces(expr, laws)))
+    if close:
+        expr = close_ranges(expr, algebra)
+    if not any(jet.law in laws for jet in expr.atoms(Jet)):
+        return expr
+
+    @cache
+    def derivative(name: str, order: int) -> sp.Expr:
+        law = laws[name]
+        if order > 1:
+            return differentiate(derivative(name, order - 1), AGE)
+        formula = carry_out_derivatives(law.hazard if order else law.cumulative_hazard)
+        age, inside = algebra.with_age()
+        return substitute(close_ranges(substitute(formula, {AGE: age}), inside), {age: AGE})
+
+    def rule(node: sp.Basic) -> sp.Basic:
+        if not isinstance(node, Jet) or node.law not in laws:
+            return node
+        formula = derivative(node.law, node.order)
+        return _at_birth(formula, node.law, algebra) if node.age == 0 else substitute(formula, {AGE: node.age})
+
+    expr = rewrite(expr, rule)
+    return close_ranges(expr, algebra) if close else expr
+
+
+def _at_birth(formula: sp.Expr, name: str, algebra: Algebra) -> sp.Expr:
+    value = substitute(formula, {AGE: sp.S.Zero})
+    if is_undefined(value):
+        try:
+            value = limit(algebra, formula, AGE, sp.S.Zero, 1)
+        except UndecidedError:
+            value = None
+    if value is None or value.is_infinite:
+        raise InputError(
+            f"the formulas use the hazard of {name} at age 0, where it is not finite. "
+            "Give a law whose hazard starts finite."
+        )
+    return value
+
+
+def bind_faces(expr: sp.Basic, laws: Mapping[str, Law]) -> sp.Expr:
+    """Put in the means, and the faces of those laws that are not given by their hazards."""
+    for name, law in laws.items():
+        if law.points:
+            expr = _with_point_masses(expr, name, law)
+
+    def rule(node: sp.Basic) -> sp.Basic:
+        law = laws.get(node.law) if isinstance(node, Face) else None
+        if law is None:
+            return node
+        if node.face == "mean":
+            return law.mean_life
+        if law.survival is None:
+            return node
+        faces = {"survival": law.survival, "cdf": 1 - law.survival, "density": law.density}
+        if law.points and node.face not in faces:
+            raise InputError(
+                f"the formulas use the {node.face.replace('_', ' ')} of {node.law}, which a "
+                "constant does not have. Give a law with a density."
+            )
+        faces |= {"hazard": law.hazard, "cumulative_hazard": law.cumulative_hazard}
+        return substitute(faces[node.face], {AGE: node.age})
+
+    return rewrite(expr, rule)
+
+
+def density_factor(node: Int, law: str | None = None) -> tuple[Face, sp.Expr] | None:
+    """Write an integrand as a law's density at the variable times something free of it."""
+    body = rewrite(node.body, lambda n: n.body if isinstance(n, Named) and n.has(Face) else n)
+    for face in sorted(body.atoms(Face), key=sp.default_sort_key):
+        if face.face == "density" and face.age == node.variable and law in (None, face.law):
+            marker = sp.Dummy()
+            marked = _out_of_inner_integrals(body.xreplace({face: marker}), marker)
+            weight = substitute(marked, {marker: sp.S.One})
+            if marked.is_polynomial(marker) and sp.expand(marked - marker * weight, deep=False) == 0:
+                return face, weight
+    return None
+
+
+def _out_of_inner_integrals(expr: sp.Expr, marker: sp.Symbol) -> sp.Expr:
+    def rule(node: sp.Basic) -> sp.Basic:
+        if isinstance(node, Int) and marker in sp.Mul.make_args(node.body):
+            return marker * node.with_body(node.body / marker)
+        return node
+
+    return rewrite(expr, rule)
+
+
+def _with_point_masses(expr: sp.Basic, name: str, law: Law) -> sp.Expr:
+    def rule(node: sp.Basic) -> sp.Basic:
+        found = density_factor(node, name) if isinstance(node, Int) else None
+        if found is None:
+            return node
+        weight, (low, high) = found[1], node.outside
+        smooth = weight * substitute(law.density_function, {AGE: node.variable})
+        total = node.with_body(smooth) if smooth != 0 else sp.S.Zero
+        for share, age in law.points:
+            inside = sp.And(sp.true if low == 0 else low < age, sp.true if high == sp.oo else age <= high)
+            total += sp.Piecewise((share * substitute(weight, {node.variable: age}), inside), (0, True))
+        return total
+
+    expr = rewrite(expr, rule)
+    if any(face.law == name and face.face == "density" for face in expr.atoms(Face)):
+        raise InputError(
+            f"{name} is a constant, so its density makes sense only as a factor of an integrand, "
+            "taken at the variable of integration. Rewrite the formula, or give another law."
+        )
+    return expr
+
+
+def flatten_expectations(expr: sp.Basic, laws: Mapping[str, Law]) -> sp.Expr:
+    """Turn E[φ(L)] into φ(0) + ∫ φ'(l) P(L > l) dl where that removes an inner integral."""
+
+    def rule(node: sp.Basic) -> sp.Basic:
+        if not isinstance(node, Int) or node.outside != (0, sp.oo):
+            return node
+        found, u = density_factor(node), node.variable
+        if found is None or (found[0].law in laws and laws[found[0].law].points):
+            return node
+        face, weight = found
+        inner = [part for part in weight.atoms(Int) if u in free(part)]
+        if not inner or weight.has(sp.Piecewise):
+            return node
+        slope = differentiate(weight, u)
+        start = substitute(weight, {u: sp.S.Zero})
+        if is_undefined(start) or any(u in free(part) for part in slope.atoms(Int)):
+            return node
+        return start + node.with_body(slope * Face.of(face.law, "survival", u))
+
+    return rewrite(expr, rule)

@@ -1,0 +1,129 @@
+"""Replacing integrals and sums by closed forms, and leaving the others as they were written."""
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from .algebra import Algebra
+from .atom_facts import range_domain
+from .calculus import differentiate
+from .compact import Compactor
+from .errors import UndecidedError
+from .functions import ExpMoment, Expm1, LowerGamma, UpperGamma
+from .nodes import Int, Jet, Named, Series, free, has_binder, size, substitute, with_args
+from .polynomial import Ratio
+from .signs import Sign
+
+
+def compactor(algebra: Algebra, main: frozenset[sp.Symbol] = frozenset()) -> Compactor:
+    return Compactor(algebra.atoms, main, lambda part: algebra.signs.of_poly(part) in Sign.NONPOSITIVE)
+
+
+def close_ranges(expr: sp.Basic, algebra: Algebra) -> sp.Expr:
+    """Use the elementary closed forms, which keep an expression easy to differentiate."""
+    return _each_range(expr, algebra, _elementary)
+
+
+def close_with_special_functions(expr: sp.Basic, algebra: Algebra) -> sp.Expr:
+    """Use the incomplete gamma function and its kin, which are far quicker than quadrature."""
+    return _each_range(expr, algebra, _special)
+
+
+def _each_range(expr: sp.Basic, algebra: Algebra, close: Callable[[Int | Series, Algebra], sp.Expr | None]) -> sp.Expr:
+    done: dict[sp.Basic, sp.Basic] = {}
+
+    def visit(node: sp.Basic) -> sp.Basic:
+        if not has_binder(node):
+            return node
+        if node not in done:
+            is_range = isinstance(node, Int | Series)
+            done[node] = visit_range(node) if is_range else with_args(node, map(visit, node.args))
+        return done[node]
+
+    def visit_range(node: Int | Series) -> sp.Expr:
+        try:
+            closed = close(node, algebra)
+        except UndecidedError:
+            closed = None
+        if closed is not None:
+            return closed
+        body = node.body
+        if has_binder(body):
+            variable, inside = algebra.with_variable(range_domain(algebra, node)[0])
+            body = substitute(_each_range(node.body_at(variable), inside, close), {variable: node.variable})
+        return node.func(body, node.variable, *map(visit, node.outside))
+
+    return visit(expr)
+
+
+def _elementary(node: Int | Series, algebra: Algebra) -> sp.Expr | None:
+    if node.outside[0] == node.outside[1] and isinstance(node, Int):
+        return sp.S.Zero
+    if len([part for part in node.atoms(Int, Series) if sp.oo in part.outside]) > 1:
+        return None
+    result = compactor(algebra)(algebra.normal(node))
+    left = result.atoms(Int, Series)
+    # An integral over a cumulative hazard is as good as closed: it holds no law.
+    if any(part.body.has(Jet) or not part.outside[1].has(Jet) for part in left):
+        return None
+    return result if size(result) <= 60 + 4 * size(node) and not result.has(Named) else None
+
+
+def _special(node: Int | Series, algebra: Algebra) -> sp.Expr | None:
+    """Integrate sums of u^m exp(c u^k) from 0, or to infinity."""
+    low, high = node.outside
+    if not isinstance(node, Int) or (low != 0 and high != sp.oo) or has_binder(sp.Tuple(node.body)):
+        return None
+    if algebra.sign(low) not in Sign.NONNEGATIVE or algebra.sign(high) not in Sign.NONNEGATIVE:
+        return None
+    u, inside = algebra.with_age()
+    terms = inside.atoms.separate(inside.normal(node.body_at(u)), u)
+    exponentials = [part for part in node.body.atoms(sp.exp) if node.variable in free(part)]
+    pieces = [_power_times_exponential(inside, term, u, node, exponentials) for _, term in terms]
+    if not pieces or any(piece is None for piece in pieces):
+        return None
+    short = compactor(algebra)
+    ends = {end: close_with_special_functions(end, algebra) for end in node.outside if has_binder(end)}
+    total = sp.Add(*(short(w) * piece for (w, _), piece in zip(terms, pieces, strict=True)))
+    return total.xreplace(ends)
+
+
+def _power_times_exponential(
+    algebra: Algebra, term: Ratio, u: sp.Symbol, node: Int, written: list[sp.Expr]
+) -> sp.Expr | None:
+    atoms, short = algebra.atoms, compactor(algebra)
+    (monomial,) = term.numerator.terms
+    natural = [exponent for base, exponent in atoms.powers(monomial) if base is sp.E]
+    if not natural:
+        return None
+    exponent = short(natural[0])
+    # The user's own spelling, such as (u/s)^k, cannot overflow where u^k / s^k does.
+    for candidate in sorted((substitute(e.args[0], {node.variable: u}) for e in written), key=sp.default_sort_key):
+        if not algebra.normal(candidate - exponent):
+            exponent = candidate
+    powers = [_degree(algebra, part, u) for part in (atoms.expr(term) * sp.exp(-atoms.expr(natural[0])), exponent)]
+    if powers[0] is None or powers[1] is None:
+        return None
+    m, k = powers[0] + 1, powers[1]
+    if algebra.sign(m) is not Sign.POSITIVE or algebra.sign(k) is not Sign.POSITIVE:
+        return None
+    a = short(algebra.normal(m / k))
+    low, high = node.outside
+    rate = algebra.normal(substitute(exponent, {u: sp.S.One}))
+    falling = algebra.sign(rate) is Sign.NEGATIVE
+    if low == 0 and high != sp.oo and a.is_Integer and not falling:
+        return high**m / k * ExpMoment(a - 1, substitute(exponent, {u: high}))
+    if not falling:
+        return None
+    weight = short(algebra.normal(atoms.expr(-rate) ** -a / k))
+    if high == sp.oo:
+        return weight * (sp.gamma(a) if low == 0 else UpperGamma(a, -substitute(exponent, {u: low})))
+    end = substitute(exponent, {u: high})
+    return weight * (-Expm1(end) if a == 1 else LowerGamma(a, -end))
+
+
+def _degree(algebra: Algebra, expr: sp.Expr, u: sp.Symbol) -> sp.Expr | None:
+    """Return k if the expression is a constant times u^k."""
+    value = algebra.normal(expr)
+    degree = algebra.normal(u * differentiate(algebra.atoms.expr(value), u)) / value
+    return None if algebra.atoms.varies(degree, u) else compactor(algebra)(degree)

@@ -1,0 +1,105 @@
+"""A normal form as a short, nested expression: the way a paper would write it."""
+
+from collections import Counter
+from collections.abc import Callable
+from fractions import Fraction
+
+import sympy as sp
+
+from .atoms import Atoms, power, rational
+from .nodes import free, size
+from .polynomial import Monomial, Poly, Ratio, factor
+
+_Term = tuple[Fraction, Counter[sp.Expr]]
+
+
+class Compactor:
+    """Collects by the quantities that hold a main variable, and factors what multiplies them."""
+
+    def __init__(
+        self,
+        atoms: Atoms,
+        main: frozenset[sp.Symbol] = frozenset(),
+        is_negative: Callable[[Poly], bool] = lambda _: False,
+    ) -> None:
+        self.atoms, self.main, self.is_negative = atoms, main, is_negative
+        self._sums: dict[Poly, sp.Expr] = {}
+
+    def __call__(self, value: Ratio) -> sp.Expr:
+        return _product(self._factored(value)) if value else sp.S.Zero
+
+    def _factored(self, value: Ratio) -> _Term:
+        number, monomial, parts = value.factors()
+        factors = self._of_monomial(monomial)
+        for part, count in parts:
+            if self._reads_better_negated(part):
+                part, number = -part, number * (-1) ** (count % 2)
+            base = self._sum(part)
+            factors[base if count > 0 else sp.Pow(base, -1)] += abs(count)
+        return number, factors
+
+    def _reads_better_negated(self, part: Poly) -> bool:
+        if self.is_negative(part) or self.is_negative(-part):
+            return self.is_negative(part)
+        negatives = 2 * sum(value < 0 for value in part.terms.values())
+        if negatives != len(part):
+            return negatives > len(part)
+        return part.terms[max(part.terms, key=lambda m: (sum(e for _, e in m), m))] < 0
+
+    def _of_monomial(self, monomial: Monomial) -> Counter[sp.Expr]:
+        factors: Counter[sp.Expr] = Counter()
+        for atom, exponent in monomial:
+            if atom not in self.atoms.exponents:
+                unit = sp.Rational(1 if exponent > 0 else -1, exponent.denominator)
+                factors[self.atoms.plain(atom) ** unit] += abs(exponent.numerator)
+        for base, exponent in self.atoms.powers(monomial):
+            factors[power(base, self(exponent))] += 1
+        return factors
+
+    def _sum(self, poly: Poly) -> sp.Expr:
+        if poly not in self._sums:
+            atoms = poly.atoms()
+            moving = {a for a in atoms if free(self.atoms.exprs[a]) & self.main}
+            compound = {a for a in atoms if not self.atoms.exprs[a].is_Symbol}
+            uses = Counter(atom for monomial in poly.terms for atom, _ in monomial)
+            choices = [group for group in (moving, compound) if 0 < len(group) < len(atoms)][:1]
+            if not choices and len(poly) <= 16:
+                choices = [{atom} for atom, count in uses.most_common(4) if count > 1]
+            candidates = []
+            for chosen in [*choices, set(atoms)]:
+                groups = poly.split(chosen.__contains__)
+                if len(groups) > 1:
+                    candidates.append(_nested([self._term(*group) for group in groups.items()]))
+            self._sums[poly] = min(candidates, key=size)
+        return self._sums[poly]
+
+    def _term(self, monomial: Monomial, coefficient: Poly) -> _Term:
+        if len(factor(coefficient)[2]) == 0:
+            return self._factored(Ratio(coefficient * Poly.term(monomial)))
+        number, factors = self._factored(Ratio(coefficient))
+        return number, factors + self._of_monomial(monomial)
+
+
+def _product(term: _Term) -> sp.Expr:
+    number, factors = term
+    product = sp.Mul(*(base**count for base, count in factors.items()))
+    if product.is_Add and abs(number) != 1:
+        return sp.Mul(rational(number), product, evaluate=False)
+    return rational(number) * product
+
+
+def _nested(terms: list[_Term]) -> sp.Expr:
+    """Take out the common factor that saves the most, again and again."""
+    uses = Counter(base for _, factors in terms for base in factors)
+    best = max(uses, key=lambda base: (uses[base] - 1) * size(base), default=None)
+    if best is None or uses[best] < 2:
+        return sp.Add(*map(_product, terms))
+    sharing = [term for term in terms if best in term[1]]
+    common = sharing[0][1]
+    for _, factors in sharing:
+        common = common & factors
+    number = Poly({((i, 1),): term[0] for i, term in enumerate(sharing)}).content()[0]
+    number = abs(number) if any(own > 0 for own, _ in sharing) else -abs(number)
+    inner = _nested([(own / number, factors - common) for own, factors in sharing])
+    others = [term for term in terms if best not in term[1]]
+    return _nested([(number, common + Counter([inner])), *others])

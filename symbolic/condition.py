@@ -1,0 +1,75 @@
+"""The reduced optimality condition: a derivative or difference without its factors of known sign."""
+
+import math
+from dataclasses import dataclass
+
+import sympy as sp
+
+from .algebra import Algebra
+from .calculus import differentiate
+from .closed_forms import compactor
+from .nodes import substitute
+from .polynomial import Monomial, Poly, Ratio, raised
+from .signs import Sign
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """A quantity equals `factor * core`, and the factor is positive."""
+
+    factor: Ratio
+    core: Ratio
+
+
+def change_in(expr: sp.Expr, decision: sp.Symbol, integer: bool) -> sp.Expr:
+    """Return the derivative, or for an integer decision the forward difference."""
+    if integer:
+        return substitute(expr, {decision: decision + 1}) - expr
+    return differentiate(expr, decision)
+
+
+def strip_positive_factors(algebra: Algebra, value: Ratio) -> Reduced:
+    if not value:
+        return Reduced(Ratio.term(), value)
+    number, monomial, parts = value.factors()
+    exponents = algebra.atoms.exponents
+    stripped = [Ratio.term(_shared_exponentials(algebra, value.numerator), abs(number))]
+    lone = [(Poly.term(((a, 1),)), power) for a, power in monomial if a not in exponents]
+    for part, count in [*lone, *parts]:
+        sign = algebra.signs.of_poly(part)
+        even_pole = count < 0 and count % 2 == 0
+        if count.denominator > 1:
+            if sign is Sign.POSITIVE:
+                stripped.append(Ratio.term(raised(next(iter(part.terms)), count)))
+        elif sign.direction or even_pole:
+            # A sum of exponentials is kept as it stood, not multiplied through by one of them.
+            stripped.append(Ratio(-part if sign is Sign.NEGATIVE else part) ** int(count))
+    factor = math.prod(stripped, start=Ratio.term())
+    core = value / factor
+    if core.numerator:
+        leftover = Ratio.term(_shared_exponentials(algebra, core.numerator))
+        factor, core = factor * leftover, core / leftover
+    return Reduced(factor, core)
+
+
+def _shared_exponentials(algebra: Algebra, poly: Poly) -> Monomial:
+    """Return the exponential factor that all terms have. Taking out more would invite overflow."""
+    shared = []
+    for atom in poly.atoms():
+        powers = poly.by_power(atom) if atom in algebra.atoms.exponents else {0: poly}
+        if min(powers) > 0 or max(powers) < 0:
+            shared.append((atom, min(powers, key=abs)))
+    return tuple(shared)
+
+
+def reduced_slope(algebra: Algebra, objective: sp.Expr, decision: sp.Symbol) -> sp.Expr:
+    """Return a short expression that has the sign of the objective's derivative."""
+    slope = algebra.normal(differentiate(objective, decision))
+    return compactor(algebra, frozenset([decision]))(strip_positive_factors(algebra, slope).core)
+
+
+def as_quotient(objective: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Return the numerator and the denominator as they were written."""
+    factors = sp.Mul.make_args(objective)
+    below = [f for f in factors if f.is_Pow and f.exp.is_Integer and f.exp < 0]
+    return sp.Mul(*(f for f in factors if f not in below)), sp.Mul(*(1 / f for f in below))

@@ -1,0 +1,330 @@
+"""A syntax tree and the names in scope to a SymPy expression."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import lru_cache
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from . import ceilings
+from .errors import InputError, excerpt, suggestion
+from .functions import Expm1, Log1p, LowerGamma, Polygamma, UpperGamma
+from .nodes import Diff, Int, Lim, Named, Series, build, free, is_undefined, substitute, unname
+from .syntax import Tree
+
+
+@dataclass(frozen=True)
+class Definition:
+    """A named formula. One without arguments may be called with the decisions that it holds."""
+
+    name: str
+    arguments: tuple[sp.Symbol, ...]
+    body: sp.Expr
+    is_function: bool
+
+    def __call__(self, *values: sp.Expr) -> Named:
+        values = values or self.arguments
+        body = substitute(self.body, dict(zip(self.arguments, values, strict=True)))
+        return Named.of(self.name, values, body)
+
+
+Meaning = sp.Expr | Definition
+
+
+@dataclass
+class Scope:
+    """What names mean. With `invent`, an unknown name becomes a symbol instead of an error."""
+
+    names: Mapping[str, Meaning] = field(default_factory=dict)
+    decisions: tuple[sp.Symbol, ...] = ()
+    upper_ends: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    invent: bool = False
+
+
+def _gamma(x: sp.Expr) -> sp.Expr:
+    return build(sp.gamma, x)
+
+
+CONSTANTS = {"pi": sp.pi, "π": sp.pi, "oo": sp.oo, "inf": sp.oo}
+FUNCTIONS: dict[str, tuple[int, Callable[..., sp.Expr]]] = {
+    "exp": (1, lambda x: build(sp.exp, x)),
+    "log": (1, sp.log),
+    "ln": (1, sp.log),
+    "expm1": (1, Expm1),
+    "log1p": (1, Log1p),
+    "sqrt": (1, sp.sqrt),
+    "sin": (1, sp.sin),
+    "cos": (1, sp.cos),
+    "tan": (1, lambda x: sp.sin(x) / sp.cos(x)),
+    "atan": (1, sp.atan),
+    "sinh": (1, lambda x: (build(sp.exp, x) - build(sp.exp, -x)) / 2),
+    "cosh": (1, lambda x: (build(sp.exp, x) + build(sp.exp, -x)) / 2),
+    "tanh": (1, lambda x: 1 - 2 / (1 + build(sp.exp, 2 * x))),
+    "erf": (1, sp.erf),
+    "erfc": (1, sp.erfc),
+    "gamma": (1, _gamma),
+    "loggamma": (1, lambda x: sp.log(_gamma(x))),
+    "polygamma": (2, lambda n, x: Polygamma(sp.Integer(_order(n, 0)), x)),
+    "factorial": (1, lambda n: _gamma(n + 1)),
+    "binomial": (2, lambda n, k: _gamma(n + 1) / (_gamma(k + 1) * _gamma(n - k + 1))),
+    "lowergamma": (2, LowerGamma),
+    "uppergamma": (2, UpperGamma),
+    "Abs": (1, lambda x: sp.Max(x, -x)),
+    "Rational": (2, lambda p, q: p / q),
+    "Min": (-1, sp.Min),
+    "Max": (-1, sp.Max),
+}
+FORMS = ("Integral", "Sum", "Product", "Piecewise", "diff", "limit", "subs")
+RELATION_CLASSES = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
+RELATION_CALLS = {"Lt": "<", "Le": "<=", "Gt": ">", "Ge": ">=", "Eq": "==", "Ne": "!="}
+_CONNECTIVES = {"And": sp.And, "Or": sp.Or, "Not": sp.Not}
+_SIDES = {"+": 1, "-": -1, "+-": 0}
+
+
+def expression(tree: Tree, scope: Scope, arguments: Mapping[str, sp.Dummy] | None = None) -> sp.Expr:
+    """Build the real quantity that the tree spells. `arguments` are those of a definition."""
+    local = {
+        name: _Local(symbol, captures=sp.Symbol(name) in scope.decisions)
+        for name, symbol in (arguments or {}).items()
+    }
+    return _Builder(scope, local).value(tree)
+
+
+def exact_number(text: str) -> sp.Rational:
+    """Read a decimal as the rational that it spells."""
+    mantissa, _, exponent = text.lower().partition("e")
+    if len(text) > ceilings.NUMBER_DIGITS or (
+        len(mantissa) + abs(int(exponent or 0)) > ceilings.NUMBER_DIGITS
+    ):
+        raise InputError(
+            f"{excerpt(text, 20)} has over {ceilings.NUMBER_DIGITS} digits. Choose other units."
+        )
+    return sp.Rational(Fraction(text))
+
+
+def _order(order: sp.Expr, least: int) -> int:
+    if not (order.is_Integer and least <= order <= ceilings.DERIVATIVE_ORDER):
+        raise InputError(
+            f"the order of a derivative is a whole number up to {ceilings.DERIVATIVE_ORDER}."
+        )
+    return int(order)
+
+
+@lru_cache(maxsize=100_000)
+def _extent(expr: sp.Basic) -> tuple[int, int]:
+    """Return the number of nodes and the depth, with all definitions written out."""
+    if expr.is_Rational:
+        bits = max(expr.p.bit_length(), expr.q.bit_length())
+        return (ceilings.EXPANDED_NODES + 1 if bits > 3.4 * ceilings.NUMBER_DIGITS else 1), 1
+    below = [_extent(arg) for arg in expr.args]
+    return 1 + sum(n for n, _ in below), 1 + max((depth for _, depth in below), default=0)
+
+
+@dataclass(frozen=True)
+class _Local:
+    symbol: sp.Symbol
+    # Whether it also stands for the declared name inside the definitions that are used.
+    captures: bool
+
+
+@dataclass
+class _Builder:
+    scope: Scope
+    local: Mapping[str, _Local]
+
+    def value(self, tree: Tree) -> sp.Expr:
+        try:
+            expr = self._value(tree)
+        except InputError:
+            raise
+        except (ValueError, TypeError, ArithmeticError) as error:
+            raise InputError(f"a part of the formula is not a real number ({error}).") from None
+        nodes, depth = _extent(expr)
+        if nodes > ceilings.EXPANDED_NODES or depth > ceilings.EXPANDED_DEPTH:
+            raise InputError(
+                f"written out, the formula has over {ceilings.EXPANDED_NODES} parts, "
+                f"{ceilings.EXPANDED_DEPTH} levels or {ceilings.NUMBER_DIGITS} digits. Simplify it."
+            )
+        if is_undefined(expr) or (expr.is_Pow and expr.base.is_Number and _is_complex(expr)):
+            raise InputError(
+                "a part of the formula is not a real number. Look for a division by zero, "
+                "or the log or root of a negative number."
+            )
+        return expr
+
+    def _value(self, tree: Tree) -> sp.Expr:
+        match tree.kind:
+            case "number":
+                return exact_number(tree.text)
+            case "name":
+                return self.name(tree.text)
+            case "sum":
+                return sp.Add(*map(self.value, tree.children))
+            case "product":
+                return sp.Mul(*map(self.value, tree.children))
+            case "negation":
+                return -self.value(tree.children[0])
+            case "reciprocal":
+                return 1 / self.value(tree.children[0])
+            case "power":
+                return build(sp.Pow, *map(self.value, tree.children))
+            case "call":
+                return self.call(tree.text, tree.children)
+        raise InputError(f"expected a quantity but found a {tree.kind}. Check commas and brackets.")
+
+    def condition(self, tree: Tree) -> Boolean:
+        if tree.kind == "name" and tree.text in ("True", "False"):
+            return sp.true if tree.text == "True" else sp.false
+        if tree.kind == "call" and tree.text in _CONNECTIVES:
+            return _CONNECTIVES[tree.text](*map(self.condition, tree.children))
+        mark = RELATION_CALLS.get(tree.text) if tree.kind == "call" else tree.text
+        if mark in RELATION_CLASSES and len(tree.children) == 2:
+            return RELATION_CLASSES[mark](*map(self.value, tree.children))
+        raise InputError("a condition is a comparison such as t < T, or True for all other cases.")
+
+    def name(self, name: str) -> sp.Expr:
+        if name in self.local:
+            return self.local[name].symbol
+        meaning = self.scope.names.get(name)
+        if isinstance(meaning, Definition):
+            if meaning.is_function:
+                raise InputError(f"{name!r} is a function. Give its argument, as in {name}(T).")
+            return self.use(meaning)()
+        if meaning is not None:
+            return meaning
+        if name in CONSTANTS:
+            return CONSTANTS[name]
+        if name.lower() == "nan":
+            raise InputError("NaN is not a number. Give a real value.")
+        if self.scope.invent and not name.endswith("'"):
+            return sp.Symbol(name)
+        known = [*self.scope.names, *self.local]
+        hint = "Write exp(1)." if name in ("e", "E") else suggestion(name, known)
+        remedy = "Declare it, or correct the name." if known else "Write a number."
+        raise InputError(f"unknown name {excerpt(name)}. {hint + ' ' if hint else ''}{remedy}")
+
+    def use(self, definition: Definition) -> Definition:
+        """Settle what a variable that hides a declared name means inside a definition."""
+        captured = {}
+        for name, local in self.local.items():
+            if sp.Symbol(name) not in free(definition.body):
+                continue
+            if not local.captures:
+                raise InputError(
+                    f"the variable {name!r} hides the {name!r} on which {definition.name!r} "
+                    "depends, so the formula has two readings. Rename the variable."
+                )
+            captured[sp.Symbol(name)] = local.symbol
+        arguments = tuple(captured.get(symbol, symbol) for symbol in definition.arguments)
+        body = substitute(definition.body, captured)
+        return Definition(definition.name, arguments, body, definition.is_function)
+
+    def call(self, name: str, trees: tuple[Tree, ...]) -> sp.Expr:
+        stem = name.rstrip("'")
+        meaning = self.local[stem].symbol if stem in self.local else self.scope.names.get(stem)
+        if isinstance(meaning, Definition) and meaning.arguments:
+            _check_count(name, trees, len(meaning.arguments))
+            values = [self.value(tree) for tree in trees]
+            if stem == name:
+                return self.use(meaning)(*values)
+            _check_count(name, trees, 1)
+            order = _order(sp.Integer(len(name) - len(stem)), 1)
+            u = sp.Dummy("u")
+            return Named.of(name, values, _derivative(self.use(meaning)(u), u, values[0], order))
+        if meaning is not None:
+            raise InputError(f"{stem!r} is not a function. For a product write {stem}*(...).")
+        if name in FUNCTIONS:
+            count, function = FUNCTIONS[name]
+            _check_count(name, trees, count if count > 0 else max(1, len(trees)))
+            return function(*map(self.value, trees))
+        if name in FORMS:
+            return getattr(self, f"form_{name.lower()}")(trees)
+        if name in RELATION_CALLS or name in _CONNECTIVES:
+            raise InputError("expected a quantity but found a condition. Use Piecewise.")
+        known = [*FUNCTIONS, *FORMS]
+        known += [key for key in self.scope.names if key not in known]
+        raise InputError(f"unknown function {excerpt(name)}. {suggestion(name, known)}")
+
+    def binding(self, variable: Tree, captures: bool) -> tuple[sp.Dummy, "_Builder"]:
+        if variable.kind != "name":
+            raise InputError("the variable of an integral, sum, derivative or limit is a name.")
+        symbol = sp.Dummy(variable.text)
+        return symbol, _Builder(self.scope, {**self.local, variable.text: _Local(symbol, captures)})
+
+    def ranged(self, name: str, node: type, trees: tuple[Tree, ...]) -> sp.Expr:
+        if len(trees) < 2 or trees[-1].kind != "tuple" or len(trees[-1].children) != 3:
+            raise InputError(f"{name} needs its variable and both ends: {name}(f, (t, a, b)).")
+        variable, low, high = trees[-1].children
+        symbol, inner = self.binding(variable, captures=False)
+        body = inner.ranged(name, node, trees[:-1]) if len(trees) > 2 else inner.value(trees[0])
+        return node(body, symbol, self.value(low), self.value(high))
+
+    def form_integral(self, trees: tuple[Tree, ...]) -> sp.Expr:
+        return self.ranged("Integral", Int, trees)
+
+    def form_sum(self, trees: tuple[Tree, ...]) -> sp.Expr:
+        return self.ranged("Sum", Series, trees)
+
+    def form_product(self, trees: tuple[Tree, ...]) -> sp.Expr:
+        _check_count("Product", trees, 2)
+        series = self.ranged("Product", Series, trees)
+        return sp.exp(series.with_body(sp.log(series.body)))
+
+    def form_piecewise(self, trees: tuple[Tree, ...]) -> sp.Expr:
+        if not trees or any(t.kind != "tuple" or len(t.children) != 2 for t in trees):
+            raise InputError("write Piecewise((value, condition), ..., (value, True)).")
+        return sp.Piecewise(
+            *((self.value(t.children[0]), self.condition(t.children[1])) for t in trees)
+        )
+
+    def form_diff(self, trees: tuple[Tree, ...]) -> sp.Expr:
+        if len(trees) < 2:
+            raise InputError("diff needs its variable: diff(f, x), or diff(f, x, 2).")
+        _order(sp.Integer(len(trees) - 1), 1)
+        order = 1
+        if trees[-1].kind == "number" and len(trees) > 2:
+            order, trees = _order(self.value(trees[-1]), 1), trees[:-1]
+        point = self.value(trees[-1])
+        if not point.is_Symbol:
+            raise InputError("diff differentiates in a decision, a parameter or a variable.")
+        symbol, inner = self.binding(trees[-1], captures=True)
+        body = inner.form_diff(trees[:-1]) if len(trees) > 2 else inner.value(trees[0])
+        return _derivative(body, symbol, point, order)
+
+    def form_limit(self, trees: tuple[Tree, ...]) -> sp.Expr:
+        given = trees[3].children[0] if len(trees) == 4 and trees[3].kind == "keyword" else None
+        mark = (given or trees[3]).text if len(trees) == 4 else None
+        if len(trees) not in (3, 4) or (mark is not None and mark not in _SIDES):
+            raise InputError("write limit(f, x, a), or limit(f, x, a, '-') for the left side.")
+        symbol, inner = self.binding(trees[1], captures=True)
+        point = self.value(trees[2])
+        side = 1 if mark is None else _SIDES[mark]
+        at_upper_end = self.scope.upper_ends.get(sp.Symbol(trees[1].text)) == point
+        if point == sp.oo or (mark is None and at_upper_end):
+            side = -1
+        elif point == -sp.oo:
+            side = 1
+        return Lim(inner.value(trees[0]), symbol, point, sp.Integer(side))
+
+    def form_subs(self, trees: tuple[Tree, ...]) -> sp.Expr:
+        _check_count("subs", trees, 3)
+        symbol, inner = self.binding(trees[1], captures=True)
+        return substitute(unname(inner.value(trees[0])), {symbol: self.value(trees[2])})
+
+
+def _is_complex(power: sp.Pow) -> bool:
+    return bool(power.base < 0 and power.exp.is_number and not power.exp.is_Integer)
+
+
+def _derivative(body: sp.Expr, variable: sp.Symbol, point: sp.Expr, order: int) -> sp.Expr:
+    for _ in range(order - 1):
+        outer = sp.Dummy(variable.name)
+        body, variable = Diff(body, variable, outer), outer
+    return Diff(body, variable, point)
+
+
+def _check_count(name: str, trees: tuple[Tree, ...], count: int) -> None:
+    if len(trees) != count:
+        raise InputError(f"{name} takes {count} argument{'s' * (count != 1)}, not {len(trees)}.")

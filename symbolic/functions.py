@@ -1,0 +1,168 @@
+"""Special functions that stay accurate in a law's tail, where the plain spelling is 0/0."""
+
+from typing import Any
+
+import sympy as sp
+
+from .nodes import Node
+
+
+class Special(Node):
+    """A function with a known derivative and a spelling in plain SymPy."""
+
+    runtime_name = ""
+
+    def slope(self, index: int) -> sp.Expr | None:
+        """Return the partial derivative in one argument, or None if it has no closed form."""
+        raise NotImplementedError
+
+    def plain(self) -> sp.Expr:
+        raise NotImplementedError
+
+
+class VanishingSpecial(Special):
+    """A special function that is 0 where its last argument is."""
+
+    def __new__(cls, *args: sp.Expr) -> Any:
+        return sp.S.Zero if args[-1] == 0 else super().__new__(cls, *args)
+
+
+class Expm1(VanishingSpecial):
+    runtime_name = "expm1"
+
+    def slope(self, index: int) -> sp.Expr:
+        return sp.exp(self.args[0])
+
+    def plain(self) -> sp.Expr:
+        return sp.exp(self.args[0]) - 1
+
+
+class Log1p(VanishingSpecial):
+    runtime_name = "log1p"
+
+    def slope(self, index: int) -> sp.Expr:
+        return 1 / (1 + self.args[0])
+
+    def plain(self) -> sp.Expr:
+        return sp.log(1 + self.args[0])
+
+
+class LogGamma(Special):
+    runtime_name = "log_gamma"
+
+    def slope(self, index: int) -> sp.Expr:
+        return Polygamma(sp.S.Zero, self.args[0])
+
+    def plain(self) -> sp.Expr:
+        return sp.loggamma(self.args[0], evaluate=False)
+
+
+class Polygamma(Special):
+    runtime_name = "polygamma"
+
+    def slope(self, index: int) -> sp.Expr:
+        return Polygamma(self.args[0] + 1, self.args[1])
+
+    def plain(self) -> sp.Expr:
+        return sp.polygamma(*self.args, evaluate=False)
+
+
+class ExpMoment(Special):
+    """ExpMoment(n, z) is the integral of v^n e^(zv) over [0, 1]: (e^z - 1)/z without its pole."""
+
+    runtime_name = "exp_moment"
+
+    def slope(self, index: int) -> sp.Expr:
+        return ExpMoment(self.args[0] + 1, self.args[1])
+
+    def plain(self) -> sp.Expr:
+        v = sp.Dummy("v")
+        return sp.Integral(v ** self.args[0] * sp.exp(self.args[1] * v), (v, 0, 1))
+
+
+class LowerGamma(VanishingSpecial):
+    runtime_name = "lower_gamma"
+
+    def slope(self, index: int) -> sp.Expr | None:
+        a, x = self.args
+        return x ** (a - 1) * sp.exp(-x) if index else None
+
+    def plain(self) -> sp.Expr:
+        return sp.lowergamma(*self.args, evaluate=False)
+
+
+class UpperGamma(Special):
+    runtime_name = "upper_gamma"
+
+    def slope(self, index: int) -> sp.Expr | None:
+        a, x = self.args
+        return -(x ** (a - 1)) * sp.exp(-x) if index else None
+
+    def plain(self) -> sp.Expr:
+        return sp.uppergamma(*self.args, evaluate=False)
+
+
+class GammaCumulativeHazard(VanishingSpecial):
+    runtime_name = "gamma_cumhaz"
+
+    def slope(self, index: int) -> sp.Expr | None:
+        return GammaHazard(*self.args) if index else None
+
+    def plain(self) -> sp.Expr:
+        return -sp.log(UpperGamma(*self.args).plain() / sp.gamma(self.args[0]))
+
+
+class GammaHazard(Special):
+    runtime_name = "gamma_hazard"
+
+    def slope(self, index: int) -> sp.Expr | None:
+        a, x = self.args
+        return self * ((a - 1) / x - 1 + self) if index else None
+
+    def plain(self) -> sp.Expr:
+        a, x = self.args
+        return x ** (a - 1) * sp.exp(-x) / UpperGamma(a, x).plain()
+
+
+class NormalCumulativeHazard(Special):
+    runtime_name = "normal_cumhaz"
+
+    def slope(self, index: int) -> sp.Expr:
+        return NormalHazard(*self.args)
+
+    def plain(self) -> sp.Expr:
+        return -sp.log(sp.erfc(self.args[0] / sp.sqrt(2)) / 2)
+
+
+class NormalHazard(Special):
+    runtime_name = "normal_hazard"
+
+    def slope(self, index: int) -> sp.Expr:
+        return self * (self - self.args[0])
+
+    def plain(self) -> sp.Expr:
+        z = self.args[0]
+        return sp.sqrt(2 / sp.pi) * sp.exp(-(z**2) / 2) / sp.erfc(z / sp.sqrt(2))
+
+
+class MixedCumulativeHazard(Special):
+    """-log(w1 exp(-H1) + w2 exp(-H2) + ...) of the arguments w1, H1, w2, H2, ..."""
+
+    @property
+    def parts(self) -> list[tuple[sp.Expr, sp.Expr]]:
+        return list(zip(self.args[::2], self.args[1::2], strict=True))
+
+    def slope(self, index: int) -> sp.Expr:
+        weight, own = self.parts[index // 2]
+        share = 1 / sp.Add(*(w * sp.exp(own - other) for w, other in self.parts))
+        return weight * share if index % 2 else -share
+
+    def plain(self) -> sp.Expr:
+        return -sp.log(sp.Add(*(w * sp.exp(-hazard) for w, hazard in self.parts)))
+
+    def stable(self) -> sp.Expr:
+        """Spell it so that neither a tiny nor a huge cumulative hazard loses digits."""
+        least = sp.Min(*(hazard for _, hazard in self.parts), evaluate=False)
+        early = -Log1p(sp.Add(*(w * Expm1(-hazard) for w, hazard in self.parts)))
+        late = least - sp.log(sp.Add(*(w * sp.exp(least - hazard) for w, hazard in self.parts)))
+        return sp.Piecewise((early, sp.Lt(least, 1, evaluate=False)), (late, True))

@@ -1,0 +1,95 @@
+"""Checks that guard the rules for integrals, sums and limits: continuity, and decay of a law."""
+
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from . import functions
+from .atom_facts import range_domain
+from .domains import NONNEGATIVE
+from .nodes import Int, Jet, Series, free, substitute
+from .polynomial import Ratio
+from .signs import Sign
+
+if TYPE_CHECKING:
+    from .algebra import Algebra
+
+FINITE_MOMENTS = "the integrals and series to infinity converge"
+SMOOTH_AT_ZERO = "the hazard and its derivatives are finite at age 0"
+_ENTIRE = (
+    *(sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.atan, sp.erf, sp.erfc, sp.Min, sp.Max),
+    *(functions.Expm1, functions.ExpMoment, functions.NormalHazard),
+    *(functions.NormalCumulativeHazard, functions.MixedCumulativeHazard),
+)
+_CONTINUOUS_AT_ZERO = (Jet, functions.LowerGamma, functions.GammaCumulativeHazard)
+
+
+def is_continuous(algebra: "Algebra", expr: sp.Expr, u: sp.Symbol, at: sp.Expr | None = None) -> bool:
+    """Tell whether the expression is surely continuous in u: at a point, or all over u's domain."""
+
+    def sign(part: sp.Expr) -> Sign:
+        return algebra.sign(part if at is None else substitute(part, {u: at}))
+
+    if u not in free(expr) or expr == u:
+        return True
+    if isinstance(expr, Int | Series):
+        if u in free(expr.body):
+            variable, inside = algebra.with_variable(range_domain(algebra, expr)[0])
+            if at is not None or not is_continuous(inside, expr.body_at(variable), u):
+                return False
+        elif at is not None and not is_continuous_on_ages(algebra, expr.body, expr.variable):
+            return False
+        return all(is_continuous(algebra, end, u, at) for end in expr.outside)
+    if expr.is_Piecewise or not all(is_continuous(algebra, arg, u, at) for arg in expr.args):
+        return False
+    if isinstance(expr, _ENTIRE):
+        return True
+    if expr.is_Pow:
+        base, exponent = expr.args
+        if exponent.is_Integer:
+            return bool(exponent >= 0 or sign(base).direction)
+        return sign(base) is Sign.POSITIVE or (sign(base) in Sign.NONNEGATIVE and sign(exponent) is Sign.POSITIVE)
+    if isinstance(expr, _CONTINUOUS_AT_ZERO):
+        if isinstance(expr, Jet) and expr.order and at is not None and sign(expr.age) is Sign.ZERO:
+            algebra.note(SMOOTH_AT_ZERO)
+        return sign(expr.args[-1]) in Sign.NONNEGATIVE
+    if isinstance(expr, sp.log | sp.gamma | functions.Special):
+        return all(sign(arg) is Sign.POSITIVE for arg in expr.args if u in free(arg))
+    return False
+
+
+def is_continuous_on_ages(algebra: "Algebra", expr: sp.Expr, u: sp.Symbol) -> bool:
+    age, context = algebra.with_variable(NONNEGATIVE)
+    return is_continuous(context, substitute(expr, {u: age}), age)
+
+
+def decays_with_law(algebra: "Algebra", term: Ratio, u: sp.Symbol) -> bool:
+    """Tell whether one term holds a power of a generic law's survival function.
+
+    That counts as vanishing fast at infinity, whatever polynomial stands beside it, and is
+    recorded as a side condition.
+    """
+    atoms = algebra.atoms
+    expr = atoms.expr(term)
+    if len(term.numerator) != 1 or not any(u in free(jet) for jet in expr.atoms(Jet)):
+        return False
+    (monomial,) = term.numerator.terms
+    rates = atoms.separate(atoms.exponent_of(monomial), u)
+    falling = []
+    for weight, part in rates:
+        shape = atoms.expr(part)
+        if u not in free(shape) or shape == sp.log(u):
+            continue
+        age = shape.age if isinstance(shape, Jet) and shape.order == 0 else shape
+        line = atoms.separate(algebra.normal(age), u)
+        rising = [algebra.sign(w) is Sign.POSITIVE and atoms.expr(p) == u for w, p in line if p.atoms()]
+        falling.append(all(rising) and algebra.holds(weight, Sign.NEGATIVE))
+    tame = not term.denominator and all(
+        power > 0 or atoms.exprs[atom] == u or not atoms.depends(atom, u)
+        for atom, power in monomial
+        if atom not in atoms.exponents
+    )
+    if falling and all(falling) and tame:
+        algebra.note(FINITE_MOMENTS)
+        return True
+    return False

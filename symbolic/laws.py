@@ -1,0 +1,167 @@
+"""Probability laws of ages: the families, and laws given by a formula in t."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+
+from .calculus import carry_out_derivatives, differentiate
+from .domains import NONNEGATIVE, POSITIVE, REAL, Domain
+from .functions import (
+    GammaCumulativeHazard,
+    GammaHazard,
+    Log1p,
+    MixedCumulativeHazard,
+    NormalCumulativeHazard,
+    NormalHazard,
+)
+from .nodes import Int, substitute
+
+AGE = sp.Dummy("t")
+
+
+@dataclass(frozen=True)
+class Law:
+    """Expressions in AGE.
+
+    A law is given by its hazards, unless it has a `survival`: then its life may end for certain,
+    or jump at `points`, each a pair of a probability and an age.
+    """
+
+    cumulative_hazard: sp.Expr
+    hazard: sp.Expr
+    survival: sp.Expr | None = None
+    density: sp.Expr | None = None
+    points: tuple[tuple[sp.Expr, sp.Expr], ...] = ()
+    mean: sp.Expr | None = None
+    # Formulas from the user, by the face they claim to be, which are checked numerically.
+    formulas: tuple[tuple[str, sp.Expr], ...] = field(default=())
+
+    @property
+    def survival_function(self) -> sp.Expr:
+        return sp.exp(-self.cumulative_hazard) if self.survival is None else self.survival
+
+    @property
+    def density_function(self) -> sp.Expr:
+        return self.hazard * self.survival_function if self.density is None else self.density
+
+    @property
+    def mean_life(self) -> sp.Expr:
+        return _from_zero(self.survival_function, sp.oo) if self.mean is None else self.mean
+
+
+def _from_zero(integrand: sp.Expr, end: sp.Expr) -> sp.Expr:
+    u = sp.Dummy("u")
+    return Int(substitute(integrand, {AGE: u}), u, sp.S.Zero, end)
+
+
+def from_hazard(hazard: sp.Expr) -> Law:
+    return Law(_from_zero(hazard, AGE), hazard)
+
+
+def from_cumulative_hazard(cumulative: sp.Expr) -> Law:
+    return Law(cumulative, differentiate(carry_out_derivatives(cumulative), AGE))
+
+
+def from_survival(survival: sp.Expr, density: sp.Expr | None = None) -> Law:
+    if isinstance(survival, sp.exp):
+        return from_cumulative_hazard(-survival.args[0])
+    if density is None:
+        density = -differentiate(carry_out_derivatives(survival), AGE)
+    return Law(-sp.log(survival), density / survival, survival, density)
+
+
+def _from_density(density: sp.Expr) -> Law:
+    u = sp.Dummy("u")
+    return from_survival(Int(substitute(density, {AGE: u}), u, AGE, sp.oo), density)
+
+
+FORMULA_LAWS: Mapping[str, Callable[[sp.Expr], Law]] = {
+    "hazard": from_hazard,
+    "cumulative_hazard": from_cumulative_hazard,
+    "survival": from_survival,
+    "cdf": lambda cdf: from_survival(1 - cdf),
+    "density": _from_density,
+}
+
+
+def _weibull(shape: sp.Expr, scale: sp.Expr) -> Law:
+    hazard = shape / scale * (AGE / scale) ** (shape - 1)
+    return Law((AGE / scale) ** shape, hazard, mean=scale * sp.gamma(1 + 1 / shape))
+
+
+def _gamma(shape: sp.Expr, scale: sp.Expr) -> Law:
+    hazard = GammaHazard(shape, AGE / scale) / scale
+    return Law(GammaCumulativeHazard(shape, AGE / scale), hazard, mean=shape * scale)
+
+
+def _exponential(scale: sp.Expr) -> Law:
+    return Law(AGE / scale, 1 / scale, mean=scale)
+
+
+def _lognormal(mu: sp.Expr, sigma: sp.Expr) -> Law:
+    z = (sp.log(AGE) - mu) / sigma
+    return Law(NormalCumulativeHazard(z), NormalHazard(z) / (sigma * AGE), mean=sp.exp(mu + sigma**2 / 2))
+
+
+def _loglogistic(shape: sp.Expr, scale: sp.Expr) -> Law:
+    odds = (AGE / scale) ** shape
+    return Law(Log1p(odds), shape / scale * (AGE / scale) ** (shape - 1) / (1 + odds))
+
+
+def _gompertz(shape: sp.Expr, scale: sp.Expr) -> Law:
+    return Law(shape * (sp.exp(AGE / scale) - 1), shape / scale * sp.exp(AGE / scale))
+
+
+def _uniform(low: sp.Expr, high: sp.Expr) -> Law:
+    width = high - low
+    survival = sp.Piecewise((1, AGE < low), ((high - AGE) / width, AGE < high), (0, True))
+    density = sp.Piecewise((0, AGE < low), (1 / width, AGE < high), (0, True))
+    return replace(from_survival(survival, density), mean=(low + high) / 2)
+
+
+def _constant(value: sp.Expr) -> Law:
+    survival = sp.Piecewise((1, AGE < value), (0, True))
+    return Law(sp.nan, sp.nan, survival, sp.S.Zero, ((sp.S.One, value),), value)
+
+
+def eptf(coefficients: list[sp.Expr], amplitude: sp.Expr, omega: sp.Expr, phi: sp.Expr) -> Law:
+    trend = sp.Add(*(c * AGE**power for power, c in enumerate(coefficients)))
+    return from_hazard(sp.exp(trend + amplitude * sp.sin(omega * AGE + phi)))
+
+
+def mixture(parts: list[tuple[sp.Expr, Law]]) -> Law:
+    def blend(face: Callable[[Law], sp.Expr]) -> sp.Expr:
+        return sp.Add(*(weight * face(law) for weight, law in parts))
+
+    if all(law.survival is None for _, law in parts):
+        cumulative = MixedCumulativeHazard(*(x for w, law in parts for x in (w, law.cumulative_hazard)))
+        hazard = sp.Add(*(cumulative.slope(2 * i + 1) * law.hazard for i, (_, law) in enumerate(parts)))
+        mixed = Law(cumulative, hazard)
+    else:
+        mixed = from_survival(blend(lambda law: law.survival_function), blend(lambda law: law.density_function))
+    return replace(
+        mixed,
+        points=tuple((w * share, age) for w, law in parts for share, age in law.points),
+        mean=blend(lambda law: law.mean_life),
+        formulas=tuple(formula for _, law in parts for formula in law.formulas),
+    )
+
+
+@dataclass(frozen=True)
+class Family:
+    arguments: Mapping[str, Domain]
+    make: Callable[..., Law]
+
+
+_SHAPE_AND_SCALE = {"shape": POSITIVE, "scale": POSITIVE}
+FAMILIES = {
+    "weibull": Family(_SHAPE_AND_SCALE, _weibull),
+    "gamma": Family(_SHAPE_AND_SCALE, _gamma),
+    "exponential": Family({"scale": POSITIVE}, _exponential),
+    "lognormal": Family({"mu": REAL, "sigma": POSITIVE}, _lognormal),
+    "loglogistic": Family(_SHAPE_AND_SCALE, _loglogistic),
+    "gompertz": Family(_SHAPE_AND_SCALE, _gompertz),
+    "uniform": Family({"low": NONNEGATIVE, "high": POSITIVE}, _uniform),
+    "constant": Family({"value": NONNEGATIVE}, _constant),
+}

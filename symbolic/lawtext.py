@@ -1,0 +1,147 @@
+"""Reading a law from text such as weibull(shape=2, scale=s)."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+
+from .bridge import as_tree
+from .domains import POSITIVE, REAL, UNIT, Domain, Requirement
+from .errors import InputError, excerpt, suggestion
+from .formula import Scope, expression
+from .laws import AGE, FAMILIES, FORMULA_LAWS, Law, eptf, mixture
+from .nodes import free, ordered
+from .syntax import Tree
+
+HIGHEST_EPTF_DEGREE = 20
+
+
+@dataclass
+class LawReader:
+    """Reads laws, and gathers the parameters and requirements that they bring.
+
+    With `lift`, a family's numbers become parameters, their values kept in `numbers`, so that
+    all laws of one family share their code.
+    """
+
+    taken: set[str]
+    lift: bool = False
+    parameters: dict[sp.Symbol, Domain] = field(default_factory=dict)
+    numbers: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    requirements: list[Requirement] = field(default_factory=list)
+
+    def read(self, name: str, source: object) -> Law:
+        return self._law(name, as_tree(source))
+
+    def _law(self, name: str, tree: Tree) -> Law:
+        known = [*FAMILIES, *FORMULA_LAWS, "eptf", "mixture"]
+        if tree.kind != "call":
+            raise InputError("a law is written like weibull(shape=2, scale=10) or hazard(t^2 + 5).")
+        if tree.text not in known:
+            raise InputError(f"unknown law {excerpt(tree.text)}. {suggestion(tree.text, known)}")
+        if tree.text == "mixture":
+            return self._mixture(name, tree.children)
+        if tree.text in FORMULA_LAWS:
+            if len(tree.children) != 1:
+                raise InputError(f"{tree.text} takes one formula in t, such as {tree.text}(2*t).")
+            formula = self._formula(tree.children[0], Scope({"t": AGE}, invent=True))
+            return replace(FORMULA_LAWS[tree.text](formula), formulas=((tree.text, formula),))
+        if tree.text == "eptf":
+            return self._eptf(name, _keywords(tree))
+        return self._family(name, tree)
+
+    def _formula(self, tree: Tree, scope: Scope | None = None) -> sp.Expr:
+        expr = expression(tree, scope or Scope(invent=True))
+        for symbol in ordered(free(expr) - {AGE}):
+            self.parameters.setdefault(symbol, REAL)
+        return expr
+
+    def _argument(self, law: str, key: str, tree: Tree, domain: Domain) -> sp.Expr:
+        value = self._formula(tree)
+        if value.is_infinite:
+            raise InputError(f"{key} must be finite.")
+        self.requirements += domain.requirements(value, f"{key} of {law}")
+        if value.is_Symbol and self.parameters[value] == REAL:
+            self.parameters[value] = domain
+        if not self.lift or free(value):
+            return value
+        name = f"{law}_{key}"
+        while name in self.taken or sp.Symbol(name) in self.parameters:
+            name += "_"
+        self.parameters[sp.Symbol(name)] = domain
+        self.numbers[sp.Symbol(name)] = value
+        return sp.Symbol(name)
+
+    def _family(self, name: str, tree: Tree) -> Law:
+        family = FAMILIES[tree.text]
+        if tree.text == "constant" and len(tree.children) == 1 and tree.children[0].kind != "keyword":
+            given = {"value": tree.children[0]}
+        else:
+            given = _keywords(tree)
+        by_rate = "rate" in given and "scale" in family.arguments and "scale" not in given
+        wanted = {"rate" if by_rate and key == "scale" else key: d for key, d in family.arguments.items()}
+        if set(given) != set(wanted):
+            spelling = ", ".join(f"{key}=..." for key in family.arguments)
+            either = " rate= may stand in place of scale=." if "scale" in family.arguments else ""
+            raise InputError(f"write {tree.text}({spelling}).{either}")
+        values = {key: self._argument(name, key, given[key], wanted[key]) for key in wanted}
+        if by_rate:
+            values["scale"] = 1 / values.pop("rate")
+        if "low" in values:
+            if values["high"] == values["low"]:
+                raise InputError("high must exceed low. For one fixed age write constant(x).")
+            self.requirements.append(Requirement(values["high"] - values["low"], True, f"high of {name} must exceed its low"))
+        return family.make(**values)
+
+    def _eptf(self, name: str, given: dict[str, Tree]) -> Law:
+        powers = {int(m[1]): key for key in given if (m := re.fullmatch(r"c_?([0-9]{1,2})", key))}
+        wave = [key for key in given if key not in powers.values()]
+        if not powers or max(powers) > HIGHEST_EPTF_DEGREE or set(wave) not in (set(), {"A", "omega"}, {"A", "omega", "phi"}):
+            raise InputError(
+                "write eptf(c0=..., c1=..., A=..., omega=..., phi=...) for the hazard "
+                f"exp(c0 + c1*t + ... + A*sin(omega*t + phi)), up to c{HIGHEST_EPTF_DEGREE}."
+            )
+
+        def read(key: str | None, domain: Domain = REAL) -> sp.Expr:
+            return self._argument(name, key, given[key], domain) if key in given else sp.S.Zero
+
+        coefficients = [read(powers.get(power)) for power in range(max(powers) + 1)]
+        return eptf(coefficients, read("A"), read("omega", POSITIVE), read("phi"))
+
+    def _mixture(self, name: str, trees: tuple[Tree, ...]) -> Law:
+        pairs = _weighted(trees)
+        total = sp.expand(sp.Add(*(self._formula(weight) for weight, _ in pairs)))
+        if total != 1:
+            raise InputError(f"the weights of a mixture add up to {total}. Make them add up to 1.")
+        return mixture(
+            [
+                (self._argument(name, f"weight_{i}", weight, UNIT), self._law(f"{name}_{i}", law))
+                for i, (weight, law) in enumerate(pairs, start=1)
+            ]
+        )
+
+
+def _weighted(trees: tuple[Tree, ...]) -> list[tuple[Tree, Tree]]:
+    """Pair weights with laws, from w*law, ..., from (w, law), ... or from law, ..., weights=[...]."""
+    if trees and trees[-1].kind == "keyword" and trees[-1].text == "weights":
+        weights = trees[-1].children[0].children
+        if len(weights) == len(trees) - 1 > 1:
+            return list(zip(weights, trees, strict=False))
+    if len(trees) == 1 and trees[0].kind == "sum":
+        trees = trees[0].children
+    if len(trees) < 2 or any(t.kind not in ("product", "tuple") or not t.children for t in trees):
+        raise InputError(
+            "write mixture(0.3*weibull(shape=1, scale=2), 0.7*gamma(shape=3, scale=4))."
+        )
+    return [(Tree("product", "", tree.children[:-1]), tree.children[-1]) for tree in trees]
+
+
+def _keywords(tree: Tree) -> dict[str, Tree]:
+    given = {child.text: child.children[0] for child in tree.children if child.kind == "keyword"}
+    if len(given) != len(tree.children):
+        example = FAMILIES[tree.text].arguments if tree.text in FAMILIES else ("c0", "c1")
+        raise InputError(
+            "name each argument once, since conventions differ: "
+            f"{tree.text}({', '.join(f'{key}=...' for key in example)})."
+        )
+    return given

@@ -1,0 +1,60 @@
+"""The leading behaviour of a function as x → ∞, and that of the special functions."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import sympy as sp
+
+from . import functions
+from .polynomial import Ratio
+
+
+class Grip(IntEnum):
+    """How firmly a leading term holds the function."""
+
+    BOUND = 0  # |f| is at most a constant times the scale.
+    ORDER = 1  # f / (coefficient * scale) stays between two positive constants.
+    EXACT = 2  # f / scale tends to the coefficient.
+
+
+@dataclass(frozen=True)
+class Lead:
+    """The coefficient is free of x. The scale is a positive monomial."""
+
+    coefficient: Ratio
+    scale: Ratio
+    grip: Grip = Grip.EXACT
+
+    def __mul__(self, other: "Lead") -> "Lead":
+        grip = min(self.grip, other.grip)
+        return Lead(self.coefficient * other.coefficient, self.scale * other.scale, grip)
+
+
+def equivalent(function: sp.Expr, end: sp.Expr) -> sp.Expr | None:
+    """Return what a function is asymptotically equal to as its last argument tends to 0 or ±oo."""
+    a, z = function.args[0], function.args[-1]
+    bell = sp.exp(-(z**2) / 2) / sp.sqrt(2 * sp.pi)
+    table: dict[tuple[type, sp.Expr], sp.Expr] = {
+        (sp.erf, sp.oo): sp.S.One,
+        (sp.erf, -sp.oo): -sp.S.One,
+        (sp.atan, sp.oo): sp.pi / 2,
+        (sp.atan, -sp.oo): -sp.pi / 2,
+        (sp.gamma, sp.S.Zero): 1 / z,
+        (sp.gamma, sp.oo): sp.sqrt(2 * sp.pi / z) * z**z * sp.exp(-z),
+        (functions.NormalHazard, sp.oo): z,
+        (functions.NormalHazard, -sp.oo): bell,
+        (functions.NormalCumulativeHazard, sp.oo): z**2 / 2,
+        (functions.NormalCumulativeHazard, -sp.oo): -bell / z,
+    }
+    if len(function.args) == 2:
+        table |= {
+            (functions.LowerGamma, sp.S.Zero): z**a / a,
+            (functions.LowerGamma, sp.oo): sp.gamma(a),
+            (functions.UpperGamma, sp.S.Zero): sp.gamma(a),
+            (functions.UpperGamma, sp.oo): z ** (a - 1) * sp.exp(-z),
+            (functions.GammaHazard, sp.S.Zero): z ** (a - 1) / sp.gamma(a),
+            (functions.GammaHazard, sp.oo): sp.S.One,
+            (functions.GammaCumulativeHazard, sp.S.Zero): z**a / sp.gamma(a + 1),
+            (functions.GammaCumulativeHazard, sp.oo): z,
+        }
+    return table.get((type(function), end))

@@ -1,0 +1,217 @@
+"""A model: its objective, and the names, domains and laws that it is written in."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import sympy as sp
+
+from .bridge import as_tree, to_sympy
+from .domains import Domain, read_domain
+from .errors import InputError, excerpt, located, suggestion
+from .formula import Definition, Meaning, Scope, expression
+from .nodes import Face, free, unname
+from .syntax import Tree, is_name, tidy_text
+
+FACES = ("hazard", "cumulative_hazard", "survival", "cdf", "density", "mean")
+
+
+class Model:
+    """A renewal-reward model. The arguments are the keys of a model file.
+
+    Wherever the file has text, a SymPy symbol, function or expression serves as well.
+
+    Examples
+    --------
+    >>> import sympy as sp
+    >>> T, c = sp.symbols("T c")
+    >>> H = sp.Function("H")
+    >>> model = Model(
+    ...     minimize=(H(T) + c) / T,
+    ...     decisions={T: "(0, oo)"},
+    ...     parameters={c: "(0, oo)"},
+    ...     laws={"life": {"cumulative_hazard": H}},
+    ... )
+    >>> model.objective
+    (c + H(T))/T
+    """
+
+    def __init__(
+        self,
+        *,
+        decisions: Mapping[Any, str],
+        minimize: Any = None,
+        maximize: Any = None,
+        parameters: Mapping[Any, str] | None = None,
+        laws: Mapping[str, Mapping[str, Any]] | None = None,
+        define: Mapping[Any, Any] | None = None,
+        values: Mapping[Any, Any] | None = None,
+        claims: Sequence[Mapping[str, Any]] = (),
+        meanings: Mapping[Any, str] | None = None,
+        title: str = "",
+        source: str = "",
+        name: str = "model",
+    ) -> None:
+        if (minimize is None) == (maximize is None):
+            raise InputError('give exactly one objective, such as minimize = "cost / length".')
+        self.name = name
+        self.title = _text("title", title) or name
+        self.source = _text("source", source)
+        self.maximized = maximize is not None
+        self._names: dict[str, Meaning] = {}
+        self._declare_symbols(_table("decisions", decisions), _table("parameters", parameters))
+        self.laws = {law: self._declare_law(law, faces) for law, faces in _table("laws", laws).items()}
+        self._define(define, maximize if self.maximized else minimize)
+        self.values = _table("values", values)
+        self.meanings = {
+            key: _text(f"[meanings] {key}", text)
+            for key, text in _table("meanings", meanings).items()
+        }
+        if isinstance(claims, str | Mapping) or not isinstance(claims, Sequence):
+            raise InputError("each claim starts with [[claims]], in double brackets.")
+        self.claims = tuple(claims)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name!r}: {self.title}>"
+
+    @property
+    def objective(self) -> sp.Expr:
+        """The objective as plain SymPy, with the definitions written out."""
+        faces = {name for named in self.laws.values() for name in named.values()}
+        return to_sympy(unname(self.goal, keep=lambda node: node.label in faces))
+
+    @property
+    def goal(self) -> sp.Expr:
+        return self.definitions["objective"]()
+
+    def _declare(self, name: str, meaning: Meaning) -> None:
+        if not is_name(name) or name in ("True", "False", "and", "or"):
+            raise InputError(
+                f"{excerpt(name)} cannot be a name. Use letters, digits and _, a letter first."
+            )
+        if name in self._names:
+            raise InputError(f"the name {name!r} is declared twice. Rename one of the two.")
+        self._names[name] = meaning
+
+    def _declare_symbols(self, decisions: dict[str, Any], parameters: dict[str, Any]) -> None:
+        if not decisions:
+            raise InputError('[decisions] is empty. Declare one, such as T = "(0, oo)".')
+        for name in [*decisions, *parameters]:
+            self._declare(name, sp.Symbol(name))
+        # An end of a domain may hold parameters, but no decision.
+        ends = Scope({name: sp.Symbol(name) for name in parameters})
+
+        def domains(table: str, sources: dict[str, Any]) -> dict[str, Domain]:
+            result = {}
+            for name, source in sources.items():
+                with located(f"[{table}] {name}"):
+                    result[name] = read_domain(source, ends)
+            return result
+
+        self.decisions = domains("decisions", decisions)
+        self.parameters = domains("parameters", parameters)
+        self.domains = {sp.Symbol(k): v for k, v in (self.decisions | self.parameters).items()}
+        self.scope = Scope(
+            self._names,
+            tuple(map(sp.Symbol, self.decisions)),
+            {symbol: domain.high for symbol, domain in self.domains.items()},
+        )
+
+    def _declare_law(self, law: str, faces: object) -> dict[str, str]:
+        with located(f"[laws] {law}"):
+            if law in self.decisions or law in self.parameters or not is_name(law):
+                raise InputError("a law needs a name of its own, such as life.")
+            if not isinstance(faces, Mapping) or not faces:
+                raise InputError('name its faces, as in { hazard = "h", survival = "S" }.')
+            names = {}
+            for face, spelled in faces.items():
+                if face not in FACES:
+                    raise InputError(f"{excerpt(face)} is no face. {suggestion(str(face), FACES)}")
+                name = names[face] = tidy_text(str(spelled))
+                age = sp.Dummy("t")
+                if face == "mean":
+                    self._declare(name, Definition(name, (), Face.of(law, face, sp.S.Zero), False))
+                else:
+                    self._declare(name, Definition(name, (age,), Face.of(law, face, age), True))
+            return names
+
+    def _define(self, define: Mapping[Any, Any] | None, objective: object) -> None:
+        sources: dict[str, tuple[str, list[str], Tree]] = {}
+        for head, body in _table("define", define).items():
+            with located(f"[define] {head}"):
+                name, arguments = _read_head(head)
+                if name in sources or name == "objective":
+                    raise InputError(f"the name {name!r} is taken. Rename this definition.")
+                sources[name] = (f"[define] {head}", arguments, as_tree(body))
+        place = "maximize" if self.maximized else "minimize"
+        with located(place):
+            sources["objective"] = (place, [], as_tree(objective))
+        uses = {
+            name: [used for used in names_in(tree, set(arguments)) if used in sources]
+            for name, (_, arguments, tree) in sources.items()
+        }
+        try:
+            order = list(TopologicalSorter(uses).static_order())
+        except CycleError as error:
+            circle = " → ".join(reversed(error.args[1]))
+            raise InputError(f"[define]: {circle} refers to itself. Break the circle.") from None
+        built = {}
+        for name in order:
+            place, arguments, tree = sources[name]
+            with located(place):
+                built[name] = self._definition(name, arguments, tree, sources)
+                self._declare(name, built[name])
+        self.definitions = {name: built[name] for name in sources}
+
+    def _definition(
+        self, name: str, arguments: list[str], tree: Tree, defined: Mapping[str, object]
+    ) -> Definition:
+        symbols = {argument: sp.Dummy(argument) for argument in arguments}
+        # Definitions not yet built are listed only so that a misspelling finds them.
+        names = dict.fromkeys(defined, sp.S.One) | self._names
+        body = expression(tree, Scope(names, self.scope.decisions, self.scope.upper_ends), symbols)
+        held = tuple(symbol for symbol in self.scope.decisions if symbol in free(body))
+        return Definition(name, tuple(symbols.values()) or held, body, bool(symbols))
+
+
+def names_in(tree: Tree, hidden: set[str]) -> Iterator[str]:
+    """Yield the names that a tree takes from outside."""
+    if tree.kind in ("name", "call") and tree.text.rstrip("'") not in hidden:
+        yield tree.text.rstrip("'")
+    children = tree.children
+    if tree.kind == "call" and tree.text in ("Integral", "Sum", "Product") and len(children) > 1:
+        *rest, last = children
+        for end in last.children[1:]:
+            yield from names_in(end, hidden)
+        hidden = hidden | {variable.text for variable in last.children[:1]}
+        children = (Tree("call", tree.text, tuple(rest)),)
+    elif tree.kind == "call" and tree.text in ("limit", "subs") and len(children) > 2:
+        yield from names_in(children[2], hidden)
+        hidden, children = hidden | {children[1].text}, children[:1]
+    for child in children:
+        yield from names_in(child, hidden)
+
+
+def _read_head(head: str) -> tuple[str, list[str]]:
+    tree = as_tree(head)
+    arguments = [child.text for child in tree.children if child.kind == "name"]
+    if tree.kind not in ("name", "call") or len(set(arguments)) != len(tree.children):
+        raise InputError('the left side is a name, or one with arguments such as "Q(x, y)".')
+    return tree.text, arguments
+
+
+def _table(key: str, table: object) -> dict[str, Any]:
+    if table is None:
+        return {}
+    if not isinstance(table, Mapping):
+        raise InputError(f"{key} is a table: write [{key}], then one name = ... a line.")
+    result = {tidy_text(str(name)): value for name, value in table.items()}
+    if len(result) != len(table):
+        raise InputError(f"[{key}] spells one name in two ways. Keep one.")
+    return result
+
+
+def _text(key: str, text: object) -> str:
+    if not isinstance(text, str):
+        raise InputError(f"{key} is text. Put it in quotes.")
+    return text

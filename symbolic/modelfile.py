@@ -1,0 +1,57 @@
+"""A model from its TOML file."""
+
+import codecs
+import tomllib
+from decimal import Decimal
+from pathlib import Path
+
+from . import ceilings
+from .errors import InputError, excerpt, located, suggestion
+from .model import Model
+
+FORMAT = 1
+_KEYS = (
+    *("format", "title", "source", "minimize", "maximize", "decisions", "parameters", "laws"),
+    *("define", "values", "meanings", "claims"),
+)
+
+
+def read_model(path: Path) -> Model:
+    with located(str(path)):
+        try:
+            with path.open("rb") as file:
+                content = file.read(ceilings.MODEL_FILE_BYTES + 1)
+        except OSError as error:
+            raise InputError(f"cannot read it ({error.strerror}). Check the path.") from None
+        if len(content) > ceilings.MODEL_FILE_BYTES:
+            raise InputError(f"a model file has at most {ceilings.MODEL_FILE_BYTES} bytes.")
+        return model_from_text(_decode(content), path.stem)
+
+
+def _decode(content: bytes) -> str:
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = content.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not UTF-8 text. Save the file as UTF-8.") from None
+    if "\0" in text:
+        raise InputError("this is not UTF-8 text. Save the file as UTF-8.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def model_from_text(text: str, name: str) -> Model:
+    try:
+        content = tomllib.loads(text, parse_float=Decimal)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"not valid TOML: {error}. Formulas, domains and names such as \"Q(x)\" or \"ν\" "
+            "go in straight double quotes."
+        ) from None
+    version = content.pop("format", FORMAT)
+    if version != FORMAT:
+        raise InputError(f"format {excerpt(version)} is not {FORMAT}. Upgrade renewalkit.")
+    for key in content:
+        if key not in _KEYS:
+            raise InputError(f"unknown key {excerpt(key)}. {suggestion(key, _KEYS)}")
+    return Model(**{"decisions": {}, **content}, name=name)

@@ -1,0 +1,172 @@
+"""Sums in the normal form.
+
+Polynomial, geometric and Poisson terms are summed in closed form. Any other term becomes a
+partial sum from 1, with its upper end stripped of whole offsets, so that S(N + 1) - S(N) cancels.
+"""
+
+import math
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from .atom_facts import range_domain
+from .domains import Domain
+from .nodes import Series, free, size, substitute
+from .polynomial import Ratio
+from .signs import Sign
+from .guards import is_continuous
+from .limits import decays
+
+if TYPE_CHECKING:
+    from .algebra import Algebra
+
+MOST_WRITTEN_OUT = 24
+DEEPEST_REDUCTION = 12
+_ZERO = Ratio.term((), 0)
+
+
+def normal_series(algebra: "Algebra", node: Series) -> Ratio:
+    low, high = map(algebra.tidy, node.outside)
+    node = Series(node.body, node.variable, low, high)
+    count = sp.oo if high.is_infinite or low.is_infinite else algebra.tidy(high - low + 1)
+    if algebra.sign(count) in Sign.NONPOSITIVE:
+        return _ZERO
+    if count.is_Integer and count <= MOST_WRITTEN_OUT:
+        return Ratio.total(algebra.normal(node.body_at(low + i)) for i in range(count))
+    k, inside = algebra.with_variable(range_domain(algebra, node)[0])
+    body = inside.normal(node.body_at(k))
+    terms = algebra.atoms.separate(body, k)
+    whole_ends = all(end == sp.oo or (end != -sp.oo and algebra.is_integer(algebra.normal(end))) for end in (low, high))
+    if whole_ends and algebra.holds(count, Sign.NONNEGATIVE):
+        series = _Series(algebra, inside, k, low, high)
+        parts = [series.of_term(term, alone=len(terms) == 1) for _, term in terms]
+        if all(part is not None for part in parts):
+            return Ratio.total(w * part for (w, _), part in zip(terms, parts, strict=True) if part)
+    return algebra.opaque(Series(algebra.atoms.expr(body), k, low, high)) if body else _ZERO
+
+
+class _Series:
+    def __init__(
+        self, algebra: "Algebra", inside: "Algebra", k: sp.Symbol, low: sp.Expr, high: sp.Expr
+    ) -> None:
+        self.algebra, self.inside, self.k, self.low, self.high = algebra, inside, k, low, high
+        self.atoms = algebra.atoms
+
+    def of_term(self, term: Ratio, alone: bool) -> Ratio | None:
+        """Sum one term, or return None if it may not be summed apart from the others."""
+        expr = self.atoms.expr(term)
+        closed = self._hypergeometric(term)
+        if closed is not None:
+            return closed
+        if self.high == sp.oo and not (alone or decays(self.inside, term, self.k)):
+            return None
+        for shift in (1, -1) if self.algebra.depth < DEEPEST_REDUCTION else ():
+            moved = substitute(expr, {self.k: self.k - shift})
+            if _offsets(moved, self.k) < _offsets(expr, self.k):
+                deeper = self.algebra.with_variable(Domain())[1]
+                return deeper.normal(Series(moved, self.k, self.low + shift, self.high + shift))
+        return self._as_atoms(expr)
+
+    def _at(self, expr: sp.Expr, point: sp.Expr) -> Ratio:
+        return self.algebra.normal(substitute(expr, {self.k: point}))
+
+    def _hypergeometric(self, term: Ratio) -> Ratio | None:
+        """Sum k^n q^k, or k^n q^k / k!, by finding what it is the difference of."""
+        k, atoms = self.k, self.atoms
+        (monomial,) = term.numerator.terms
+        powers = {atoms.exprs[a]: e for a, e in monomial if a not in atoms.exponents}
+        degree = powers.pop(k, 0)
+        poisson = powers.pop(sp.gamma(k + 1), 0)
+        rate = atoms.exponent_of(monomial) / self.inside.normal(k)
+        if powers or term.denominator or atoms.varies(rate, k) or poisson not in (0, -1):
+            return None
+        if degree < 0 or degree.denominator > 1 or degree > MOST_WRITTEN_OUT:
+            return None
+        base = atoms.expr(term / self.inside.normal(k) ** int(degree))
+        q = self.algebra.normal(sp.exp(atoms.expr(rate)))
+        if poisson:
+            return self._poisson(base, q, int(degree))
+        if self.high == sp.oo and not self.algebra.holds(rate, Sign.NEGATIVE):
+            return None
+        if rate and not self.algebra.holds(rate, Sign.NONZERO):
+            return None
+        primitive = _antidifference(atoms.expr(q), int(degree), k) * base
+        return self._change_of(primitive)
+
+    def _change_of(self, primitive: sp.Expr) -> Ratio:
+        top = _ZERO if self.high == sp.oo else self._at(primitive, self.high + 1)
+        return top - self._at(primitive, self.low)
+
+    def _poisson(self, base: sp.Expr, q: Ratio, degree: int) -> Ratio | None:
+        if not self.algebra.holds(self.low, Sign.NONNEGATIVE):
+            return None
+        # The difference of k^j t(k) is (q (k + 1)^(j - 1) - k^j) t(k), for t(k) = q^k / k!.
+        k, mean = self.k, self.atoms.expr(q)
+        left = [sp.S.Zero] * degree + [sp.S.One]
+        primitive = sp.S.Zero
+        for j in range(degree, 0, -1):
+            primitive -= left[j] * k**j
+            for i in range(j):
+                left[i] += left[j] * mean * math.comb(j - 1, i)
+        below = self._partial(base, self.low - 1, from_zero=True)
+        if self.high == sp.oo:
+            above: Ratio | None = self.algebra.normal(sp.exp(mean) - 1)
+        else:
+            above = self._partial(base, self.high, from_zero=True)
+        if above is None or below is None:
+            return None
+        return self._change_of(primitive * base) + self.algebra.normal(left[0]) * (above - below)
+
+    def _partial(self, body: sp.Expr, end: sp.Expr, from_zero: bool) -> Ratio | None:
+        """Return the sum from 1 to the end, which at -1 is minus the term at 0."""
+        if end == sp.oo:
+            return self.algebra.opaque(Series(body, self.k, sp.S.One, end))
+        offset, rest = self.algebra.tidy(end).as_coeff_Add()
+        if abs(offset) > MOST_WRITTEN_OUT or self.algebra.sign(rest) not in Sign.NONNEGATIVE:
+            offset, rest = sp.S.Zero, rest + offset
+        if self.algebra.sign(rest) not in Sign.NONNEGATIVE:
+            return None
+        if self.algebra.sign(end + int(from_zero)) not in Sign.NONNEGATIVE:
+            return None
+        total = self.algebra.opaque(Series(body, self.k, sp.S.One, rest)) if rest != 0 else _ZERO
+        for step in range(1, offset + 1):
+            total = total + self._at(body, rest + step)
+        for step in range(-offset):
+            total = total - self._at(body, rest - step)
+        return total
+
+    def _as_atoms(self, body: sp.Expr) -> Ratio:
+        def is_defined_from(start: int) -> bool:
+            index, context = self.algebra.with_variable(Domain(sp.Integer(start), sp.oo, True, False, True))
+            return is_continuous(context, substitute(body, {self.k: index}), index)
+
+        if is_defined_from(1):
+            ends = [self._partial(body, end, is_defined_from(0)) for end in (self.high, self.low - 1)]
+            if ends[0] is not None and ends[1] is not None:
+                return ends[0] - ends[1]
+        return self.algebra.opaque(Series(body, self.k, self.low, self.high))
+
+
+def _offsets(expr: sp.Expr, k: sp.Symbol) -> int:
+    """Measure how far the index is from standing bare; k! counts as bare."""
+    parts = [arg for part in sp.preorder_traversal(expr) if not (part.is_Mul or part.is_Add) for arg in part.args[-1:] + part.args[:1]]
+    factorials = {part.args[0] for part in expr.atoms(sp.gamma)}
+    total = 0
+    for part in {part for part in parts if isinstance(part, sp.Expr) and k in free(part)}:
+        if part.is_polynomial(k):
+            rest = sp.expand(substitute(part, {k: sp.S.Zero}) - int(part in factorials))
+            total += 0 if rest == 0 else size(rest) + abs(int(rest.as_coeff_Mul()[0]))
+    return total
+
+
+def _antidifference(q: sp.Expr, degree: int, k: sp.Symbol) -> sp.Expr:
+    """Return the polynomial P with q P(k + 1) - P(k) = k^degree."""
+    left = [sp.S.Zero] * degree + [sp.S.One]
+    primitive = sp.S.Zero
+    for j in range(degree, -1, -1):
+        power = j + 1 if q == 1 else j
+        weight = left[j] / (power if q == 1 else q - 1)
+        primitive += weight * k**power
+        for i in range(j):
+            left[i] -= weight * q * math.comb(power, i)
+    return primitive
