@@ -1,1 +1,42 @@
-"""The built-in models."""
+"""The built-in models. Each is a model file like any user's."""
+
+import os
+from functools import cache
+from pathlib import Path
+
+from ..symbolic.errors import InputError, excerpt, suggestion
+from ..symbolic.model import Model
+from ..symbolic.modelfile import read_model
+
+_FOLDER = Path(__file__).parent
+
+
+def names() -> list[str]:
+    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+
+
+@cache
+def _built_in(name: str) -> Model:
+    return read_model(_FOLDER / f"{name}.toml")
+
+
+def load(model: str | os.PathLike[str] | Model) -> Model:
+    """Return the built-in model of that name, or the one in the file at that path.
+
+    Examples
+    --------
+    >>> list(load("age-replacement").parameters)
+    ['c_p', 'c_f']
+    """
+    if isinstance(model, Model):
+        return model
+    if not isinstance(model, str | os.PathLike):
+        raise InputError(f"expected a model, its name or its path, not {excerpt(model)}.")
+    if model in names():
+        return _built_in(str(model))
+    if not os.path.exists(model):
+        raise InputError(
+            f"{excerpt(model, 200)} is neither a built-in model nor a file. "
+            + suggestion(Path(model).stem, names())
+        )
+    return read_model(Path(model))
