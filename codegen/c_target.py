@@ -1,0 +1,140 @@
+"""The C99 target."""
+
+import re
+from collections.abc import Sequence
+
+import sympy as sp
+
+from .printer import RUNTIME, Printer, comment_lines, float_text, symbols_read, wrapped
+from .problem import Problem
+from .program import Accumulate, Routine
+
+_KEYWORDS = """
+    alignas alignof and and_eq asm auto bitand bitor bool break case catch char char8_t char16_t
+    char32_t class compl concept const const_cast consteval constexpr constinit continue co_await
+    co_return co_yield decltype default delete do double dynamic_cast else enum explicit export
+    extern false float for friend goto if inline int long mutable namespace new noexcept not not_eq
+    nullptr operator or or_eq private protected public register reinterpret_cast requires restrict
+    return short signed sizeof static static_assert static_cast struct switch template this
+    thread_local throw true try typedef typeid typename typeof union unsigned using virtual void
+    volatile wchar_t while xor xor_eq linux unix i386 errno math_errhandling size_t ptrdiff_t
+    isfinite isnan isinf isnormal signbit fpclassify offsetof stdin stdout stderr complex
+    I NAN INFINITY NULL EOF DECIMAL_DIG MAXFLOAT DOMAIN SING OVERFLOW UNDERFLOW TLOSS PLOSS HUGE
+    constants captured point work state out parameters result status objective error
+"""
+_LIBM = {
+    **{name: name for name in ("exp", "expm1", "log", "log1p", "sqrt", "sin", "cos", "atan")},
+    **{"erf": "erf", "erfc": "erfc", "fabs": "fabs", "power": "pow", "gamma": "tgamma"},
+}
+_RESERVED = {*_KEYWORDS.split(), *_LIBM.values()}
+_MACROS = re.compile(r"(rk_|RK_|FP_|DBL_|FLT_|LDBL_|HUGE_|MATH_|M_(E|PI|LN|LOG|SQRT|[12]_)).*")
+_SUPPORT = ("special.c", "quadrature.c", "series.c", "search.c", "real_search.c", "whole_search.c")
+INCLUDES = "".join(f"#include <{name}.h>\n" for name in ("float", "math", "stddef", "string"))
+
+
+def comment(paragraphs: Sequence[str]) -> str:
+    return "/* " + "\n   ".join(comment_lines(paragraphs)).replace("\n   \n", "\n\n") + " */"
+
+
+class CPrinter(Printer):
+    def is_reserved(self, name: str) -> bool:
+        return name in _RESERVED or bool(_MACROS.fullmatch(name))
+
+    def number(self, value: sp.Expr) -> str:
+        special = {sp.pi: "3.141592653589793", sp.E: "2.718281828459045", sp.nan: "NAN"}
+        special |= {sp.oo: "INFINITY", -sp.oo: "-INFINITY", sp.true: "1", sp.false: "0"}
+        return special.get(value) or float_text(value).replace("1e999", "INFINITY")
+
+    def call(self, function: str, arguments: Sequence[str]) -> str:
+        return f"{_LIBM.get(function, 'rk_' + function)}({', '.join(arguments)})"
+
+    def choice(self, test: str, yes: str, no: str) -> str:
+        return f"({test} ? {yes} : {no})"
+
+    def connective(self, operator: str, tests: Sequence[str]) -> str:
+        return f"!{tests[0]}" if operator == "not" else {"and": " && ", "or": " || "}[operator].join(tests)
+
+    def tracks(self) -> list[str]:
+        steps = (step for routine in self.all_routines() for step in routine.steps)
+        return [step.body.name for step in steps if isinstance(step, Accumulate) and step.carried]
+
+    def source(self) -> str:
+        members = "".join(f"    rk_track {name};\n" for name in self.tracks()) or "    int unused;\n"
+        state = f"/* What lets a scan carry its integrals and sums on. */\ntypedef struct {{\n{members}}} rk_state;"
+        return "\n\n".join([state, *map(self._routine, self.all_routines())]) + "\n"
+
+    def _routine(self, routine: Routine) -> str:
+        program, read = self.program, symbols_read(routine)
+        if routine is program.prepare:
+            head, sources = "const double *parameters", {"parameters": program.parameters}
+        elif any(routine is other for other in program.routines):
+            head = "const double *point, const double *constants"
+            sources = {"point": program.variables, "constants": program.constants}
+        else:
+            head = f"double {self.name(routine.arguments[0])}, const double *captured"
+            sources = {"captured": tuple(routine.arguments[1:])}
+        lines = []
+        unused = [array for array, symbols in sources.items() if read.isdisjoint(symbols)]
+        unused += [self.name(s) for s in routine.arguments[:1] if "captured" in sources and s not in read]
+        unused += [] if any(isinstance(step, Accumulate) for step in routine.steps) else ["work"]
+        unused += [] if routine.results else ["out"]
+        if unused:
+            lines.append(" ".join(f"(void){name};" for name in unused))
+        for array, symbols in sources.items():
+            loads = [f"{self.name(s)} = {array}[{i}]" for i, s in enumerate(symbols) if s in read]
+            lines += [f"const double {', '.join(loads)};"] if loads else []
+        for step in routine.steps:
+            if isinstance(step, Accumulate):
+                lines += self._accumulate(step, read)
+            elif step.target in read:
+                lines.append(f"const double {self.name(step.target)} = {self.text(step.value)};")
+        lines += [f"out[{index}] = {self.text(value)};" for index, value in enumerate(routine.results)]
+        signature = wrapped(f"static inline void {routine.name}({head}, void *work, double *out)")
+        body = "\n".join(wrapped(f"    {line}") for line in lines)
+        return (comment([routine.purpose]) + "\n") * bool(routine.purpose) + f"{signature}\n{{\n{body}\n}}"
+
+    def _accumulate(self, step: Accumulate, read: set[sp.Symbol]) -> list[str]:
+        name = f"rk_{step.body.name}"
+        lines, fields = [], [step.body.name, str(len(step.targets))]
+        for suffix, values in (("captured", step.body.arguments[1:]), ("landmarks", step.landmarks)):
+            if values:
+                lines.append(f"const double {name}_{suffix}[] = {{{', '.join(map(self.text, values))}}};")
+            fields += [f"{name}_{suffix}" if values else "NULL", str(len(values))]
+        arguments = [f"&{name}", self.text(step.low), self.text(step.high)]
+        arguments += [str(int(step.smooth))] * step.is_sum
+        arguments += [f"&((rk_state *)work)->{step.body.name}" if step.carried else "NULL", f"{name}_values"]
+        values = [f"{self.name(t)} = {name}_values[{i}]" for i, t in enumerate(step.targets) if t in read]
+        return [
+            *lines,
+            f"const rk_body {name} = {{{', '.join(fields)}, work}};",
+            f"double {name}_values[{len(step.targets)}];",
+            f"{'rk_sum' if step.is_sum else 'rk_integrate'}({', '.join(arguments)});",
+            *([f"const double {', '.join(values)};"] if values else []),
+        ]
+
+
+def support_source() -> str:
+    return "\n".join((RUNTIME / name).read_text(encoding="utf-8") for name in _SUPPORT)
+
+
+def problem_source(problem: Problem, printer: CPrinter) -> str:
+    """Print the routines, and `rk_solve_case`, which runs the search on them."""
+    decisions = "".join(
+        f"    {{{int(level.integer)}, {int(level.closed[0])}, {int(level.closed[1])}, {level.landmarks}, "
+        f"{level.breaks}, outline_{index}, {'NULL' if level.integer else f'probe_{index}'}}},\n"
+        for index, level in enumerate(problem.levels)
+    )
+    parameters = problem.program.parameters
+    whole = [index for index, symbol in enumerate(parameters) if problem.case.domains[symbol].integer]
+    checks = [f"    for (int i = 0; i < {len(parameters)}; i++)\n        if (!isfinite(parameters[i])) return 0;\n"] * bool(parameters)
+    checks += [f"    if (parameters[{i}] != floor(parameters[{i}])) return 0;\n" for i in whole]
+    checks += [f"    rk_track_reset(&state->{name});\n" for name in printer.tracks()]
+    return printer.source() + "\n" + (RUNTIME / "case.c.txt").read_text(encoding="utf-8").format(
+        decisions=decisions,
+        parameters=len(parameters),
+        depth=len(problem.levels),
+        constants=max(1, len(problem.program.constants)),
+        margins=problem.margins,
+        checks="".join(checks),
+        sign="-1.0" if problem.case.model.maximized else "1.0",
+    )

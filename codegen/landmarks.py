@@ -1,0 +1,106 @@
+"""Where a function has its kinks, peaks and changes of scale, read off its formula.
+
+Quadrature splits at these points and the search starts from them, so neither needs a unit of time.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import sympy as sp
+
+from ..symbolic import functions
+from ..symbolic.calculus import differentiate
+from ..symbolic.nodes import Binder, Int, free, is_undefined, ordered
+from .stability import Absolute
+
+MOST_LANDMARKS = 12
+
+
+def _parts(expr: sp.Basic, u: sp.Symbol) -> list[sp.Basic]:
+    """List the subexpressions in u, those that an integrand has at its moving ends included."""
+    found: dict[sp.Basic, None] = {}
+
+    def visit(node: sp.Basic) -> None:
+        if u not in free(node) or node in found:
+            return
+        found[node] = None
+        if not isinstance(node, Binder):
+            for arg in node.args:
+                visit(arg)
+            return
+        for end in node.outside:
+            if isinstance(node, Int) and u in free(end) or not end.is_infinite and u in free(node.body):
+                visit(node.body_at(end))
+
+    visit(expr)
+    return list(found)
+
+
+def _split(expr: sp.Expr, u: sp.Symbol) -> tuple[sp.Expr, list[sp.Expr]]:
+    fixed = [arg for arg in expr.args if u not in free(arg)]
+    return expr.func(*fixed), [arg for arg in expr.args if u in free(arg)]
+
+
+def _solve(expr: sp.Expr, target: sp.Expr, u: sp.Symbol) -> sp.Expr | None:
+    """Invert an expression in which u stands once."""
+    if expr == u:
+        return target
+    if expr.is_Add or expr.is_Mul:
+        fixed, moving = _split(expr, u)
+        if len(moving) == 1:
+            return _solve(moving[0], target - fixed if expr.is_Add else target / fixed, u)
+    elif expr.is_Pow and u not in free(expr.exp):
+        return _solve(expr.base, target ** (1 / expr.exp) if target != 0 else target, u)
+    elif isinstance(expr, sp.log):
+        return _solve(expr.args[0], sp.exp(target), u)
+    return None
+
+
+def _of_size(term: sp.Expr, size: sp.Expr, u: sp.Symbol) -> sp.Expr | None:
+    """Find where a term's absolute value is the given size."""
+    fixed, moving = _split(term, u) if term.is_Mul else (sp.S.One, [term])
+    target = size / fixed
+    return _solve(sp.Mul(*moving), abs(target) if target.is_number else Absolute(target), u)
+
+
+def breaks(expr: sp.Basic, u: sp.Symbol) -> list[sp.Expr]:
+    """Return the points at which the formula switches."""
+    gaps = []
+    for part in _parts(expr, u):
+        if part.is_Relational or isinstance(part, sp.Min | sp.Max):
+            gaps += [left - right for left, right in combinations(part.args, 2)]
+    return _usable(_solve(gap, sp.S.Zero, u) for gap in gaps if u in free(gap))
+
+
+def _features(part: sp.Basic, u: sp.Symbol) -> Iterator[sp.Expr | None]:
+    if isinstance(part, functions.NormalCumulativeHazard | functions.NormalHazard | sp.erf | sp.erfc):
+        yield _solve(part.args[0], sp.S.Zero, u)
+    elif isinstance(part, functions.GammaCumulativeHazard | functions.GammaHazard):
+        yield _solve(part.args[1], part.args[0], u)
+    elif isinstance(part, sp.exp | functions.Expm1 | functions.Log1p | functions.MixedCumulativeHazard):
+        terms = [term for arg in part.args for term in sp.Add.make_args(arg) if u in free(term)]
+        for term in terms:
+            squares = [f for f in sp.Mul.make_args(term) if f.is_Pow and f.exp == 2 and f.base.is_Add]
+            yield _solve(squares[0], sp.S.Zero, u) if squares else _of_size(term, sp.S.One, u)
+    elif part.is_Pow and part.base.is_Add and u in free(part.base):
+        fixed, moving = _split(part.base, u)
+        if len(moving) == 1 and not part.exp.is_positive and fixed != 0:
+            peaked = any(inner.exp == 2 and inner.base.is_Add for inner in moving[0].atoms(sp.Pow))
+            yield _of_size(moving[0], sp.S.Zero if peaked else fixed, u)
+
+
+def landmarks(expr: sp.Basic, u: sp.Symbol) -> list[sp.Expr]:
+    features = (point for part in _parts(expr, u) for point in _features(part, u))
+    return list(dict.fromkeys([*breaks(expr, u), *_usable(features)]))[:MOST_LANDMARKS]
+
+
+def _usable(points: Iterator[sp.Expr | None]) -> list[sp.Expr]:
+    real = (p for p in points if p is not None and p != 0 and not is_undefined(p))
+    return ordered({point for point in real if point.is_extended_real is not False})
+
+
+def angular_frequency(expr: sp.Basic, u: sp.Symbol) -> sp.Expr:
+    """Return how fast the quickest sine or cosine turns as u grows."""
+    phases = {part.args[0] for part in _parts(expr, u) if isinstance(part, sp.sin | sp.cos)}
+    rates = ordered({Absolute(differentiate(phase, u)) for phase in phases})
+    return sp.Max(*rates, evaluate=False) if rates else sp.S.Zero

@@ -1,0 +1,188 @@
+"""From expressions to a numeric program.
+
+Each subexpression is computed once, in the outermost routine that has all its variables: what
+depends on the parameters alone goes to `prepare`, and what an integrand does not vary is captured.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import count
+
+import sympy as sp
+
+from ..symbolic.errors import InputError
+from ..symbolic.functions import MixedCumulativeHazard
+from ..symbolic.nodes import Binder, Int, Series, canonical, free, rewrite
+from .landmarks import landmarks
+from .program import Accumulate, Assign, Program, Routine
+
+WIDEST_BODY = 16
+MOST_CAPTURED = 48
+
+
+def lower(
+    parameters: Sequence[sp.Symbol],
+    variables: Sequence[sp.Symbol],
+    routines: Mapping[str, tuple[str, Sequence[sp.Expr]]],
+) -> Program:
+    """Lower routines of the variables, each given by its purpose and its results."""
+    names = _Names()
+    root = _Block(Routine("prepare", list(parameters), "What depends on the parameters alone."), None, names)
+    blocks = []
+    for name, (purpose, results) in routines.items():
+        blocks.append(_Block(Routine(name, list(variables), purpose), root, names))
+        blocks[-1].compute([canonical(rewrite(sp.sympify(result), _standardised)) for result in results])
+    constants = list(dict.fromkeys(symbol for block in blocks for symbol in block.captured))
+    constants.sort(key=lambda s: parameters.index(s) if s in parameters else len(parameters))
+    root.routine.results = constants
+    return Program(tuple(parameters), tuple(variables), tuple(constants), root.routine, tuple(b.routine for b in blocks))
+
+
+def _standardised(node: sp.Basic) -> sp.Basic:
+    """Take constant factors out of a range, so that equal integrals are seen to be equal."""
+    if isinstance(node, Int | Series):
+        factors = sp.Mul.make_args(node.body)
+        inside = [factor for factor in factors if node.variable in free(factor)]
+        return sp.Mul(node.with_body(sp.Mul(*inside)), *(f for f in factors if f not in inside))
+    if isinstance(node, Binder):
+        raise InputError("a limit inside this formula could not be taken. Write out its value.")
+    return node
+
+
+class _Names:
+    def __init__(self) -> None:
+        self._numbers: dict[str, count[int]] = {}
+
+    def text(self, stem: str) -> str:
+        return f"{stem}{next(self._numbers.setdefault(stem, count(1)))}"
+
+    def symbol(self, stem: str) -> sp.Symbol:
+        # A formula cannot spell the $, so a temporary never takes a user's name.
+        return sp.Symbol(f"${self.text(stem)}")
+
+
+class _Block:
+    def __init__(self, routine: Routine, parent: "_Block | None", names: _Names) -> None:
+        self.routine, self.parent, self.names = routine, parent, names
+        self.own = frozenset(routine.arguments)
+        self.captured: list[sp.Symbol] = []
+        self._values: dict[sp.Basic, sp.Basic] = {}
+        self._uses: Counter[sp.Basic] = Counter()
+
+    def compute(self, results: list[sp.Expr]) -> None:
+        for result in results:
+            self._count(result)
+        self.routine.results = [self.value(result) for result in results]
+
+    def _count(self, expr: sp.Basic) -> None:
+        self._uses[expr] += 1
+        if self._uses[expr] == 1:
+            for arg in expr.outside if isinstance(expr, Binder) else expr.args:
+                self._count(arg)
+
+    def _is_outside(self, expr: sp.Basic) -> bool:
+        return self.parent is not None and self.own.isdisjoint(free(expr))
+
+    def value(self, expr: sp.Basic) -> sp.Basic:
+        if expr not in self._values:
+            self._values[expr] = self._lowered(expr)
+        return self._values[expr]
+
+    def named(self, expr: sp.Expr) -> sp.Expr:
+        value = self.value(expr)
+        if value.args:
+            self._values[expr] = self._assigned(value)
+        return self._values[expr]
+
+    def _assigned(self, value: sp.Expr) -> sp.Symbol:
+        target = self.names.symbol("v" if self.parent else "k")
+        self.routine.steps.append(Assign(target, value))
+        return target
+
+    def _lowered(self, expr: sp.Basic) -> sp.Basic:
+        if not expr.args and not expr.is_Symbol:
+            return expr
+        if self.parent and isinstance(expr, sp.Expr) and self._is_outside(expr):
+            symbol = self.parent.named(expr)
+            if symbol.is_Symbol and symbol not in self.captured:
+                self.captured.append(symbol)
+            return symbol
+        if expr.is_Symbol:
+            return expr
+        if isinstance(expr, Int | Series):
+            return self._accumulated(expr)
+        if isinstance(expr, MixedCumulativeHazard):
+            stable = expr.stable()
+            self._count(stable)
+            return self.named(stable)
+        value = _inert(expr.func, [self.value(arg) for arg in self._regrouped(expr)])
+        shared = isinstance(expr, sp.Expr) and (self._uses[expr] > 1 or expr.is_Function)
+        return self._assigned(value) if shared else value
+
+    def _regrouped(self, expr: sp.Basic) -> list[sp.Basic]:
+        """Gather the terms or factors that this routine does not vary into one."""
+        if not (expr.is_Add or expr.is_Mul):
+            return list(expr.args)
+        fixed = [arg for arg in expr.args if self._is_outside(arg)]
+        moving = [arg for arg in expr.args if arg not in fixed]
+        if expr.is_Mul and fixed and fixed[0].is_Number and fixed[0] < 0:
+            return [sp.S.NegativeOne, *filter(lambda f: f != 1, [-sp.Mul(*fixed)]), *moving]
+        return [expr.func(*fixed), *moving] if len(fixed) > 1 else [*fixed, *moving]
+
+    def _is_carried(self, node: Int | Series) -> bool:
+        low, high = node.outside
+        return bool(self.parent and (free(high) & self.own) - free(low) - free(node.body))
+
+    def _accumulated(self, node: Int | Series) -> sp.Symbol:
+        def traits(other: Int | Series) -> tuple[object, ...]:
+            return type(other), other.outside, self._is_carried(other), _is_smooth(other)
+
+        peers = [
+            other
+            for other in self._uses
+            if isinstance(other, Int | Series)
+            and other != node
+            and other not in self._values
+            and not self._is_outside(other)
+            and traits(other) == traits(node)
+        ]
+        group = [node, *peers]
+        group = [g for g in group if g == node or not any(o.body.has(g) or g.body.has(o) for o in group)]
+        group = group[:WIDEST_BODY]
+        is_sum = isinstance(node, Series)
+        variable = self.names.symbol("n" if is_sum else "u")
+        bodies = [member.body_at(variable) for member in group]
+        inner = _Block(Routine(self.names.text("term" if is_sum else "integrand"), [variable]), self, self.names)
+        inner.compute([canonical(body) for body in bodies])
+        if len(inner.captured) > MOST_CAPTURED:
+            raise InputError(f"an integrand holds over {MOST_CAPTURED} quantities. Split it.")
+        inner.routine.arguments += inner.captured
+        points = tuple(self.value(canonical(p)) for p in landmarks(sp.Tuple(*bodies), variable))
+        low, high = map(self.value, node.outside)
+        targets = tuple(self.names.symbol("sum" if is_sum else "integral") for _ in group)
+        self._values.update(zip(group, targets, strict=True))
+        self.routine.steps.append(
+            Accumulate(targets, is_sum, inner.routine, low, high, points, self._is_carried(node), _is_smooth(node))
+        )
+        return targets[0]
+
+
+def _inert(func: type, args: list[sp.Basic]) -> sp.Basic:
+    """Build a node without letting SymPy rearrange or evaluate it."""
+    node = sp.Basic.__new__(func, *args)
+    if func in (sp.Add, sp.Mul, sp.Pow):
+        node.is_commutative = True
+    if func in (sp.Min, sp.Max, sp.And, sp.Or):
+        node._argset = frozenset(args)
+    return node
+
+
+def _is_smooth(node: Int | Series) -> bool:
+    if not isinstance(node, Series):
+        return True
+    k = node.variable
+    rough = [part for part in node.body.atoms(sp.Min, sp.Max, sp.sin, sp.cos) if k in free(part)]
+    rough += [t for t in node.body.atoms(sp.Rel) if k in free(t) and t.rel_op not in ("==", "!=")]
+    rough += [t for t in node.body.atoms(sp.Eq, sp.Ne) if k in free(t) and not node.body.has(sp.exp)]
+    rough += [s for s in node.body.atoms(Series) if any(k in free(end) for end in s.outside)]
+    return not rough

@@ -1,0 +1,70 @@
+"""A compiled solver, called from Python."""
+
+import ctypes
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .build import load_library
+from .c_target import INCLUDES, CPrinter, problem_source, support_source
+from .printer import RUNTIME
+from .problem import MOST_DECISIONS, Problem
+from .runtime.outcome import Doubt, Outcome
+
+STATUSES = ("interior", "boundary", "infinite", "undecided", "invalid")
+MOST_RIVALS = 20_000
+
+
+class _Outcome(ctypes.Structure):
+    _fields_ = (
+        ("point", ctypes.c_double * MOST_DECISIONS),
+        ("near", ctypes.c_double * MOST_DECISIONS),
+        *((name, ctypes.c_double) for name in ("value", "value_error", "point_error", "low", "high")),
+        ("ends", ctypes.c_int * MOST_DECISIONS),
+        ("doubt", ctypes.c_int),
+        ("proved", ctypes.c_int),
+    )
+
+
+def native_source(problem: Problem) -> str:
+    model = problem_source(problem, CPrinter(problem.program))
+    return "\n".join([INCLUDES, support_source(), model, (RUNTIME / "binding.c").read_text()])
+
+
+class NativeSolver:
+    def __init__(self, source: str, depth: int) -> None:
+        self.depth = depth
+        library = load_library(source)
+        self._explain, self._rows = library.rk_explain, library.rk_solve_rows
+        self._explain.argtypes = [ctypes.c_void_p] * 3 + [ctypes.c_int]
+        self._rows.argtypes = [ctypes.c_ssize_t] * 2 + [ctypes.c_void_p] * 4
+        self._rows.restype = None
+
+    def explain(self, parameters: Sequence[float]) -> Outcome:
+        """Solve one case, with all its local minima."""
+        values = (ctypes.c_double * (len(parameters) + 1))(*parameters)
+        for room in (16, MOST_RIVALS):
+            best, rivals = _Outcome(), (_Outcome * room)()
+            count = self._explain(values, ctypes.byref(best), rivals, room)
+            if count < room:
+                break
+        return self._converted(best, tuple(self._converted(rival, ()) for rival in rivals[:count]))
+
+    def _converted(self, raw: _Outcome, rivals: tuple[Outcome, ...]) -> Outcome:
+        point, ends, near = (tuple(field[: self.depth]) for field in (raw.point, raw.ends, raw.near))
+        return Outcome(
+            point, ends, raw.value, raw.value_error, raw.point_error, Doubt(raw.doubt), near,
+            bool(raw.proved), (raw.low, raw.high), rivals,
+        )
+
+    def solve_rows(
+        self, rows: range, columns: Sequence[NDArray[np.float64]], out: NDArray[np.float64], status: NDArray[np.int8]
+    ) -> None:
+        """Solve some rows. A column is flat, with a value for every row or one for all."""
+
+        def pointers(arrays: Sequence[NDArray[np.float64]]) -> ctypes.Array[ctypes.c_void_p]:
+            return (ctypes.c_void_p * len(arrays))(*(array.ctypes.data for array in arrays))
+
+        strides = (ctypes.c_ssize_t * len(columns))(*(int(len(column) > 1) for column in columns))
+        self._rows(rows.start, rows.stop, pointers(columns), strides, pointers(list(out)), status.ctypes.data)

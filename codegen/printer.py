@@ -1,0 +1,190 @@
+"""What all targets share: safe names, infix expressions, and text that stays a comment."""
+
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import sympy as sp
+
+from ..symbolic.errors import InputError
+from ..symbolic.functions import Special
+from ..symbolic.nodes import ordered
+from .program import Accumulate, Program, Routine
+
+RUNTIME = Path(__file__).parent / "runtime"
+WIDTH = 100
+_OR, _AND, _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(7)
+
+
+def ascii_name(name: str) -> str:
+    """Spell a name in ASCII: ν_1 is nu_1."""
+
+    def spelled(letter: str) -> str:
+        if letter.isascii():
+            return letter if letter.isalnum() else "_"
+        words = unicodedata.name(letter, "").replace("LAMDA", "LAMBDA").split()
+        if words[:1] == ["GREEK"] and words[-1].isalpha():
+            return words[-1].capitalize() if "CAPITAL" in words else words[-1].lower()
+        return "" if unicodedata.combining(letter) else f"u{ord(letter):04x}"
+
+    text = "".join(map(spelled, unicodedata.normalize("NFD", name)))
+    return text if re.match("[A-Za-z]", text) and "__" not in text else "x" + re.sub("_+", "_", text)
+
+
+def comment_lines(paragraphs: Iterable[str], width: int = WIDTH - 6) -> list[str]:
+    """Wrap text so that no language can read it as anything but a comment."""
+    lines = []
+    for paragraph in paragraphs:
+        text = "".join(c if c.isprintable() else " " for c in paragraph)
+        text = text.replace("\\", "∖").replace("*/", "* /").replace("/*", "/ *").replace("?", "? ")
+        text = re.sub(r"coding\s*[:=]", "coding ", text)
+        lines += textwrap.wrap(text, width, subsequent_indent="    ", break_on_hyphens=False) or [""]
+    return lines
+
+
+def symbols_read(routine: Routine) -> set[sp.Symbol]:
+    exprs: list[sp.Basic] = list(routine.results)
+    for step in routine.steps:
+        if isinstance(step, Accumulate):
+            exprs += [step.low, step.high, *step.landmarks, *step.body.arguments[1:]]
+        else:
+            exprs.append(step.value)
+    return {symbol for expr in exprs for symbol in expr.atoms(sp.Symbol)}
+
+
+class Printer:
+    """Prints a program's expressions. A target fills in the spellings that differ."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self._names: dict[sp.Symbol, str] = {}
+        self._taken = {routine.name for routine in self.all_routines()}
+        for symbol in (*program.variables, *program.parameters):
+            self.name(symbol)
+
+    def all_routines(self) -> list[Routine]:
+        tops = [self.program.prepare, *self.program.routines]
+        return [routine for top in tops for routine in [*top.bodies(), top]]
+
+    def is_reserved(self, name: str) -> bool:
+        raise NotImplementedError
+
+    def number(self, value: sp.Expr) -> str:
+        raise NotImplementedError
+
+    def call(self, function: str, arguments: Sequence[str]) -> str:
+        raise NotImplementedError
+
+    def choice(self, test: str, yes: str, no: str) -> str:
+        raise NotImplementedError
+
+    def connective(self, operator: str, tests: Sequence[str]) -> str:
+        raise NotImplementedError
+
+    def quotient(self, above: str, below: str) -> str:
+        return f"{above} / {below}"
+
+    def power(self, base: sp.Expr, exponent: sp.Expr) -> tuple[str, int]:
+        if exponent == sp.S.Half:
+            return self.call("sqrt", [self.text(base)]), _ATOM
+        if exponent in (2, 3) and not base.args:
+            return " * ".join([self.text(base)] * int(exponent)), _PRODUCT
+        return self.call("power", [self.text(base), self.text(exponent)]), _ATOM
+
+    def name(self, symbol: sp.Symbol) -> str:
+        if symbol not in self._names:
+            name = ascii_name(symbol.name.removeprefix("$"))
+            if self.is_reserved(name) or name in self._taken:
+                name += "_"
+            while self.is_reserved(name) or name in self._taken:
+                name = "x" + name
+            self._names[symbol] = name
+            self._taken.add(name)
+        return self._names[symbol]
+
+    def text(self, expr: sp.Basic, at_least: int = _OR) -> str:
+        text, precedence = self._printed(expr)
+        return f"({text})" if precedence < at_least else text
+
+    def _printed(self, expr: sp.Basic) -> tuple[str, int]:
+        if expr.is_Symbol:
+            return self.name(expr), _ATOM
+        if not expr.args:
+            text = self.number(expr)
+            return text, _SUM if text.startswith("-") else _PRODUCT if " / " in text else _ATOM
+        if expr.is_Add:
+            texts = (self.text(term, _PRODUCT if term.is_Add else _SUM) for term in expr.args)
+            terms = sorted(texts, key=lambda term: term[0] == "-")
+            rest = (f" - {term[1:]}" if term[0] == "-" else f" + {term}" for term in terms[1:])
+            return terms[0] + "".join(rest), _SUM
+        if expr.is_Mul or (expr.is_Pow and _is_divisor(expr)):
+            return self._product(expr.args if expr.is_Mul else (expr,))
+        if expr.is_Pow:
+            return self.power(*expr.args)
+        if expr.is_Relational:
+            return f"{self.text(expr.args[0], _SUM)} {expr.rel_op} {self.text(expr.args[1], _SUM)}", _COMPARISON
+        if isinstance(expr, sp.And | sp.Or | sp.Not):
+            tests = [self.text(test, _ATOM) for test in ordered(expr.args)]
+            return self.connective(type(expr).__name__.lower(), tests), _OR
+        if expr.is_Piecewise:
+            return self._piecewise([tuple(pair.args) for pair in expr.args])
+        return self._function(expr), _ATOM
+
+    def _product(self, factors: Sequence[sp.Expr]) -> tuple[str, int]:
+        above, below, sign = [], [], ""
+        for factor in factors:
+            if factor.is_Rational:
+                sign = "" if (factor < 0) == bool(sign) else "-"
+                above += [self.number(sp.Integer(abs(factor.p)))] if abs(factor.p) != 1 and factor.q < 2**53 else []
+                below += [self.number(sp.Integer(factor.q))] if 1 < factor.q < 2**53 else []
+                above += [self.text(abs(factor), _POWER)] if factor.q >= 2**53 else []
+            elif factor.is_Pow and _is_divisor(factor):
+                base, exponent = factor.args
+                text, precedence = self._printed(base) if exponent == -1 else self.power(base, -exponent)
+                below.append(text if precedence > _PRODUCT else f"({text})")
+            else:
+                above.append(self.text(factor, _PRODUCT if factor.is_Pow else _POWER))
+        text = " * ".join(above) or self.number(sp.S.One)
+        for divisor in below:
+            text = self.quotient(text, divisor)
+        return sign + text, _SUM if sign else _PRODUCT
+
+    def _piecewise(self, pairs: list[tuple[sp.Basic, ...]]) -> tuple[str, int]:
+        if not pairs or pairs[0][1] == sp.true:
+            return self._printed(pairs[0][0] if pairs else sp.nan)
+        value, test = pairs[0]
+        return self.choice(self.text(test), self.text(value), self._piecewise(pairs[1:])[0]), _ATOM
+
+    def _function(self, expr: sp.Basic) -> str:
+        arguments = [self.text(argument) for argument in expr.args]
+        if isinstance(expr, sp.Min | sp.Max):
+            text = arguments.pop()
+            for argument in arguments:
+                text = self.call("minimum" if isinstance(expr, sp.Min) else "maximum", [argument, text])
+            return text
+        if isinstance(expr, Special):
+            return self.call(expr.runtime_name, arguments)
+        if isinstance(expr, sp.exp | sp.log | sp.sin | sp.cos | sp.atan | sp.erf | sp.erfc | sp.gamma):
+            return self.call(type(expr).__name__, arguments)
+        raise InputError(f"{type(expr).__name__} cannot be evaluated. Write the formula another way.")
+
+
+def _is_divisor(power: sp.Pow) -> bool:
+    return bool(power.args[1].is_Rational and power.args[1] < 0)
+
+
+def float_text(value: sp.Expr) -> str:
+    """Spell the float nearest to a rational number."""
+    try:
+        return repr(value.p / value.q)
+    except OverflowError:
+        return "-1e999" if value < 0 else "1e999"
+
+
+def wrapped(line: str, continuation: str = "") -> str:
+    """Break a long statement at its spaces."""
+    indent = " " * (len(line) - len(line.lstrip()) + 4)
+    lines = textwrap.wrap(line, WIDTH - 2, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
+    return f"{continuation}\n".join(lines)

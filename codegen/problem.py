@@ -1,0 +1,167 @@
+"""The routines that a search needs, derived from a case."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import sympy as sp
+
+from ..symbolic.algebra import Algebra
+from ..symbolic.binding import bind, bind_faces, flatten_expectations
+from ..symbolic.calculus import differentiate
+from ..symbolic.case import Case
+from ..symbolic.closed_forms import close_with_special_functions, compactor
+from ..symbolic.condition import as_quotient, reduced_slope
+from ..symbolic.deadline import time_limit
+from ..symbolic.domains import Requirement
+from ..symbolic.errors import InputError, UndecidedError
+from ..symbolic.limits import take_limits
+from ..symbolic.nodes import free, is_undefined, unname
+from ..symbolic.signs import Sign
+from ..symbolic.unimodal import unimodality_margins
+from .landmarks import angular_frequency, breaks, landmarks
+from .lowering import lower
+from .program import Program
+from .stability import EvidentSigns, Magnitudes, without_cancellation, without_overflow
+
+MOST_DECISIONS = 3
+SECONDS_TO_SIMPLIFY = 10
+
+
+@dataclass(frozen=True)
+class Level:
+    """One decision. The search nests them, the first outermost."""
+
+    symbol: sp.Symbol
+    integer: bool
+    closed: tuple[bool, bool]
+    landmarks: int
+    breaks: int
+    # The reduced condition for any law, which has the sign of the derivative.
+    condition: sp.Expr | None
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A minimisation, lowered. Its routines are `objective_parts`, `margins`, and for each level i
+    `outline_i` and `probe_i`."""
+
+    case: Case
+    program: Program
+    levels: tuple[Level, ...]
+    margins: int
+
+
+class _Pipeline:
+    """The steps from a model's formulas to expressions that are ready to be lowered."""
+
+    def __init__(self, case: Case, interior: bool) -> None:
+        self.case = case
+        self.algebra: Algebra = case.algebra(interior=interior)
+        signs = {symbol: self.algebra.sign(symbol) for symbol in case.domains}
+        self.nonnegative = {symbol for symbol, sign in signs.items() if sign in Sign.NONNEGATIVE}
+
+    def generic(self, expr: sp.Expr) -> sp.Expr:
+        """Write it through the cumulative hazards, with the closed forms that any law has."""
+        laws = self.case.laws
+        self.case.require_laws(expr)
+        expr = self.case.with_baked(unname(expr))
+        expr = bind_faces(flatten_expectations(expr, laws), laws)
+        expr = take_limits(expr, self.algebra, lambda body: bind(body, laws, self.algebra))
+        return bind(expr, {}, self.algebra)
+
+    def specific(self, expr: sp.Expr) -> sp.Expr:
+        expr = close_with_special_functions(bind(expr, self.case.laws, self.algebra), self.algebra)
+        expr = without_cancellation(expr)
+        if is_undefined(expr):
+            raise InputError("with these laws a formula divides by zero. Give another law.")
+        return without_overflow(expr, EvidentSigns(self.nonnegative, expr))
+
+    def magnitude(self, expr: sp.Expr) -> sp.Expr:
+        return Magnitudes(EvidentSigns(self.nonnegative, expr)).of(expr)
+
+
+def lower_values(case: Case, exprs: Sequence[sp.Expr], variables: Sequence[sp.Symbol] = ()) -> Program:
+    """Lower a routine `values` that returns each expression and then each one's magnitude."""
+    pipeline = _Pipeline(case, interior=False)
+    ready = [pipeline.specific(pipeline.generic(expr)) for expr in exprs]
+    used = free(sp.Tuple(*ready))
+    parameters = [symbol for symbol in case.domains if symbol in used and symbol not in variables]
+    results = [*ready, *map(pipeline.magnitude, ready)]
+    return lower(parameters, variables, {"values": ("The values, then their magnitudes.", results)})
+
+
+def lower_problem(case: Case) -> Problem:
+    """Lower the search over the decisions that the case still has."""
+    decisions = [symbol for symbol in case.decisions if symbol in case.domains and symbol not in case.numbers]
+    if len(decisions) > MOST_DECISIONS:
+        raise InputError(f"at most {MOST_DECISIONS} decisions are searched. Give the others values.")
+    decisions.sort(key=lambda symbol: not case.domains[symbol].integer)
+    pipeline = _Pipeline(case, interior=True)
+    goal = case.model.goal
+    generic = pipeline.generic(-goal if case.model.maximized else goal)
+    objective = pipeline.specific(generic)
+    length = pipeline.specific(as_quotient(generic)[1])
+    common = [objective, pipeline.magnitude(objective), length]
+    needs = [n for s, d in case.domains.items() if s not in decisions for n in d.requirements(s)]
+    margins = _margins([*needs, *case.requirements])
+    routines: dict[str, tuple[str, Sequence[sp.Expr]]] = {
+        "margins": ("None of these is negative if the parameters lie in their domains.", margins),
+        "objective_parts": ("What is minimised, its magnitude, and its denominator.", common),
+    }
+    levels = []
+    for index, x in enumerate(decisions):
+        domain, inner = case.domains[x], frozenset(decisions[index + 1 :])
+        knots, cuts = ([] if domain.integer else [p for p in find(objective, x) if not free(p) & inner] for find in (landmarks, breaks))
+        unimodal = sp.S.Zero if inner else _unimodal(pipeline, generic, x)
+        routines[f"outline_{index}"] = (
+            f"The ends of {x.name}, whether it is proved to have one minimum, its landmarks and breaks.",
+            [domain.low, domain.high, unimodal, *knots, *cuts],
+        )
+        condition = None
+        if not domain.integer:
+            condition, slope = _condition(case, generic, x, with_slope=not inner)
+            ready = pipeline.specific(condition)
+            routines[f"probe_{index}"] = (
+                f"The objective's three, then the first-order condition in {x.name}, its slope, its magnitude and its angular frequency.",
+                [*common, ready, sp.nan if slope is None else pipeline.specific(slope), pipeline.magnitude(ready), angular_frequency(ready, x)],
+            )
+        closed = (domain.low_closed, domain.high_closed)
+        levels.append(Level(x, domain.integer, closed, len(knots), len(cuts), condition))
+    parameters = [symbol for symbol in case.domains if symbol not in decisions]
+    return Problem(case, lower(parameters, decisions, routines), tuple(levels), len(margins))
+
+
+def _margins(needs: list[Requirement]) -> list[sp.Expr]:
+    margins = [
+        sp.Piecewise((1, need.margin > 0), (-1, True)) if need.strict else need.margin
+        for need in needs
+        if free(need.margin)
+    ]
+    return list(dict.fromkeys(margins))
+
+
+def _condition(case: Case, objective: sp.Expr, x: sp.Symbol, with_slope: bool) -> tuple[sp.Expr, sp.Expr | None]:
+    """Return the reduced condition and its slope; if reducing fails, the plain derivative serves."""
+    objective = without_cancellation(objective)
+    algebra = case.algebra(deep=False, interior=True)
+    condition, slope = differentiate(objective, x), None
+    with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
+        condition = reduced_slope(algebra, objective, x)
+    if with_slope:
+        with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
+            slope = differentiate(condition, x)
+            slope = compactor(algebra, frozenset([x]))(algebra.normal(slope))
+    return condition, slope
+
+
+def _unimodal(pipeline: _Pipeline, objective: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Return an expression that is 1 where the objective is proved unimodal in x, else 0."""
+    case, algebra = pipeline.case, pipeline.algebra
+    proofs = []
+    with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
+        proofs = unimodality_margins(
+            algebra, objective, x, case.domains[x], lambda expr: bind(expr, case.laws, algebra, close=False)
+        )
+    tests = [sp.And(*(pipeline.specific(margin) >= 0 for margin in margins)) for margins in proofs]
+    return sp.Piecewise((1, sp.Or(*tests)), (0, True))

@@ -1,0 +1,162 @@
+"""The two Python targets: NumPy arrays of floats, and mpmath at any precision."""
+
+import keyword
+from collections.abc import Sequence
+from typing import Any
+
+import sympy as sp
+
+from .printer import WIDTH, Printer, comment_lines, float_text, symbols_read, wrapped
+from .problem import Problem
+from .program import Accumulate, Program, Routine
+
+_NUMPY_FUNCTIONS = {
+    *("exp", "expm1", "log", "log1p", "sqrt", "sin", "cos", "power", "fabs", "minimum", "maximum")
+}
+_RUNTIME_NAMES = {
+    *("np", "ar", "constants", "integrate", "summation", "abs", "gamma", "erf", "erfc"),
+    *("exp_moment", "lower_gamma", "upper_gamma", "gamma_cumhaz", "gamma_hazard", "log_gamma"),
+    *("normal_cumhaz", "normal_hazard", "polygamma"),
+}
+
+
+class _PythonPrinter(Printer):
+    # What every routine takes first, and what stands before the runtime's functions.
+    leading: tuple[str, ...] = ()
+    runtime = ""
+
+    def is_reserved(self, name: str) -> bool:
+        return keyword.iskeyword(name) or name in _RUNTIME_NAMES
+
+    def source(self) -> str:
+        return "\n\n\n".join(map(self._routine, self.all_routines())) + "\n"
+
+    def _routine(self, routine: Routine) -> str:
+        arguments = [self.name(symbol) for symbol in routine.arguments]
+        lines = [f"# {line}" for line in comment_lines([routine.purpose] if routine.purpose else [])]
+        if any(routine is other for other in self.program.routines):
+            arguments.insert(0, "constants")
+            read = symbols_read(routine)
+            constants = enumerate(self.program.constants)
+            lines += [f"{self.name(s)} = constants[{index}]" for index, s in constants if s in read]
+        for step in routine.steps:
+            if isinstance(step, Accumulate):
+                lines.append(self._accumulate(step))
+            else:
+                value = self.text(step.value)
+                lines.append(f"{self.name(step.target)} = " + (f"({value})" if len(value) > WIDTH - 30 else value))
+        lines.append(f"return {self._tuple(routine.results)}")
+        head = f"def {routine.name}({', '.join([*self.leading, *arguments])}):"
+        return "\n".join([wrapped(head), *(f"    {line}" if line[0] == "#" else _statement(line) for line in lines)])
+
+    def _tuple(self, exprs: Sequence[sp.Expr]) -> str:
+        return f"({', '.join(map(self.text, exprs))}{',' * (len(exprs) == 1)})"
+
+    def _accumulate(self, step: Accumulate) -> str:
+        arguments = [step.body.name, str(len(step.targets)), self.text(step.low), self.text(step.high)]
+        arguments += [self._tuple(step.body.arguments[1:]), self._tuple(step.landmarks)]
+        arguments += [f"smooth={step.smooth}"] * step.is_sum + [f"carried={step.carried}"]
+        function = "summation" if step.is_sum else "integrate"
+        return f"{self._tuple(step.targets)} = {self.runtime}{function}({', '.join(arguments)})"
+
+
+def _statement(line: str) -> str:
+    # Only inside brackets may a line break, so the spaces around = are held together.
+    return wrapped("    " + line.replace(" = ", "\0=\0").replace("return ", "return\0")).replace("\0", " ")
+
+
+class NumpyPrinter(_PythonPrinter):
+    def number(self, value: sp.Expr) -> str:
+        special = {sp.pi: "np.pi", sp.E: "np.e", sp.oo: "np.inf", -sp.oo: "-np.inf", sp.nan: "np.nan"}
+        if value in (sp.true, sp.false):
+            return str(value)
+        return special.get(value) or float_text(value)
+
+    def call(self, function: str, arguments: Sequence[str]) -> str:
+        name = f"np.{function}" if function in _NUMPY_FUNCTIONS else function
+        return f"{'np.arctan' if function == 'atan' else name}({', '.join(arguments)})"
+
+    def choice(self, test: str, yes: str, no: str) -> str:
+        return f"np.where({test}, {yes}, {no})"
+
+    def connective(self, operator: str, tests: Sequence[str]) -> str:
+        if operator == "not":
+            return f"np.logical_not({tests[0]})"
+        return {"and": " & ", "or": " | "}[operator].join(tests)
+
+
+class MpmathPrinter(_PythonPrinter):
+    leading = ("ar",)
+    runtime = "ar."
+
+    def number(self, value: sp.Expr) -> str:
+        special = {sp.pi: "ar.pi", sp.E: "ar.exp(1)", sp.oo: "ar.inf", -sp.oo: "-ar.inf", sp.nan: "ar.nan"}
+        if value in special or not value.is_Rational or value.q == 1:
+            return special.get(value) or str(value)
+        return f"{'-' * (value.p < 0)}ar.divide({abs(value.p)}, {value.q})"
+
+    def call(self, function: str, arguments: Sequence[str]) -> str:
+        return f"{'abs' if function == 'fabs' else 'ar.' + function}({', '.join(arguments)})"
+
+    def quotient(self, above: str, below: str) -> str:
+        return self.call("divide", [above, below])
+
+    def choice(self, test: str, yes: str, no: str) -> str:
+        return f"({yes} if {test} else {no})"
+
+    def connective(self, operator: str, tests: Sequence[str]) -> str:
+        return f"not {tests[0]}" if operator == "not" else f" {operator} ".join(tests)
+
+
+def problem_source(problem: Problem, printer: _PythonPrinter) -> str:
+    """Print the routines, and the record PROBLEM that hands them to the search."""
+    decisions = [
+        f"        Decision({level.symbol.name!a}, integer={level.integer}, closed={level.closed}, "
+        f"landmarks={level.landmarks}, outline=outline_{index}, "
+        f"probe={None if level.integer else f'probe_{index}'}),"
+        for index, level in enumerate(problem.levels)
+    ]
+    parameters = problem.program.parameters
+    whole = tuple(symbol.name for symbol in parameters if problem.case.domains[symbol].integer)
+    lines = [
+        "PROBLEM = Minimisation(",
+        f"    parameters={tuple(symbol.name for symbol in parameters)!a},",
+        f"    whole_parameters={whole!a},",
+        "    decisions=(",
+        *decisions,
+        "    ),",
+        "    prepare=prepare,",
+        "    margins=margins,",
+        "    objective=objective_parts,",
+        f"    sign={-1 if problem.case.model.maximized else 1},",
+        ")",
+    ]
+    return printer.source() + "\n\n" + "\n".join(map(wrapped, lines)) + "\n"
+
+
+def numpy_namespace(source: str) -> dict[str, Any]:
+    """Run printed NumPy code, which holds none of the user's text but names made safe."""
+    import numpy as np
+
+    from .runtime import numpy_quadrature, numpy_series, numpy_special, outcome
+
+    namespace: dict[str, Any] = {"np": np, **vars(numpy_special), **vars(outcome)}
+    namespace |= {"integrate": numpy_quadrature.integrate, "summation": numpy_series.summation}
+    exec(compile(source, "<renewalkit numpy>", "exec"), namespace)
+    return namespace
+
+
+def mpmath_namespace(source: str) -> dict[str, Any]:
+    from .runtime import outcome
+
+    namespace = dict(vars(outcome))
+    exec(compile(source, "<renewalkit mpmath>", "exec"), namespace)
+    return namespace
+
+
+def numpy_routines(program: Program) -> dict[str, Any]:
+    return numpy_namespace(NumpyPrinter(program).source())
+
+
+def mpmath_routines(program: Program) -> dict[str, Any]:
+    return mpmath_namespace(MpmathPrinter(program).source())

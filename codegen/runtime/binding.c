@@ -1,0 +1,22 @@
+/* The entry points through which Python calls a solver. */
+
+int rk_explain(const double *parameters, rk_outcome *best, rk_outcome *rivals, int most_rivals)
+{
+    return rk_solve_case(parameters, best, rivals, most_rivals);
+}
+
+/* Solves rows `from` to `to`. A stride of 0 gives all rows one value. `out` has a column for each
+   decision and one for the objective. */
+void rk_solve_rows(ptrdiff_t from, ptrdiff_t to, const double *const *columns,
+                   const ptrdiff_t *strides, double *const *out, signed char *status)
+{
+    double parameters[RK_PARAMETERS + 1];
+    rk_outcome best;
+    for (ptrdiff_t row = from; row < to; row++) {
+        for (int i = 0; i < RK_PARAMETERS; i++) parameters[i] = columns[i][row * strides[i]];
+        rk_solve_case(parameters, &best, NULL, 0);
+        status[row] = (signed char)rk_status(&best, RK_DEPTH);
+        for (int i = 0; i < RK_DEPTH; i++) out[i][row] = best.doubt ? NAN : best.point[i];
+        out[RK_DEPTH][row] = best.doubt ? NAN : RK_SIGN * best.value;
+    }
+}

@@ -1,0 +1,99 @@
+"""Runs the search in mpmath, and raises the precision until two runs agree."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from .mp_arithmetic import Arithmetic
+from .outcome import INF, LIKELY_ERROR, NOISE, Doubt, Minimisation, Number, Numbers, Outcome, best_of, is_finite
+from .search import Search
+
+# mpmath fills its caches of constants without a lock.
+MPMATH_LOCK = threading.RLock()
+SCAN_DIGITS = 30
+REACH = 1e4
+SPARE_DIGITS = 8
+
+Parameters = Callable[[Arithmetic], Sequence[Number]]
+
+
+def arithmetics(digits: int) -> Iterator[Arithmetic]:
+    """Yield ever finer arithmetics. The guard grows too, for integrands that lose digits."""
+    base = digits + SPARE_DIGITS
+    for extra, guard in ((0, 10), (8, 10), (30, base), (60 + base // 2, base + 40), (200 + base, 2 * base)):
+        yield Arithmetic(base + extra, guard)
+
+
+def search_once(
+    problem: Minimisation, ar: Arithmetic, parameters: Parameters, digits: int, hint: Outcome | None = None
+) -> Outcome:
+    numbers = Numbers(ar.number, lambda s: ar.exp(ar.number(s)), ar.log, ar.tolerance, ar.number(10) ** -(digits + 1), REACH, 0.0)
+    with MPMATH_LOCK:
+        constants = problem.prepare(ar, *parameters(ar))
+        task = Search(problem, numbers, listing=True).run(hint)
+        try:
+            requests = next(task)
+            while True:
+                answers = [routine(ar, constants, *point) for routine, _, point in requests]
+                requests = task.send([[ar.number(x) for x in answer] for answer in answers])
+        except StopIteration as stop:
+            outcome: Outcome = stop.value
+    return outcome
+
+
+def scan(problem: Minimisation, parameters: Parameters) -> Outcome:
+    """Search globally, at a precision at which the first-order condition keeps its sign."""
+    for digits in (SCAN_DIGITS, 4 * SCAN_DIGITS):
+        found = search_once(problem, Arithmetic(digits), parameters, 10)
+        if found.doubt != Doubt.NO_SIGNAL:
+            break
+    return found
+
+
+def contenders(found: Outcome) -> list[Outcome]:
+    """Return the local minima and ends that might be the lowest."""
+    if not found.rivals:
+        return [found]
+    return [
+        rival
+        for rival in found.rivals
+        if not rival.value - found.value > NOISE / LIKELY_ERROR * (rival.value_error + found.value_error)
+    ]
+
+
+def shared_digits(a: Number, b: Number, most: int) -> int:
+    """Count the leading digits in which two runs agree, with one to spare."""
+    if a == b:
+        return most
+    if not (is_finite(a) and is_finite(b)):
+        return 0
+    gap = abs(a - b) / max(abs(a), abs(b))
+    return next((n for n in range(most, 0, -1) if gap * 10 ** (n + 1) <= 1), 0)
+
+
+def sharpen(
+    problem: Minimisation, parameters: Parameters, hints: Sequence[Outcome], digits: int
+) -> tuple[Outcome, int]:
+    """Return the best of the hinted optima, and how many of the digits asked for hold."""
+    previous, held, ties = None, 0, 0
+    best = hints[0]
+    for ar in arithmetics(digits):
+        sharp = [search_once(problem, ar, parameters, digits, hint) for hint in hints]
+        best = best_of(sharp, len(problem.decisions))
+        if best.doubt > Doubt.TIE or not all(x == x for x in best.point):
+            previous = None
+            continue
+        hints = [replace(rival, doubt=Doubt.NONE) for rival in contenders(best)]
+        ties += best.doubt == Doubt.TIE
+        if best.doubt == Doubt.TIE:
+            # Of optima that no precision tells apart, take the first, so that the runs can agree.
+            best = replace(min(hints, key=lambda hint: hint.point), doubt=Doubt.TIE)
+        if previous is not None:
+            pairs = zip((*best.point, best.value), (*previous.point, previous.value), strict=True)
+            held = min(shared_digits(a, b, digits) for a, b in pairs)
+            error = max(best.point_error, best.value_error / abs(best.value) if best.value else 0)
+            held = min(held, shared_digits(1 + error, 1, digits) if error < INF else 0)
+            if held == digits and (best.doubt != Doubt.TIE or ties > 3):
+                break
+        previous = best
+    return best, held

@@ -1,0 +1,377 @@
+/* The global minimum over one real decision. The scan follows the sign of the first-order
+   condition g along s, which is about log x. Each change from minus to plus is a local minimum,
+   and an end counts if the objective falls toward it. */
+
+#define RK_REACH 230.0
+#define RK_WIDEST_CURVED 0.5
+#define RK_NARROWEST 1e-4
+#define RK_RADIANS_A_STEP 0.8
+#define RK_MOST_SAMPLES 400000
+/* Radians: where an oscillation starts to be followed by doublings, where a rising objective ends
+   that in any case, and where it ends whatever the objective does. */
+#define RK_FIRST_TURNS 64.0
+#define RK_ENOUGH_TURNS 4e3
+#define RK_MOST_TURNS 6e4
+
+typedef struct {
+    double s, x, g, slope, magnitude, stretch, pace, noise;
+    int sign; /* of g, or 0 if rounding may have decided it */
+    rk_outcome outcome;
+} rk_sample;
+
+/* An interval on which the formula does not switch. */
+typedef struct {
+    rk_search *search;
+    int level, calm;
+    double low, high, first, last, anchor;
+} rk_axis;
+
+static inline double rk_axis_at(const rk_axis *axis, double s)
+{
+    const double grown = exp(s), width = axis->high - axis->low;
+    if (isfinite(width))
+        return s < 0 ? axis->low + grown * width / (1 + grown) : axis->high - width / (1 + grown);
+    if (isfinite(axis->low)) return axis->low + grown;
+    return isfinite(axis->high) ? axis->high - 1 / grown : grown - 1 / grown;
+}
+
+static inline double rk_axis_stretch(const rk_axis *axis, double x)
+{
+    if (isfinite(axis->high - axis->low))
+        return (x - axis->low) * ((axis->high - x) / (axis->high - axis->low));
+    if (isfinite(axis->low)) return x - axis->low;
+    return isfinite(axis->high) ? axis->high - x : hypot(x, 2);
+}
+
+static inline double rk_axis_coordinate(const rk_axis *axis, double x)
+{
+    if (!isfinite(axis->low) && !isfinite(axis->high)) return asinh(x / 2);
+    return (isfinite(axis->low) ? log(x - axis->low) : 0) - (isfinite(axis->high) ? log(axis->high - x) : 0);
+}
+
+static inline void rk_axis_open(rk_axis *axis, rk_search *search, int level, double low, double high)
+{
+    const double closest = 4 * RK_NOISE / (isfinite(high - low) ? high - low : 1);
+    axis->search = search;
+    axis->level = level;
+    axis->calm = 0;
+    axis->low = low;
+    axis->high = high;
+    axis->first = low == 0 || !isfinite(low) ? -RK_REACH : fmin(log(closest * fabs(low)), -1);
+    axis->last = high == 0 || !isfinite(high) ? RK_REACH : fmax(-log(closest * fabs(high)), 1);
+    axis->anchor = 0;
+}
+
+/* Leaves s alone: a caller who needs it knows it or works it out. */
+static inline void rk_probe(const rk_axis *axis, double x, rk_sample *sample)
+{
+    double row[7];
+    rk_evaluate(axis->search, axis->level, x, axis->search->decisions[axis->level].probe, row, &sample->outcome);
+    sample->x = x;
+    sample->g = row[3];
+    sample->slope = row[4];
+    sample->magnitude = row[5];
+    sample->stretch = rk_axis_stretch(axis, x);
+    sample->pace = axis->calm ? 0 : row[6] * sample->stretch;
+    sample->noise = RK_NOISE * row[5] + 1e-290;
+    const int is_signed = isfinite(sample->outcome.value) && sample->noise < fabs(row[3]) && isfinite(row[3]);
+    sample->sign = !is_signed ? 0 : row[3] > 0 ? 1 : -1;
+}
+
+static inline void rk_probe_at(const rk_axis *axis, double s, rk_sample *sample)
+{
+    rk_probe(axis, rk_axis_at(axis, s), sample);
+    sample->s = s;
+}
+
+/* Newton's method, held inside a bracket once there is one, and by a stride till then. */
+static inline int rk_root(const rk_axis *axis, rk_sample *here, const rk_sample *other, rk_outcome *root)
+{
+    double below = NAN, above = NAN, other_x = NAN, other_g = NAN;
+    double stride = 1, last_step = INFINITY, older_step = INFINITY, error = NAN, x = NAN;
+    if (other) {
+        *(other->g > 0 ? &above : &below) = other_x = other->x;
+        other_g = other->g;
+    }
+    for (int iteration = 0; iteration < 400; iteration++) {
+        if (!(isfinite(here->g) && isfinite(here->outcome.value) && here->magnitude > 0)) return 0;
+        if (here->outcome.doubt >= RK_BAD_LENGTH) return 0;
+        *(here->g > 0 ? &above : &below) = here->x;
+        const int exact = isfinite(here->slope);
+        const double slope = exact ? here->slope : (here->g - other_g) / (here->x - other_x);
+        const double step = slope > 0 && slope < INFINITY ? -here->g / slope : INFINITY;
+        const double size = here->x != 0 ? fabs(here->x) : here->stretch;
+        x = here->x + step;
+        if (fabs(step) <= (exact ? 1.5e-10 : RK_LIKELY_ERROR) * rk_least(size, here->stretch) ||
+            (fabs(here->g) <= DBL_EPSILON * here->magnitude && step < INFINITY)) {
+            error = RK_LIKELY_ERROR * (here->magnitude / slope / size + 1);
+            break;
+        }
+        if (!isnan(below + above)) {
+            if (above - below <= 4 * DBL_EPSILON * size) {
+                x = here->x;
+                error = here->sign ? RK_LIKELY_ERROR : INFINITY;
+                break;
+            }
+            if (!(below < x && x < above && fabs(step) <= older_step / 2)) {
+                const double a = rk_axis_coordinate(axis, below), b = rk_axis_coordinate(axis, above);
+                x = b - a > 0.1 ? rk_axis_at(axis, (a + b) / 2) : (below + above) / 2;
+            }
+        } else if (!(fabs(step) <= rk_least(0.6 * here->stretch, older_step / 2))) {
+            const double s = rk_axis_coordinate(axis, here->x) + (here->g <= 0 ? stride : -stride);
+            if (!(axis->first < s && s < axis->last)) return 0;
+            x = rk_axis_at(axis, s);
+            stride *= 2;
+        }
+        older_step = last_step;
+        last_step = fabs(x - here->x);
+        other_x = here->x;
+        other_g = here->g;
+        rk_probe(axis, x, here);
+    }
+    *root = here->outcome;
+    root->point[axis->level] = x;
+    root->point_error = rk_most(error, root->point_error);
+    return !isnan(error);
+}
+
+/* Whether g might do more between two samples than their values and slopes show. */
+static inline int rk_needs_split(const rk_sample *a, const rk_sample *b)
+{
+    const double width = b->s - a->s;
+    if (!a->sign || !b->sign) return (a->sign || b->sign) && width > RK_WIDEST_CURVED / 2;
+    if (rk_most(a->pace, b->pace) * width > RK_RADIANS_A_STEP) return 1;
+    const double left = a->slope * a->stretch * width, right = b->slope * b->stretch * width;
+    if (!isfinite(left) || !isfinite(right)) return width > RK_WIDEST_CURVED / 8;
+    double room = fabs(a->g) + fabs(b->g);
+    if (a->sign == b->sign) {
+        const double from = left / a->g, to = right / b->g, growth = log(b->g / a->g);
+        const double mismatch = fabs(from - growth) + fabs(to - growth);
+        if (mismatch <= 0.02 + a->noise / fabs(a->g) + b->noise / fabs(b->g)) return 0;
+        if (width <= RK_WIDEST_CURVED && fabs(growth) >= 1 && mismatch <= 0.6 * fabs(growth)) return 0;
+        /* A dip toward zero between the two may hide a pair of roots. */
+        if (from < -0.5 && to > 0.5) return width > RK_NARROWEST * RK_NARROWEST;
+        room = rk_least(fabs(a->g), fabs(b->g));
+    } else if (left * b->sign <= 0 || right * b->sign <= 0) {
+        return width > RK_NARROWEST;
+    }
+    const double unexplained = fabs(b->g - a->g - (left + right) / 2);
+    return width > RK_WIDEST_CURVED || (width > RK_NARROWEST && unexplained > 0.02 * room + a->noise + b->noise);
+}
+
+/* Whether three values lie on one power law, whatever their noisy slopes say. */
+static inline int rk_is_straight(const rk_sample *a, const rk_sample *middle, const rk_sample *b)
+{
+    if (!a->sign || a->sign != middle->sign || a->sign != b->sign) return 0;
+    if (rk_most(a->pace, b->pace) * (b->s - a->s) > RK_RADIANS_A_STEP) return 0;
+    const double noise = a->noise / fabs(a->g) + middle->noise / fabs(middle->g) + b->noise / fabs(b->g);
+    return fabs(a->g / middle->g * (b->g / middle->g) - 1) <= 1e-4 + noise;
+}
+
+/* Whether g, or g over its magnitude, heads anywhere but to zero. */
+static inline int rk_keeps_its_sign(const rk_sample *steps)
+{
+    const int sign = steps[3].sign;
+    if (!sign || steps[1].sign != sign || steps[2].sign != sign) return 0;
+    for (int shares = 0; shares < 2; shares++) {
+        double values[4], error;
+        for (int j = 0; j < 4; j++) values[j] = steps[j].g / (shares ? steps[j].magnitude : 1);
+        const double noise = steps[3].noise / (shares ? steps[3].magnitude : 1);
+        const double limit = rk_extrapolate(values, noise, &error);
+        if (fabs(values[3]) >= fabs(values[2]) + noise || limit * sign > 2 * error) return 1;
+    }
+    return 0;
+}
+
+/* The limit at an end; `edge` is the last point before it at which g has a sign. */
+static inline void rk_end(const rk_axis *axis, int side, double edge, int closed, rk_outcome *limit)
+{
+    const double x = side > 0 ? axis->high : axis->low;
+    const double spacing = fmin(fmax(fabs(edge - axis->anchor) / 8, 0.25), RK_REACH / 16);
+    rk_sample steps[4], exact;
+    rk_outcome outcomes[4];
+    for (int j = 0; j < 4; j++) {
+        rk_probe_at(axis, edge - side * spacing * (3 - j), &steps[j]);
+        outcomes[j] = steps[j].outcome;
+    }
+    rk_limit_of(axis->search, axis->level, outcomes, x, side, limit);
+    if (isfinite(x)) {
+        rk_probe(axis, x, &exact);
+        const double gap = exact.outcome.value - limit->value;
+        const double slack = 256e6 * exact.outcome.value_error + 4 * limit->value_error;
+        if ((fabs(gap) <= slack && isfinite(slack)) || (closed && gap < 0)) {
+            memcpy(exact.outcome.near, limit->near, sizeof limit->near);
+            *limit = exact.outcome;
+            limit->ends[axis->level] = side;
+            return;
+        }
+    }
+    if (!rk_keeps_its_sign(steps)) rk_doubt(limit, RK_UNSETTLED);
+}
+
+/* What the scan has seen so far; the last four are of the current doubling. */
+typedef struct {
+    rk_axis *axis;
+    rk_contest *contest;
+    rk_sample latest; /* the last sample with a sign, if `count_signed` */
+    int low_closed, count, count_signed, holes, holes_since;
+    double first_x, least, most, least_g, most_g;
+} rk_scan;
+
+static inline void rk_scan_visit(rk_scan *scan, const rk_sample *sample)
+{
+    const rk_axis *axis = scan->axis;
+    rk_outcome found;
+    scan->count++;
+    if (sample->outcome.doubt >= RK_BAD_LENGTH) scan->contest->doubt = sample->outcome.doubt;
+    if (!sample->sign) {
+        scan->holes_since += scan->count_signed && !isfinite(sample->outcome.value);
+        return;
+    }
+    if (!scan->count_signed++) {
+        scan->first_x = sample->x;
+        if (sample->sign > 0) {
+            rk_end(axis, -1, sample->s, scan->low_closed, &found);
+            rk_enter(axis->search, axis->level, scan->contest, &found);
+        }
+    } else if (scan->latest.sign < 0 && sample->sign > 0) {
+        const int from_right = fabs(sample->g) < fabs(scan->latest.g);
+        rk_sample here = from_right ? *sample : scan->latest;
+        if (!rk_root(axis, &here, from_right ? &scan->latest : sample, &found)) {
+            found = scan->latest.outcome;
+            rk_doubt(&found, RK_UNSETTLED);
+        }
+        rk_enter(axis->search, axis->level, scan->contest, &found);
+    }
+    scan->holes += scan->holes_since;
+    scan->holes_since = 0;
+    scan->latest = *sample;
+    scan->least = rk_least(scan->least, sample->outcome.value);
+    scan->most = rk_most(scan->most, sample->outcome.value);
+    scan->least_g = rk_least(scan->least_g, sample->g);
+    scan->most_g = rk_most(scan->most_g, sample->g);
+}
+
+/* Visits, in order, the samples that are needed strictly between two. */
+static inline void rk_scan_between(rk_scan *scan, const rk_sample *a, const rk_sample *b)
+{
+    if (scan->count > RK_MOST_SAMPLES || !rk_needs_split(a, b)) return;
+    rk_sample middle;
+    rk_probe_at(scan->axis, (a->s + b->s) / 2, &middle);
+    const int straight = rk_is_straight(a, &middle, b);
+    if (!straight) rk_scan_between(scan, a, &middle);
+    rk_scan_visit(scan, &middle);
+    if (!straight) rk_scan_between(scan, &middle, b);
+}
+
+/* The next landmark, or rung of a ladder of doubling steps around the anchor. */
+static inline double rk_next_knot(const rk_axis *axis, const double *knots, int count, double after)
+{
+    double next = after < axis->anchor ? axis->anchor : axis->last;
+    for (double rung = 1; rung < 2 * RK_REACH; rung *= 2)
+        for (int side = -1; side < 2; side += 2)
+            if (axis->anchor + side * rung > after) next = rk_least(next, axis->anchor + side * rung);
+    for (int i = 0; i < count; i++)
+        if (knots[i] > after) next = rk_least(next, knots[i]);
+    return next;
+}
+
+/* Enters every local minimum, and the ends toward which the objective falls. */
+static inline void rk_scan_axis(rk_axis *axis, const double *landmarks, int n_landmarks, int low_closed,
+                                int high_closed, rk_contest *contest, double *searched)
+{
+    double knots[RK_MOST_MARKS], lowest = INFINITY, floor_before = INFINITY;
+    int n_knots = 0, rises = 0, cut_short = 0, still_falling = 0;
+    for (int i = 0; i < n_landmarks; i++) {
+        const double s = rk_axis_coordinate(axis, landmarks[i]);
+        if (!(axis->first < s && s < axis->last)) continue;
+        if (!n_knots || s < axis->anchor) axis->anchor = s;
+        knots[n_knots++] = s;
+    }
+    rk_scan scan;
+    memset(&scan, 0, sizeof scan);
+    scan.axis = axis;
+    scan.contest = contest;
+    scan.low_closed = low_closed;
+    rk_sample here, next;
+    rk_probe_at(axis, axis->first, &here);
+    rk_scan_visit(&scan, &here);
+    while (here.s < axis->last && !cut_short && scan.count <= RK_MOST_SAMPLES) {
+        const double pace = axis->calm ? 0 : here.pace;
+        const double horizon = pace > 0 ? here.s + log(fmax(2, RK_FIRST_TURNS / pace)) : INFINITY;
+        scan.least = scan.least_g = INFINITY;
+        scan.most = scan.most_g = -INFINITY;
+        for (here.pace = pace; here.s < rk_least(horizon, axis->last); here = next) {
+            rk_probe_at(axis, rk_least(horizon, rk_next_knot(axis, knots, n_knots, here.s)), &next);
+            rk_scan_between(&scan, &here, &next);
+            rk_scan_visit(&scan, &next);
+        }
+        if (pace >= RK_FIRST_TURNS && scan.least == INFINITY) break;
+        rises = scan.least >= floor_before && scan.least > lowest ? rises + 1 : 0;
+        lowest = rk_least(lowest, floor_before = scan.least);
+        if (pace < RK_FIRST_TURNS || here.s >= axis->last || isfinite(axis->high)) continue;
+        axis->calm = scan.most_g - scan.least_g <= 1e-9 * fabs(scan.most_g);
+        const int listed = scan.least_g > 0 || !axis->search->rivals;
+        const int flat = scan.most - scan.least <= RK_NOISE / RK_LIKELY_ERROR * scan.latest.outcome.value_error;
+        if (rises >= 2 && (pace > RK_ENOUGH_TURNS || (listed && scan.least - lowest > fabs(lowest) / 2)))
+            cut_short = 1;
+        else if (flat || (pace > RK_MOST_TURNS && !axis->calm))
+            cut_short = still_falling = 1;
+    }
+    int doubt = scan.holes > 1 || scan.count > RK_MOST_SAMPLES ? RK_UNSETTLED : RK_SURE;
+    if (!scan.count_signed) doubt = RK_NO_SIGNAL;
+    if (doubt > contest->doubt) contest->doubt = doubt;
+    if (!scan.count_signed) return;
+    if (cut_short ? still_falling : scan.latest.sign < 0) {
+        rk_outcome limit;
+        rk_end(axis, 1, scan.latest.s, high_closed, &limit);
+        rk_enter(axis->search, axis->level, contest, &limit);
+    }
+    searched[0] = fmin(searched[0], scan.first_x);
+    searched[1] = scan.latest.x;
+}
+
+static inline void rk_minimise_real(rk_search *search, int level, const double *outline, rk_outcome *best)
+{
+    const rk_decision *decision = &search->decisions[level];
+    const double low = outline[0], high = outline[1], *landmarks = outline + 3;
+    const double *breaks = landmarks + decision->landmarks;
+    double searched[2] = {NAN, NAN};
+    rk_axis axis;
+    rk_sample start;
+    rk_contest contest;
+    rk_axis_open(&axis, search, level, low, high);
+    if (low == high) {
+        rk_probe(&axis, low, &start);
+        *best = start.outcome;
+        best->ends[level] = -1;
+        best->proved = 1;
+        return;
+    }
+    if (outline[2] > 0) {
+        double x = INFINITY;
+        for (int i = 0; i < decision->landmarks; i++)
+            if (low < landmarks[i] && landmarks[i] < high) x = rk_least(x, landmarks[i]);
+        rk_probe(&axis, isfinite(x) ? x : rk_axis_at(&axis, 0), &start);
+        if (rk_root(&axis, &start, NULL, best) && best->point_error < 1e-6) {
+            best->proved = 1;
+            best->searched_low = low;
+            best->searched_high = high;
+            return;
+        }
+    }
+    rk_contest_open(&contest);
+    for (double from = low, to; from < high; from = to) {
+        to = high;
+        for (int i = 0; i < decision->breaks; i++)
+            if (from < breaks[i]) to = rk_least(to, breaks[i]);
+        rk_axis_open(&axis, search, level, from, to);
+        rk_scan_axis(&axis, landmarks, decision->landmarks, decision->low_closed || from != low,
+                     decision->high_closed || to != high, &contest, searched);
+    }
+    rk_contest_close(&contest, best);
+    if (low < best->point[level] && best->point[level] < high) best->ends[level] = 0;
+    best->proved = outline[2] > 0;
+    best->searched_low = searched[0];
+    best->searched_high = searched[1];
+}
