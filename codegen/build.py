@@ -94,7 +94,9 @@ def _compile(source: str, library: Path) -> Path:
     code.write_text(source, encoding="utf-8")
     command = [*find_compiler(), *FLAGS, str(code), "-o", str(library), "-lm"]
     try:
-        run = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=SECONDS_TO_COMPILE)
+        run = subprocess.run(
+            command, capture_output=True, text=True, errors="replace", timeout=SECONDS_TO_COMPILE
+        )
     except (OSError, subprocess.TimeoutExpired) as error:
         raise BuildError(f"the C compiler did not run ({error})") from None
     if run.returncode:

@@ -24,7 +24,11 @@ _KEYWORDS = """
 """
 _LIBM = {
     **{name: name for name in ("exp", "expm1", "log", "log1p", "sqrt", "sin", "cos", "atan")},
-    **{"erf": "erf", "erfc": "erfc", "fabs": "fabs", "power": "pow", "gamma": "tgamma"},
+    "erf": "erf",
+    "erfc": "erfc",
+    "fabs": "fabs",
+    "power": "pow",
+    "gamma": "tgamma",
 }
 _RESERVED = {*_KEYWORDS.split(), *_LIBM.values()}
 _MACROS = re.compile(r"(rk_|RK_|FP_|DBL_|FLT_|LDBL_|HUGE_|MATH_|M_(E|PI|LN|LOG|SQRT|[12]_)).*")
@@ -52,15 +56,22 @@ class CPrinter(Printer):
         return f"({test} ? {yes} : {no})"
 
     def connective(self, operator: str, tests: Sequence[str]) -> str:
-        return f"!{tests[0]}" if operator == "not" else {"and": " && ", "or": " || "}[operator].join(tests)
+        return (
+            f"!{tests[0]}"
+            if operator == "not"
+            else {"and": " && ", "or": " || "}[operator].join(tests)
+        )
 
     def tracks(self) -> list[str]:
         steps = (step for routine in self.all_routines() for step in routine.steps)
         return [step.body.name for step in steps if isinstance(step, Accumulate) and step.carried]
 
     def source(self) -> str:
-        members = "".join(f"    rk_track {name};\n" for name in self.tracks()) or "    int unused;\n"
-        state = f"/* What lets a scan carry its integrals and sums on. */\ntypedef struct {{\n{members}}} rk_state;"
+        members = (
+            "".join(f"    rk_track {name};\n" for name in self.tracks()) or "    int unused;\n"
+        )
+        state = comment(["What lets a scan carry its integrals and sums on."])
+        state += f"\ntypedef struct {{\n{members}}} rk_state;"
         return "\n\n".join([state, *map(self._routine, self.all_routines())]) + "\n"
 
     def _routine(self, routine: Routine) -> str:
@@ -75,7 +86,9 @@ class CPrinter(Printer):
             sources = {"captured": tuple(routine.arguments[1:])}
         lines = []
         unused = [array for array, symbols in sources.items() if read.isdisjoint(symbols)]
-        unused += [self.name(s) for s in routine.arguments[:1] if "captured" in sources and s not in read]
+        unused += [
+            self.name(s) for s in routine.arguments[:1] if "captured" in sources and s not in read
+        ]
         unused += [] if any(isinstance(step, Accumulate) for step in routine.steps) else ["work"]
         unused += [] if routine.results else ["out"]
         if unused:
@@ -88,22 +101,36 @@ class CPrinter(Printer):
                 lines += self._accumulate(step, read)
             elif step.target in read:
                 lines.append(f"const double {self.name(step.target)} = {self.text(step.value)};")
-        lines += [f"out[{index}] = {self.text(value)};" for index, value in enumerate(routine.results)]
+        lines += [
+            f"out[{index}] = {self.text(value)};" for index, value in enumerate(routine.results)
+        ]
         signature = wrapped(f"static inline void {routine.name}({head}, void *work, double *out)")
         body = "\n".join(wrapped(f"    {line}") for line in lines)
-        return (comment([routine.purpose]) + "\n") * bool(routine.purpose) + f"{signature}\n{{\n{body}\n}}"
+        return (comment([routine.purpose]) + "\n") * bool(
+            routine.purpose
+        ) + f"{signature}\n{{\n{body}\n}}"
 
     def _accumulate(self, step: Accumulate, read: set[sp.Symbol]) -> list[str]:
         name = f"rk_{step.body.name}"
         lines, fields = [], [step.body.name, str(len(step.targets))]
-        for suffix, values in (("captured", step.body.arguments[1:]), ("landmarks", step.landmarks)):
+        for suffix, values in (
+            ("captured", step.body.arguments[1:]),
+            ("landmarks", step.landmarks),
+        ):
             if values:
-                lines.append(f"const double {name}_{suffix}[] = {{{', '.join(map(self.text, values))}}};")
+                lines.append(
+                    f"const double {name}_{suffix}[] = {{{', '.join(map(self.text, values))}}};"
+                )
             fields += [f"{name}_{suffix}" if values else "NULL", str(len(values))]
         arguments = [f"&{name}", self.text(step.low), self.text(step.high)]
         arguments += [str(int(step.smooth))] * step.is_sum
-        arguments += [f"&((rk_state *)work)->{step.body.name}" if step.carried else "NULL", f"{name}_values"]
-        values = [f"{self.name(t)} = {name}_values[{i}]" for i, t in enumerate(step.targets) if t in read]
+        arguments += [
+            f"&((rk_state *)work)->{step.body.name}" if step.carried else "NULL",
+            f"{name}_values",
+        ]
+        values = [
+            f"{self.name(t)} = {name}_values[{i}]" for i, t in enumerate(step.targets) if t in read
+        ]
         return [
             *lines,
             f"const rk_body {name} = {{{', '.join(fields)}, work}};",
@@ -120,21 +147,33 @@ def support_source() -> str:
 def problem_source(problem: Problem, printer: CPrinter) -> str:
     """Print the routines, and `rk_solve_case`, which runs the search on them."""
     decisions = "".join(
-        f"    {{{int(level.integer)}, {int(level.closed[0])}, {int(level.closed[1])}, {level.landmarks}, "
-        f"{level.breaks}, outline_{index}, {'NULL' if level.integer else f'probe_{index}'}}},\n"
+        f"    {{{int(level.integer)}, {int(level.closed[0])}, {int(level.closed[1])}, "
+        f"{level.landmarks}, {level.breaks}, "
+        f"outline_{index}, {'NULL' if level.integer else f'probe_{index}'}}},\n"
         for index, level in enumerate(problem.levels)
     )
     parameters = problem.program.parameters
-    whole = [index for index, symbol in enumerate(parameters) if problem.case.domains[symbol].integer]
-    checks = [f"    for (int i = 0; i < {len(parameters)}; i++)\n        if (!isfinite(parameters[i])) return 0;\n"] * bool(parameters)
+    whole = [
+        index for index, symbol in enumerate(parameters) if problem.case.domains[symbol].integer
+    ]
+    checks = [
+        f"    for (int i = 0; i < {len(parameters)}; i++)\n"
+        "        if (!isfinite(parameters[i])) return 0;\n"
+    ] * bool(parameters)
     checks += [f"    if (parameters[{i}] != floor(parameters[{i}])) return 0;\n" for i in whole]
     checks += [f"    rk_track_reset(&state->{name});\n" for name in printer.tracks()]
-    return printer.source() + "\n" + (RUNTIME / "case.c.txt").read_text(encoding="utf-8").format(
-        decisions=decisions,
-        parameters=len(parameters),
-        depth=len(problem.levels),
-        constants=max(1, len(problem.program.constants)),
-        margins=problem.margins,
-        checks="".join(checks),
-        sign="-1.0" if problem.case.model.maximized else "1.0",
+    return (
+        printer.source()
+        + "\n"
+        + (RUNTIME / "case.c.txt")
+        .read_text(encoding="utf-8")
+        .format(
+            decisions=decisions,
+            parameters=len(parameters),
+            depth=len(problem.levels),
+            constants=max(1, len(problem.program.constants)),
+            margins=problem.margins,
+            checks="".join(checks),
+            sign="-1.0" if problem.case.model.maximized else "1.0",
+        )
     )

@@ -29,7 +29,9 @@ def _parts(expr: sp.Basic, u: sp.Symbol) -> list[sp.Basic]:
                 visit(arg)
             return
         for end in node.outside:
-            if isinstance(node, Int) and u in free(end) or not end.is_infinite and u in free(node.body):
+            if (isinstance(node, Int) and u in free(end)) or (
+                not end.is_infinite and u in free(node.body)
+            ):
                 visit(node.body_at(end))
 
     visit(expr)
@@ -73,14 +75,20 @@ def breaks(expr: sp.Basic, u: sp.Symbol) -> list[sp.Expr]:
 
 
 def _features(part: sp.Basic, u: sp.Symbol) -> Iterator[sp.Expr | None]:
-    if isinstance(part, functions.NormalCumulativeHazard | functions.NormalHazard | sp.erf | sp.erfc):
+    if isinstance(
+        part, functions.NormalCumulativeHazard | functions.NormalHazard | sp.erf | sp.erfc
+    ):
         yield _solve(part.args[0], sp.S.Zero, u)
     elif isinstance(part, functions.GammaCumulativeHazard | functions.GammaHazard):
         yield _solve(part.args[1], part.args[0], u)
-    elif isinstance(part, sp.exp | functions.Expm1 | functions.Log1p | functions.MixedCumulativeHazard):
+    elif isinstance(
+        part, sp.exp | functions.Expm1 | functions.Log1p | functions.MixedCumulativeHazard
+    ):
         terms = [term for arg in part.args for term in sp.Add.make_args(arg) if u in free(term)]
         for term in terms:
-            squares = [f for f in sp.Mul.make_args(term) if f.is_Pow and f.exp == 2 and f.base.is_Add]
+            squares = [
+                f for f in sp.Mul.make_args(term) if f.is_Pow and f.exp == 2 and f.base.is_Add
+            ]
             yield _solve(squares[0], sp.S.Zero, u) if squares else _of_size(term, sp.S.One, u)
     elif part.is_Pow and part.base.is_Add and u in free(part.base):
         fixed, moving = _split(part.base, u)

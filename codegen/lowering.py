@@ -27,15 +27,25 @@ def lower(
 ) -> Program:
     """Lower routines of the variables, each given by its purpose and its results."""
     names = _Names()
-    root = _Block(Routine("prepare", list(parameters), "What depends on the parameters alone."), None, names)
+    root = _Block(
+        Routine("prepare", list(parameters), "What depends on the parameters alone."), None, names
+    )
     blocks = []
     for name, (purpose, results) in routines.items():
         blocks.append(_Block(Routine(name, list(variables), purpose), root, names))
-        blocks[-1].compute([canonical(rewrite(sp.sympify(result), _standardised)) for result in results])
+        blocks[-1].compute(
+            [canonical(rewrite(sp.sympify(result), _standardised)) for result in results]
+        )
     constants = list(dict.fromkeys(symbol for block in blocks for symbol in block.captured))
     constants.sort(key=lambda s: parameters.index(s) if s in parameters else len(parameters))
     root.routine.results = constants
-    return Program(tuple(parameters), tuple(variables), tuple(constants), root.routine, tuple(b.routine for b in blocks))
+    return Program(
+        tuple(parameters),
+        tuple(variables),
+        tuple(constants),
+        root.routine,
+        tuple(b.routine for b in blocks),
+    )
 
 
 def _standardised(node: sp.Basic) -> sp.Basic:
@@ -147,12 +157,18 @@ class _Block:
             and traits(other) == traits(node)
         ]
         group = [node, *peers]
-        group = [g for g in group if g == node or not any(o.body.has(g) or g.body.has(o) for o in group)]
+        group = [
+            g for g in group if g == node or not any(o.body.has(g) or g.body.has(o) for o in group)
+        ]
         group = group[:WIDEST_BODY]
         is_sum = isinstance(node, Series)
         variable = self.names.symbol("n" if is_sum else "u")
         bodies = [member.body_at(variable) for member in group]
-        inner = _Block(Routine(self.names.text("term" if is_sum else "integrand"), [variable]), self, self.names)
+        inner = _Block(
+            Routine(self.names.text("term" if is_sum else "integrand"), [variable]),
+            self,
+            self.names,
+        )
         inner.compute([canonical(body) for body in bodies])
         if len(inner.captured) > MOST_CAPTURED:
             raise InputError(f"an integrand holds over {MOST_CAPTURED} quantities. Split it.")
@@ -162,7 +178,16 @@ class _Block:
         targets = tuple(self.names.symbol("sum" if is_sum else "integral") for _ in group)
         self._values.update(zip(group, targets, strict=True))
         self.routine.steps.append(
-            Accumulate(targets, is_sum, inner.routine, low, high, points, self._is_carried(node), _is_smooth(node))
+            Accumulate(
+                targets,
+                is_sum,
+                inner.routine,
+                low,
+                high,
+                points,
+                self._is_carried(node),
+                _is_smooth(node),
+            )
         )
         return targets[0]
 
@@ -183,6 +208,8 @@ def _is_smooth(node: Int | Series) -> bool:
     k = node.variable
     rough = [part for part in node.body.atoms(sp.Min, sp.Max, sp.sin, sp.cos) if k in free(part)]
     rough += [t for t in node.body.atoms(sp.Rel) if k in free(t) and t.rel_op not in ("==", "!=")]
-    rough += [t for t in node.body.atoms(sp.Eq, sp.Ne) if k in free(t) and not node.body.has(sp.exp)]
+    rough += [
+        t for t in node.body.atoms(sp.Eq, sp.Ne) if k in free(t) and not node.body.has(sp.exp)
+    ]
     rough += [s for s in node.body.atoms(Series) if any(k in free(end) for end in s.outside)]
     return not rough

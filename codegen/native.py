@@ -20,7 +20,10 @@ class _Outcome(ctypes.Structure):
     _fields_ = (
         ("point", ctypes.c_double * MOST_DECISIONS),
         ("near", ctypes.c_double * MOST_DECISIONS),
-        *((name, ctypes.c_double) for name in ("value", "value_error", "point_error", "low", "high")),
+        *(
+            (name, ctypes.c_double)
+            for name in ("value", "value_error", "point_error", "low", "high")
+        ),
         ("ends", ctypes.c_int * MOST_DECISIONS),
         ("doubt", ctypes.c_int),
         ("proved", ctypes.c_int),
@@ -52,14 +55,28 @@ class NativeSolver:
         return self._converted(best, tuple(self._converted(rival, ()) for rival in rivals[:count]))
 
     def _converted(self, raw: _Outcome, rivals: tuple[Outcome, ...]) -> Outcome:
-        point, ends, near = (tuple(field[: self.depth]) for field in (raw.point, raw.ends, raw.near))
+        point, ends, near = (
+            tuple(field[: self.depth]) for field in (raw.point, raw.ends, raw.near)
+        )
         return Outcome(
-            point, ends, raw.value, raw.value_error, raw.point_error, Doubt(raw.doubt), near,
-            bool(raw.proved), (raw.low, raw.high), rivals,
+            point,
+            ends,
+            raw.value,
+            raw.value_error,
+            raw.point_error,
+            Doubt(raw.doubt),
+            near,
+            bool(raw.proved),
+            (raw.low, raw.high),
+            rivals,
         )
 
     def solve_rows(
-        self, rows: range, columns: Sequence[NDArray[np.float64]], out: NDArray[np.float64], status: NDArray[np.int8]
+        self,
+        rows: range,
+        columns: Sequence[NDArray[np.float64]],
+        out: NDArray[np.float64],
+        status: NDArray[np.int8],
     ) -> None:
         """Solve some rows. A column is flat, with a value for every row or one for all."""
 
@@ -67,4 +84,11 @@ class NativeSolver:
             return (ctypes.c_void_p * len(arrays))(*(array.ctypes.data for array in arrays))
 
         strides = (ctypes.c_ssize_t * len(columns))(*(int(len(column) > 1) for column in columns))
-        self._rows(rows.start, rows.stop, pointers(columns), strides, pointers(list(out)), status.ctypes.data)
+        self._rows(
+            rows.start,
+            rows.stop,
+            pointers(columns),
+            strides,
+            pointers(list(out)),
+            status.ctypes.data,
+        )

@@ -30,7 +30,9 @@ def ascii_name(name: str) -> str:
         return "" if unicodedata.combining(letter) else f"u{ord(letter):04x}"
 
     text = "".join(map(spelled, unicodedata.normalize("NFD", name)))
-    return text if re.match("[A-Za-z]", text) and "__" not in text else "x" + re.sub("_+", "_", text)
+    return (
+        text if re.match("[A-Za-z]", text) and "__" not in text else "x" + re.sub("_+", "_", text)
+    )
 
 
 def comment_lines(paragraphs: Iterable[str], width: int = WIDTH - 6) -> list[str]:
@@ -40,7 +42,9 @@ def comment_lines(paragraphs: Iterable[str], width: int = WIDTH - 6) -> list[str
         text = "".join(c if c.isprintable() else " " for c in paragraph)
         text = text.replace("\\", "∖").replace("*/", "* /").replace("/*", "/ *").replace("?", "? ")
         text = re.sub(r"coding\s*[:=]", "coding ", text)
-        lines += textwrap.wrap(text, width, subsequent_indent="    ", break_on_hyphens=False) or [""]
+        lines += textwrap.wrap(text, width, subsequent_indent="    ", break_on_hyphens=False) or [
+            ""
+        ]
     return lines
 
 
@@ -124,7 +128,10 @@ class Printer:
         if expr.is_Pow:
             return self.power(*expr.args)
         if expr.is_Relational:
-            return f"{self.text(expr.args[0], _SUM)} {expr.rel_op} {self.text(expr.args[1], _SUM)}", _COMPARISON
+            return (
+                f"{self.text(expr.args[0], _SUM)} {expr.rel_op} {self.text(expr.args[1], _SUM)}",
+                _COMPARISON,
+            )
         if isinstance(expr, sp.And | sp.Or | sp.Not):
             tests = [self.text(test, _ATOM) for test in ordered(expr.args)]
             return self.connective(type(expr).__name__.lower(), tests), _OR
@@ -137,12 +144,18 @@ class Printer:
         for factor in factors:
             if factor.is_Rational:
                 sign = "" if (factor < 0) == bool(sign) else "-"
-                above += [self.number(sp.Integer(abs(factor.p)))] if abs(factor.p) != 1 and factor.q < 2**53 else []
+                above += (
+                    [self.number(sp.Integer(abs(factor.p)))]
+                    if abs(factor.p) != 1 and factor.q < 2**53
+                    else []
+                )
                 below += [self.number(sp.Integer(factor.q))] if 1 < factor.q < 2**53 else []
                 above += [self.text(abs(factor), _POWER)] if factor.q >= 2**53 else []
             elif factor.is_Pow and _is_divisor(factor):
                 base, exponent = factor.args
-                text, precedence = self._printed(base) if exponent == -1 else self.power(base, -exponent)
+                text, precedence = (
+                    self._printed(base) if exponent == -1 else self.power(base, -exponent)
+                )
                 below.append(text if precedence > _PRODUCT else f"({text})")
             else:
                 above.append(self.text(factor, _PRODUCT if factor.is_Pow else _POWER))
@@ -162,13 +175,19 @@ class Printer:
         if isinstance(expr, sp.Min | sp.Max):
             text = arguments.pop()
             for argument in arguments:
-                text = self.call("minimum" if isinstance(expr, sp.Min) else "maximum", [argument, text])
+                text = self.call(
+                    "minimum" if isinstance(expr, sp.Min) else "maximum", [argument, text]
+                )
             return text
         if isinstance(expr, Special):
             return self.call(expr.runtime_name, arguments)
-        if isinstance(expr, sp.exp | sp.log | sp.sin | sp.cos | sp.atan | sp.erf | sp.erfc | sp.gamma):
+        if isinstance(
+            expr, sp.exp | sp.log | sp.sin | sp.cos | sp.atan | sp.erf | sp.erfc | sp.gamma
+        ):
             return self.call(type(expr).__name__, arguments)
-        raise InputError(f"{type(expr).__name__} cannot be evaluated. Write the formula another way.")
+        raise InputError(
+            f"{type(expr).__name__} cannot be evaluated. Write the formula another way."
+        )
 
 
 def _is_divisor(power: sp.Pow) -> bool:
@@ -186,5 +205,7 @@ def float_text(value: sp.Expr) -> str:
 def wrapped(line: str, continuation: str = "") -> str:
     """Break a long statement at its spaces."""
     indent = " " * (len(line) - len(line.lstrip()) + 4)
-    lines = textwrap.wrap(line, WIDTH - 2, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
+    lines = textwrap.wrap(
+        line, WIDTH - 2, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
     return f"{continuation}\n".join(lines)

@@ -81,7 +81,9 @@ class _Pipeline:
         return Magnitudes(EvidentSigns(self.nonnegative, expr)).of(expr)
 
 
-def lower_values(case: Case, exprs: Sequence[sp.Expr], variables: Sequence[sp.Symbol] = ()) -> Program:
+def lower_values(
+    case: Case, exprs: Sequence[sp.Expr], variables: Sequence[sp.Symbol] = ()
+) -> Program:
     """Lower a routine `values` that returns each expression and then each one's magnitude."""
     pipeline = _Pipeline(case, interior=False)
     ready = [pipeline.specific(pipeline.generic(expr)) for expr in exprs]
@@ -93,9 +95,13 @@ def lower_values(case: Case, exprs: Sequence[sp.Expr], variables: Sequence[sp.Sy
 
 def lower_problem(case: Case) -> Problem:
     """Lower the search over the decisions that the case still has."""
-    decisions = [symbol for symbol in case.decisions if symbol in case.domains and symbol not in case.numbers]
+    decisions = [
+        symbol for symbol in case.decisions if symbol in case.domains and symbol not in case.numbers
+    ]
     if len(decisions) > MOST_DECISIONS:
-        raise InputError(f"at most {MOST_DECISIONS} decisions are searched. Give the others values.")
+        raise InputError(
+            f"at most {MOST_DECISIONS} decisions are searched. Give the others values."
+        )
     decisions.sort(key=lambda symbol: not case.domains[symbol].integer)
     pipeline = _Pipeline(case, interior=True)
     goal = case.model.goal
@@ -112,10 +118,13 @@ def lower_problem(case: Case) -> Problem:
     levels = []
     for index, x in enumerate(decisions):
         domain, inner = case.domains[x], frozenset(decisions[index + 1 :])
-        knots, cuts = ([] if domain.integer else [p for p in find(objective, x) if not free(p) & inner] for find in (landmarks, breaks))
+        knots, cuts = (
+            [] if domain.integer else [p for p in find(objective, x) if not free(p) & inner]
+            for find in (landmarks, breaks)
+        )
         unimodal = sp.S.Zero if inner else _unimodal(pipeline, generic, x)
         routines[f"outline_{index}"] = (
-            f"The ends of {x.name}, whether it is proved to have one minimum, its landmarks and breaks.",
+            f"The ends of {x.name}, whether one minimum is proved, its landmarks and breaks.",
             [domain.low, domain.high, unimodal, *knots, *cuts],
         )
         condition = None
@@ -123,8 +132,15 @@ def lower_problem(case: Case) -> Problem:
             condition, slope = _condition(case, generic, x, with_slope=not inner)
             ready = pipeline.specific(condition)
             routines[f"probe_{index}"] = (
-                f"The objective's three, then the first-order condition in {x.name}, its slope, its magnitude and its angular frequency.",
-                [*common, ready, sp.nan if slope is None else pipeline.specific(slope), pipeline.magnitude(ready), angular_frequency(ready, x)],
+                f"The objective's three, then the first-order condition in {x.name}, "
+                "its slope, its magnitude and its angular frequency.",
+                [
+                    *common,
+                    ready,
+                    sp.nan if slope is None else pipeline.specific(slope),
+                    pipeline.magnitude(ready),
+                    angular_frequency(ready, x),
+                ],
             )
         closed = (domain.low_closed, domain.high_closed)
         levels.append(Level(x, domain.integer, closed, len(knots), len(cuts), condition))
@@ -141,8 +157,10 @@ def _margins(needs: list[Requirement]) -> list[sp.Expr]:
     return list(dict.fromkeys(margins))
 
 
-def _condition(case: Case, objective: sp.Expr, x: sp.Symbol, with_slope: bool) -> tuple[sp.Expr, sp.Expr | None]:
-    """Return the reduced condition and its slope; if reducing fails, the plain derivative serves."""
+def _condition(
+    case: Case, objective: sp.Expr, x: sp.Symbol, with_slope: bool
+) -> tuple[sp.Expr, sp.Expr | None]:
+    """Return the reduced condition and its slope; failing that, the plain derivative."""
     objective = without_cancellation(objective)
     algebra = case.algebra(deep=False, interior=True)
     condition, slope = differentiate(objective, x), None
@@ -161,7 +179,11 @@ def _unimodal(pipeline: _Pipeline, objective: sp.Expr, x: sp.Symbol) -> sp.Expr:
     proofs = []
     with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
         proofs = unimodality_margins(
-            algebra, objective, x, case.domains[x], lambda expr: bind(expr, case.laws, algebra, close=False)
+            algebra,
+            objective,
+            x,
+            case.domains[x],
+            lambda expr: bind(expr, case.laws, algebra, close=False),
         )
     tests = [sp.And(*(pipeline.specific(margin) >= 0 for margin in margins)) for margins in proofs]
     return sp.Piecewise((1, sp.Or(*tests)), (0, True))

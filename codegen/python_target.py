@@ -33,7 +33,9 @@ class _PythonPrinter(Printer):
 
     def _routine(self, routine: Routine) -> str:
         arguments = [self.name(symbol) for symbol in routine.arguments]
-        lines = [f"# {line}" for line in comment_lines([routine.purpose] if routine.purpose else [])]
+        lines = [
+            f"# {line}" for line in comment_lines([routine.purpose] if routine.purpose else [])
+        ]
         if any(routine is other for other in self.program.routines):
             arguments.insert(0, "constants")
             read = symbols_read(routine)
@@ -44,16 +46,29 @@ class _PythonPrinter(Printer):
                 lines.append(self._accumulate(step))
             else:
                 value = self.text(step.value)
-                lines.append(f"{self.name(step.target)} = " + (f"({value})" if len(value) > WIDTH - 30 else value))
+                lines.append(
+                    f"{self.name(step.target)} = "
+                    + (f"({value})" if len(value) > WIDTH - 30 else value)
+                )
         lines.append(f"return {self._tuple(routine.results)}")
         head = f"def {routine.name}({', '.join([*self.leading, *arguments])}):"
-        return "\n".join([wrapped(head), *(f"    {line}" if line[0] == "#" else _statement(line) for line in lines)])
+        return "\n".join(
+            [
+                wrapped(head),
+                *(f"    {line}" if line[0] == "#" else _statement(line) for line in lines),
+            ]
+        )
 
     def _tuple(self, exprs: Sequence[sp.Expr]) -> str:
         return f"({', '.join(map(self.text, exprs))}{',' * (len(exprs) == 1)})"
 
     def _accumulate(self, step: Accumulate) -> str:
-        arguments = [step.body.name, str(len(step.targets)), self.text(step.low), self.text(step.high)]
+        arguments = [
+            step.body.name,
+            str(len(step.targets)),
+            self.text(step.low),
+            self.text(step.high),
+        ]
         arguments += [self._tuple(step.body.arguments[1:]), self._tuple(step.landmarks)]
         arguments += [f"smooth={step.smooth}"] * step.is_sum + [f"carried={step.carried}"]
         function = "summation" if step.is_sum else "integrate"
@@ -62,12 +77,20 @@ class _PythonPrinter(Printer):
 
 def _statement(line: str) -> str:
     # Only inside brackets may a line break, so the spaces around = are held together.
-    return wrapped("    " + line.replace(" = ", "\0=\0").replace("return ", "return\0")).replace("\0", " ")
+    return wrapped("    " + line.replace(" = ", "\0=\0").replace("return ", "return\0")).replace(
+        "\0", " "
+    )
 
 
 class NumpyPrinter(_PythonPrinter):
     def number(self, value: sp.Expr) -> str:
-        special = {sp.pi: "np.pi", sp.E: "np.e", sp.oo: "np.inf", -sp.oo: "-np.inf", sp.nan: "np.nan"}
+        special = {
+            sp.pi: "np.pi",
+            sp.E: "np.e",
+            sp.oo: "np.inf",
+            -sp.oo: "-np.inf",
+            sp.nan: "np.nan",
+        }
         if value in (sp.true, sp.false):
             return str(value)
         return special.get(value) or float_text(value)
@@ -90,7 +113,13 @@ class MpmathPrinter(_PythonPrinter):
     runtime = "ar."
 
     def number(self, value: sp.Expr) -> str:
-        special = {sp.pi: "ar.pi", sp.E: "ar.exp(1)", sp.oo: "ar.inf", -sp.oo: "-ar.inf", sp.nan: "ar.nan"}
+        special = {
+            sp.pi: "ar.pi",
+            sp.E: "ar.exp(1)",
+            sp.oo: "ar.inf",
+            -sp.oo: "-ar.inf",
+            sp.nan: "ar.nan",
+        }
         if value in special or not value.is_Rational or value.q == 1:
             return special.get(value) or str(value)
         return f"{'-' * (value.p < 0)}ar.divide({abs(value.p)}, {value.q})"

@@ -35,23 +35,36 @@ def without_cancellation(expr: sp.Basic) -> sp.Expr:
 
 
 def without_overflow(expr: sp.Basic, signs: "EvidentSigns") -> sp.Expr:
-    """Multiply gamma functions, powers and exponentials as logarithms: x^k e^-x / k! stays finite."""
+    """Multiply gamma functions, powers and exponentials as logarithms, as in x^k e^-x / k!."""
 
     def rule(node: sp.Basic) -> sp.Basic:
         if not node.is_Mul:
             return node
         pairs = [(factor, *factor.as_base_exp()) for factor in node.args]
-        gammas = [p for p in pairs if isinstance(p[1], sp.gamma) and free(p[1]) and signs.of(p[1].args[0]) > 0]
+        gammas = [
+            p
+            for p in pairs
+            if isinstance(p[1], sp.gamma) and free(p[1]) and signs.of(p[1].args[0]) > 0
+        ]
         growing = [p for p in pairs if p[1] is sp.E]
         if gammas:
-            growing += [p for p in pairs if not p[2].is_Number and p[1] is not sp.E and signs.of(p[1]) > 0]
+            growing += [
+                p for p in pairs if not p[2].is_Number and p[1] is not sp.E and signs.of(p[1]) > 0
+            ]
         if len(gammas) + len(growing) < 2:
             return node
         logs = [power * LogGamma(base.args[0]) for _, base, power in gammas]
         # 0^0 is 1, but 0 log 0 is not a number.
-        logs += [power if base is sp.E else sp.Piecewise((0, sp.Eq(power, 0)), (power * sp.log(base), True)) for _, base, power in growing]
+        logs += [
+            power
+            if base is sp.E
+            else sp.Piecewise((0, sp.Eq(power, 0)), (power * sp.log(base), True))
+            for _, base, power in growing
+        ]
         merged = {factor for factor, _, _ in gammas + growing}
-        return sp.Mul(sp.exp(sp.Add(*logs), evaluate=False), *(f for f in node.args if f not in merged))
+        return sp.Mul(
+            sp.exp(sp.Add(*logs), evaluate=False), *(f for f in node.args if f not in merged)
+        )
 
     return rewrite(expr, rule)
 
@@ -83,7 +96,9 @@ class EvidentSigns:
             return self.of(expr.base) if odd else int(expr.exp.is_Number or self.of(expr.base) > 0)
         if isinstance(expr, Expm1 | Log1p | sp.erf | sp.atan):
             return self.of(expr.args[0])
-        if isinstance(expr, Series) or (isinstance(expr, Int) and (expr.outside[0] == 0 or expr.outside[1] == sp.oo)):
+        if isinstance(expr, Series) or (
+            isinstance(expr, Int) and (expr.outside[0] == 0 or expr.outside[1] == sp.oo)
+        ):
             return self.of(expr.body) if self.of(expr.outside[1]) > 0 else 0
         if expr.is_Add or isinstance(expr, sp.Min | sp.Max | sp.Piecewise):
             signs = {self.of(arg[0] if expr.is_Piecewise else arg) for arg in expr.args}
@@ -108,7 +123,9 @@ class Magnitudes:
 
     def of(self, expr: sp.Expr) -> sp.Expr:
         if expr not in self._known:
-            self._known[expr] = self._of(expr) if self._may_cancel(expr) else self.signs.absolute(expr)
+            self._known[expr] = (
+                self._of(expr) if self._may_cancel(expr) else self.signs.absolute(expr)
+            )
         return self._known[expr]
 
     def _may_cancel(self, expr: sp.Basic) -> bool:
@@ -131,7 +148,11 @@ class Magnitudes:
             body = self.of(expr.body)
             # A kink in the bound would slow the quadrature down for no gain.
             kinked = any(expr.variable in free(part) for part in body.atoms(Absolute))
-            return size if kinked and isinstance(expr, Int) else self.signs.absolute(expr.with_body(body))
+            return (
+                size
+                if kinked and isinstance(expr, Int)
+                else self.signs.absolute(expr.with_body(body))
+            )
         inner = expr.base if expr.is_Pow else expr.args[-1]
         if isinstance(expr, sp.sin | sp.cos):
             return 1 + self.of(inner)

@@ -34,6 +34,8 @@ class Ledger:
     # Whether integrals, sums, definitions and special functions are looked into.
     deep: bool = True
     by_parts: bool = False
+    # Whether the laws' moments may be taken as finite. A law given by a formula may have none.
+    light_tails: bool = True
     atoms: Atoms = field(default_factory=Atoms)
     side_conditions: dict[str, None] = field(default_factory=dict)
     # Expressions whose sign, had it been known, would have let a rule apply.
@@ -189,7 +191,7 @@ class Algebra:
                 ((monomial, coefficient),) = value.numerator.terms.items()
                 if number and abs(coefficient) == 1:
                     scaled = tuple((atom, own * int(number)) for atom, own in monomial)
-                    return Ratio.term(scaled, coefficient ** int(number))
+                    return Ratio.term(scaled, Fraction(coefficient) ** int(number))
             if abs(number) <= LARGEST_EXPANSION:
                 return value ** int(number)
         elif not value and self.holds(power, Sign.POSITIVE):
@@ -220,7 +222,9 @@ class Algebra:
         if test.is_Relational:
             allowed = ALLOWED_SIGNS[test.rel_op]
             gap = test.lhs - test.rhs
-            return True if self.holds(gap, allowed) else (None if self.sign(gap) & allowed else False)
+            return (
+                True if self.holds(gap, allowed) else (None if self.sign(gap) & allowed else False)
+            )
         if not isinstance(test, sp.And | sp.Or | sp.Not):
             return self.decide(test.to_nnf(simplify=False))
         answers = [self.decide(part) for part in test.args]
@@ -230,7 +234,7 @@ class Algebra:
         return decisive if decisive in answers else (None if None in answers else not decisive)
 
     def _piecewise(self, expr: sp.Piecewise) -> Ratio:
-        remaining = []
+        remaining: list[tuple[sp.Expr, sp.Basic]] = []
         for value, test in expr.args:
             truth = self.decide(test)
             if truth and not remaining:

@@ -12,12 +12,12 @@ import sympy as sp
 
 from .atom_facts import range_domain
 from .atoms import Logarithm, rational
-from .calculus import as_piecewise, differentiate
-from .domains import POSITIVE, Requirement
+from .calculus import as_piecewise, differentiate, linear_root
+from .domains import Requirement
 from .guards import SMOOTH_AT_ZERO, decays_with_law, is_continuous, is_continuous_on_ages
 from .leading import Grip, Lead, equivalent
 from .nodes import Int, Jet, Series, free, is_undefined, ordered, substitute
-from .polynomial import Exponent, Monomial, Ratio
+from .polynomial import Exponent, Monomial, Poly, Ratio
 from .signs import Sign
 
 if TYPE_CHECKING:
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 PROPER_LAW = "every unit fails in the end: the cumulative hazard is unbounded"
 DEEPEST = 16
 MOST_STEPS = 1500
+DEEPEST_LHOPITAL = 2
+MOST_TERMS_FOR_LHOPITAL = 24
 _ONE, _ZERO = Ratio.term(), Ratio.term((), 0)
 Answer = TypeVar("Answer")
 
@@ -33,7 +35,7 @@ Answer = TypeVar("Answer")
 class Asymptotics:
     def __init__(self, algebra: "Algebra", x: sp.Symbol) -> None:
         self.algebra, self.atoms, self.x = algebra, algebra.atoms, x
-        self._depth = self._steps = 0
+        self._depth = self._steps = self._quotients = 0
         self._leads: dict[object, Lead | None] = {}
         self._growths: dict[object, sp.Expr | None] = {}
         self._values: dict[object, sp.Expr | None] = {}
@@ -64,9 +66,9 @@ class Asymptotics:
         gaps += [p.base for p in expr.atoms(sp.Pow) if not p.exp.is_Integer]
         gaps += [logarithm.args[0] for logarithm in expr.atoms(sp.log)]
         for gap in sorted(ordered(set(gaps)), key=sp.count_ops):
-            if self.x in free(gap) <= free(expr) and not self.algebra.sign(gap).direction:
-                if direction := self.eventual_sign(gap).direction:
-                    self.algebra = self.algebra.assuming(Requirement(direction * gap, True))
+            unsigned = self.x in free(gap) <= free(expr) and not self.algebra.sign(gap).direction
+            if unsigned and (direction := self.eventual_sign(gap).direction):
+                self.algebra = self.algebra.assuming(Requirement(direction * gap, True))
         return self.algebra.normal(expr)
 
     def _once(
@@ -90,7 +92,7 @@ class Asymptotics:
         return self._once(self._values, ratio, self._value)
 
     def _value(self, ratio: Ratio) -> sp.Expr | None:
-        for rule in (self._by_lead, self._by_terms, self._by_lhopital):
+        for rule in (self._by_lead, self._by_factors, self._by_terms, self._by_lhopital):
             result = rule(ratio)
             if result is not None:
                 return result
@@ -108,9 +110,48 @@ class Asymptotics:
     def _times(self, weight: Ratio, value: sp.Expr) -> sp.Expr | None:
         if not value.is_infinite:
             return self.atoms.expr(weight * self.algebra.normal(value))
-        if not self.algebra.holds(weight, Sign.POSITIVE) and not self.algebra.holds(weight, Sign.NEGATIVE):
+        if not self.algebra.holds(weight, Sign.POSITIVE) and not self.algebra.holds(
+            weight, Sign.NEGATIVE
+        ):
             return None
         return self.algebra.sign(weight).direction * value
+
+    def _by_factors(self, ratio: Ratio) -> sp.Expr | None:
+        """Multiply finite limits. The result is defined where the denominator's is not 0."""
+        _, monomial, _ = ratio.factors()
+        moving = [(a, e) for a, e in monomial if self.atoms.depends(a, self.x)]
+        apart = [
+            (a, e) for a, e in moving if isinstance(self.atoms.exprs[a], Int | Series) and e > 0
+        ]
+        factors = [(Ratio.term(((a, 1),)), int(e)) for a, e in apart if e.denominator == 1]
+        factors += [
+            (self._rescaled(p), -n)
+            for p, n in ratio.denominator.items()
+            if self.atoms.varies(Ratio(p), self.x)
+        ]
+        rest = ratio / math.prod((part**count for part, count in factors), start=_ONE)
+        if not factors or (
+            len(factors) == 1 and factors[0][1] == 1 and not self.atoms.varies(rest, self.x)
+        ):
+            return None
+        total = _ONE
+        for part, count in [*factors, (rest, 1)]:
+            value = self.value(part)
+            if value is None or value.is_infinite or (count < 0 and not self.algebra.normal(value)):
+                return None
+            total *= self.algebra.normal(value) ** count
+        return self.atoms.expr(total)
+
+    def _rescaled(self, part: Poly) -> Ratio:
+        """Divide a sum by its largest exponential, which a primitive polynomial holds expanded."""
+        moving = {
+            a for a in part.atoms() if a in self.atoms.exponents and self.atoms.depends(a, self.x)
+        }
+        scales = [Ratio.term(key) for key in part.split(moving.__contains__)]
+        for scale in scales:
+            if all(other is scale or self._growth(other / scale) == 0 for other in scales):
+                return Ratio(part) / scale
+        return Ratio(part)
 
     def _by_terms(self, ratio: Ratio) -> sp.Expr | None:
         terms = self.atoms.separate(ratio, self.x)
@@ -163,12 +204,18 @@ class Asymptotics:
         return None
 
     def _by_lhopital(self, ratio: Ratio) -> sp.Expr | None:
+        if len(ratio.numerator) > MOST_TERMS_FOR_LHOPITAL or self._quotients >= DEEPEST_LHOPITAL:
+            return None
         _, monomial, parts = ratio.factors()
         exponential = tuple(item for item in monomial if item[0] in self.atoms.exponents)
         below = [Ratio(part) ** -count for part, count in parts if count < 0]
-        below += [Ratio.term(((a, -e),)) for a, e in monomial if e < 0 and a not in self.atoms.exponents]
+        below += [
+            Ratio.term(((a, -e),)) for a, e in monomial if e < 0 and a not in self.atoms.exponents
+        ]
         plain = math.prod(below, start=_ONE)
-        power_of_x = Ratio.term(tuple((a, -e) for a, e in monomial if self.atoms.exprs[a] == self.x and e > 0))
+        power_of_x = Ratio.term(
+            tuple((a, -e) for a, e in monomial if self.atoms.exprs[a] == self.x and e > 0)
+        )
         for denominator in (plain, plain * power_of_x, plain / Ratio.term(exponential)):
             if not self.atoms.varies(denominator, self.x) or not (ratio * denominator).atoms():
                 continue
@@ -176,8 +223,14 @@ class Asymptotics:
             if bottom is None or not (bottom.is_infinite or bottom == 0 == self.value(numerator)):
                 continue
             slope = self._slope(denominator)
-            if slope and self._is_smooth(numerator) and self.eventual_sign(self.atoms.expr(slope)).direction:
+            if (
+                slope
+                and self._is_smooth(numerator)
+                and self.eventual_sign(self.atoms.expr(slope)).direction
+            ):
+                self._quotients += 1
                 result = self.value(self._slope(numerator) / slope)
+                self._quotients -= 1
                 if result is not None:
                     return result
         return None
@@ -185,7 +238,11 @@ class Asymptotics:
     def _is_smooth(self, ratio: Ratio) -> bool:
         expr = self.atoms.expr(ratio)
         sums = [s for s in expr.atoms(Series) if any(self.x in free(end) for end in s.outside)]
-        rough = [p for p in expr.atoms(sp.Pow) if self.x in free(p.exp) and self.algebra.sign(p.base) is not Sign.POSITIVE]
+        rough = [
+            p
+            for p in expr.atoms(sp.Pow)
+            if self.x in free(p.exp) and self.algebra.sign(p.base) is not Sign.POSITIVE
+        ]
         return not (sums or rough or any(self.x in free(p) for p in expr.atoms(sp.Piecewise)))
 
     def _slope(self, ratio: Ratio) -> Ratio:
@@ -217,7 +274,9 @@ class Asymptotics:
             return None
         coefficient = self.algebra.normal(self.atoms.expr(lead.coefficient) ** rational(exponent))
         ((monomial, _),) = lead.scale.numerator.terms.items()
-        return Lead(coefficient, Ratio.term(tuple((a, e * exponent) for a, e in monomial)), lead.grip)
+        return Lead(
+            coefficient, Ratio.term(tuple((a, e * exponent) for a, e in monomial)), lead.grip
+        )
 
     def _of_sum(self, ratio: Ratio, terms: list[tuple[Ratio, Ratio]]) -> Lead | None:
         leads = [_product([Lead(weight, _ONE), self.lead(term)]) for weight, term in terms]
@@ -269,7 +328,9 @@ class Asymptotics:
         return lead * Lead(self.algebra.normal(1 / (degree + 1)), x)
 
     def _of_factors(self, monomial: Monomial) -> list[Lead | None]:
-        leads = [self._power(self._of_atom(a), e) for a, e in monomial if a not in self.atoms.exponents]
+        leads = [
+            self._power(self._of_atom(a), e) for a, e in monomial if a not in self.atoms.exponents
+        ]
         exponent = self.atoms.exponent_of(monomial)
         return [*leads, self._of_exponential(exponent)] if exponent else leads
 
@@ -298,7 +359,10 @@ class Asymptotics:
             base = self.lead(self.algebra.normal(shape.args[0]))
             if not (base and base.grip and self.algebra.holds(base.coefficient, Sign.POSITIVE)):
                 return None
-            raised = [self.algebra.normal(self.atoms.expr(part) ** self.atoms.expr(weight)) for part in (base.coefficient, base.scale)]
+            raised = [
+                self.algebra.normal(self.atoms.expr(part) ** self.atoms.expr(weight))
+                for part in (base.coefficient, base.scale)
+            ]
             return Lead(raised[0], raised[1], base.grip) if _is_monomial(raised[1]) else None
         return Lead(_ONE, whole) if _is_monomial(whole) else None
 
@@ -306,7 +370,11 @@ class Asymptotics:
         """If this is x or a face of a generic law far out, under some logarithms, count those."""
         if isinstance(expr, sp.log | Logarithm):
             inner = self._root_of(expr.args[0])
-            return (inner[0], inner[1] + 1) if inner and (inner[0] == self.x or not inner[0].order) else None
+            return (
+                (inner[0], inner[1] + 1)
+                if inner and (inner[0] == self.x or not inner[0].order)
+                else None
+            )
         if isinstance(expr, Jet) and expr.order < 2 and self.limit(expr.age) == sp.oo:
             return expr, 0
         return (expr, 0) if expr == self.x else None
@@ -329,7 +397,17 @@ class Asymptotics:
         if end is None:
             return None
         simpler = equivalent(expr, end)
-        if simpler is not None and all(self.algebra.sign(a) is Sign.POSITIVE for a in expr.args[:-1]):
+        if (
+            isinstance(expr, sp.gamma)
+            and end == sp.oo
+            and (line := linear_root(expr.args[0], self.x))
+        ):
+            # A constant shift of the argument only multiplies by a power.
+            z = line[1] * self.x
+            simpler = z ** (-line[0] * line[1]) * equivalent(sp.gamma(z, evaluate=False), end)
+        if simpler is not None and all(
+            self.algebra.sign(a) is Sign.POSITIVE for a in expr.args[:-1]
+        ):
             return self.lead(self._settled(simpler))
         general = expr.func(*expr.args[:-1], self.x)
         if end.is_infinite or not is_continuous(self.algebra, general, self.x, at=end):
@@ -343,7 +421,9 @@ class Asymptotics:
         end, lead = self.value(argument), self.lead(argument)
         if end == 1:
             return self.lead(argument - _ONE)
-        if end is None or not (lead and lead.grip and self.algebra.holds(lead.coefficient, Sign.POSITIVE)):
+        if end is None or not (
+            lead and lead.grip and self.algebra.holds(lead.coefficient, Sign.POSITIVE)
+        ):
             return None
         if end == 0 or end.is_infinite:
             return self.lead(self._log_of(lead.scale))
@@ -362,12 +442,18 @@ class Asymptotics:
         if target == sp.oo:
             converges = decays_with_law(anywhere, anywhere.normal(node.body_at(age)), age)
         else:
-            converges = self.algebra.sign(target) in Sign.NONNEGATIVE and is_continuous_on_ages(self.algebra, node.body, node.variable)
+            converges = self.algebra.sign(target) in Sign.NONNEGATIVE and is_continuous_on_ages(
+                self.algebra, node.body, node.variable
+            )
         lead = self.lead(slope)
         primitive = self._primitive(lead) if lead else None
         growth = self._growth(primitive.scale) if primitive else None
         if converges or growth == 0:
-            total = self.algebra.normal(node.func(node.body, node.variable, *(target if e == end else e for e in (low, high))))
+            total = self.algebra.normal(
+                node.func(
+                    node.body, node.variable, *(target if e == end else e for e in (low, high))
+                )
+            )
             if total:
                 return Lead(total, _ONE)
             return primitive if growth == 0 and isinstance(node, Int) else None
@@ -400,7 +486,10 @@ class Asymptotics:
         firm, weak = set(), set()
         for base, levels in powers.items():
             weight = levels[min(levels)]
-            if not (self.algebra.holds(weight, Sign.POSITIVE) or self.algebra.holds(weight, Sign.NEGATIVE)):
+            if not (
+                self.algebra.holds(weight, Sign.POSITIVE)
+                or self.algebra.holds(weight, Sign.NEGATIVE)
+            ):
                 return None
             direction = self.algebra.sign(weight).direction
             if base == self.x or not base.order:

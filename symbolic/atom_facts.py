@@ -18,7 +18,12 @@ from .signs import Fact, Sign
 if TYPE_CHECKING:
     from .algebra import Algebra
 
-_ALWAYS_POSITIVE = (sp.erfc, functions.ExpMoment, functions.NormalHazard, functions.NormalCumulativeHazard)
+_ALWAYS_POSITIVE = (
+    sp.erfc,
+    functions.ExpMoment,
+    functions.NormalHazard,
+    functions.NormalCumulativeHazard,
+)
 _AS_LAST_ARGUMENT = (sp.erf, sp.atan, functions.Expm1, functions.Log1p)
 _POSITIVE_ON_POSITIVES = (
     *(sp.gamma, functions.LowerGamma, functions.UpperGamma, functions.GammaHazard),
@@ -103,7 +108,9 @@ def _instances(algebra: "Algebra", ages: list[sp.Expr]) -> Iterator[Fact]:
         for age in ages:
             sign = algebra.sign(age)
             # At age 0 a strict inequality survives only as a weak one.
-            if sign is Sign.POSITIVE or (sign in Sign.NONNEGATIVE and _is_polynomial(margin, variable)):
+            if sign is Sign.POSITIVE or (
+                sign in Sign.NONNEGATIVE and _is_polynomial(margin, variable)
+            ):
                 value = algebra.normal(substitute(margin, {variable: age}))
                 yield from _as_facts(algebra, value, strict and sign is Sign.POSITIVE)
 
@@ -115,7 +122,9 @@ def _is_polynomial(margin: sp.Expr, variable: sp.Symbol) -> bool:
 
 def _as_facts(algebra: "Algebra", margin: Ratio, strict: bool) -> Iterator[Fact]:
     """Yield the inequality margin > 0 without its denominator, if that has a known sign."""
-    direction = algebra.signs.of(Ratio(ONE, margin.denominator)).direction if margin.denominator else 1
+    direction = (
+        algebra.signs.of(Ratio(ONE, margin.denominator)).direction if margin.denominator else 1
+    )
     if direction and margin:
         yield Fact(margin.numerator if direction > 0 else -margin.numerator, strict)
 
@@ -138,8 +147,12 @@ def facts_about(algebra: "Algebra", poly: Poly) -> list[Fact]:
             facts += _of_one(algebra, Ratio.term(((atom, 1),)), expr)
     jets = [expr for expr in exprs.values() if isinstance(expr, Jet)]
     facts += _instances(algebra, ordered({jet.age for jet in jets})[:MOST_COMPARED])
-    related = {algebra.atoms.exprs[atom] for fact in algebra.signs.facts for atom in fact.poly.atoms()}
-    for left, right in combinations(ordered({*exprs.values(), *related} - {e for e in related if e.is_Symbol}), 2):
+    related = {
+        algebra.atoms.exprs[atom] for fact in algebra.signs.facts for atom in fact.poly.atoms()
+    }
+    for left, right in combinations(
+        ordered({*exprs.values(), *related} - {e for e in related if e.is_Symbol}), 2
+    ):
         if left in exprs.values() or right in exprs.values():
             facts += _of_pair(algebra, left, right)
     return list(dict.fromkeys(facts))

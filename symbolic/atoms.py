@@ -72,7 +72,9 @@ class Atoms:
                 )
             )
 
-        return sp.Mul(plain(ratio.numerator), *(plain(p) ** -n for p, n in ratio.denominator.items()))
+        return sp.Mul(
+            plain(ratio.numerator), *(plain(p) ** -n for p, n in ratio.denominator.items())
+        )
 
     def expr(self, value: Ratio | Poly) -> sp.Expr:
         """Return the multiplied-out SymPy form, which equal quotients share."""
@@ -101,7 +103,9 @@ class Atoms:
         plain = [self.plain(a) ** rational(e) for a, e in monomial if a not in self.exponents]
         if len(plain) == len(monomial):
             return plain
-        return plain + [power(base, self.expr(exponent)) for base, exponent in self.powers(monomial)]
+        return plain + [
+            power(base, self.expr(exponent)) for base, exponent in self.powers(monomial)
+        ]
 
     def plain(self, atom: int) -> sp.Expr:
         expr = self.exprs[atom]

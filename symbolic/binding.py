@@ -39,7 +39,11 @@ def bind(expr: sp.Basic, laws: Mapping[str, Law], algebra: Algebra, close: bool 
         if not isinstance(node, Jet) or node.law not in laws:
             return node
         formula = derivative(node.law, node.order)
-        return _at_birth(formula, node.law, algebra) if node.age == 0 else substitute(formula, {AGE: node.age})
+        return (
+            _at_birth(formula, node.law, algebra)
+            if node.age == 0
+            else substitute(formula, {AGE: node.age})
+        )
 
     expr = rewrite(expr, rule)
     return close_ranges(expr, algebra) if close else expr
@@ -94,7 +98,10 @@ def density_factor(node: Int, law: str | None = None) -> tuple[Face, sp.Expr] | 
             marker = sp.Dummy()
             marked = _out_of_inner_integrals(body.xreplace({face: marker}), marker)
             weight = substitute(marked, {marker: sp.S.One})
-            if marked.is_polynomial(marker) and sp.expand(marked - marker * weight, deep=False) == 0:
+            if (
+                marked.is_polynomial(marker)
+                and sp.expand(marked - marker * weight, deep=False) == 0
+            ):
                 return face, weight
     return None
 
@@ -117,8 +124,12 @@ def _with_point_masses(expr: sp.Basic, name: str, law: Law) -> sp.Expr:
         smooth = weight * substitute(law.density_function, {AGE: node.variable})
         total = node.with_body(smooth) if smooth != 0 else sp.S.Zero
         for share, age in law.points:
-            inside = sp.And(sp.true if low == 0 else low < age, sp.true if high == sp.oo else age <= high)
-            total += sp.Piecewise((share * substitute(weight, {node.variable: age}), inside), (0, True))
+            inside = sp.And(
+                sp.true if low == 0 else low < age, sp.true if high == sp.oo else age <= high
+            )
+            total += sp.Piecewise(
+                (share * substitute(weight, {node.variable: age}), inside), (0, True)
+            )
         return total
 
     expr = rewrite(expr, rule)

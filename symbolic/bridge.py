@@ -83,7 +83,11 @@ def _with_readable_variables(expr: sp.Basic, taken: set[str]) -> sp.Basic:
         return Named.of(expr.label, arguments, sp.S.One)
     if isinstance(expr, Binder):
         outside = [_with_readable_variables(arg, taken) for arg in expr.outside]
-        if isinstance(expr, Diff) and outside[0].is_Symbol and outside[0] not in free(expr.body):
+        if (
+            isinstance(expr, Diff)
+            and outside[0].is_Symbol
+            and outside[0] not in free(expr.body) - {expr.variable}
+        ):
             variable = outside[0]
         else:
             wishes = [expr.variable.name] if expr.variable.name[0] != "#" else []

@@ -6,7 +6,19 @@ import sympy as sp
 
 from .errors import UndecidedError
 from .functions import Polygamma, Special
-from .nodes import Diff, Face, Int, Jet, Named, Series, free, is_undefined, ordered, rewrite, substitute
+from .nodes import (
+    Diff,
+    Face,
+    Int,
+    Jet,
+    Named,
+    Series,
+    free,
+    is_undefined,
+    ordered,
+    rewrite,
+    substitute,
+)
 
 
 def face_through_hazard(face: Face) -> sp.Expr:
@@ -51,7 +63,10 @@ def differentiate(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
         return sp.Add(*(differentiate(term, x) for term in args))
     if expr.is_Mul:
         return sp.Add(
-            *(sp.Mul(*args[:i], differentiate(arg, x), *args[i + 1 :]) for i, arg in enumerate(args))
+            *(
+                sp.Mul(*args[:i], differentiate(arg, x), *args[i + 1 :])
+                for i, arg in enumerate(args)
+            )
         )
     if expr.is_Pow:
         base, exponent = args
@@ -113,14 +128,22 @@ def _of_integral(node: Int, x: sp.Symbol) -> sp.Expr:
         # Leibniz's rule fails at a singular end that moves, so hold the ends still.
         if high.is_infinite or low.is_infinite:
             fixed = low if high.is_infinite else high
-            still = Int(node.body_at(fixed + u), u, *(end - fixed if not end.is_infinite else end for end in (low, high)))
+            still = Int(
+                node.body_at(fixed + u),
+                u,
+                *(end - fixed if not end.is_infinite else end for end in (low, high)),
+            )
         else:
             still = Int((high - low) * node.body_at(low + (high - low) * u), u, sp.S.Zero, sp.S.One)
         low, high, body = *still.outside, still.body
     slope = _scaled_inside(Int(body, u, low, high), differentiate(body, x))
     for end, sign in ((high, 1), (low, -1)):
         if x in free(end):
-            slope += sign * substitute(_from_inside(body, u, end, -sign), {u: end}) * differentiate(end, x)
+            slope += (
+                sign
+                * substitute(_from_inside(body, u, end, -sign), {u: end})
+                * differentiate(end, x)
+            )
     return slope + _moving_jumps(body, u, low, high, x)
 
 
@@ -146,7 +169,7 @@ def linear_root(expr: sp.Expr, u: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
 
 
 def switches(expr: sp.Basic, u: sp.Symbol) -> list[sp.Rel]:
-    """Return the comparisons in u on which a Piecewise turns, leaving out those of inner variables."""
+    """Return the comparisons in u on which a Piecewise turns, but none of inner variables."""
     tests = expr.atoms(sp.Rel)
     return ordered(test for test in tests if u in free(test) and free(test) <= free(expr))
 
@@ -161,7 +184,9 @@ def _from_inside(body: sp.Expr, u: sp.Symbol, point: sp.Expr, side: int) -> sp.E
     return body.xreplace(settled)
 
 
-def _moving_jumps(body: sp.Expr, u: sp.Symbol, low: sp.Expr, high: sp.Expr, x: sp.Symbol) -> sp.Expr:
+def _moving_jumps(
+    body: sp.Expr, u: sp.Symbol, low: sp.Expr, high: sp.Expr, x: sp.Symbol
+) -> sp.Expr:
     cuts = set()
     for test in switches(body, u):
         if x in free(test):
@@ -173,7 +198,10 @@ def _moving_jumps(body: sp.Expr, u: sp.Symbol, low: sp.Expr, high: sp.Expr, x: s
     for cut in ordered(cuts):
         left, right = (substitute(_from_inside(body, u, cut, side), {u: cut}) for side in (-1, 1))
         jump = (left - right) * differentiate(cut, x)
-        between = [sp.And(*(sp.Lt(a, b) for a, b in pairs if not (a.is_infinite or b.is_infinite))) for pairs in (((low, cut), (cut, high)), ((high, cut), (cut, low)))]
+        between = [
+            sp.And(*(sp.Lt(a, b) for a, b in pairs if not (a.is_infinite or b.is_infinite)))
+            for pairs in (((low, cut), (cut, high)), ((high, cut), (cut, low)))
+        ]
         backwards = between[1] if not (low.is_infinite or high.is_infinite) else sp.false
         total += sp.Piecewise((jump, between[0]), (-jump, backwards), (0, True))
     return total

@@ -46,7 +46,8 @@ class Case:
             if symbol in domains and not domains[symbol].integer:
                 domains[symbol] = replace(domains[symbol], low_closed=False, high_closed=False)
         needs = [need for need in self.requirements if free(need.margin)]
-        return Algebra(Ledger(deep=deep)).within(domains).assuming(*needs)
+        light = not any(law.may_have_a_heavy_tail for law in self.laws.values())
+        return Algebra(Ledger(deep=deep, light_tails=light)).within(domains).assuming(*needs)
 
     def baked(self, symbols: Iterable[sp.Symbol]) -> "Case":
         """Return the case in which these parameters are gone, replaced by their numbers."""
@@ -73,7 +74,9 @@ class Case:
 
     def require_laws(self, expr: sp.Basic) -> None:
         for law in sorted({face.law for face in expr.atoms(Face)} - set(self.laws)):
-            raise InputError(f"the law {law} is missing. Give one, such as {law}='weibull(shape=2, scale=10)'.")
+            raise InputError(
+                f"the law {law} is missing. Give one, such as {law}='weibull(shape=2, scale=10)'."
+            )
 
     def require_numbers(self, symbols: Iterable[sp.Symbol]) -> None:
         missing = [symbol.name for symbol in ordered(set(symbols) - set(self.numbers))]
@@ -82,9 +85,17 @@ class Case:
 
 
 def make_case(
-    model: Model, values: Mapping[Any, Any] | None = None, *, defaults: bool = True, lift: bool = False
+    model: Model,
+    values: Mapping[Any, Any] | None = None,
+    *,
+    defaults: bool = True,
+    lift: bool = False,
+    ends: bool = False,
 ) -> Case:
-    """Read and check values. A decision's value may be a domain, which narrows its own."""
+    """Read and check values. A decision's value may be a domain, which narrows its own.
+
+    With `ends`, a decision may lie at an open end of its domain.
+    """
     if not isinstance(values, Mapping | None):
         raise InputError("values are a mapping from names, such as {'c_f': 5}.")
     given = {tidy_text(str(name)): value for name, value in (values or {}).items()}
@@ -101,16 +112,23 @@ def make_case(
                 laws[name] = reader.read(name, sources[name])
                 _check_law_parameters(model, reader)
             echo[name] = tidy_text(str(sources[name]))
-    domains = {**model.domains, **{s: d for s, d in reader.parameters.items() if s not in model.domains}}
+    domains = {
+        **model.domains,
+        **{s: d for s, d in reader.parameters.items() if s not in model.domains},
+    }
     numbers = dict(reader.numbers)
     for name, source in sources.items():
         symbol = sp.Symbol(name)
-        if name in model.laws or (name not in given and symbol not in domains and given.keys() & model.laws.keys()):
+        if name in model.laws or (
+            name not in given and symbol not in domains and given.keys() & model.laws.keys()
+        ):
             continue
         if symbol not in domains:
             known = [*(s.name for s in domains if s not in reader.numbers), *model.laws]
             where = "" if name in given else "[values]: "
-            raise InputError(f"{where}{model.name} has no parameter {excerpt(name)}. {suggestion(name, known)}")
+            raise InputError(
+                f"{where}{model.name} has no parameter {excerpt(name)}. {suggestion(name, known)}"
+            )
         with located(place(name)):
             if name in model.decisions and is_domain(source):
                 domains[symbol] = read_domain(source, Scope())
@@ -121,17 +139,24 @@ def make_case(
                 echo[name] = decimal_text(numbers[symbol])
     order = [name for name in (*(s.name for s in domains), *model.laws) if name in echo]
     case = Case(
-        model, domains, numbers, laws, tuple(reader.requirements),
-        {name: echo[name] for name in order}, frozenset(echo.keys() - given.keys()),
+        model,
+        domains,
+        numbers,
+        laws,
+        tuple(reader.requirements),
+        {name: echo[name] for name in order},
+        frozenset(echo.keys() - given.keys()),
     )
-    _check_domains(case)
+    _check_domains(case, ends)
     return case
 
 
 def read_number(source: object) -> sp.Expr:
     tree = as_tree(source) if not (isinstance(source, str) and _has_decimal_comma(source)) else None
     if tree is None:
-        raise InputError(f"{excerpt(source)} has a comma. Write a decimal point, and no separators.")
+        raise InputError(
+            f"{excerpt(source)} has a comma. Write a decimal point, and no separators."
+        )
     return expression(tree, Scope())
 
 
@@ -141,15 +166,17 @@ def _has_decimal_comma(text: str) -> bool:
 
 def _check_law_parameters(model: Model, reader: LawReader) -> None:
     for symbol in reader.parameters:
-        if symbol.name in model.scope.names and symbol.name not in model.parameters or symbol.name in model.laws:
-            raise InputError(f"the model already uses the name {symbol.name!r}. Choose another for the law's parameter.")
+        if (
+            symbol.name in model.scope.names and symbol.name not in model.parameters
+        ) or symbol.name in model.laws:
+            raise InputError(
+                f"the model already uses the name {symbol.name!r}. Rename the law's parameter."
+            )
 
 
 def sign_of_number(value: sp.Expr) -> Sign:
     """Return the sign of a constant, or ANY if even 300 digits do not tell."""
     if not value.is_Number:
-
-
         try:
             value = sp.N(to_sympy(value), 20, maxn=300, strict=True)
         except sp.PrecisionExhausted:
@@ -166,7 +193,7 @@ def violation(requirement: Requirement, numbers: Mapping[sp.Symbol, sp.Expr]) ->
     return sign_of_number(substitute(requirement.margin, numbers)) not in allowed
 
 
-def _check_domains(case: Case) -> None:
+def _check_domains(case: Case, at_ends: bool) -> None:
     def refuse(text: str, symbols: Iterable[sp.Symbol]) -> InputError:
         shown = [f"{s.name} = {case.echo[s.name]}" for s in ordered(symbols) if s.name in case.echo]
         but = f", but {' and '.join(shown)}" if shown else ""
@@ -174,11 +201,18 @@ def _check_domains(case: Case) -> None:
 
     for symbol, value in case.numbers.items():
         domain, is_decision = case.domains[symbol], symbol in case.decisions
-        if value.is_infinite and not (is_decision and value in (domain.low, domain.high)):
+        if value.is_infinite and not (
+            at_ends and is_decision and value in (domain.low, domain.high)
+        ):
             raise refuse(f"{symbol} must lie in {domain}", [symbol])
         if domain.integer and not (value.is_Integer or value.is_infinite):
             raise refuse(f"{symbol} must lie in {domain}", [symbol])
-    needs = [n for s, d in case.domains.items() if s.name in case.echo for n in d.requirements(s)]
+    needs = [
+        replace(need, strict=False) if at_ends and symbol in case.decisions else need
+        for symbol, domain in case.domains.items()
+        if symbol.name in case.echo
+        for need in domain.requirements(symbol)
+    ]
     for need in [*case.requirements, *needs]:
         if violation(need, case.numbers):
             raise refuse(need.text, free(need.margin))
@@ -187,8 +221,12 @@ def _check_domains(case: Case) -> None:
         ends = [(narrowed.low, narrowed.low_closed), (narrowed.high, narrowed.high_closed)]
         for end, closed in ends if narrowed != own else ():
             needs = [replace(need, strict=need.strict and closed) for need in own.requirements(end)]
-            if any(violation(need, case.numbers) for need in needs) or (own.integer and not narrowed.integer):
+            if any(violation(need, case.numbers) for need in needs) or (
+                own.integer and not narrowed.integer
+            ):
                 raise refuse(f"the range of {symbol} must lie within {own}", [symbol])
-        width = Requirement(narrowed.high - narrowed.low, not (narrowed.low_closed and narrowed.high_closed))
+        width = Requirement(
+            narrowed.high - narrowed.low, not (narrowed.low_closed and narrowed.high_closed)
+        )
         if violation(width, case.numbers):
             raise refuse(f"the domain {narrowed} of {symbol} must hold a point", free(width.margin))

@@ -9,14 +9,21 @@ from .atom_facts import range_domain
 from .calculus import differentiate
 from .compact import Compactor
 from .errors import UndecidedError
-from .functions import ExpMoment, Expm1, LowerGamma, UpperGamma
+from .functions import Expm1, ExpMoment, LowerGamma, UpperGamma
 from .nodes import Int, Jet, Named, Series, free, has_binder, size, substitute, with_args
-from .polynomial import Ratio
+from .polynomial import Poly, Ratio
 from .signs import Sign
 
 
-def compactor(algebra: Algebra, main: frozenset[sp.Symbol] = frozenset()) -> Compactor:
-    return Compactor(algebra.atoms, main, lambda part: algebra.signs.of_poly(part) in Sign.NONPOSITIVE)
+def compactor(
+    algebra: Algebra, main: frozenset[sp.Symbol] = frozenset(), thorough: bool = False
+) -> Compactor:
+    def is_negative(part: Poly) -> bool:
+        # Only the looks depend on this, so a long sum is not worth a search.
+        sign = algebra.signs.of_poly if len(part) <= 4 else algebra.signs.termwise
+        return sign(part) in Sign.NONPOSITIVE
+
+    return Compactor(algebra.atoms, main, is_negative, thorough)
 
 
 def close_ranges(expr: sp.Basic, algebra: Algebra) -> sp.Expr:
@@ -29,7 +36,9 @@ def close_with_special_functions(expr: sp.Basic, algebra: Algebra) -> sp.Expr:
     return _each_range(expr, algebra, _special)
 
 
-def _each_range(expr: sp.Basic, algebra: Algebra, close: Callable[[Int | Series, Algebra], sp.Expr | None]) -> sp.Expr:
+def _each_range(
+    expr: sp.Basic, algebra: Algebra, close: Callable[[Int | Series, Algebra], sp.Expr | None]
+) -> sp.Expr:
     done: dict[sp.Basic, sp.Basic] = {}
 
     def visit(node: sp.Basic) -> sp.Basic:
@@ -50,7 +59,9 @@ def _each_range(expr: sp.Basic, algebra: Algebra, close: Callable[[Int | Series,
         body = node.body
         if has_binder(body):
             variable, inside = algebra.with_variable(range_domain(algebra, node)[0])
-            body = substitute(_each_range(node.body_at(variable), inside, close), {variable: node.variable})
+            body = substitute(
+                _each_range(node.body_at(variable), inside, close), {variable: node.variable}
+            )
         return node.func(body, node.variable, *map(visit, node.outside))
 
     return visit(expr)
@@ -83,7 +94,9 @@ def _special(node: Int | Series, algebra: Algebra) -> sp.Expr | None:
     if not pieces or any(piece is None for piece in pieces):
         return None
     short = compactor(algebra)
-    ends = {end: close_with_special_functions(end, algebra) for end in node.outside if has_binder(end)}
+    ends = {
+        end: close_with_special_functions(end, algebra) for end in node.outside if has_binder(end)
+    }
     total = sp.Add(*(short(w) * piece for (w, _), piece in zip(terms, pieces, strict=True)))
     return total.xreplace(ends)
 
@@ -98,10 +111,15 @@ def _power_times_exponential(
         return None
     exponent = short(natural[0])
     # The user's own spelling, such as (u/s)^k, cannot overflow where u^k / s^k does.
-    for candidate in sorted((substitute(e.args[0], {node.variable: u}) for e in written), key=sp.default_sort_key):
+    for candidate in sorted(
+        (substitute(e.args[0], {node.variable: u}) for e in written), key=sp.default_sort_key
+    ):
         if not algebra.normal(candidate - exponent):
             exponent = candidate
-    powers = [_degree(algebra, part, u) for part in (atoms.expr(term) * sp.exp(-atoms.expr(natural[0])), exponent)]
+    powers = [
+        _degree(algebra, part, u)
+        for part in (atoms.expr(term) * sp.exp(-atoms.expr(natural[0])), exponent)
+    ]
     if powers[0] is None or powers[1] is None:
         return None
     m, k = powers[0] + 1, powers[1]
@@ -117,7 +135,9 @@ def _power_times_exponential(
         return None
     weight = short(algebra.normal(atoms.expr(-rate) ** -a / k))
     if high == sp.oo:
-        return weight * (sp.gamma(a) if low == 0 else UpperGamma(a, -substitute(exponent, {u: low})))
+        return weight * (
+            sp.gamma(a) if low == 0 else UpperGamma(a, -substitute(exponent, {u: low}))
+        )
     end = substitute(exponent, {u: high})
     return weight * (-Expm1(end) if a == 1 else LowerGamma(a, -end))
 

@@ -21,7 +21,9 @@ class Compactor:
         atoms: Atoms,
         main: frozenset[sp.Symbol] = frozenset(),
         is_negative: Callable[[Poly], bool] = lambda _: False,
+        thorough: bool = False,
     ) -> None:
+        self.thorough = thorough
         self.atoms, self.main, self.is_negative = atoms, main, is_negative
         self._sums: dict[Poly, sp.Expr] = {}
 
@@ -52,8 +54,8 @@ class Compactor:
             if atom not in self.atoms.exponents:
                 unit = sp.Rational(1 if exponent > 0 else -1, exponent.denominator)
                 factors[self.atoms.plain(atom) ** unit] += abs(exponent.numerator)
-        for base, exponent in self.atoms.powers(monomial):
-            factors[power(base, self(exponent))] += 1
+        for base, ratio in self.atoms.powers(monomial):
+            factors[power(base, self(ratio))] += 1
         return factors
 
     def _sum(self, poly: Poly) -> sp.Expr:
@@ -65,6 +67,8 @@ class Compactor:
             choices = [group for group in (moving, compound) if 0 < len(group) < len(atoms)][:1]
             if not choices and len(poly) <= 16:
                 choices = [{atom} for atom, count in uses.most_common(4) if count > 1]
+            elif self.thorough:
+                choices += [compound, _weights(poly, set(atoms) - compound - moving)]
             candidates = []
             for chosen in [*choices, set(atoms)]:
                 groups = poly.split(chosen.__contains__)
@@ -78,6 +82,21 @@ class Compactor:
             return self._factored(Ratio(coefficient * Poly.term(monomial)))
         number, factors = self._factored(Ratio(coefficient))
         return number, factors + self._of_monomial(monomial)
+
+
+def _weights(poly: Poly, symbols: set[int]) -> set[int]:
+    """Find symbols of which no term has more than one, such as the costs in a cost rate."""
+    terms = {atom: {m for m in poly.terms if atom in dict(m)} for atom in sorted(symbols)}
+    linear = [atom for atom in terms if all(dict(m)[atom] == 1 for m in terms[atom])]
+    families = []
+    for first in linear:
+        family, covered = {first}, set(terms[first])
+        for atom in linear:
+            if covered.isdisjoint(terms[atom]):
+                family.add(atom)
+                covered |= terms[atom]
+        families.append((len(covered), len(family), sorted(family)))
+    return set(max(families)[2]) if families else set()
 
 
 def _product(term: _Term) -> sp.Expr:

@@ -1,4 +1,4 @@
-"""The reduced optimality condition: a derivative or difference without its factors of known sign."""
+"""The reduced optimality condition: a derivative or difference less its positive factors."""
 
 import math
 from dataclasses import dataclass
@@ -58,7 +58,7 @@ def _shared_exponentials(algebra: Algebra, poly: Poly) -> Monomial:
     for atom in poly.atoms():
         powers = poly.by_power(atom) if atom in algebra.atoms.exponents else {0: poly}
         if min(powers) > 0 or max(powers) < 0:
-            shared.append((atom, min(powers, key=abs)))
+            shared.append((atom, min(powers) if min(powers) > 0 else max(powers)))
     return tuple(shared)
 
 

@@ -1,6 +1,7 @@
-"""A time limit that long symbolic loops check for themselves."""
+"""What symbolic work runs under: one lock, and a time limit that its loops check themselves."""
 
 import math
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +9,8 @@ from contextvars import ContextVar
 
 from .errors import UndecidedError
 
+# SymPy evaluates constants by changing mpmath's global precision for a moment.
+SYMBOLIC_LOCK = threading.RLock()
 _END: ContextVar[float] = ContextVar("deadline", default=math.inf)
 
 

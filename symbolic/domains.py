@@ -29,7 +29,10 @@ class Domain:
     integer: bool = False
 
     def __str__(self) -> str:
-        low, high = (decimal_text(end).replace("inf", "oo") if end.is_infinite else decimal_text(end) for end in (self.low, self.high))
+        low, high = (
+            decimal_text(end).replace("inf", "oo") if end.is_infinite else decimal_text(end)
+            for end in (self.low, self.high)
+        )
         interval = f"{'(['[self.low_closed]}{low}, {high}{')]'[self.high_closed]}"
         return f"integer {interval}" if self.integer else interval
 
@@ -39,7 +42,11 @@ class Domain:
             (self.low, value - self.low, self.low_closed),
             (self.high, self.high - value, self.high_closed),
         ]
-        return [Requirement(margin, not closed, text) for end, margin, closed in ends if not end.is_infinite]
+        return [
+            Requirement(margin, not closed, text)
+            for end, margin, closed in ends
+            if not end.is_infinite
+        ]
 
 
 REAL = Domain()

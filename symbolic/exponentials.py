@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from .atoms import Atoms, Logarithm
-from .polynomial import Monomial, Poly, Ratio, times, whole_if_possible
+from .polynomial import Exponent, Monomial, Poly, Ratio, times, whole_if_possible
 from .signs import Sign
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ def _lone_atom(value: Ratio) -> int | None:
     return atoms[0] if is_lone and not value.denominator else None
 
 
-def _independent_terms(exponent: Ratio) -> list[tuple[Ratio, Fraction]]:
+def _independent_terms(exponent: Ratio) -> list[tuple[Ratio, Exponent]]:
     """Split an exponent into terms. Dividing out first keeps p/(1-p) and 1/(1-p) - 1 alike."""
     if not exponent.denominator:
         return [(Ratio.term(key), value) for key, value in sorted(exponent.numerator.terms.items())]
@@ -52,8 +52,10 @@ def _independent_terms(exponent: Ratio) -> list[tuple[Ratio, Fraction]]:
     for monomial, value in sorted(exponent.numerator.terms.items()):
         if all(dict(monomial).get(atom, 0) >= power for atom, power in leading):
             step = times(monomial, tuple((atom, -power) for atom, power in leading))
-            whole = divisor * Poly.term(step, value / divisor.terms[leading])
-            parts = [Ratio(part, exponent.denominator) for part in (whole, exponent.numerator - whole)]
+            whole = divisor * Poly.term(step, Fraction(value, divisor.terms[leading]))
+            parts = [
+                Ratio(part, exponent.denominator) for part in (whole, exponent.numerator - whole)
+            ]
             return [term for part in parts for term in _independent_terms(part)]
     return [
         (Ratio(Poly.term(key), exponent.denominator), value)
@@ -107,5 +109,7 @@ def _of_number(atoms: Atoms, number: Fraction) -> Ratio:
     for whole, sign in ((number.numerator, 1), (number.denominator, -1)):
         primes = sp.factorint(whole, limit=1000) if whole < 10**40 else {whole: 1}
         for prime, count in primes.items():
-            terms.append(atoms.ratio(Logarithm(sp.Integer(prime))) * Ratio.term((), sign * int(count)))
+            terms.append(
+                atoms.ratio(Logarithm(sp.Integer(prime))) * Ratio.term((), sign * int(count))
+            )
     return Ratio.total(terms)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
+from typing import TypeAlias
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -30,7 +31,7 @@ class Definition:
         return Named.of(self.name, values, body)
 
 
-Meaning = sp.Expr | Definition
+Meaning: TypeAlias = sp.Expr | Definition
 
 
 @dataclass
@@ -83,7 +84,9 @@ _CONNECTIVES = {"And": sp.And, "Or": sp.Or, "Not": sp.Not}
 _SIDES = {"+": 1, "-": -1, "+-": 0}
 
 
-def expression(tree: Tree, scope: Scope, arguments: Mapping[str, sp.Dummy] | None = None) -> sp.Expr:
+def expression(
+    tree: Tree, scope: Scope, arguments: Mapping[str, sp.Dummy] | None = None
+) -> sp.Expr:
     """Build the real quantity that the tree spells. `arguments` are those of a definition."""
     local = {
         name: _Local(symbol, captures=sp.Symbol(name) in scope.decisions)

@@ -24,7 +24,9 @@ _ENTIRE = (
 _CONTINUOUS_AT_ZERO = (Jet, functions.LowerGamma, functions.GammaCumulativeHazard)
 
 
-def is_continuous(algebra: "Algebra", expr: sp.Expr, u: sp.Symbol, at: sp.Expr | None = None) -> bool:
+def is_continuous(
+    algebra: "Algebra", expr: sp.Expr, u: sp.Symbol, at: sp.Expr | None = None
+) -> bool:
     """Tell whether the expression is surely continuous in u: at a point, or all over u's domain."""
 
     def sign(part: sp.Expr) -> Sign:
@@ -48,7 +50,9 @@ def is_continuous(algebra: "Algebra", expr: sp.Expr, u: sp.Symbol, at: sp.Expr |
         base, exponent = expr.args
         if exponent.is_Integer:
             return bool(exponent >= 0 or sign(base).direction)
-        return sign(base) is Sign.POSITIVE or (sign(base) in Sign.NONNEGATIVE and sign(exponent) is Sign.POSITIVE)
+        return sign(base) is Sign.POSITIVE or (
+            sign(base) in Sign.NONNEGATIVE and sign(exponent) is Sign.POSITIVE
+        )
     if isinstance(expr, _CONTINUOUS_AT_ZERO):
         if isinstance(expr, Jet) and expr.order and at is not None and sign(expr.age) is Sign.ZERO:
             algebra.note(SMOOTH_AT_ZERO)
@@ -69,6 +73,8 @@ def decays_with_law(algebra: "Algebra", term: Ratio, u: sp.Symbol) -> bool:
     That counts as vanishing fast at infinity, whatever polynomial stands beside it, and is
     recorded as a side condition.
     """
+    if not algebra.ledger.light_tails:
+        return False
     atoms = algebra.atoms
     expr = atoms.expr(term)
     if len(term.numerator) != 1 or not any(u in free(jet) for jet in expr.atoms(Jet)):
@@ -82,7 +88,9 @@ def decays_with_law(algebra: "Algebra", term: Ratio, u: sp.Symbol) -> bool:
             continue
         age = shape.age if isinstance(shape, Jet) and shape.order == 0 else shape
         line = atoms.separate(algebra.normal(age), u)
-        rising = [algebra.sign(w) is Sign.POSITIVE and atoms.expr(p) == u for w, p in line if p.atoms()]
+        rising = [
+            algebra.sign(w) is Sign.POSITIVE and atoms.expr(p) == u for w, p in line if p.atoms()
+        ]
         falling.append(all(rising) and algebra.holds(weight, Sign.NEGATIVE))
     tame = not term.denominator and all(
         power > 0 or atoms.exprs[atom] == u or not atoms.depends(atom, u)

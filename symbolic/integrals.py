@@ -13,11 +13,10 @@ import sympy as sp
 from .atom_facts import range_domain
 from .atoms import Logarithm
 from .calculus import as_piecewise, differentiate, linear_root, switches
-from .domains import POSITIVE
 from .guards import decays_with_law, is_continuous, is_continuous_on_ages
 from .limits import decays, limit
 from .nodes import Int, Jet, free, ordered, substitute
-from .polynomial import Poly, Ratio
+from .polynomial import Exponent, Poly, Ratio
 from .signs import Sign
 
 if TYPE_CHECKING:
@@ -39,7 +38,11 @@ def normal_integral(algebra: "Algebra", node: Int) -> Ratio:
         halves = (Int(whole.body, u, *ends) for ends in ((low, cut), (cut, high)))
         return Ratio.total(map(algebra.normal, halves))
     terms = algebra.atoms.separate(body, u)
-    if len(terms) > 1 and high.is_infinite and not all(decays(inside, term, u) for _, term in terms):
+    if (
+        len(terms) > 1
+        and high.is_infinite
+        and not all(decays(inside, term, u) for _, term in terms)
+    ):
         return algebra.opaque(whole)
     integral = _Integral(algebra, inside, u, low, high)
     return Ratio.total(weight * integral.of_term(term) for weight, term in terms)
@@ -52,8 +55,13 @@ def _cut(algebra: "Algebra", node: Int) -> sp.Expr | None:
     for test in switches(sp.Tuple(node.body, *extremes), node.variable):
         line = linear_root(test.lhs - test.rhs, node.variable)
         if line and algebra.holds(line[1], Sign.NONZERO):
-            gaps = (line[0] - low if low != -sp.oo else sp.oo, high - line[0] if high != sp.oo else sp.oo)
-            if all([algebra.holds(gap, Sign.POSITIVE) for gap in gaps]):  # noqa: C419
+            gaps = (
+                line[0] - low if low != -sp.oo else sp.oo,
+                high - line[0] if high != sp.oo else sp.oo,
+            )
+            # Both gaps are asked about, so that each records its doubt.
+            inside = [algebra.holds(gap, Sign.POSITIVE) for gap in gaps]
+            if all(inside):
                 return line[0]
     return None
 
@@ -91,7 +99,10 @@ class _Integral:
         if line is None or not (direction := self.algebra.sign(line[1]).direction):
             return None
         root, slope = line
-        ends = [direction * end if end.is_infinite else slope * (end - root) for end in (self.low, self.high)]
+        ends = [
+            direction * end if end.is_infinite else slope * (end - root)
+            for end in (self.low, self.high)
+        ]
         body = substitute(self.atoms.expr(term), {self.u: root + self.u / slope}) / slope
         return self._again(body, *ends)
 
@@ -162,11 +173,19 @@ class _Integral:
                 if self.inside.sign(base) is Sign.POSITIVE:
                     yield normal(sp.log(self.atoms.expr(base))), False
         if exponent:
-            yield Ratio.term(tuple(item for item in monomial if item[0] in self.atoms.exponents)), False
+            yield (
+                Ratio.term(tuple(item for item in monomial if item[0] in self.atoms.exponents)),
+                False,
+            )
             natural = [power for base, power in self.atoms.powers(monomial) if base is sp.E]
             if natural and self._slope(natural[0]):
                 yield normal(sp.exp(self.atoms.expr(natural[0]))), False
-        if polynomial and set(powers) <= {u, Logarithm(u)} and powers.get(Logarithm(u), 0) == 1 and not exponent:
+        if (
+            polynomial
+            and set(powers) <= {u, Logarithm(u)}
+            and powers.get(Logarithm(u), 0) == 1
+            and not exponent
+        ):
             yield term * normal(u), True
 
     def _moving_part(self, value: Ratio) -> Ratio:
@@ -179,7 +198,7 @@ class _Integral:
         return power if base == self.u and power.is_Rational else None
 
     def _by_parts(
-        self, term: Ratio, jets: list[Jet], powers: dict[sp.Expr, object]
+        self, term: Ratio, jets: list[Jet], powers: dict[sp.Expr, Exponent]
     ) -> Iterator[tuple[Ratio, bool]]:
         """Lower the highest derivative of the law that ranks first, if it stands alone."""
         present = [jet for jet in self.atoms.expr(term).atoms(Jet) if self.u in free(jet)]
@@ -199,7 +218,10 @@ class _Integral:
             for atom in term.atoms()
             if atom in self.atoms.exponents
         )
-        alone = all(family(jet) == family(top) for jet in present) and self.u not in powers
+        moment = exponential and (self.low, self.high) == (0, sp.oo) and powers.get(self.u, 0) >= 1
+        alone = all(family(jet) == family(top) for jet in present) and (
+            moment or self.u not in powers
+        )
         own_power = powers.get(self.atoms.expr(below), 0)
         if isinstance(own_power, int) and own_power >= 0 and not term.denominator:
             simpler = (self.algebra.ledger.by_parts and ranks_first) or (alone and top.order == 1)
@@ -214,7 +236,10 @@ class _Integral:
                 rest = self.atoms.expr(term / Ratio(Poly.term(((atom, 1),))))
                 body = rest.xreplace({Jet.of(hazard.law, 0, self.u): v})
                 if self.u not in free(body):
-                    ends = [end if end == sp.oo else Jet.of(hazard.law, 0, end) for end in (self.low, self.high)]
+                    ends = [
+                        end if end == sp.oo else Jet.of(hazard.law, 0, end)
+                        for end in (self.low, self.high)
+                    ]
                     return self._again(substitute(body, {v: self.u}), *ends)
         return None
 

@@ -38,6 +38,11 @@ class Law:
     formulas: tuple[tuple[str, sp.Expr], ...] = field(default=())
 
     @property
+    def may_have_a_heavy_tail(self) -> bool:
+        """Tell whether it is given by hazards that need not make every moment finite."""
+        return self.survival is None and (self.mean is None or self.mean.has(Int))
+
+    @property
     def survival_function(self) -> sp.Expr:
         return sp.exp(-self.cumulative_hazard) if self.survival is None else self.survival
 
@@ -101,7 +106,9 @@ def _exponential(scale: sp.Expr) -> Law:
 
 def _lognormal(mu: sp.Expr, sigma: sp.Expr) -> Law:
     z = (sp.log(AGE) - mu) / sigma
-    return Law(NormalCumulativeHazard(z), NormalHazard(z) / (sigma * AGE), mean=sp.exp(mu + sigma**2 / 2))
+    return Law(
+        NormalCumulativeHazard(z), NormalHazard(z) / (sigma * AGE), mean=sp.exp(mu + sigma**2 / 2)
+    )
 
 
 def _loglogistic(shape: sp.Expr, scale: sp.Expr) -> Law:
@@ -115,13 +122,13 @@ def _gompertz(shape: sp.Expr, scale: sp.Expr) -> Law:
 
 def _uniform(low: sp.Expr, high: sp.Expr) -> Law:
     width = high - low
-    survival = sp.Piecewise((1, AGE < low), ((high - AGE) / width, AGE < high), (0, True))
-    density = sp.Piecewise((0, AGE < low), (1 / width, AGE < high), (0, True))
+    survival = sp.Piecewise((1, low > AGE), ((high - AGE) / width, high > AGE), (0, True))
+    density = sp.Piecewise((0, low > AGE), (1 / width, high > AGE), (0, True))
     return replace(from_survival(survival, density), mean=(low + high) / 2)
 
 
 def _constant(value: sp.Expr) -> Law:
-    survival = sp.Piecewise((1, AGE < value), (0, True))
+    survival = sp.Piecewise((1, value > AGE), (0, True))
     return Law(sp.nan, sp.nan, survival, sp.S.Zero, ((sp.S.One, value),), value)
 
 
@@ -135,11 +142,17 @@ def mixture(parts: list[tuple[sp.Expr, Law]]) -> Law:
         return sp.Add(*(weight * face(law) for weight, law in parts))
 
     if all(law.survival is None for _, law in parts):
-        cumulative = MixedCumulativeHazard(*(x for w, law in parts for x in (w, law.cumulative_hazard)))
-        hazard = sp.Add(*(cumulative.slope(2 * i + 1) * law.hazard for i, (_, law) in enumerate(parts)))
+        cumulative = MixedCumulativeHazard(
+            *(x for w, law in parts for x in (w, law.cumulative_hazard))
+        )
+        hazard = sp.Add(
+            *(cumulative.slope(2 * i + 1) * law.hazard for i, (_, law) in enumerate(parts))
+        )
         mixed = Law(cumulative, hazard)
     else:
-        mixed = from_survival(blend(lambda law: law.survival_function), blend(lambda law: law.density_function))
+        mixed = from_survival(
+            blend(lambda law: law.survival_function), blend(lambda law: law.density_function)
+        )
     return replace(
         mixed,
         points=tuple((w * share, age) for w, law in parts for share, age in law.points),

@@ -74,12 +74,18 @@ class LawReader:
 
     def _family(self, name: str, tree: Tree) -> Law:
         family = FAMILIES[tree.text]
-        if tree.text == "constant" and len(tree.children) == 1 and tree.children[0].kind != "keyword":
+        if (
+            tree.text == "constant"
+            and len(tree.children) == 1
+            and tree.children[0].kind != "keyword"
+        ):
             given = {"value": tree.children[0]}
         else:
             given = _keywords(tree)
         by_rate = "rate" in given and "scale" in family.arguments and "scale" not in given
-        wanted = {"rate" if by_rate and key == "scale" else key: d for key, d in family.arguments.items()}
+        wanted = {
+            "rate" if by_rate and key == "scale" else key: d for key, d in family.arguments.items()
+        }
         if set(given) != set(wanted):
             spelling = ", ".join(f"{key}=..." for key in family.arguments)
             either = " rate= may stand in place of scale=." if "scale" in family.arguments else ""
@@ -90,13 +96,21 @@ class LawReader:
         if "low" in values:
             if values["high"] == values["low"]:
                 raise InputError("high must exceed low. For one fixed age write constant(x).")
-            self.requirements.append(Requirement(values["high"] - values["low"], True, f"high of {name} must exceed its low"))
+            self.requirements.append(
+                Requirement(
+                    values["high"] - values["low"], True, f"high of {name} must exceed its low"
+                )
+            )
         return family.make(**values)
 
     def _eptf(self, name: str, given: dict[str, Tree]) -> Law:
         powers = {int(m[1]): key for key in given if (m := re.fullmatch(r"c_?([0-9]{1,2})", key))}
         wave = [key for key in given if key not in powers.values()]
-        if not powers or max(powers) > HIGHEST_EPTF_DEGREE or set(wave) not in (set(), {"A", "omega"}, {"A", "omega", "phi"}):
+        if (
+            not powers
+            or max(powers) > HIGHEST_EPTF_DEGREE
+            or set(wave) not in (set(), {"A", "omega"}, {"A", "omega", "phi"})
+        ):
             raise InputError(
                 "write eptf(c0=..., c1=..., A=..., omega=..., phi=...) for the hazard "
                 f"exp(c0 + c1*t + ... + A*sin(omega*t + phi)), up to c{HIGHEST_EPTF_DEGREE}."
@@ -122,7 +136,7 @@ class LawReader:
 
 
 def _weighted(trees: tuple[Tree, ...]) -> list[tuple[Tree, Tree]]:
-    """Pair weights with laws, from w*law, ..., from (w, law), ... or from law, ..., weights=[...]."""
+    """Pair weights with laws, from w*law, from (w, law), or from the laws and weights=[...]."""
     if trees and trees[-1].kind == "keyword" and trees[-1].text == "weights":
         weights = trees[-1].children[0].children
         if len(weights) == len(trees) - 1 > 1:

@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 DEEPEST_NESTING = 24
 
 
-def limit(algebra: "Algebra", expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, side: int) -> sp.Expr | None:
+def limit(
+    algebra: "Algebra", expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, side: int
+) -> sp.Expr | None:
     """Return the limit, which may be ±oo, or None if it cannot be established.
 
     The side is 1 from above, -1 from below and 0 for both.
@@ -45,7 +47,9 @@ def limit(algebra: "Algebra", expr: sp.Expr, variable: sp.Symbol, point: sp.Expr
     return far.limit(substitute(expr, {variable: moved}))
 
 
-def take_limits(expr: sp.Basic, algebra: "Algebra", prepared: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+def take_limits(
+    expr: sp.Basic, algebra: "Algebra", prepared: Callable[[sp.Expr], sp.Expr]
+) -> sp.Expr:
     """Replace each limit that can be established, its body `prepared` first."""
 
     def rule(node: sp.Basic) -> sp.Basic:
@@ -81,7 +85,9 @@ def decays(algebra: "Algebra", term: Ratio, u: sp.Symbol) -> bool:
     return far.is_integrable(substitute(algebra.atoms.expr(term), {u: x}))
 
 
-def sign_near(algebra: "Algebra", expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, side: int) -> Sign:
+def sign_near(
+    algebra: "Algebra", expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, side: int
+) -> Sign:
     """Return the sign that the expression has close enough to the point."""
     far, moved = approach(algebra, point, side)
     return far.eventual_sign(substitute(expr, {variable: moved}))

@@ -60,7 +60,9 @@ class Model:
         self.maximized = maximize is not None
         self._names: dict[str, Meaning] = {}
         self._declare_symbols(_table("decisions", decisions), _table("parameters", parameters))
-        self.laws = {law: self._declare_law(law, faces) for law, faces in _table("laws", laws).items()}
+        self.laws = {
+            law: self._declare_law(law, faces) for law, faces in _table("laws", laws).items()
+        }
         self._define(define, maximize if self.maximized else minimize)
         self.values = _table("values", values)
         self.meanings = {
@@ -70,6 +72,31 @@ class Model:
         if isinstance(claims, str | Mapping) or not isinstance(claims, Sequence):
             raise InputError("each claim starts with [[claims]], in double brackets.")
         self.claims = tuple(claims)
+        self._sources: dict[str, Any] = {
+            "minimize": minimize,
+            "maximize": maximize,
+            "title": title,
+            "name": name,
+            "decisions": decisions,
+            "parameters": parameters,
+            "laws": laws,
+            "define": define,
+            "values": values,
+        }
+
+    def _variant(self, **changes: Any) -> "Model":
+        """Return the model with more parameters, other definitions or another objective."""
+        sources = dict(self._sources)
+        if changes.keys() & {"minimize", "maximize"}:
+            sources |= {"minimize": None, "maximize": None}
+        for key, change in changes.items():
+            if key in ("define", "parameters"):
+                new = _table(key, change)
+                heads = {name.partition("(")[0].strip() for name in new}
+                old = _table(key, sources[key]).items()
+                change = {k: v for k, v in old if k.partition("(")[0].strip() not in heads} | new
+            sources[key] = change
+        return Model(**sources)
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r}: {self.title}>"

@@ -45,7 +45,7 @@ def model_from_text(text: str, name: str) -> Model:
         content = tomllib.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError) as error:
         raise InputError(
-            f"not valid TOML: {error}. Formulas, domains and names such as \"Q(x)\" or \"ν\" "
+            f'not valid TOML: {error}. Formulas, domains and names such as "Q(x)" or "ν" '
             "go in straight double quotes."
         ) from None
     version = content.pop("format", FORMAT)

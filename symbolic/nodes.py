@@ -109,7 +109,7 @@ class Jet(Node):
         return super().__new__(cls, law, order, age)
 
     @staticmethod
-    def of(law: str, order: int, age: sp.Expr) -> "Jet":
+    def of(law: str, order: int, age: sp.Expr) -> sp.Expr:
         return Jet(Str(law), sp.Integer(order), age)
 
     @property

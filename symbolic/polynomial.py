@@ -41,13 +41,18 @@ class Poly:
 
     __slots__ = ("_hash", "terms")
 
-    def __init__(self, terms: Mapping[Monomial, Fraction]) -> None:
-        self.terms = {monomial: value for monomial, value in terms.items() if value}
+    def __init__(self, terms: Mapping[Monomial, Exponent]) -> None:
+        # Whole coefficients are kept as ints, which multiply ten times faster than Fractions.
+        self.terms: dict[Monomial, Exponent] = {
+            monomial: value.numerator if value.denominator == 1 else value
+            for monomial, value in terms.items()
+            if value
+        }
         self._hash: int | None = None
 
     @staticmethod
     def term(monomial: Monomial = (), value: Exponent = 1) -> "Poly":
-        return Poly({monomial: Fraction(value)})
+        return Poly({monomial: value})
 
     def __hash__(self) -> int:
         if self._hash is None:
@@ -76,7 +81,7 @@ class Poly:
         check_time()
         if len(self) * len(other) > MOST_PRODUCTS:
             raise UndecidedError("the formula is too large to multiply out")
-        terms: dict[Monomial, Fraction] = {}
+        terms: dict[Monomial, Exponent] = {}
         for left, a in self.terms.items():
             for right, b in other.terms.items():
                 monomial = times(left, right)
@@ -94,7 +99,7 @@ class Poly:
 
     def split(self, chosen: Callable[[int], bool]) -> dict[Monomial, "Poly"]:
         """Collect by the monomials in the chosen atoms."""
-        groups: dict[Monomial, dict[Monomial, Fraction]] = {}
+        groups: dict[Monomial, dict[Monomial, Exponent]] = {}
         for monomial, value in self.terms.items():
             key = tuple(item for item in monomial if chosen(item[0]))
             rest = tuple(item for item in monomial if not chosen(item[0]))
@@ -153,7 +158,7 @@ def _long_division(dividend: Poly, divisor: Poly, atoms: list[int]) -> Poly | No
         step = times(top, raised(leading, -1))
         if any(own < floor.get(atom, 0) for atom, own in zip(atoms, rank(step), strict=True)):
             return None
-        quotient[step] = dividend.terms[top] / divisor.terms[leading]
+        quotient[step] = Fraction(dividend.terms[top], divisor.terms[leading])
         dividend = dividend - divisor * Poly.term(step, quotient[step])
     return None
 
@@ -287,7 +292,7 @@ class Ratio:
 
     def number(self) -> Fraction | None:
         """Return the value if it is a rational number."""
-        return None if self.atoms() else self.numerator.terms.get((), Fraction(0))
+        return None if self.atoms() else Fraction(self.numerator.terms.get((), 0))
 
     def factors(self) -> Factors:
         """Factor a nonzero quotient; the denominator's factors have negative counts."""

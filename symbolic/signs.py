@@ -14,12 +14,15 @@ import sympy as sp
 
 from .deadline import check_time
 from .polynomial import ONE, ZERO, Exponent, Monomial, Poly, Ratio, factor
+from .witnesses import Witnesses
 
 if TYPE_CHECKING:
     from .algebra import Algebra
 
 ROUTINE_STEPS = 120
+TERMS_A_STEP = 12
 HIGHEST_DEGREE = 8
+DEPTHS = (1, 2, 3, 5, 8)
 
 
 class Sign(Flag):
@@ -85,7 +88,9 @@ class Signs:
         self.algebra = algebra
         self.facts: tuple[Fact, ...] = parent.facts if parent else ()
         # Each is a margin in one variable that is positive, or not negative, at all positive ages.
-        self.everywhere: tuple[tuple[sp.Symbol, sp.Expr, bool], ...] = parent.everywhere if parent else ()
+        self.everywhere: tuple[tuple[sp.Symbol, sp.Expr, bool], ...] = (
+            parent.everywhere if parent else ()
+        )
         self.steps: int = parent.steps if parent else ROUTINE_STEPS
         self._told: dict[int, Sign] = dict(parent._told) if parent else {}
         self._atoms: dict[int, Sign] = {}
@@ -105,12 +110,18 @@ class Signs:
         _, monomial, parts = value.factors()
         for atom, power in monomial:
             whole = power.denominator == 1
-            yield (int(power), Poly.term(((atom, 1),))) if whole else (1, Poly.term(((atom, power),)))
+            yield (
+                (int(power), Poly.term(((atom, 1),))) if whole else (1, Poly.term(((atom, power),)))
+            )
         yield from ((count, part) for part, count in parts)
 
     def open_factors(self, value: Ratio) -> list[tuple[int, Poly]]:
         """Return the factors whose sign is not strictly known, each after its count."""
-        return [(n, p) for n, p in self._parts(value) if not self.of_poly(p).direction] if value else []
+        return (
+            [(n, p) for n, p in self._parts(value) if not self.of_poly(p).direction]
+            if value
+            else []
+        )
 
     def _known_part(self, value: Ratio) -> int:
         sign = 1 if value.factors()[0] > 0 else -1
@@ -123,7 +134,9 @@ class Signs:
             ((((atom, power),), value),) = fact.poly.terms.items()
             sign = Sign.POSITIVE if fact.strict else Sign.NONNEGATIVE
             if power == 1:
-                self._told[atom] = self._told.get(atom, Sign.ANY) & (sign if value > 0 else sign.flipped())
+                self._told[atom] = self._told.get(atom, Sign.ANY) & (
+                    sign if value > 0 else sign.flipped()
+                )
                 return
         self.facts = (*self.facts, fact)
 
@@ -154,7 +167,9 @@ class Signs:
                 sign = self._atoms[atom] = sign & sign_of_atom(self.algebra, atom)
             if not sign.direction and any(atom in fact.poly.atoms() for fact in self.facts):
                 lone = Poly.term(((atom, 1),))
-                sign = self._atoms[atom] = sign & _Elimination(self, self._facts_for(lone)).sign(lone)
+                sign = self._atoms[atom] = sign & _Elimination(self, self._facts_for(lone)).sign(
+                    lone
+                )
         return self._atoms[atom]
 
     def of_monomial(self, monomial: Monomial) -> Sign:
@@ -199,13 +214,19 @@ class _Elimination:
     def sign(self, poly: Poly) -> Sign:
         best = self.signs.termwise(poly)
         self.left = self.signs.steps
-        for depth in (1, 2, 3, 5, 8):
+        self.facts = _connected(self.facts, poly)
+        self.witnesses = Witnesses([fact.poly for fact in self.facts], self._sign_of_atom)
+        for depth in DEPTHS:
             for orientation in (1, -1):
                 if best.direction or best is Sign.ZERO or self.left <= 0:
                     return best
                 found = self.at_least_zero(poly if orientation > 0 else -poly, depth)
                 best &= found if orientation > 0 else found.flipped()
         return best
+
+    def _sign_of_atom(self, atom: int) -> int | None:
+        sign = self.signs.of_atom(atom)
+        return 0 if sign is Sign.ZERO else (sign & Sign.NONZERO).direction or None
 
     def at_least_zero(self, poly: Poly, depth: int) -> Sign:
         """Return POSITIVE, NONNEGATIVE or ZERO if that can be shown, else ANY."""
@@ -218,6 +239,9 @@ class _Elimination:
         if depth <= self.failed.get(poly, 0) or self.left <= 0:
             return best
         check_time()
+        if poly not in self.failed and self.witnesses.find_negative(poly):
+            self.failed[poly] = max(DEPTHS)
+            return best
         self.failed[poly] = depth
         for found in self._attempts(poly, depth):
             best &= found
@@ -279,22 +303,30 @@ class _Elimination:
         return direction
 
     def _between(
-        self, view: dict[Exponent, Poly], atom: int, low: _Bound | None, high: _Bound | None, depth: int
+        self,
+        view: dict[Exponent, Poly],
+        atom: int,
+        low: _Bound | None,
+        high: _Bound | None,
+        depth: int,
     ) -> Sign:
         own = self.signs.of_atom(atom)
         steps = {bound.step for bound in (low, high) if bound}
         step = steps.pop()
         base = min(view) if own is Sign.POSITIVE else 0
-        degrees = {(power - base) / step if step != 1 else power - base: part for power, part in view.items()}
+        degrees = {
+            (power - base) / step if step != 1 else power - base: part
+            for power, part in view.items()
+        }
         if steps or any(d < 0 or d != int(d) or d > HIGHEST_DEGREE for d in degrees):
             return Sign.ANY
         if low is None and own in Sign.NONNEGATIVE:
             low = _Bound(ZERO, ONE, step, own is Sign.POSITIVE)
         if high is None and own in Sign.NONPOSITIVE and step == 1:
             high = _Bound(ZERO, ONE, step, own is Sign.NEGATIVE)
-        self.left -= 1
         degree = int(max(degrees))
-        if degree == 0:
+        self.left -= 1 + degree * sum(map(len, view.values())) // TERMS_A_STEP
+        if degree == 0 or self.left < 0:
             return Sign.ANY
         # A missing bound is the point at infinity, 1/0 or -1/0, which is never reached.
         ends = [low or _Bound(-ONE, ZERO, step, True), high or _Bound(ONE, ZERO, step, True)]
@@ -307,6 +339,16 @@ class _Elimination:
             positive.append(sign is Sign.POSITIVE)
         at_ends = (ends[0].strict or positive[0]) and (ends[1].strict or positive[-1])
         return Sign.POSITIVE if at_ends and any(positive) else Sign.NONNEGATIVE
+
+
+def _connected(facts: list[Fact], poly: Poly) -> list[Fact]:
+    """Keep the facts that share an atom with the polynomial, or with a fact that is kept."""
+    atoms = {fact: set(fact.poly.atoms()) for fact in facts}
+    reached, count = set(poly.atoms()), -1
+    while count != len(reached):
+        count = len(reached)
+        reached = reached.union(*(own for own in atoms.values() if own & reached))
+    return [fact for fact, own in atoms.items() if own & reached]
 
 
 def _bernstein(parts: dict[int, Poly], degree: int, low: _Bound, high: _Bound) -> list[Poly]:

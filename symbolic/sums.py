@@ -11,11 +11,11 @@ import sympy as sp
 
 from .atom_facts import range_domain
 from .domains import Domain
+from .guards import is_continuous
+from .limits import decays
 from .nodes import Series, free, size, substitute
 from .polynomial import Ratio
 from .signs import Sign
-from .guards import is_continuous
-from .limits import decays
 
 if TYPE_CHECKING:
     from .algebra import Algebra
@@ -36,7 +36,10 @@ def normal_series(algebra: "Algebra", node: Series) -> Ratio:
     k, inside = algebra.with_variable(range_domain(algebra, node)[0])
     body = inside.normal(node.body_at(k))
     terms = algebra.atoms.separate(body, k)
-    whole_ends = all(end == sp.oo or (end != -sp.oo and algebra.is_integer(algebra.normal(end))) for end in (low, high))
+    whole_ends = all(
+        end == sp.oo or (end != -sp.oo and algebra.is_integer(algebra.normal(end)))
+        for end in (low, high)
+    )
     if whole_ends and algebra.holds(count, Sign.NONNEGATIVE):
         series = _Series(algebra, inside, k, low, high)
         parts = [series.of_term(term, alone=len(terms) == 1) for _, term in terms]
@@ -137,11 +140,15 @@ class _Series:
 
     def _as_atoms(self, body: sp.Expr) -> Ratio:
         def is_defined_from(start: int) -> bool:
-            index, context = self.algebra.with_variable(Domain(sp.Integer(start), sp.oo, True, False, True))
+            index, context = self.algebra.with_variable(
+                Domain(sp.Integer(start), sp.oo, True, False, True)
+            )
             return is_continuous(context, substitute(body, {self.k: index}), index)
 
         if is_defined_from(1):
-            ends = [self._partial(body, end, is_defined_from(0)) for end in (self.high, self.low - 1)]
+            ends = [
+                self._partial(body, end, is_defined_from(0)) for end in (self.high, self.low - 1)
+            ]
             if ends[0] is not None and ends[1] is not None:
                 return ends[0] - ends[1]
         return self.algebra.opaque(Series(body, self.k, self.low, self.high))
@@ -149,7 +156,12 @@ class _Series:
 
 def _offsets(expr: sp.Expr, k: sp.Symbol) -> int:
     """Measure how far the index is from standing bare; k! counts as bare."""
-    parts = [arg for part in sp.preorder_traversal(expr) if not (part.is_Mul or part.is_Add) for arg in part.args[-1:] + part.args[:1]]
+    parts = [
+        arg
+        for part in sp.preorder_traversal(expr)
+        if not (part.is_Mul or part.is_Add)
+        for arg in part.args[-1:] + part.args[:1]
+    ]
     factorials = {part.args[0] for part in expr.atoms(sp.gamma)}
     total = 0
     for part in {part for part in parts if isinstance(part, sp.Expr) and k in free(part)}:

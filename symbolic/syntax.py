@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -34,6 +35,8 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
+_RANKS = {"relation": 0, "sum": 1, "product": 2, "negation": 2, "reciprocal": 2, "power": 4}
+_JOINS = {"sum": (" + ", "negation", " - "), "product": ("*", "reciprocal", "/")}
 _HINTS = {
     "{": "Braces are LaTeX; use round brackets.",
     "\\": "LaTeX is not read; write names such as alpha or α.",
@@ -60,6 +63,36 @@ def parse(text: str) -> Tree:
             "Split it into definitions."
         )
     return _Parser(tidy_text(text)).whole()
+
+
+def unparse(tree: Tree, inside: int = 0) -> str:
+    """Spell a tree so that `parse` reads the same formula back."""
+    rank = _RANKS.get(tree.kind, 5)
+    if tree.kind in ("sum", "product"):
+        mark, inverse, opposite = _JOINS[tree.kind]
+        text = unparse(tree.children[0], rank)
+        for child in tree.children[1:]:
+            inverted = child.kind == inverse
+            text += opposite if inverted else mark
+            text += unparse(child.children[0] if inverted else child, rank + 1)
+    elif tree.kind in ("negation", "reciprocal"):
+        text = ("-" if tree.kind == "negation" else "1/") + unparse(tree.children[0], 3)
+    elif tree.kind in ("power", "relation"):
+        mark = "^" if tree.kind == "power" else f" {tree.text} "
+        text = mark.join(unparse(child, rank + 1) for child in tree.children)
+    elif tree.kind == "keyword":
+        text = f"{tree.text}={unparse(tree.children[0])}"
+    elif tree.kind in ("call", "tuple"):
+        text = f"{tree.text}({', '.join(map(unparse, tree.children))})"
+    else:
+        text = f"'{tree.text}'" if tree.kind == "string" else tree.text
+    return f"({text})" if rank < inside else text
+
+
+def subtrees(tree: Tree) -> Iterator[Tree]:
+    yield tree
+    for child in tree.children:
+        yield from subtrees(child)
 
 
 class _Parser:
@@ -147,7 +180,9 @@ class _Parser:
         if mark := self.take("-", "+", "~"):
             tree = self.power()
             if mark != "+":
-                tree = Tree("negation", "", (tree,)) if mark == "-" else Tree("call", "Not", (tree,))
+                tree = (
+                    Tree("negation", "", (tree,)) if mark == "-" else Tree("call", "Not", (tree,))
+                )
         else:
             tree = self.primary()
             if self.take("**", "^"):
@@ -165,7 +200,7 @@ class _Parser:
         if opening := self.take("(", "["):
             items = self.items(")" if opening == "(" else "]")
             return items[0] if len(items) == 1 else Tree("tuple", "", items)
-        self.fail("a number, a name or a bracket")
+        return self.fail("a number, a name or a bracket")
 
     def items(self, closing: str) -> tuple[Tree, ...]:
         items: list[Tree] = []

@@ -11,6 +11,7 @@ import mpmath
 import numpy as np
 import pytest
 import scipy.special
+
 from renewalkit.codegen.runtime import numpy_quadrature, numpy_series, numpy_special
 from renewalkit.codegen.runtime.mp_arithmetic import Arithmetic
 

@@ -13,6 +13,7 @@ from importlib.resources import files
 import mpmath
 import numpy as np
 import pytest
+
 from renewalkit.codegen.runtime import numpy_special
 from renewalkit.codegen.runtime.mp_arithmetic import Arithmetic
 

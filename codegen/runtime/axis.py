@@ -104,7 +104,10 @@ def needs_split(a: Sample, b: Sample, numbers: Numbers) -> bool:
 
 def is_straight(a: Sample, middle: Sample, b: Sample, numbers: Numbers) -> bool:
     """Tell whether three values lie on one power law, whatever their noisy slopes say."""
-    if not a.sign == middle.sign == b.sign != 0 or max(a.pace, b.pace) * (b.s - a.s) > RADIANS_A_STEP:
+    if (
+        not a.sign == middle.sign == b.sign != 0
+        or max(a.pace, b.pace) * (b.s - a.s) > RADIANS_A_STEP
+    ):
         return False
     bend = numbers.log(a.g / middle.g) if is_finite(a.g / middle.g) and a.g / middle.g else INF
     bend += numbers.log(b.g / middle.g) if is_finite(b.g / middle.g) and b.g / middle.g else INF

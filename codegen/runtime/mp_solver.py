@@ -5,7 +5,18 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from .mp_arithmetic import Arithmetic
-from .outcome import INF, LIKELY_ERROR, NOISE, Doubt, Minimisation, Number, Numbers, Outcome, best_of, is_finite
+from .outcome import (
+    INF,
+    LIKELY_ERROR,
+    NOISE,
+    Doubt,
+    Minimisation,
+    Number,
+    Numbers,
+    Outcome,
+    best_of,
+    is_finite,
+)
 from .search import Search
 
 # mpmath fills its caches of constants without a lock.
@@ -20,14 +31,32 @@ Parameters = Callable[[Arithmetic], Sequence[Number]]
 def arithmetics(digits: int) -> Iterator[Arithmetic]:
     """Yield ever finer arithmetics. The guard grows too, for integrands that lose digits."""
     base = digits + SPARE_DIGITS
-    for extra, guard in ((0, 10), (8, 10), (30, base), (60 + base // 2, base + 40), (200 + base, 2 * base)):
+    for extra, guard in (
+        (0, 10),
+        (8, 10),
+        (30, base),
+        (60 + base // 2, base + 40),
+        (200 + base, 2 * base),
+    ):
         yield Arithmetic(base + extra, guard)
 
 
 def search_once(
-    problem: Minimisation, ar: Arithmetic, parameters: Parameters, digits: int, hint: Outcome | None = None
+    problem: Minimisation,
+    ar: Arithmetic,
+    parameters: Parameters,
+    digits: int,
+    hint: Outcome | None = None,
 ) -> Outcome:
-    numbers = Numbers(ar.number, lambda s: ar.exp(ar.number(s)), ar.log, ar.tolerance, ar.number(10) ** -(digits + 1), REACH, 0.0)
+    numbers = Numbers(
+        ar.number,
+        lambda s: ar.exp(ar.number(s)),
+        ar.log,
+        ar.tolerance,
+        ar.number(10) ** -(digits + 1),
+        REACH,
+        0.0,
+    )
     with MPMATH_LOCK:
         constants = problem.prepare(ar, *parameters(ar))
         task = Search(problem, numbers, listing=True).run(hint)
@@ -57,7 +86,8 @@ def contenders(found: Outcome) -> list[Outcome]:
     return [
         rival
         for rival in found.rivals
-        if not rival.value - found.value > NOISE / LIKELY_ERROR * (rival.value_error + found.value_error)
+        if not rival.value - found.value
+        > NOISE / LIKELY_ERROR * (rival.value_error + found.value_error)
     ]
 
 

@@ -31,13 +31,17 @@ class Solutions:
     status: Any
 
 
-def columns_of(names: Sequence[str], given: Mapping[str, ArrayLike]) -> tuple[list[NDArray[np.float64]], tuple[int, ...]]:
+def columns_of(
+    names: Sequence[str], given: Mapping[str, ArrayLike]
+) -> tuple[list[NDArray[np.float64]], tuple[int, ...]]:
     """Return the named arrays of floats, and the shape to which they broadcast."""
     # A name such as lambda cannot be a keyword argument, so lambda_ stands for it.
     values = {key if key in names else key.removesuffix("_"): value for key, value in given.items()}
     missing, unknown = [n for n in names if n not in values], [n for n in values if n not in names]
     if missing or unknown:
-        fault = f"{unknown[0]!r} is no argument" if unknown else f"no value for {', '.join(missing)}"
+        fault = (
+            f"{unknown[0]!r} is no argument" if unknown else f"no value for {', '.join(missing)}"
+        )
         raise ValueError(f"{fault}. The arguments are: {', '.join(names) or 'none'}.")
     columns = []
     for name in names:
@@ -54,7 +58,9 @@ def columns_of(names: Sequence[str], given: Mapping[str, ArrayLike]) -> tuple[li
         raise ValueError(f"the shapes do not broadcast: {shapes}. Make them agree.") from None
 
 
-def _answers(requests: list[Request], constants: list[NDArray[np.float64]]) -> list[Sequence[float]]:
+def _answers(
+    requests: list[Request], constants: list[NDArray[np.float64]]
+) -> list[Sequence[float]]:
     groups: dict[Routine, list[int]] = defaultdict(list)
     for index, (routine, _, _) in enumerate(requests):
         groups[routine].append(index)
@@ -71,20 +77,26 @@ def _answers(requests: list[Request], constants: list[NDArray[np.float64]]) -> l
     return answers
 
 
-def search_rows(problem: Minimisation, table: NDArray[np.float64], listing: bool = False) -> list[Outcome]:
+def search_rows(
+    problem: Minimisation, table: NDArray[np.float64], listing: bool = False
+) -> list[Outcome]:
     """Search each row of a table whose columns are the parameters."""
     whole = table[:, [problem.parameters.index(name) for name in problem.whole_parameters]]
     sound = np.isfinite(table).all(axis=1) & (whole == np.floor(whole)).all(axis=1)
     with np.errstate(all="ignore"):
         constants = [np.broadcast_to(value, len(table)) for value in problem.prepare(*table.T)]
-        task = together([Search(problem, FLOATS, int(row), listing).run() for row in np.flatnonzero(sound)])
+        task = together(
+            [Search(problem, FLOATS, int(row), listing).run() for row in np.flatnonzero(sound)]
+        )
         try:
             requests = next(task)
             while True:
                 requests = task.send(_answers(requests, constants))
         except StopIteration as stop:
             found = iter(stop.value)
-    return [next(found) if ok else failure(len(problem.decisions), Doubt.OUT_OF_DOMAIN) for ok in sound]
+    return [
+        next(found) if ok else failure(len(problem.decisions), Doubt.OUT_OF_DOMAIN) for ok in sound
+    ]
 
 
 def solve_arrays(problem: Minimisation, given: Mapping[str, ArrayLike]) -> Solutions:

@@ -92,7 +92,9 @@ class Outcome:
     def inside(self, x: Number, end: int = 0) -> "Outcome":
         """Put an outer decision in front."""
         point, ends, near = (x, *self.point), (end, *self.ends), (x, *self.near)
-        return Outcome(point, ends, self.value, self.value_error, self.point_error, self.doubt, near)
+        return Outcome(
+            point, ends, self.value, self.value_error, self.point_error, self.doubt, near
+        )
 
     def doubted(self, doubt: Doubt) -> "Outcome":
         return replace(self, doubt=max(self.doubt, doubt))

@@ -10,7 +10,19 @@ from dataclasses import replace
 from itertools import pairwise
 
 from .axis import Axis, Sample, is_straight, needs_split
-from .outcome import INF, LIKELY_ERROR, NOISE, Doubt, Number, Outcome, Task, extrapolate, is_finite, limit_of, together
+from .outcome import (
+    INF,
+    LIKELY_ERROR,
+    NOISE,
+    Doubt,
+    Number,
+    Outcome,
+    Task,
+    extrapolate,
+    is_finite,
+    limit_of,
+    together,
+)
 
 MOST_SAMPLES = 400_000
 MOST_ITERATIONS = 400
@@ -22,7 +34,9 @@ Sampler = Callable[[Axis, Sequence[Number]], Task[list[Sample]]]
 
 
 class RealSearch:
-    def __init__(self, axis: Axis, sample: Sampler, landmarks: Sequence[Number], listing: bool) -> None:
+    def __init__(
+        self, axis: Axis, sample: Sampler, landmarks: Sequence[Number], listing: bool
+    ) -> None:
         self.axis, self.numbers, self.listing = axis, axis.numbers, listing
         self._sample = sample
         inside = [axis.coordinate(x) for x in landmarks if axis.low < x < axis.high]
@@ -54,15 +68,25 @@ class RealSearch:
             step = -here.g / slope if 0 < slope < INF else INF
             size = abs(here.x) or here.stretch
             converged = epsilon**0.5 / 100 if is_finite(here.slope) else epsilon * LIKELY_ERROR
-            if abs(step) <= converged * min(size, here.stretch) or (abs(here.g) <= epsilon * here.magnitude and step < INF):
-                return self._minimum(here, here.x + step, LIKELY_ERROR * epsilon * (here.magnitude / slope / size + 1))
+            if abs(step) <= converged * min(size, here.stretch) or (
+                abs(here.g) <= epsilon * here.magnitude and step < INF
+            ):
+                return self._minimum(
+                    here,
+                    here.x + step,
+                    LIKELY_ERROR * epsilon * (here.magnitude / slope / size + 1),
+                )
             x = here.x + step
             if len(sides) == 2:
                 low, high = sides[False], sides[True]
                 if high.x - low.x <= 4 * epsilon * size:
                     return self._minimum(here, here.x, LIKELY_ERROR * epsilon if low.sign else INF)
                 if not (low.x < x < high.x and abs(step) <= older_step / 2):
-                    x = axis.at((low.s + high.s) / 2) if high.s - low.s > 0.1 else (low.x + high.x) / 2
+                    x = (
+                        axis.at((low.s + high.s) / 2)
+                        if high.s - low.s > 0.1
+                        else (low.x + high.x) / 2
+                    )
             else:
                 s = here.s + (stride if here.g <= 0 else -stride)
                 if not axis.first < s < axis.last:
@@ -75,7 +99,9 @@ class RealSearch:
 
     def _minimum(self, sample: Sample, x: Number, error: Number) -> Outcome:
         outcome = sample.outcome
-        return replace(outcome, point=(x, *outcome.point[1:]), point_error=max(error, outcome.point_error))
+        return replace(
+            outcome, point=(x, *outcome.point[1:]), point_error=max(error, outcome.point_error)
+        )
 
     def scan(self, closed: tuple[bool, bool]) -> Task[list[Outcome]]:
         """Return every local minimum, and the ends toward which the objective falls."""
@@ -86,22 +112,33 @@ class RealSearch:
             return [replace(samples[0].outcome, value=-INF, doubt=max(worst, Doubt.NO_SIGNAL))]
         self.searched = (signed[0].x, signed[-1].x)
         brackets = [(a, b) for a, b in pairwise(signed) if a.sign < 0 < b.sign]
-        roots = yield from together([self._root(*sorted(ab, key=lambda end: abs(end.g))) for ab in brackets])
-        found = [root or a.outcome.doubted(Doubt.UNSETTLED) for root, (a, _) in zip(roots, brackets, strict=True)]
+        roots = yield from together(
+            [self._root(a, b) if abs(a.g) <= abs(b.g) else self._root(b, a) for a, b in brackets]
+        )
+        found = [
+            root or a.outcome.doubted(Doubt.UNSETTLED)
+            for root, (a, _) in zip(roots, brackets, strict=True)
+        ]
         if signed[0].sign > 0:
             found.insert(0, (yield from self.end(-1, signed[0].s, closed[0])))
         if cut_short is not False and (signed[-1].sign < 0 or cut_short):
             found.append((yield from self.end(1, signed[-1].s, closed[1])))
-        holes = [s for s in samples if signed[0].s < s.s < signed[-1].s and not is_finite(s.outcome.value)]
+        holes = [
+            s
+            for s in samples
+            if signed[0].s < s.s < signed[-1].s and not is_finite(s.outcome.value)
+        ]
         if len(holes) > 1 or len(samples) > MOST_SAMPLES:
             return [outcome.doubted(Doubt.UNSETTLED) for outcome in found]
         return found
 
     def _cover(self) -> Task[tuple[list[Sample], bool | None]]:
-        """Sample the axis. If an oscillation cuts that short, say whether the objective still falls."""
+        """Sample the axis. If an oscillation ends that, say if the objective still falls."""
         axis = self.axis
         rungs = (self.anchor + side * 2.0**power for power in range(20) for side in (-1, 1))
-        knots = sorted({axis.last, self.anchor, *self.knots, *(s for s in rungs if axis.first < s < axis.last)})
+        knots = sorted(
+            {axis.last, self.anchor, *self.knots, *(s for s in rungs if axis.first < s < axis.last)}
+        )
         samples = yield from self.at([axis.first])
         lowest = floor = INF
         rises, calm = 0, False
@@ -110,7 +147,9 @@ class RealSearch:
             horizon = samples[-1].s + math.log(max(2, FIRST_TURNS / pace)) if pace > 0 else INF
             block = [s for s in knots if s <= horizon]
             knots = knots[len(block) :]
-            stretch = yield from self._refined(samples[-1], [*block, horizon] if knots else block, calm)
+            stretch = yield from self._refined(
+                samples[-1], [*block, horizon] if knots else block, calm
+            )
             samples += stretch
             signed = [sample for sample in stretch if sample.sign]
             if len(samples) > MOST_SAMPLES or (pace >= FIRST_TURNS and not signed):
@@ -123,8 +162,13 @@ class RealSearch:
             conditions = [sample.g for sample in signed]
             calm = max(conditions) - min(conditions) <= 1e-9 * abs(conditions[0])
             listed = min(conditions) > 0 or not self.listing
-            flat = max(s.outcome.value for s in signed) - least <= NOISE / LIKELY_ERROR * signed[0].outcome.value_error
-            if rises >= 2 and (pace > ENOUGH_TURNS or (listed and least - lowest > abs(lowest) / 2)):
+            flat = (
+                max(s.outcome.value for s in signed) - least
+                <= NOISE / LIKELY_ERROR * signed[0].outcome.value_error
+            )
+            if rises >= 2 and (
+                pace > ENOUGH_TURNS or (listed and least - lowest > abs(lowest) / 2)
+            ):
                 return samples, False
             if flat or (pace > MOST_TURNS and not calm):
                 return samples, True
@@ -143,7 +187,9 @@ class RealSearch:
             middles = keep((yield from self.at([(a.s + b.s) / 2 for a, b in pending])))
             samples += middles
             triples = [(a, m, b) for (a, b), m in zip(pending, middles, strict=True)]
-            pending = [half for t in triples if not is_straight(*t, self.numbers) for half in pairwise(t)]
+            pending = [
+                half for t in triples if not is_straight(*t, self.numbers) for half in pairwise(t)
+            ]
         return sorted(samples, key=lambda sample: sample.s)
 
     def end(self, side: int, edge: float, closed: bool) -> Task[Outcome]:
@@ -156,7 +202,9 @@ class RealSearch:
             (sample,) = yield from self._sample(self.axis, [x])
             exact = replace(sample.outcome, ends=(side, *sample.outcome.ends[1:]), near=limit.near)
             slack = 1e6 * NOISE * exact.value_error + 4 * limit.value_error
-            if abs(exact.value - limit.value) <= slack < INF or (closed and exact.value < limit.value):
+            if abs(exact.value - limit.value) <= slack < INF or (
+                closed and exact.value < limit.value
+            ):
                 return exact
         return limit if _keeps_its_sign(steps) else limit.doubted(Doubt.UNSETTLED)
 
@@ -167,7 +215,10 @@ def _keeps_its_sign(steps: list[Sample]) -> bool:
     if not all(step.sign == last.sign != 0 for step in steps[1:]) or not steps[0].magnitude > 0:
         return False
     shares = [step.g / step.magnitude for step in steps]
-    for values, noise in (([step.g for step in steps], last.noise), (shares, last.noise / last.magnitude)):
+    for values, noise in (
+        ([step.g for step in steps], last.noise),
+        (shares, last.noise / last.magnitude),
+    ):
         limit, error = extrapolate(values, noise)
         if abs(values[3]) >= abs(values[2]) + noise or limit * last.sign > 2 * error:
             return True

@@ -6,7 +6,23 @@ from dataclasses import replace
 from itertools import pairwise
 
 from .axis import Axis, Sample
-from .outcome import INF, LIKELY_ERROR, NAN, NOISE, Doubt, Minimisation, Number, Numbers, Outcome, Routine, Task, best_of, failure, is_finite, together
+from .outcome import (
+    INF,
+    LIKELY_ERROR,
+    NAN,
+    NOISE,
+    Doubt,
+    Minimisation,
+    Number,
+    Numbers,
+    Outcome,
+    Routine,
+    Task,
+    best_of,
+    failure,
+    is_finite,
+    together,
+)
 from .real_search import RealSearch
 from .whole_search import WholeSearch
 
@@ -14,11 +30,15 @@ from .whole_search import WholeSearch
 class Search:
     """One case. With `listing`, an oscillation is followed until it has no more local minima."""
 
-    def __init__(self, problem: Minimisation, numbers: Numbers, row: int = 0, listing: bool = False) -> None:
+    def __init__(
+        self, problem: Minimisation, numbers: Numbers, row: int = 0, listing: bool = False
+    ) -> None:
         self.problem, self.numbers, self.row, self.listing = problem, numbers, row, listing
         self.depth = len(problem.decisions)
 
-    def _ask(self, routine: Routine, points: Sequence[tuple[Number, ...]]) -> Task[list[Sequence[Number]]]:
+    def _ask(
+        self, routine: Routine, points: Sequence[tuple[Number, ...]]
+    ) -> Task[list[Sequence[Number]]]:
         padding = (self.numbers.convert(NAN),) * self.depth
         return (yield [(routine, self.row, (*point, *padding)[: self.depth]) for point in points])
 
@@ -55,7 +75,12 @@ class Search:
         return together([self._minimise(point, hint) for point in points])
 
     def _over_whole(
-        self, outer: tuple[Number, ...], low: Number, high: Number, unimodal: bool, hint: Outcome | None
+        self,
+        outer: tuple[Number, ...],
+        low: Number,
+        high: Number,
+        unimodal: bool,
+        hint: Outcome | None,
     ) -> Task[Outcome]:
         level, nested = len(outer), len(outer) + 1 < self.depth
         closed = self.problem.decisions[level].closed
@@ -83,7 +108,13 @@ class Search:
         return replace(best, proved=search.proved, searched=search.searched)
 
     def _over_real(
-        self, outer: tuple[Number, ...], low: Number, high: Number, unimodal: bool, marks: list[Number], hint: Outcome | None
+        self,
+        outer: tuple[Number, ...],
+        low: Number,
+        high: Number,
+        unimodal: bool,
+        marks: list[Number],
+        hint: Outcome | None,
     ) -> Task[Outcome]:
         level = len(outer)
         decision = self.problem.decisions[level]
@@ -94,7 +125,10 @@ class Search:
         def sample(axis: Axis, xs: Sequence[Number]) -> Task[list[Sample]]:
             return self._samples(outer, axis, xs, inner_hint)
 
-        searches = [RealSearch(Axis(a, b, self.numbers), sample, landmarks, self.listing) for a, b in pairwise(cuts)]
+        searches = [
+            RealSearch(Axis(a, b, self.numbers), sample, landmarks, self.listing)
+            for a, b in pairwise(cuts)
+        ]
         if low == high:
             (only,) = yield from sample(searches[0].axis, [low])
             return replace(only.outcome, ends=(-1, *only.outcome.ends[1:]))
@@ -105,7 +139,10 @@ class Search:
         if best is None:
             found: list[Outcome] = []
             for search in searches:
-                closed = (decision.closed[0] or search.axis.low != low, decision.closed[1] or search.axis.high != high)
+                closed = (
+                    decision.closed[0] or search.axis.low != low,
+                    decision.closed[1] or search.axis.high != high,
+                )
                 found += yield from search.scan(closed)
             best = best_of(found, self.depth - level)
             searched = (searches[0].searched[0], searches[-1].searched[1])
@@ -113,7 +150,9 @@ class Search:
         at_a_break = low < best.point[0] < high
         return replace(best, ends=(0, *best.ends[1:])) if at_a_break else best
 
-    def _sharpened(self, searches: list[RealSearch], hint: Outcome, level: int) -> Task[Outcome | None]:
+    def _sharpened(
+        self, searches: list[RealSearch], hint: Outcome, level: int
+    ) -> Task[Outcome | None]:
         x = self.numbers.convert(hint.point[level])
         at_ends = []
         for search in searches:
@@ -135,7 +174,9 @@ class Search:
         while distance <= self.numbers.reach:
             edge = min(max(search.anchor + side * distance, search.axis.first), search.axis.last)
             limit = replace((yield from search.end(side, edge, closed)), doubt=Doubt.NONE)
-            if limit.value_error <= self.numbers.accuracy * abs(limit.value) and (distance > 10 or is_finite(limit.value)):
+            if limit.value_error <= self.numbers.accuracy * abs(limit.value) and (
+                distance > 10 or is_finite(limit.value)
+            ):
                 return limit
             if limit.value == limit.value and (best.doubt or limit.value_error < best.value_error):
                 best = limit
@@ -152,7 +193,9 @@ class Search:
         if len(outer) + 1 < self.depth:
             # At the inner optimum, the partial derivative is the slope of the whole profile.
             inner = nested = yield from self._inner(points, hint)
-            points = [(*point, *outcome.near) for point, outcome in zip(points, nested, strict=True)]
+            points = [
+                (*point, *outcome.near) for point, outcome in zip(points, nested, strict=True)
+            ]
         samples = []
         for x, found, row in zip(xs, inner, (yield from self._ask(probe, points)), strict=True):
             g, slope, magnitude, frequency = row[3:]
@@ -163,5 +206,9 @@ class Search:
             stretch = axis.stretch(x) if inside else 0.0
             noise = NOISE * self.numbers.epsilon * magnitude + self.numbers.smallest
             s = axis.coordinate(x) if inside else NAN
-            samples.append(Sample(s, x, outcome, g, slope, magnitude, stretch, float(frequency * stretch), noise))
+            samples.append(
+                Sample(
+                    s, x, outcome, g, slope, magnitude, stretch, float(frequency * stretch), noise
+                )
+            )
         return samples

@@ -8,7 +8,18 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from .outcome import INF, LIKELY_ERROR, NOISE, Doubt, Number, Numbers, Outcome, Task, is_finite, limit_of
+from .outcome import (
+    INF,
+    LIKELY_ERROR,
+    NOISE,
+    Doubt,
+    Number,
+    Numbers,
+    Outcome,
+    Task,
+    is_finite,
+    limit_of,
+)
 
 FARTHEST = 2**50
 MOST_IN_A_ROW = 4096
@@ -23,7 +34,11 @@ def is_above(a: Outcome, b: Outcome) -> bool:
 
 class WholeSearch:
     def __init__(
-        self, low: int, high: Number, evaluate: Callable[[Sequence[int]], Task[list[Outcome]]], numbers: Numbers
+        self,
+        low: int,
+        high: Number,
+        evaluate: Callable[[Sequence[int]], Task[list[Outcome]]],
+        numbers: Numbers,
     ) -> None:
         self.low, self.high, self.numbers = low, high, numbers
         self._evaluate = evaluate
@@ -45,7 +60,9 @@ class WholeSearch:
         while len(grid) < (wanted := min(wanted, longest, top - self.low + 1)):
             grid = list(range(self.low, self.low + wanted))
             row = yield from self.at(grid)
-            best = min(range(wanted), key=lambda i: row[i].value if is_finite(row[i].value) else INF)
+            best = min(
+                range(wanted), key=lambda i: row[i].value if is_finite(row[i].value) else INF
+            )
             if unimodal and any(is_above(later, row[best]) for later in row[best:]):
                 self.proved = True
                 break
@@ -53,7 +70,9 @@ class WholeSearch:
         self.searched = (self.low, grid[-1])
         while grid[-1] < top and not self.proved:
             offset = grid[-1] - self.low
-            grid.append(min(top, grid[-1] + (offset // 8 + 1 if offset < FINE_GRID_END else offset)))
+            grid.append(
+                min(top, grid[-1] + (offset // 8 + 1 if offset < FINE_GRID_END else offset))
+            )
         row = yield from self.at(grid)
         valid = next((i for i, outcome in enumerate(row) if not is_finite(outcome.value)), len(row))
         worst = max(outcome.doubt for outcome in row[: valid + 1])
@@ -73,7 +92,13 @@ class WholeSearch:
                     found.append((yield from self._bottom(grid[max(turn - 1, 0)], grid[turn + 1])))
                 falling, turn = not falling, index
         if falling and grid[-1] == self.high:
-            found.append((yield from self._bottom(grid[max(turn - 1, 0)], grid[min(turn + 1, len(grid) - 1)])))
+            found.append(
+                (
+                    yield from self._bottom(
+                        grid[max(turn - 1, 0)], grid[min(turn + 1, len(grid) - 1)]
+                    )
+                )
+            )
         elif falling and not found and not is_above(row[0], row[-1]):
             found.append((yield from self._bottom(grid[0], grid[0])))
         elif falling:

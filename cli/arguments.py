@@ -1,0 +1,34 @@
+"""The arguments that the commands share."""
+
+from typing import Annotated
+
+import typer
+
+from ..symbolic.errors import InputError, excerpt
+
+ModelName = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A built-in name, or the path of a model file.")
+]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[NAME=VALUE]...", help="Numbers, constant formulas and laws."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, with numbers as decimal strings.")]
+Digits = Annotated[
+    int | None, typer.Option(metavar="N", help="Print N correct digits, up to 1000.")
+]
+
+
+def read_assignments(words: list[str] | None) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for word in words or []:
+        name, mark, value = (part.strip() for part in word.partition("="))
+        if not (name and mark and value) or "(" in name:
+            raise InputError(
+                f"{excerpt(word)} is not name=value. Write c_f=5 without spaces, and put a law "
+                "in quotes: life='weibull(shape=2, scale=10)'."
+            )
+        if name in values:
+            raise InputError(f"{excerpt(name)} is given twice. Keep one.")
+        values[name] = value
+    return values

@@ -1,0 +1,94 @@
+"""The commands that work on one model's formulas. Each imports what it needs only when it runs."""
+
+from typing import Annotated
+
+import typer
+
+from .arguments import Assignments, Digits, Json, ModelName, read_assignments
+
+
+def list_models(json: Json = False) -> None:
+    """List the built-in models.
+
+    Example: renewalkit list
+    """
+    from .. import catalog
+    from ..report.terminal import show, show_json
+
+    titles = {name: catalog.load(name).title for name in catalog.names()}
+    if json:
+        show_json({"models": [{"name": name, "title": title} for name, title in titles.items()]})
+    else:
+        show([("Built-in models", list(titles.items()))])
+
+
+def derive(
+    model: ModelName,
+    values: Assignments = None,
+    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+    json: Json = False,
+) -> None:
+    """Derive the optimality conditions, for any law or for a given one.
+
+    Example: renewalkit derive age-replacement life='weibull(shape=k, scale=s)'
+    """
+    from ..catalog import load
+    from ..report.derivations import derivation_json, derivation_latex, derivation_text
+    from ..report.terminal import show, show_json
+    from ..symbolic.derivation import derive
+
+    derivation = derive(load(model), read_assignments(values))
+    if json:
+        show_json(
+            derivation_json(derivation) | ({"latex": derivation_latex(derivation)} if latex else {})
+        )
+    elif latex:
+        print(derivation_latex(derivation))
+    else:
+        show(derivation_text(derivation))
+
+
+def solve(
+    model: ModelName, values: Assignments = None, digits: Digits = None, json: Json = False
+) -> None:
+    """Find the global optimum.
+
+    A decision given a number is held fixed; one given a domain (T='(0, 5]') is searched there.
+
+    Example: renewalkit solve age-replacement c_f=10 life='weibull(shape=3, scale=800)'
+    """
+    from ..catalog import load
+    from ..numeric.solving import solve
+    from ..report.solutions import solution_json, solution_text
+    from ..report.terminal import show, show_json
+
+    solution = solve(load(model), read_assignments(values), digits=digits)
+    if json:
+        show_json(solution_json(solution))
+    else:
+        show(solution_text(solution))
+
+
+def evaluate(
+    model: ModelName,
+    values: Assignments = None,
+    expr: Annotated[
+        str | None, typer.Option(metavar="FORMULA", help="What to evaluate, if not the objective.")
+    ] = None,
+    digits: Digits = None,
+    json: Json = False,
+) -> None:
+    """Evaluate the objective, or any formula in the model's names. T=inf takes the limit.
+
+    Example: renewalkit eval age-replacement T=500 --expr 'h(T)*length' --digits 40
+    """
+    from ..catalog import load
+    from ..numeric.evaluation import evaluation
+    from ..report.solutions import evaluation_json, evaluation_text
+    from ..report.terminal import show, show_json
+
+    result = evaluation(load(model), read_assignments(values), expr, digits)
+    if json:
+        show_json(evaluation_json(result))
+    else:
+        show(evaluation_text(result))

@@ -1,0 +1,84 @@
+"""A lowered problem in all three targets, as plain data that the cache can keep."""
+
+import hashlib
+import json
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import sympy as sp
+
+from ..symbolic.case import Case
+from ..symbolic.deadline import SYMBOLIC_LOCK
+from ..symbolic.laws import AGE
+from ..symbolic.nodes import canonical, substitute, unname
+from .build import cache_folder, read_entry, write_entry
+from .native import native_source
+from .problem import lower_problem
+from .python_target import MpmathPrinter, NumpyPrinter, problem_source
+
+
+@dataclass(frozen=True)
+class Kernel:
+    parameters: list[str]
+    # In the order in which the search nests them.
+    decisions: list[str]
+    c: str
+    numpy: str
+    mpmath: str
+
+
+@cache
+def _own_source() -> str:
+    """Digest the code that derives and prints, so that no other version's entry is ever used."""
+    digest = hashlib.sha256(sp.__version__.encode())
+    package = Path(__file__).parent
+    for folder in (package.parent / "symbolic", package, package / "runtime"):
+        for path in sorted(folder.glob("*.*")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def fingerprint(case: Case) -> str:
+    """Digest all that the code for a case depends on."""
+
+    def spelled(part: object) -> object:
+        if isinstance(part, tuple | list):
+            return [spelled(item) for item in part]
+        if isinstance(part, sp.Basic):
+            return sp.srepr(canonical(substitute(part, {AGE: sp.Symbol("@age")})), order="none")
+        return spelled(list(vars(part).values())) if hasattr(part, "__dict__") else part
+
+    parts = [
+        _own_source(),
+        case.model.maximized,
+        case.with_baked(unname(case.model.goal)),
+        list(case.model.decisions),
+        list(case.domains.items()),
+        [symbol for symbol in case.decisions if symbol in case.numbers],
+        list(case.laws.items()),
+        [replace(need, text="") for need in case.requirements],
+    ]
+    return hashlib.sha256(repr(spelled(parts)).encode()).hexdigest()[:32]
+
+
+def kernel_of(case: Case, key: str) -> Kernel:
+    """Return the kernel from the cache, where `key` is its fingerprint, or else derive it."""
+    folder = cache_folder()
+    stored = read_entry(folder / f"{key}.kernel") if folder else None
+    if stored is not None:
+        return Kernel(**json.loads(stored))
+    with SYMBOLIC_LOCK:
+        problem = lower_problem(case)
+        kernel = Kernel(
+            [symbol.name for symbol in problem.program.parameters],
+            [level.symbol.name for level in problem.levels],
+            native_source(problem),
+            problem_source(problem, NumpyPrinter(problem.program)),
+            problem_source(problem, MpmathPrinter(problem.program)),
+        )
+    if folder:
+        with suppress(OSError):
+            write_entry(folder / f"{key}.kernel", json.dumps(asdict(kernel)).encode())
+    return kernel

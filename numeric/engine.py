@@ -1,0 +1,69 @@
+"""The code for one family of cases: C if there is a compiler, else NumPy, and mpmath."""
+
+import threading
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..codegen.build import BuildError
+from ..codegen.kernel import Kernel, fingerprint, kernel_of
+from ..codegen.native import NativeSolver
+from ..codegen.python_target import mpmath_namespace, numpy_namespace
+from ..codegen.runtime.numpy_solver import search_rows
+from ..codegen.runtime.outcome import Minimisation, Outcome
+from ..symbolic.case import Case
+from ..symbolic.deadline import SYMBOLIC_LOCK
+
+MOST_KEPT = 256
+_ENGINES: dict[str, "Engine"] = {}
+_SAID = threading.Event()
+
+
+class Engine:
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel = kernel
+        self.parameters, self.decisions = kernel.parameters, kernel.decisions
+        self.native: NativeSolver | None = None
+        self.why_not_native = ""
+        try:
+            self.native = NativeSolver(kernel.c, len(kernel.decisions))
+        except BuildError as error:
+            self.why_not_native = str(error)
+
+    @cached_property
+    def in_numpy(self) -> Minimisation:
+        problem: Minimisation = numpy_namespace(self.kernel.numpy)["PROBLEM"]
+        return problem
+
+    @cached_property
+    def in_mpmath(self) -> Minimisation:
+        problem: Minimisation = mpmath_namespace(self.kernel.mpmath)["PROBLEM"]
+        return problem
+
+    def search(self, parameters: Sequence[float]) -> Outcome:
+        """Solve one case in floats, with all its local minima."""
+        if self.native:
+            return self.native.explain(parameters)
+        return search_rows(self.in_numpy, np.array([parameters], dtype=float), listing=True)[0]
+
+    def warn_once_if_slow(self) -> None:
+        if self.native is None and not _SAID.is_set():
+            _SAID.set()
+            warnings.warn(
+                f"{self.why_not_native}, so renewalkit solves with NumPy, which is much slower. "
+                "Install a C compiler, or renewalkit's extra 'cc'.",
+                RuntimeWarning,
+                stacklevel=3,
+            )
+
+
+def engine_for(case: Case) -> Engine:
+    with SYMBOLIC_LOCK:
+        key = fingerprint(case)
+        if key not in _ENGINES:
+            if len(_ENGINES) >= MOST_KEPT:
+                del _ENGINES[next(iter(_ENGINES))]
+            _ENGINES[key] = Engine(kernel_of(case, key))
+        return _ENGINES[key]

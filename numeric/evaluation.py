@@ -1,0 +1,176 @@
+"""The value of the objective, or of any formula in the model's names, to the digits asked for."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy as sp
+
+from ..symbolic.binding import bind, bind_faces
+from ..symbolic.bridge import as_tree, text_of
+from ..symbolic.case import Case, make_case
+from ..symbolic.ceilings import check_digits
+from ..symbolic.deadline import SYMBOLIC_LOCK, time_limit
+from ..symbolic.deriver import Deriver
+from ..symbolic.errors import InputError, UndecidedError, excerpt, located
+from ..symbolic.formula import Definition, Scope, expression
+from ..symbolic.limits import take_limits
+from ..symbolic.model import Model, names_in
+from ..symbolic.nodes import Face, Int, Lim, Series, free, size, unname
+from .lawcheck import check_laws
+from .precise import Precise
+from .values import Estimate, Values
+
+FLOAT_DIGITS = 15
+SECONDS_FOR_LIMITS = 20
+NUMERATOR_NAMES = ("Psi", "Ψ")
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    model: str
+    expr: str
+    value: Any
+    digits: int
+    values: Mapping[str, str]
+    defaults: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+def evaluate(
+    model: Model,
+    values: Mapping[Any, Any] | None = None,
+    expr: Any = None,
+    *,
+    digits: int | None = None,
+) -> Any:
+    """Evaluate the objective, or `expr`, where `values` puts the decisions.
+
+    The result is a float, or with `digits` an mpmath number that prints just its correct digits.
+    A decision may be `inf`, or an open end of its domain: the result is then the limit.
+    A warning says so if fewer digits hold than were asked for.
+    """
+    result = evaluation(model, values, expr, digits)
+    for note in result.notes:
+        warnings.warn(note, RuntimeWarning, stacklevel=2)
+    return result.value if digits else float(result.value)
+
+
+def evaluation(
+    model: Model, values: Mapping[Any, Any] | None, expr: Any, digits: int | None
+) -> Evaluation:
+    wanted = FLOAT_DIGITS if digits is None else check_digits(digits)
+    with SYMBOLIC_LOCK:
+        case = make_case(model, values, ends=True)
+        check_laws(case)
+        with located("the expression"):
+            formula = model.goal if expr is None else read_formula(case, expr)
+    estimate = estimate_of(case, formula, wanted)
+    notes = []
+    if not estimate.digits:
+        bound = Precise(1.1 * (abs(estimate.value) + estimate.error), 2)
+        notes.append(f"no digit holds: the value is 0 to within {bound}")
+    elif estimate.digits < wanted:
+        notes.append(f"only {estimate.digits} of the {wanted} digits could be established")
+    value = Precise(estimate.value if estimate.digits else 0.0, estimate.digits)
+    text = "objective" if expr is None else str(expr)
+    return Evaluation(
+        model.name,
+        text,
+        value,
+        estimate.digits,
+        case.echo,
+        tuple(sorted(case.defaulted)),
+        tuple(notes),
+    )
+
+
+def read_formula(case: Case, source: object) -> sp.Expr:
+    """Read a formula in the names of the model and its laws. An undeclared Ψ is derived."""
+    model, tree = case.model, as_tree(source)
+    names = {**{symbol.name: symbol for symbol in case.parameters}, **model.scope.names}
+    for name in {*names_in(tree, set(names))} & {*NUMERATOR_NAMES}:
+        numerator = (
+            Deriver(make_case(model, defaults=False)).conditions(case.decisions[0]).numerator
+        )
+        names[name] = Definition(name, tuple(case.decisions), numerator, False)
+    return expression(tree, Scope(names, model.scope.decisions, model.scope.upper_ends))
+
+
+def estimate_of(case: Case, formula: sp.Expr, digits: int) -> Estimate:
+    """Evaluate at the case's numbers; at an open end of a decision's domain, take the limit."""
+    laws = [case.laws[face.law] for face in formula.atoms(Face) if face.law in case.laws]
+    needed = free(sp.Tuple(formula, *(law.survival_function for law in laws)))
+    case.require_laws(formula)
+    case.require_numbers(needed & case.domains.keys())
+    for x in (x for x in case.decisions if x in needed):
+        domain, point = case.domains[x], case.numbers[x]
+        for end, closed, side in (
+            (domain.low, domain.low_closed, 1),
+            (domain.high, domain.high_closed, -1),
+        ):
+            if point == end and not closed:
+                formula = Lim(formula, x, point, sp.Integer(side))
+    if formula.has(Lim):
+        case, formula = _without_limits(case, formula)
+    values = Values(case, [formula])
+    (estimate,) = values.established(case.numbers, digits, runs=3)
+    if estimate.digits < digits and _is_exactly_zero(case, formula):
+        return Estimate(0.0, digits, 0.0)
+    if estimate.digits < digits:
+        (estimate,) = values.established(case.numbers, digits)
+    if estimate.value != estimate.value:
+        raise why_no_value(case, formula)
+    return estimate
+
+
+def _with_all_numbers(case: Case) -> Case:
+    return case.baked(
+        s for s, number in case.numbers.items() if s in case.domains and not number.is_infinite
+    )
+
+
+def _without_limits(case: Case, formula: sp.Expr) -> tuple[Case, sp.Expr]:
+    bound = {node.variable for node in formula.atoms(Lim)}
+    case = _with_all_numbers(
+        replace(case, numbers={s: n for s, n in case.numbers.items() if s not in bound})
+    )
+    with SYMBOLIC_LOCK, suppress(UndecidedError), time_limit(SECONDS_FOR_LIMITS):
+        algebra = case.algebra()
+        formula = case.with_baked(unname(formula))
+        formula = take_limits(formula, algebra, lambda body: bind(body, case.laws, algebra, False))
+        if algebra.ledger.light_tails:
+            # What holds for every law can be easier to see than what holds for the one given.
+            formula = take_limits(formula, algebra, lambda body: bind_faces(body, case.laws))
+        if not formula.has(Lim):
+            return case, formula
+    raise UndecidedError("the limit could not be established. Evaluate at a finite point instead.")
+
+
+def _is_exactly_zero(case: Case, formula: sp.Expr) -> bool:
+    with SYMBOLIC_LOCK, suppress(UndecidedError), time_limit(SECONDS_FOR_LIMITS):
+        case = _with_all_numbers(case)
+        algebra = case.algebra()
+        return not algebra.normal(
+            bind(case.with_baked(unname(formula)), case.laws, algebra, close=False)
+        )
+    return False
+
+
+def why_no_value(case: Case, formula: sp.Expr) -> InputError | UndecidedError:
+    """Name the smallest integral or sum that has no value at the case's numbers."""
+    ranges = [node for node in formula.atoms(Int, Series) if free(node) <= case.numbers.keys()]
+    for node in sorted(ranges, key=lambda node: (size(unname(node)), sp.default_sort_key(node))):
+        value = Values(case, [node]).established(case.numbers, 5, runs=2)[0].value
+        if not abs(value) < math.inf:
+            return InputError(
+                f"{excerpt(text_of(node), 120)} diverges, or its terms are not real numbers, so it "
+                "has no value that could be established. Check its ends, the law and the values."
+            )
+    return InputError(
+        "the formula is not a real number at these values. Look for a division by zero, "
+        "or the log or root of a negative number."
+    )

@@ -1,0 +1,148 @@
+"""`compile`: a solver for arrays of cases."""
+
+import math
+import os
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codegen.native import STATUSES
+from ..codegen.runtime.numpy_solver import Solutions, columns_of, solve_arrays
+from ..codegen.runtime.outcome import Doubt
+from ..symbolic.case import Case, make_case
+from ..symbolic.deadline import SYMBOLIC_LOCK
+from ..symbolic.errors import InputError
+from ..symbolic.model import Model
+from .constants import as_float
+from .engine import engine_for
+from .lawcheck import check_laws
+from .optimum import find
+
+UNDECIDED = STATUSES.index("undecided")
+ROWS_A_THREAD = 64
+
+
+def baked_case(model: Model, values: Mapping[Any, Any] | None) -> Case:
+    """Bake in the numbers that the caller gives; every other parameter stays an argument."""
+    case = make_case(model, values)
+    if all(x in case.numbers for x in case.decisions):
+        raise InputError("every decision has a value, so nothing is left to solve for. Use eval.")
+    case.require_laws(model.goal)
+    baked = case.baked(symbol for symbol in case.numbers if symbol.name not in case.defaulted)
+    check_laws(replace(baked, numbers={}))
+    return baked
+
+
+class Solver:
+    """Solves arrays of cases. Call it with the parameters as keywords; they broadcast.
+
+    Attributes
+    ----------
+    parameters
+        The names of the arguments. One that the model file has a value for may be left out.
+    backend
+        "c", or "numpy" where there is no C compiler.
+    """
+
+    def __init__(self, case: Case) -> None:
+        self._engine = engine = engine_for(case)
+        self._order = [name for name in case.model.decisions if name in engine.decisions]
+        self._defaults = {
+            s.name: as_float(n) for s, n in case.numbers.items() if s.name in engine.parameters
+        }
+        self._sign = -1 if case.model.maximized else 1
+        self.parameters = tuple(engine.parameters)
+        self.backend = "c" if engine.native else "numpy"
+
+    def __repr__(self) -> str:
+        decisions, parameters = ", ".join(self._order), ", ".join(self.parameters)
+        return f"<Solver in {self.backend} for {decisions}, given {parameters}>"
+
+    def __call__(self, /, **parameters: Any) -> Solutions:
+        given = {
+            name: value for name, value in self._defaults.items() if f"{name}_" not in parameters
+        }
+        try:
+            arrays, shape = columns_of(self.parameters, given | parameters)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        columns = [
+            np.ascontiguousarray(a if a.size == 1 else np.broadcast_to(a, shape)).ravel()
+            for a in arrays
+        ]
+        out, status = self._in_floats(columns, math.prod(shape))
+        for row in np.flatnonzero(status == UNDECIDED):
+            self._redo(
+                [float(column[row % len(column)]) for column in columns],
+                out[:, row],
+                status[row : row + 1],
+            )
+        *points, objective = (values.reshape(shape)[()] for values in out)
+        decisions = dict(zip(self._engine.decisions, points, strict=True))
+        return Solutions(
+            {name: decisions[name] for name in self._order},
+            objective,
+            np.array(STATUSES)[status].reshape(shape)[()],
+        )
+
+    def _in_floats(
+        self, columns: list[NDArray[np.float64]], count: int
+    ) -> tuple[NDArray[np.float64], NDArray[np.int8]]:
+        native = self._engine.native
+        out = np.empty((len(self._engine.decisions) + 1, count))
+        status = np.empty(count, dtype=np.int8)
+        if native is None:
+            found = solve_arrays(
+                self._engine.in_numpy, dict(zip(self.parameters, columns, strict=True))
+            )
+            for row, values in zip(out, [*found.decisions.values(), found.objective], strict=True):
+                row[:] = values
+            status[:] = [STATUSES.index(name) for name in np.ravel(found.status)]
+            return out, status
+        threads = min(_cores(), count // ROWS_A_THREAD)
+        if threads < 2:
+            native.solve_rows(range(count), columns, out, status)
+            return out, status
+        step = -(-count // (8 * threads))
+        with ThreadPoolExecutor(threads) as pool:
+            blocks = (range(start, min(count, start + step)) for start in range(0, count, step))
+            list(pool.map(lambda rows: native.solve_rows(rows, columns, out, status), blocks))
+        return out, status
+
+    def _redo(
+        self, floats: list[float], out: NDArray[np.float64], status: NDArray[np.int8]
+    ) -> None:
+        exact = [Fraction(repr(value)) for value in floats]
+        found = find(
+            self._engine,
+            floats,
+            lambda ar: [ar.divide(n.numerator, n.denominator) for n in exact],
+            None,
+        )
+        if found.best.doubt <= Doubt.TIE and found.digits >= 11:
+            out[:] = [*map(float, found.best.point), self._sign * float(found.best.value)]
+            status[0] = STATUSES.index(replace(found.best, doubt=Doubt.NONE).status)
+        elif found.best.doubt >= Doubt.BAD_LENGTH:
+            status[0] = STATUSES.index("invalid")
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def compile(model: Model, values: Mapping[Any, Any] | None = None) -> Solver:
+    """Generate, build and cache a solver for arrays of cases.
+
+    A number in `values` is baked in. Every other parameter, those that a law such as
+    "weibull(shape=k, scale=s)" names included, is an argument of the solver.
+    """
+    with SYMBOLIC_LOCK:
+        case = baked_case(model, values)
+    solver = Solver(case)
+    solver._engine.warn_once_if_slow()
+    return solver

@@ -1,0 +1,88 @@
+"""Formulas of a case as functions of its numbers: on arrays of floats, and to any precision."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike, NDArray
+
+from ..codegen.problem import lower_values
+from ..codegen.python_target import mpmath_routines, numpy_routines
+from ..codegen.runtime.mp_arithmetic import Arithmetic
+from ..codegen.runtime.mp_solver import MPMATH_LOCK, arithmetics, shared_digits
+from ..codegen.runtime.outcome import NOISE, Number
+from ..symbolic.case import Case
+from ..symbolic.deadline import SYMBOLIC_LOCK
+from .constants import in_arithmetic
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value, how many of its digits hold, and a bound on its error."""
+
+    value: Number
+    digits: int
+    error: Number
+
+
+class Values:
+    def __init__(self, case: Case, exprs: Sequence[sp.Expr]) -> None:
+        self.count = len(exprs)
+        with SYMBOLIC_LOCK:
+            self._program = lower_values(case, exprs)
+        self.parameters = self._program.parameters
+
+    @cached_property
+    def _in_numpy(self) -> dict[str, Any]:
+        return numpy_routines(self._program)
+
+    @cached_property
+    def _in_mpmath(self) -> dict[str, Any]:
+        return mpmath_routines(self._program)
+
+    def on_arrays(self, columns: Mapping[sp.Symbol, ArrayLike], rows: int) -> NDArray[np.float64]:
+        """Return the values and their magnitudes, indexed [0 or 1, expression, row]."""
+        routines = self._in_numpy
+        arguments = [np.broadcast_to(np.asarray(columns[s], float), rows) for s in self.parameters]
+        with np.errstate(all="ignore"):
+            results = routines["values"](routines["prepare"](*arguments))
+        return np.array([np.broadcast_to(r, rows) for r in results], float).reshape(2, -1, rows)
+
+    def once(
+        self, ar: Arithmetic, numbers: Mapping[sp.Symbol, sp.Expr]
+    ) -> list[tuple[Number, Number]]:
+        """Return each value with a bound on its rounding error."""
+        routines = self._in_mpmath
+        with MPMATH_LOCK:
+            constants = routines["prepare"](
+                ar, *in_arithmetic(ar, [numbers[s] for s in self.parameters])
+            )
+            results = [ar.number(result) for result in routines["values"](ar, constants)]
+        pairs = zip(results[: self.count], results[self.count :], strict=True)
+        return [
+            (value, NOISE * ar.tolerance * (size if size == size else abs(value)))
+            for value, size in pairs
+        ]
+
+    def established(
+        self, numbers: Mapping[sp.Symbol, sp.Expr], digits: int, runs: int = 5
+    ) -> list[Estimate]:
+        """Raise the precision until two runs agree to the digits wanted, at most `runs` times."""
+        previous: list[Number] = [math.nan] * self.count
+        best = [Estimate(math.nan, 0, math.inf)] * self.count
+        for _, ar in zip(range(runs), arithmetics(digits), strict=False):
+            for index, (value, noise) in enumerate(self.once(ar, numbers)):
+                held = shared_digits(value, previous[index], digits)
+                if abs(value) < math.inf:
+                    held = min(held, shared_digits(abs(value) + noise, abs(value), digits))
+                if value == value and held >= best[index].digits:
+                    gap = abs(value - previous[index]) if value != previous[index] else 0
+                    best[index] = Estimate(value, held, noise + gap if gap == gap else math.inf)
+                previous[index] = value
+            if all(estimate.digits == digits for estimate in best):
+                break
+        return best

@@ -1,0 +1,144 @@
+"""A derivation as text, LaTeX and JSON."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from ..symbolic.bridge import decimal_text, text_of
+from ..symbolic.derivation import Derivation
+from ..symbolic.deriver import Conditions
+from ..symbolic.nodes import Diff, Lim, Named, substitute
+from .latex import escaped, latex
+
+
+@dataclass(frozen=True)
+class Line:
+    """Formulas, joined by the relations between them."""
+
+    label: str
+    parts: tuple[sp.Expr | str, ...]
+
+
+def sections(derivation: Derivation) -> Iterator[tuple[str, list[Line]]]:
+    model = derivation.model
+    decisions = [conditions.decision for conditions in derivation._conditions]
+    objective = Named.of("objective", decisions, sp.Add(*decisions))
+    lines = [
+        Line("maximize" if model.maximized else "minimize", (objective, "=", derivation._objective))
+    ]
+    for index, (named, body) in enumerate(derivation._definitions):
+        lines.append(Line("" if index else "where", (named, "=", body)))
+    yield model.title, lines
+    for conditions in derivation._conditions:
+        name = f"Ψ_{conditions.decision}" if len(decisions) > 1 else "Ψ"
+        psi = Named.of(name, decisions, objective.body)
+        heading = f"In {conditions.decision}, over {model.decisions[conditions.decision.name]}"
+        yield heading, list(_lines(conditions, objective, psi, model.maximized))
+
+
+def _lines(c: Conditions, objective: Named, psi: Named, maximized: bool) -> Iterator[Line]:
+    x = c.decision
+
+    def change(named: Named) -> sp.Expr:
+        return substitute(named, {x: x + 1}) - named if c.integer else Diff(named, x, x)
+
+    word = "difference" if c.integer else "derivative"
+    yield Line(word, (change(objective), "=", c.factor * psi))
+    yield Line("positive factor", (c.factor,))
+    yield Line("numerator", (psi, "=", c.numerator))
+    if c.integer:
+        below, above = (">", "<=") if maximized else ("<", ">=")
+        yield Line(
+            "condition",
+            (substitute(psi, {x: x - 1}), below, sp.S.Zero, "and", psi, above, sp.S.Zero),
+        )
+    else:
+        yield Line("condition", (psi, "=", sp.S.Zero))
+    if c.numerator_change is not None:
+        yield Line(f"its {word}", (change(psi), "=", c.numerator_change))
+    if c.objective_at_optimum is not None:
+        yield Line("at the optimum", (objective, "=", c.objective_at_optimum))
+    for (point, values), side in zip(c.limits.items(), (1, -1), strict=False):
+        for index, (named, value) in enumerate(zip((objective, psi), values, strict=True)):
+            label, end = (
+                "" if index else f"as {x} → {text_of(point)}",
+                Lim(named, x, point, sp.Integer(side)),
+            )
+            yield Line(label, (end, "=", value) if _is_known(value) else (end, "is not determined"))
+
+
+def _is_known(limit: sp.Expr) -> bool:
+    return not (
+        isinstance(limit, Lim)
+        and isinstance(limit.body, Named)
+        and limit.body.label in ("objective", "Ψ")
+    )
+
+
+def derivation_text(derivation: Derivation) -> list[tuple[str, list[tuple[str, str]]]]:
+    def spelled(line: Line) -> str:
+        return " ".join(part if isinstance(part, str) else text_of(part) for part in line.parts)
+
+    return [
+        (title, [(line.label, spelled(line)) for line in lines])
+        for title, lines in sections(derivation)
+    ]
+
+
+def line_latex(line: Line) -> str:
+    marks = {"=": "=", "<": "<", ">": ">", "<=": r"\le", ">=": r"\ge"}
+    return " ".join(
+        marks.get(part, rf"\ \text{{{part}}}\ ") if isinstance(part, str) else latex(part)
+        for part in line.parts
+    )
+
+
+def derivation_latex(derivation: Derivation) -> str:
+    """Return a fragment that needs only amsmath."""
+    blocks = []
+    for title, lines in sections(derivation):
+        rows = [
+            rf"&\text{{{escaped(line.label.replace('→', 'tends to'))}}} && {line_latex(line)}"
+            for line in lines
+        ]
+        body = " \\\\\n".join(rows)
+        blocks.append(
+            f"\\paragraph{{{escaped(title)}}}\n\\begin{{align*}}\n{body}\n\\end{{align*}}"
+        )
+    return "\n\n".join(blocks)
+
+
+def derivation_json(derivation: Derivation) -> dict[str, Any]:
+    def text(expr: sp.Expr | None) -> str | None:
+        return text_of(expr) if expr is not None and _is_known(expr) else None
+
+    decisions = {}
+    for c in derivation._conditions:
+        x, numerator = c.decision, text_of(c.numerator)
+        marks = (">", "<=") if derivation.model.maximized else ("<", ">=")
+        before = text_of(substitute(c.numerator, {x: x - 1}))
+        decisions[x.name] = {
+            "integer": c.integer,
+            "derivative": text(c.factor * c.numerator),
+            "factor": text(c.factor),
+            "numerator": numerator,
+            "condition": f"{before} {marks[0]} 0 and {numerator} {marks[1]} 0"
+            if c.integer
+            else f"{numerator} == 0",
+            "numerator_derivative": text(c.numerator_change),
+            "objective_at_optimum": text(c.objective_at_optimum),
+            "limits": {
+                decimal_text(point): {"objective": text(objective), "numerator": text(psi)}
+                for point, (objective, psi) in c.limits.items()
+            },
+        }
+    return {
+        "model": derivation.model.name,
+        "maximized": derivation.model.maximized,
+        "objective": text(derivation._objective),
+        "definitions": {text_of(named): text_of(body) for named, body in derivation._definitions},
+        "decisions": decisions,
+        "values": dict(derivation.values),
+    }

@@ -1,0 +1,96 @@
+"""Solutions and values as text and JSON."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from ..numeric.evaluation import Evaluation
+from ..numeric.precise import digits_text
+from ..numeric.solution import Optimum, Solution
+
+Rows = list[tuple[str, str]]
+LOCAL_DIGITS = 6
+MOST_LISTED = 12
+_STATUSES = {
+    "interior": "interior",
+    "boundary": "boundary: the optimum lies at an end of the domain",
+    "infinite": "infinite: no finite decision is best, and the objective is its limit",
+}
+
+
+def values_rows(values: Mapping[str, str], defaults: tuple[str, ...]) -> Rows:
+    return [(name, text + "  (default)" * (name in defaults)) for name, text in values.items()]
+
+
+def _optimum_json(optimum: Optimum, digits: int) -> dict[str, Any]:
+    return {
+        "status": optimum.status,
+        "decisions": {name: digits_text(x, digits) for name, x in optimum.decisions.items()},
+        "objective": digits_text(optimum.objective, digits),
+    }
+
+
+def solution_json(solution: Solution) -> dict[str, Any]:
+    return {
+        "model": solution.model,
+        **_optimum_json(solution, solution.digits),
+        "maximized": solution.maximized,
+        "digits": solution.digits,
+        "error": digits_text(solution.error, 1),
+        "arithmetic": solution.arithmetic,
+        "globality": solution.globality,
+        "searched": {
+            name: [digits_text(end, 3) for end in ends] for name, ends in solution.searched.items()
+        },
+        "local_optima": [_optimum_json(optimum, LOCAL_DIGITS) for optimum in solution.local_optima],
+        "values": dict(solution.values),
+        "defaults": list(solution.defaults),
+        "notes": list(solution.notes),
+    }
+
+
+def _range(name: str, ends: tuple[float, float]) -> str:
+    low, high = (f"{end:.3g}" if end != math.inf else "inf" for end in ends)
+    return f"{name} from {low} to {high}"
+
+
+def solution_text(solution: Solution) -> list[tuple[str, Rows]]:
+    shown = _optimum_json(solution, solution.digits)
+    globality = solution.globality
+    if globality == "searched":
+        globality += " " + ", ".join(_range(name, ends) for name, ends in solution.searched.items())
+    rows = [*shown["decisions"].items(), ("objective", shown["objective"])]
+    rows += [("status", _STATUSES[solution.status]), ("global", globality)]
+    rows += [("precision", f"{solution.digits} digits, in {solution.arithmetic} arithmetic")]
+    rows += [("note", note) for note in solution.notes]
+    sections = [(f"{'Maximum' if solution.maximized else 'Minimum'} of {solution.model}", rows)]
+    if len(solution.local_optima) > 1:
+        best = sorted(solution.local_optima, key=lambda o: o.objective, reverse=solution.maximized)
+        listed = [_optimum_json(optimum, LOCAL_DIGITS) for optimum in best[:MOST_LISTED]]
+        others = [
+            (", ".join(f"{n} = {x}" for n, x in o["decisions"].items()), o["objective"])
+            for o in listed
+        ]
+        which = (
+            f"The best {MOST_LISTED} of {len(best)} local" if len(best) > MOST_LISTED else "Local"
+        )
+        sections.append((f"{which} optima", others))
+    return [*sections, ("Values", values_rows(solution.values, solution.defaults))]
+
+
+def evaluation_json(result: Evaluation) -> dict[str, Any]:
+    return {
+        "model": result.model,
+        "expr": result.expr,
+        "value": str(result.value),
+        **({"objective": str(result.value)} if result.expr == "objective" else {}),
+        "digits": result.digits,
+        "values": dict(result.values),
+        "defaults": list(result.defaults),
+        "notes": list(result.notes),
+    }
+
+
+def evaluation_text(result: Evaluation) -> list[tuple[str, Rows]]:
+    rows = [("", str(result.value)), *(("note", note) for note in result.notes)]
+    return [(result.expr, rows), ("Values", values_rows(result.values, result.defaults))]

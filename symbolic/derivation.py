@@ -1,0 +1,92 @@
+"""`derive`, and what it returns."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from .bridge import to_sympy
+from .case import make_case
+from .deadline import SYMBOLIC_LOCK, time_limit
+from .deriver import Conditions, Deriver
+from .model import Model
+from .nodes import Named
+
+SECONDS_TO_DERIVE = 120
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """The optimality conditions of a model.
+
+    Each mapping goes from a decision's name to a plain SymPy expression, in which the model's
+    definitions and the faces of its laws are undefined functions.
+
+    Attributes
+    ----------
+    derivative
+        Of the objective; for an integer decision, its forward difference.
+    factor, numerator
+        The derivative is their product, and the factor is positive.
+    numerator_derivative
+        For an integer decision, the numerator's forward difference.
+    objective_at_optimum
+        What the objective equals where the numerator is 0.
+    """
+
+    model: Model
+    values: Mapping[str, str]
+    _objective: sp.Expr
+    _definitions: tuple[tuple[Named, sp.Expr], ...]
+    _conditions: tuple[Conditions, ...]
+
+    def __repr__(self) -> str:
+        return f"<Derivation of {self.model.name!r}: {self.numerator}>"
+
+    def _each(self, part: Callable[[Conditions], sp.Expr | None]) -> dict[str, sp.Expr]:
+        parts = ((c.decision.name, part(c)) for c in self._conditions)
+        return {name: to_sympy(expr) for name, expr in parts if expr is not None}
+
+    @property
+    def objective(self) -> sp.Expr:
+        return to_sympy(self._objective)
+
+    @property
+    def derivative(self) -> dict[str, sp.Expr]:
+        return self._each(lambda c: c.factor * c.numerator)
+
+    @property
+    def factor(self) -> dict[str, sp.Expr]:
+        return self._each(lambda c: c.factor)
+
+    @property
+    def numerator(self) -> dict[str, sp.Expr]:
+        return self._each(lambda c: c.numerator)
+
+    @property
+    def numerator_derivative(self) -> dict[str, sp.Expr]:
+        return self._each(lambda c: c.numerator_change)
+
+    @property
+    def objective_at_optimum(self) -> dict[str, sp.Expr]:
+        return self._each(lambda c: c.objective_at_optimum)
+
+
+def derive(model: Model, values: Mapping[Any, Any] | None = None) -> Derivation:
+    """Derive the optimality conditions: for any law, or for the laws and numbers in `values`."""
+    with SYMBOLIC_LOCK, time_limit(SECONDS_TO_DERIVE):
+        case = make_case(model, values, defaults=False)
+        deriver = Deriver(case)
+        conditions = [deriver.conditions(x) for x in case.decisions if x not in case.numbers]
+        shown = [
+            deriver.objective,
+            *(e for c in conditions for e in (c.numerator, c.numerator_change or c.factor)),
+        ]
+        return Derivation(
+            model,
+            case.echo,
+            deriver.objective,
+            tuple(deriver.definitions(shown)),
+            tuple(conditions),
+        )

@@ -1,0 +1,237 @@
+"""The optimality conditions of a model, written in its own names."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+import sympy as sp
+
+from .binding import bind, bind_faces
+from .calculus import differentiate, through_hazards
+from .case import Case
+from .closed_forms import close_with_special_functions
+from .condition import Reduced, as_quotient, change_in, strip_positive_factors
+from .ends import End
+from .errors import UndecidedError
+from .naming import Namer
+from .nodes import Face, Int, Named, Series, free, rewrite, size, substitute, unname
+from .polynomial import Ratio
+
+# A formula with cost and length written out shows what cancels, so it may be this much longer.
+WORTH_WRITING_OUT = 1.5
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """For one decision. The derivative, or the forward difference, is `factor * numerator`."""
+
+    decision: sp.Symbol
+    integer: bool
+    factor: sp.Expr
+    numerator: sp.Expr
+    numerator_change: sp.Expr | None
+    objective_at_optimum: sp.Expr | None
+    # Each end of the domain, with the limits there of the objective and of the numerator.
+    limits: Mapping[sp.Expr, tuple[sp.Expr, sp.Expr]]
+
+
+class Deriver:
+    def __init__(self, case: Case) -> None:
+        self.case = case = case.baked(case.numbers)
+        self.algebra = case.algebra(interior=True)
+        self.name = Namer(case, self.algebra, self.generic)
+        self.name_specific = Namer(case, self.algebra, self.specific) if case.laws else self.name
+        self.objective = case.with_baked(case.model.goal.body)
+        self.cost, self.length = as_quotient(self.objective)
+        if self.length == 1 and isinstance(self.objective, Named):
+            self.cost, self.length = as_quotient(self.objective.body)
+
+    def generic(self, expr: sp.Expr) -> sp.Expr:
+        return through_hazards(bind_faces(self.case.with_baked(unname(expr)), self.case.laws))
+
+    def specific(self, expr: sp.Expr) -> sp.Expr:
+        return bind(self.generic(expr), self.case.laws, self.algebra, close=False)
+
+    def meaning(self, shown: sp.Expr) -> Ratio:
+        return self.algebra.normal(self.generic(shown))
+
+    def definitions(self, shown: list[sp.Expr]) -> Iterator[tuple[Named, sp.Expr]]:
+        """Yield the definitions and the faces of given laws that these formulas use."""
+        used = {named.label.rstrip("'") for expr in shown for named in expr.atoms(Named)}
+        for name, definition in self.case.model.definitions.items():
+            if name in used:
+                named = definition(*(sp.Symbol(symbol.name) for symbol in definition.arguments))
+                yield named, self.case.with_baked(named.body)
+        t = sp.Symbol("t" if "t" not in self.case.model.parameters else "τ")
+        for law, faces in self.case.model.laws.items():
+            hazard, meaning = self.name.hazard(law, t)
+            if "hazard" not in faces and hazard.label in used:
+                yield hazard, meaning
+        for law, given in self.case.laws.items():
+            for face, name in self.case.model.laws[law].items():
+                if name in used and not (given.points and face not in ("mean", "survival", "cdf")):
+                    value = bind(Face.of(law, face, t), self.case.laws, self.algebra, close=True)
+                    yield Named.of(name, [t] * (face != "mean"), value), value
+
+    def conditions(self, x: sp.Symbol) -> Conditions:
+        algebra, integer = self.algebra, self.case.domains[x].integer
+        cost, length = self.meaning(self.cost), self.meaning(self.length)
+        rises = [
+            algebra.normal(change_in(self.generic(e), x, integer)) for e in (self.cost, self.length)
+        ]
+        reduced = self._reduced(rises[0] * length - rises[1] * cost, x)
+        weights = [rise / reduced.factor for rise in rises]
+        stripped = self.name(reduced.factor)
+        shown = [
+            self._shortest(weight, _written_change(part, x, integer), stripped)
+            for weight, part in zip(weights, (self.cost, self.length), strict=True)
+        ]
+        numerator = self._preferred(reduced.core, shown[0] * self.length - shown[1] * self.cost)
+        below = self.length
+        if isinstance(below, Named) and size(unname(below)) <= 3:
+            below = unname(below)
+        after = substitute(below, {x: x + 1}) if integer else below
+        return Conditions(
+            x,
+            integer,
+            stripped / (below * after),
+            self._for_given_laws(numerator),
+            self._numerator_change(x, weights, shown, cost, length),
+            None if integer or not rises[1] else self._for_given_laws(self._marginal(rises, shown)),
+            self._limits(x, numerator, reduced.core, rises),
+        )
+
+    def _reduced(self, value: Ratio, x: sp.Symbol) -> Reduced:
+        """Strip the positive factors, but clear no constant denominator: papers leave those."""
+        atoms, factor = self.algebra.atoms, strip_positive_factors(self.algebra, value).factor
+        number, monomial, parts = factor.factors()
+        constant = tuple(
+            (a, -power) for a, power in monomial if power < 0 and not atoms.depends(a, x)
+        )
+        factor *= Ratio.term(constant, number.denominator)
+        for part, count in parts:
+            if count < 0 and not atoms.varies(Ratio(part), x):
+                factor *= (
+                    Ratio(part if self.algebra.sign(Ratio(part)).direction > 0 else -part) ** -count
+                )
+        return Reduced(factor, value / factor)
+
+    def _shortest(self, value: Ratio, written: sp.Expr, divisor: sp.Expr = sp.S.One) -> sp.Expr:
+        """Spell a value from its normal form, or from the formula as written if that is shorter."""
+        best = self.name(value)
+        with suppress(UndecidedError):
+            opened = rewrite(written, lambda n: through_hazards(n.body) if _is_face(n) else n)
+            other = self.name.tidy(self.case.with_baked(opened) / divisor)
+            if size(other) < size(best) and not self.meaning(other) - value:
+                return other
+        return best
+
+    def _preferred(self, value: Ratio, named: sp.Expr) -> sp.Expr:
+        """Choose between a spelling in cost and length, and one with both written out."""
+        opened = self.name(value)
+        return opened if size(opened) <= WORTH_WRITING_OUT * size(named) + 10 else named
+
+    def _numerator_change(
+        self, x: sp.Symbol, weights: list[Ratio], shown: list[sp.Expr], cost: Ratio, length: Ratio
+    ) -> sp.Expr | None:
+        algebra, integer = self.algebra, self.case.domains[x].integer
+        with suppress(UndecidedError):
+            changes = [
+                algebra.normal(change_in(algebra.atoms.expr(w), x, integer)) for w in weights
+            ]
+            # What the changes of cost and length themselves add cancels, so only the weights move.
+            parts = [self.cost, self.length]
+            if integer:
+                parts = [substitute(part, {x: x + 1}) for part in parts]
+                cost, length = map(self.meaning, parts)
+            a, b = (
+                self._shortest(change, _written_change(weight, x, integer))
+                for change, weight in zip(changes, shown, strict=True)
+            )
+            value = changes[0] * length - changes[1] * cost
+            return self._for_given_laws(self._preferred(value, a * parts[1] - b * parts[0]))
+        return None
+
+    def _marginal(self, rises: list[Ratio], shown: list[sp.Expr]) -> sp.Expr:
+        opened, written = self.name(rises[0] / rises[1]), shown[0] / shown[1]
+        return opened if WORTH_WRITING_OUT * size(opened) < size(written) else written
+
+    def _for_given_laws(self, shown: sp.Expr) -> sp.Expr:
+        """Put the laws in, unless that makes the formula much longer."""
+        if not self.case.laws:
+            return shown
+        with suppress(UndecidedError):
+            opened = self.name_specific(self.algebra.normal(self.specific(shown)))
+            if size(opened) <= WORTH_WRITING_OUT * size(shown) + 10 and not _has_special(opened):
+                return opened
+        return shown
+
+    def _limits(
+        self, x: sp.Symbol, numerator: sp.Expr, core: Ratio, rises: list[Ratio]
+    ) -> dict[sp.Expr, tuple[sp.Expr, sp.Expr]]:
+        algebra, domain, laws = self.algebra, self.case.domains[x], self.case.laws
+
+        def show(value: sp.Expr) -> sp.Expr:
+            return self.name_specific(algebra.normal(close_with_special_functions(value, algebra)))
+
+        limits = {}
+        for point, side, closed in (
+            (domain.low, 1, domain.low_closed),
+            (domain.high, -1, domain.high_closed),
+        ):
+            if closed:
+                at = [substitute(e, {x: point}) for e in (self.objective, numerator)]
+                limits[point] = self._at_a_point(at[0]), self._at_a_point(at[1])
+                continue
+            end = End(algebra, x, point, side, show)
+            values = []
+            for label, expr in (
+                ("objective", self.generic(self.objective)),
+                ("Ψ", algebra.atoms.expr(core)),
+            ):
+                expr = bind(expr, laws, algebra, close=False)
+                value = end.limit(expr)
+                if value is None and label == "objective":
+                    value = self._by_marginal_ratio(end, rises)
+                values.append(
+                    end.unevaluated(Named.of(label, [x], expr)) if value is None else value
+                )
+            limits[point] = values[0], values[1]
+        return limits
+
+    def _at_a_point(self, shown: sp.Expr) -> sp.Expr:
+        with suppress(UndecidedError):
+            if not shown.has(Int):
+                return self._for_given_laws(self._preferred(self.meaning(shown), shown))
+        return shown
+
+    def _by_marginal_ratio(self, end: End, rises: list[Ratio]) -> sp.Expr | None:
+        """Apply the rule of l'Hôpital, or of Stolz, where the length grows without bound."""
+        growing = rises[1] and self.algebra.sign(rises[1]).direction
+        if not growing or end.limit(self.specific(self.length)) not in (sp.oo, -sp.oo):
+            return None
+        return end.unevaluated(self._for_given_laws(self.name(rises[0] / rises[1])))
+
+
+def _is_face(node: sp.Basic) -> bool:
+    return isinstance(node, Named) and isinstance(node.body, Face) and node.body.face != "mean"
+
+
+def _has_special(expr: sp.Expr) -> bool:
+    return any(getattr(node, "runtime_name", "") for node in sp.preorder_traversal(expr))
+
+
+def _written_change(expr: sp.Expr, x: sp.Symbol, integer: bool) -> sp.Expr:
+    """Return the derivative or the difference, keeping the names that it does not reach."""
+    if not integer:
+        return differentiate(expr, x)
+    moving = [arg for arg in expr.args if x in free(arg)]
+    if expr.is_Add:
+        return sp.Add(*(_written_change(term, x, True) for term in moving))
+    if expr.is_Mul and len(moving) == 1:
+        return expr / moving[0] * _written_change(moving[0], x, True)
+    if isinstance(expr, Named) and expr.has(Series):
+        return _written_change(expr.body, x, True)
+    if isinstance(expr, Series) and moving == [expr.outside[1]]:
+        return expr.body_at(expr.outside[1] + 1)
+    return change_in(expr, x, True)

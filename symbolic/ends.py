@@ -1,0 +1,110 @@
+"""The limit of a formula at an end of a decision's domain, in as many cases as it takes."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import sympy as sp
+
+from .algebra import Algebra
+from .closed_forms import compactor
+from .deadline import time_limit
+from .domains import Requirement
+from .errors import UndecidedError
+from .limits import limit
+from .nodes import Int, Jet, Lim, free, size
+from .polynomial import Poly, Ratio
+from .signs import Sign
+
+SECONDS_A_LIMIT = 5
+MOST_SPLITS = 2
+LONGEST_CONDITION = 20
+
+
+class End:
+    """`show` spells a finite limit. The side is 1 from above and -1 from below."""
+
+    def __init__(
+        self,
+        algebra: Algebra,
+        x: sp.Symbol,
+        point: sp.Expr,
+        side: int,
+        show: Callable[[sp.Expr], sp.Expr],
+    ) -> None:
+        self.algebra, self.x, self.point, self.side, self.show = algebra, x, point, side, show
+
+    def unevaluated(self, shown: sp.Expr) -> sp.Expr:
+        return (
+            Lim(shown, self.x, self.point, sp.Integer(self.side))
+            if self.x in free(shown)
+            else shown
+        )
+
+    def limit(self, expr: sp.Expr) -> sp.Expr | None:
+        """Return the limit, or None. A Piecewise leaves out the cases that stay open."""
+        with suppress(UndecidedError), time_limit(SECONDS_A_LIMIT):
+            cases = self._cases(self.algebra, expr, MOST_SPLITS)
+            if cases:
+                return sp.Piecewise(*cases, evaluate=cases[0][1] == sp.true)
+        return None
+
+    def _in(self, algebra: Algebra, expr: sp.Expr) -> sp.Expr | None:
+        value = limit(algebra, expr, self.x, self.point, self.side)
+        if value is None:
+            return self._through_hazards(algebra, expr)
+        return value if value.is_infinite else self.show(value)
+
+    def _through_hazards(self, algebra: Algebra, expr: sp.Expr) -> sp.Expr | None:
+        """Leave the limit of the hazard standing, if all that multiplies it has a finite one."""
+        atoms, value = algebra.atoms, algebra.normal(expr)
+
+        def is_hazard(atom: int) -> bool:
+            jet = atoms.exprs[atom]
+            return isinstance(jet, Jet) and jet.order == 1 and jet.age == self.x
+
+        groups = value.numerator.split(is_hazard)
+        if any(self.x in free(node.body) for node in expr.atoms(Int)):
+            return None
+        if len(groups.keys() - {()}) != 1 or self.point != sp.oo:
+            return None
+        total = sp.S.Zero
+        for key, part in groups.items():
+            weight = atoms.expr(Ratio(part, value.denominator))
+            end = limit(algebra, weight, self.x, self.point, self.side)
+            if end is None or end.is_infinite or (key and end == 0):
+                return None
+            total += self.show(end) * self.unevaluated(self.show(atoms.expr(Poly.term(key))))
+        return total
+
+    def _cases(
+        self, algebra: Algebra, expr: sp.Expr, splits: int
+    ) -> list[tuple[sp.Expr, sp.Basic]]:
+        algebra.ledger.doubts.clear()
+        value = self._in(algebra, expr)
+        if value is not None:
+            return [(value, sp.true)]
+        doubts = [
+            d
+            for d in algebra.ledger.doubts
+            if size(d) <= LONGEST_CONDITION and self.x not in free(d)
+        ]
+        if not splits or not doubts:
+            return []
+        doubt, cases = min(doubts, key=size), []
+        doubt = doubt.args[0] - 1 if isinstance(doubt, sp.log) else doubt
+        for margin in (m for m in (doubt, -doubt) if algebra.sign(m) & Sign.POSITIVE):
+            context = algebra.assuming(Requirement(margin, True))
+            test = _as_comparison(compactor(algebra)(algebra.normal(margin)), self.show)
+            inner = (
+                self._cases(context, expr, splits - 1)
+                if not context.signs.is_contradictory()
+                else []
+            )
+            cases += [(value, sp.And(test, rest)) for value, rest in inner]
+        return cases
+
+
+def _as_comparison(positive: sp.Expr, show: Callable[[sp.Expr], sp.Expr]) -> sp.Basic:
+    terms = sp.Add.make_args(positive)
+    minus = [term for term in terms if term.could_extract_minus_sign()]
+    return sp.Gt(show(positive - sp.Add(*minus)), show(-sp.Add(*minus)), evaluate=False)
