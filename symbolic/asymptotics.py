@@ -376,7 +376,7 @@ class Asymptotics:
                 else None
             )
         if isinstance(expr, Jet) and expr.order < 2 and self.limit(expr.age) == sp.oo:
-            return expr, 0
+            return (expr, 0) if self.algebra.ledger.light_tails else None
         return (expr, 0) if expr == self.x else None
 
     def _of_atom(self, atom: int) -> Lead | None:

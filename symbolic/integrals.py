@@ -229,6 +229,8 @@ class _Integral:
 
     def _in_cumulative_hazard(self, term: Ratio) -> Ratio | None:
         """Turn f(H(u)) h(u) du into f(v) dv."""
+        if self.high == sp.oo and not self.algebra.ledger.light_tails:
+            return None
         for atom in term.atoms():
             hazard = self.atoms.exprs[atom]
             if isinstance(hazard, Jet) and hazard.order == 1 and hazard.age == self.u:

@@ -28,6 +28,7 @@ from .polynomial import Poly, Ratio
 from .signs import Sign
 
 LARGEST_MATCHED = 80
+MOST_TERMS_UNNAMED = 12
 
 
 def _key(value: Ratio) -> object:
@@ -69,7 +70,11 @@ class Namer:
 
     def __call__(self, value: Ratio) -> sp.Expr:
         """Return the shortest spelling found."""
-        return self.tidy(self.algebra.atoms.expr(value).xreplace(self._ranges))
+        plain = self.algebra.atoms.expr(value)
+        best = self.tidy(plain.xreplace(self._ranges))
+        if len(value.numerator) <= MOST_TERMS_UNNAMED and plain.has(*self._ranges):
+            return min(best, self.tidy(plain), key=size)
+        return best
 
     def tidy(self, expr: sp.Expr) -> sp.Expr:
         named = self._fold(expr)
@@ -93,6 +98,8 @@ class Namer:
         if not expr.is_Mul:
             return expr
         number, product = expr.as_coeff_Mul()
+        if product.is_Add:
+            return self._with_fewer_minuses(sp.Add(*(number * term for term in product.args)))
         factors = sorted(map(self._with_fewer_minuses, sp.Mul.make_args(product)), key=size)
         signs = [self._evident_sign(part) if part.is_Add else 1 for part in factors]
         flips = {index for index, sign in enumerate(signs) if sign < 0}
@@ -102,7 +109,7 @@ class Namer:
             *(self._with_fewer_minuses(-f) if i in flips else f for i, f in enumerate(factors))
         )
         number *= (-1) ** len(flips)
-        return sp.Mul(number, product, evaluate=not product.is_Add or abs(number) == 1)
+        return number * product
 
     def _evident_sign(self, total: sp.Add) -> int:
         minuses = {bool(term.as_coeff_Mul()[0] < 0) for term in total.args}

@@ -1,0 +1,69 @@
+"""Derived conditions against the papers' own, and against numerical derivatives."""
+
+import pytest
+import sympy as sp
+from conftest import HERE, M, close
+
+import renewalkit as rk
+from renewalkit import catalog
+
+MODELS = [*catalog.names(), *sorted((HERE / "models").glob("*.toml"))]
+
+
+def same(a, b):
+    return sp.expand(a - b) == 0
+
+
+def test_age_replacement_reads_like_the_textbook():
+    derived = rk.derive(rk.load("age-replacement"))
+    T, c_f, c_p = sp.symbols("T c_f c_p")
+    h, F, S, length = (sp.Function(name)(T) for name in ("h", "F", "S", "length"))
+    assert same(derived.numerator["T"], (c_f - c_p) * (h * length - F) - c_p)
+    assert derived.factor["T"] == S / length**2
+    assert same(derived.objective_at_optimum["T"], (c_f - c_p) * h)
+
+
+def test_general_failure_gives_the_papers_psi():
+    T, p, K, nu_1, nu_2, C_1, C_2, r = sp.symbols("T p K nu_1 nu_2 C_1 C_2 r")
+    h, slope, H, G, repair, up = (
+        sp.Function(n)(T) for n in ("h", "h'", "H", "Gbar", "M", "uptime")
+    )
+    rising = ((C_1 + r) * up - (C_2 - C_1) * nu_2) * (1 - p) * nu_1 * sp.exp(K * H)
+    falling = ((C_1 + r) * repair + (C_2 + r) * nu_2) * G
+    derived = rk.derive(rk.load("general-failure"))
+    assert same(derived.numerator["T"], rising * h - falling)
+    assert same(derived.numerator_derivative["T"], p * h * falling + rising * (slope + K * h**2))
+
+
+def test_a_given_law_and_the_limits(cli):
+    _, result, _ = cli("derive", "minimal-repair", "life=weibull(shape=2, scale=1)", "--json")
+    assert result["decisions"]["T"]["numerator"] == "T^2*c_f - c_r"
+    assert result["decisions"]["T"]["limits"] == {
+        "0": {"objective": "oo", "numerator": "-c_r"},
+        "inf": {"objective": "oo", "numerator": "oo"},
+    }
+    _, result, _ = cli("derive", "age-replacement", "--json")
+    assert result["decisions"]["T"]["limits"]["inf"]["objective"] == "c_f/mu"
+
+
+@pytest.mark.parametrize("name", MODELS, ids=lambda name: getattr(name, "stem", name))
+def test_the_printed_derivative_is_short_and_right(name, cli):
+    model = rk.load(name)
+    _, result, _ = cli("derive", name, "--json")
+    point = dict.fromkeys(model.decisions, 3)
+    hazard = {head[0]: body for head, body in result["definitions"].items() if head == "h(t)"}
+    helped = model._variant(define={"h(t)": hazard["h"]}) if hazard else model
+    for x, derived in result["decisions"].items():
+        assert len(derived["numerator"]) < 300
+        before, after = ("3", "4") if derived["integer"] else ("3 - 1e-9", "3 + 1e-9")
+        low, high = (
+            M.mpf(rk.evaluate(model, point | {x: at}, digits=30)) for at in (before, after)
+        )
+        slope = (high - low) / (1 if derived["integer"] else M.mpf("2e-9"))
+        assert close(rk.evaluate(helped, point, derived["derivative"]), slope, 1e-13)
+
+
+def test_latex_uses_the_papers_symbols(cli):
+    _, text, _ = cli("derive", "general-failure", "--latex")
+    assert r"\bar{G}(x) = e^{- p H(x)}" in text
+    assert r"\nu_{1}" in text
