@@ -1,6 +1,7 @@
 """A model from its TOML file."""
 
 import codecs
+import re
 import tomllib
 from decimal import Decimal
 from pathlib import Path
@@ -37,15 +38,17 @@ def _decode(content: bytes) -> str:
         raise InputError(f"line {line} is not UTF-8 text. Save the file as UTF-8.") from None
     if "\0" in text:
         raise InputError("this is not UTF-8 text. Save the file as UTF-8.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 
 
 def model_from_text(text: str, name: str) -> Model:
     try:
         content = tomllib.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError) as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = f" in {excerpt(text.split(chr(10))[int(place[1]) - 1])}" if place else ""
         raise InputError(
-            f'not valid TOML: {error}. Formulas, domains and names such as "Q(x)" or "ν" '
+            f'not valid TOML: {error}{line}. Formulas, domains and names such as "Q(x)" or "ν" '
             "go in straight double quotes."
         ) from None
     version = content.pop("format", FORMAT)

@@ -88,3 +88,10 @@ def test_a_declared_name_always_wins(name):
         minimize=f"T + {name}/T", decisions={"T": "(0, oo)"}, parameters={name: "(0, oo)"}
     )
     assert rk.evaluate(model, {name: 6, "T": 2}) == 5
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_as_windows_saves_it(tmp_path, encoding):
+    path = tmp_path / "mine.toml"
+    path.write_bytes(MODEL.replace("\n", "\r\n").replace(" = ", "\xa0= ").encode(encoding))
+    assert rk.solve(rk.load(path)).objective == pytest.approx(2)
