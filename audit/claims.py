@@ -1,62 +1,213 @@
 """Reading the claims of a model file."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
 
+from ..numeric.lawcheck import check_laws
 from ..symbolic.bridge import as_tree
 from ..symbolic.case import Case, make_case
+from ..symbolic.domains import POSITIVE
 from ..symbolic.errors import InputError, excerpt, located, suggestion
-from ..symbolic.formula import RELATION_CALLS, Scope, expression
-from ..symbolic.model import Model
-from ..symbolic.syntax import Tree, unparse
+from ..symbolic.formula import CONSTANTS, FORMS, FUNCTIONS, RELATION_CALLS, Scope, expression
+from ..symbolic.model import Model, names_in
+from ..symbolic.nodes import Diff, Face, Named, free, ordered
+from ..symbolic.statements import PROPERTIES, TRENDS, Property, Relation, Statement
+from ..symbolic.syntax import Tree, subtrees, unparse
+from .printed import Table, read_table
+from .sought import Sought, extract_sought
 
-_KEYS = ("id", "that", "given", "values")
-
-
-@dataclass(frozen=True)
-class Relation:
-    lhs: sp.Expr
-    op: str
-    rhs: sp.Expr
+FINDINGS = ("slip", "substance")
+_TEXTS = ("id", "where", "note", "finding", "unchecked", "reading")
+_KEYS = (*_TEXTS, "that", "table", "tolerance", "given", "values", "example", "for", "define")
 
 
 @dataclass(frozen=True)
 class Claim:
+    """`model` is the model as the claim reads it, and `pins` the values that it fixes."""
+
     id: str
-    text: str
+    model: Model
+    about: Mapping[str, str]
+    pins: Mapping[str, Any]
     case: Case
-    goals: tuple[Relation, ...]
+    scope: Scope
+    goals: tuple[Statement, ...] = ()
+    goal_trees: tuple[Tree, ...] = ()
+    givens: tuple[Relation, ...] = ()
+    given_trees: tuple[Tree, ...] = ()
+    sought: tuple[Sought, ...] = ()
+    table: Table | None = None
+    varies_model: bool = False
 
 
-def read_claims(model: Model) -> list[Claim]:
-    claims = []
+def claim_ids(model: Model) -> list[str]:
+    ids: list[str] = []
     for number, source in enumerate(model.claims, start=1):
-        with located(f"{model.name}, claim {excerpt(source.get('id', number))}"):
-            claims.append(_claim(model, source))
-    return claims
+        with located(f"{model.name}, claim {number}"):
+            if not isinstance(source, Mapping) or not str(source.get("id", "")).strip():
+                raise InputError('a claim starts with [[claims]] and has an id, as in id = "eq-3".')
+            if str(source["id"]) in ids:
+                raise InputError(f"the id {excerpt(source['id'])} is taken. Choose another.")
+        ids.append(str(source["id"]))
+    return ids
 
 
-def _claim(model: Model, source: Mapping[str, Any]) -> Claim:
+def find_claim(model: Model, wanted: str) -> Claim:
+    ids = claim_ids(model)
+    if wanted not in ids:
+        raise InputError(f"{model.name} has no claim {excerpt(wanted)}. {suggestion(wanted, ids)}")
+    with located(f"{model.name}, claim {excerpt(wanted)}"):
+        claim = _claim(model, model.claims[ids.index(wanted)])
+    return replace(claim, varies_model=claim.model is not model)
+
+
+def _claim(base: Model, source: Mapping[str, Any]) -> Claim:
     for key in source:
         if key not in _KEYS:
             raise InputError(f"unknown key {excerpt(key)}. {suggestion(key, _KEYS)}")
-    if "id" not in source or "that" not in source:
-        raise InputError('a claim has an id and a relation, as in that = "cost > 0".')
-    tree = as_tree(source["that"])
-    case = make_case(model, source.get("values"), defaults=False)
-    return Claim(str(source["id"]), unparse(tree), case, tuple(_relations(tree, model.scope)))
+    if sum(key in source for key in ("that", "table", "unchecked")) != 1:
+        raise InputError('give one of that = "a relation", table = "..." or unchecked = "why".')
+    about = {key: str(source[key]) for key in _TEXTS if key in source}
+    if about.get("finding", FINDINGS[0]) not in FINDINGS:
+        raise InputError(
+            'a finding is "slip" (one misprint, perhaps the transcription\'s) or "substance".'
+        )
+    model = _as_read(base, source)
+    if not isinstance(source.get("values", {}), Mapping):
+        raise InputError("values is a table, as in values = { c_f = 5 }.")
+    pins = dict(source.get("values", {}))
+    if "table" in source:
+        table = read_table(model, source["table"], source.get("tolerance"))
+        return Claim(
+            about["id"], model, about, pins, make_case(model, pins), model.scope, table=table
+        )
+    if source.get("example"):
+        pins = {**make_case(model, pins).echo, **pins}
+    case = make_case(model, pins, defaults=False)
+    check_laws(case)
+    claim = Claim(about["id"], model, about, pins, case, model.scope)
+    return claim if "unchecked" in source else _with_statements(claim, source)
 
 
-def _relations(tree: Tree, scope: Scope) -> Iterator[Relation]:
-    op = RELATION_CALLS.get(tree.text) if tree.kind == "call" else tree.text
+def _as_read(model: Model, source: Mapping[str, Any]) -> Model:
+    if "reading" in source:
+        reading = model.readings.get(str(source["reading"]))
+        if not isinstance(reading, Mapping):
+            raise InputError(
+                f"there is no [readings.{source['reading']}]. {suggestion(str(source['reading']), model.readings)}"
+            )
+        with located(f"[readings.{source['reading']}]"):
+            for key in reading.keys() - {"note", "define", "minimize", "maximize"}:
+                raise InputError(
+                    f"unknown key {excerpt(key)}. It has note, define, and minimize or maximize."
+                )
+            model = model._variant(
+                **{key: value for key, value in reading.items() if key != "note"}
+            )
+    changes = {
+        new: source[key]
+        for key, new in (("for", "parameters"), ("define", "define"))
+        if key in source
+    }
+    for name in source["for"] if isinstance(source.get("for"), Mapping) else ():
+        if name in model.scope.names:
+            raise InputError(f"{name!r} is declared already. To restrict it, use given.")
+    return model._variant(**changes) if changes else model
+
+
+def _conjuncts(tree: Tree) -> Iterator[Tree]:
     if tree.kind == "call" and tree.text == "And":
         for child in tree.children:
-            yield from _relations(child, scope)
-    elif op in RELATION_CALLS.values() and len(tree.children) == 2:
-        lhs, rhs = (expression(child, scope) for child in tree.children)
-        yield Relation(lhs, str(op), rhs)
+            yield from _conjuncts(child)
+    elif tree.kind == "call" and tree.text in RELATION_CALLS and len(tree.children) == 2:
+        yield Tree("relation", RELATION_CALLS[tree.text], tree.children)
     else:
-        raise InputError("this is no relation. Compare two formulas with ==, <, <=, > or >=.")
+        yield tree
+
+
+def _with_statements(claim: Claim, source: Mapping[str, Any]) -> Claim:
+    model, case = claim.model, claim.case
+    sources = source.get("given", [])
+    with located("that"):
+        goal_trees = tuple(_conjuncts(as_tree(source["that"])))
+    with located("given"):
+        listed = sources if isinstance(sources, list | tuple) else [sources]
+        given_trees = tuple(tree for given in listed for tree in _conjuncts(as_tree(given)))
+    names = {**{symbol.name: symbol for symbol in case.parameters}, **model.scope.names}
+    loose = _undeclared(given_trees, names)
+    shared = loose & _undeclared(goal_trees, names)
+    if shared:
+        model = model._variant(parameters=dict.fromkeys(sorted(shared), str(POSITIVE)))
+        case = make_case(model, claim.pins, defaults=False)
+    scope = replace(model.scope, names=names | {name: sp.Symbol(name) for name in shared})
+    with located("given"):
+        wide = replace(scope, names={**scope.names, **{name: sp.Symbol(name) for name in loose}})
+        givens = tuple(_hypothesis(tree, wide, loose, shared) for tree in given_trees)
+    with located("that"):
+        trees, sought, scope = extract_sought(goal_trees, scope)
+        goals = tuple(statement(tree, scope, case) for tree in trees)
+        for goal in goals:
+            x = goal.variable if isinstance(goal, Property) and goal.kind not in TRENDS else None
+            if any(x in free(sp.Tuple(*given.formulas)) - {*given.over} for given in givens):
+                raise InputError(
+                    "given may not restrict the variable of a root or optimum. Narrow its domain in values."
+                )
+    return replace(
+        claim,
+        model=model,
+        case=case,
+        scope=scope,
+        goals=goals,
+        goal_trees=goal_trees,
+        givens=givens,
+        given_trees=given_trees,
+        sought=sought,
+    )
+
+
+def _undeclared(trees: tuple[Tree, ...], names: Mapping[str, object]) -> set[str]:
+    variables = {node.text for tree in trees for node in subtrees(tree) if node.kind == "name"}
+    used = {name for tree in trees for name in names_in(tree, set(names))}
+    return (used & variables) - {*CONSTANTS, *FUNCTIONS, *FORMS, "True", "False"}
+
+
+def _hypothesis(tree: Tree, scope: Scope, loose: set[str], shared: set[str]) -> Relation:
+    """An undeclared variable inside a function ranges over all positive values."""
+    relation = _relation(tree, scope)
+    both = sp.Tuple(*relation.formulas)
+    inside = free(
+        sp.Tuple(*both.atoms(Face, Diff), *(named.args[1] for named in both.atoms(Named)))
+    )
+    variables = ordered(symbol for symbol in free(both) if symbol.name in loose)
+    for symbol in variables:
+        if symbol not in inside and symbol.name not in shared:
+            known = scope.names.keys() - loose
+            raise InputError(
+                f"unknown name {symbol.name!r}. {suggestion(symbol.name, known)} Declare it with for = {{ ... }}."
+            )
+    return replace(relation, over=tuple(symbol for symbol in variables if symbol in inside))
+
+
+def _relation(tree: Tree, scope: Scope) -> Relation:
+    if tree.kind != "relation":
+        raise InputError(
+            f"{excerpt(unparse(tree))} is no relation. Compare two formulas with ==, !=, <, <=, > or >=."
+        )
+    lhs, rhs = (expression(side, scope) for side in tree.children)
+    return Relation(lhs, tree.text, rhs)
+
+
+def statement(tree: Tree, scope: Scope, case: Case) -> Statement:
+    if tree.kind != "call" or tree.text not in PROPERTIES or tree.text in scope.names:
+        return _relation(tree, scope)
+    count = PROPERTIES[tree.text]
+    parts = [expression(child, scope) for child in tree.children]
+    if len(parts) != count + 1 or parts[-1] not in case.domains or parts[-1] in case.numbers:
+        raise InputError(
+            f"write {tree.text}({'f, g, '[: 3 * count]}x), where x is a variable that has no value."
+        )
+    goal = -case.model.goal if case.model.maximized else case.model.goal
+    return Property(tree.text, tuple(parts[:-1]) or (goal,), parts[-1])

@@ -55,8 +55,8 @@ class Problem:
 class _Pipeline:
     """The steps from a model's formulas to expressions that are ready to be lowered."""
 
-    def __init__(self, case: Case, interior: bool) -> None:
-        self.case = case
+    def __init__(self, case: Case, interior: bool, literal: bool = False) -> None:
+        self.case, self.literal = case, literal
         self.algebra: Algebra = case.algebra(interior=interior)
         signs = {symbol: self.algebra.sign(symbol) for symbol in case.domains}
         self.nonnegative = {symbol for symbol, sign in signs.items() if sign in Sign.NONNEGATIVE}
@@ -66,12 +66,13 @@ class _Pipeline:
         laws = self.case.laws
         self.case.require_laws(expr)
         expr = self.case.with_baked(unname(expr))
-        expr = bind_faces(flatten_expectations(expr, laws), laws)
+        expr = bind_faces(expr if self.literal else flatten_expectations(expr, laws), laws)
         expr = take_limits(expr, self.algebra, lambda body: bind(body, laws, self.algebra))
-        return bind(expr, {}, self.algebra)
+        return bind(expr, {}, self.algebra, close=not self.literal)
 
     def specific(self, expr: sp.Expr) -> sp.Expr:
-        expr = close_with_special_functions(bind(expr, self.case.laws, self.algebra), self.algebra)
+        expr = bind(expr, self.case.laws, self.algebra, close=not self.literal)
+        expr = expr if self.literal else close_with_special_functions(expr, self.algebra)
         expr = without_cancellation(expr)
         if is_undefined(expr):
             raise InputError("with these laws a formula divides by zero. Give another law.")
@@ -81,16 +82,17 @@ class _Pipeline:
         return Magnitudes(EvidentSigns(self.nonnegative, expr)).of(expr)
 
 
-def lower_values(
-    case: Case, exprs: Sequence[sp.Expr], variables: Sequence[sp.Symbol] = ()
-) -> Program:
-    """Lower a routine `values` that returns each expression and then each one's magnitude."""
-    pipeline = _Pipeline(case, interior=False)
+def lower_values(case: Case, exprs: Sequence[sp.Expr], literal: bool = False) -> Program:
+    """Lower a routine `values` that returns each expression and then each one's magnitude.
+
+    With `literal`, no integral or sum is replaced by a closed form, so none can be a wrong one.
+    """
+    pipeline = _Pipeline(case, interior=False, literal=literal)
     ready = [pipeline.specific(pipeline.generic(expr)) for expr in exprs]
     used = free(sp.Tuple(*ready))
-    parameters = [symbol for symbol in case.domains if symbol in used and symbol not in variables]
+    parameters = [symbol for symbol in case.domains if symbol in used]
     results = [*ready, *map(pipeline.magnitude, ready)]
-    return lower(parameters, variables, {"values": ("The values, then their magnitudes.", results)})
+    return lower(parameters, (), {"values": ("The values, then their magnitudes.", results)})
 
 
 def lower_problem(case: Case) -> Problem:

@@ -118,7 +118,7 @@ def estimate_of(case: Case, formula: sp.Expr, digits: int) -> Estimate:
         case, formula = _without_limits(case, formula)
     values = Values(case, [formula])
     (estimate,) = values.established(case.numbers, digits, runs=3)
-    if estimate.digits < digits and _is_exactly_zero(case, formula):
+    if estimate.digits < digits and is_exactly_zero(case, formula):
         return Estimate(0.0, digits, 0.0)
     if estimate.digits < digits:
         (estimate,) = values.established(case.numbers, digits)
@@ -150,7 +150,7 @@ def _without_limits(case: Case, formula: sp.Expr) -> tuple[Case, sp.Expr]:
     raise UndecidedError("the limit could not be established. Evaluate at a finite point instead.")
 
 
-def _is_exactly_zero(case: Case, formula: sp.Expr) -> bool:
+def is_exactly_zero(case: Case, formula: sp.Expr) -> bool:
     with SYMBOLIC_LOCK, suppress(UndecidedError), time_limit(SECONDS_FOR_LIMITS):
         case = _with_all_numbers(case)
         algebra = case.algebra()

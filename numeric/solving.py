@@ -75,7 +75,7 @@ def _failure(case: Case, found: Found) -> RenewalkitError:
     if doubt == Doubt.OUT_OF_DOMAIN:
         return InputError("at these values a decision's domain is empty, or a value is not finite.")
     if doubt == Doubt.NO_SIGNAL:
-        inside = {x: _inside(case, x) for x in case.decisions if x not in case.numbers}
+        inside = {x: point_inside(case, x) for x in case.decisions if x not in case.numbers}
         estimate_of(replace(case, numbers={**case.numbers, **inside}), case.model.goal, 5)
         return UndecidedError(
             "the objective's slope cannot be told from zero anywhere: it may not depend on the "
@@ -87,7 +87,7 @@ def _failure(case: Case, found: Found) -> RenewalkitError:
     )
 
 
-def _inside(case: Case, x: sp.Symbol) -> sp.Expr:
+def point_inside(case: Case, x: sp.Symbol) -> sp.Expr:
     domain = case.domains[x]
     low, high = (end.xreplace(case.numbers) for end in (domain.low, domain.high))
     if low.is_infinite or high.is_infinite:

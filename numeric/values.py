@@ -11,6 +11,7 @@ import sympy as sp
 from numpy.typing import ArrayLike, NDArray
 
 from ..codegen.problem import lower_values
+from ..codegen.program import Accumulate, Routine
 from ..codegen.python_target import mpmath_routines, numpy_routines
 from ..codegen.runtime.mp_arithmetic import Arithmetic
 from ..codegen.runtime.mp_solver import MPMATH_LOCK, arithmetics, shared_digits
@@ -30,11 +31,22 @@ class Estimate:
 
 
 class Values:
-    def __init__(self, case: Case, exprs: Sequence[sp.Expr]) -> None:
+    def __init__(self, case: Case, exprs: Sequence[sp.Expr], literal: bool = False) -> None:
         self.count = len(exprs)
         with SYMBOLIC_LOCK:
-            self._program = lower_values(case, exprs)
+            self._program = lower_values(case, exprs, literal)
         self.parameters = self._program.parameters
+
+    @property
+    def nesting(self) -> int:
+        """Return how deeply integrals and sums nest, which is what evaluation costs."""
+
+        def depth(routine: Routine) -> int:
+            return max(
+                (1 + depth(s.body) for s in routine.steps if isinstance(s, Accumulate)), default=0
+            )
+
+        return depth(self._program.prepare)
 
     @cached_property
     def _in_numpy(self) -> dict[str, Any]:

@@ -5,6 +5,7 @@ fail, so a nonzero difference proves nothing.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -16,7 +17,7 @@ from .deadline import check_time
 from .domains import POSITIVE, Domain, Requirement
 from .errors import UndecidedError
 from .exponentials import exponential, logarithm, reduce_roots
-from .functions import Expm1, Log1p, LogGamma, MixedCumulativeHazard
+from .functions import Expm1, Log1p, LogGamma, MixedCumulativeHazard, for_whole_shape
 from .integrals import normal_integral
 from .limits import limit
 from .nodes import Binder, Diff, Face, Int, Jet, Lim, Named, Series, canonical, free, infinity_in
@@ -36,6 +37,11 @@ class Ledger:
     by_parts: bool = False
     # Whether the laws' moments may be taken as finite. A law given by a formula may have none.
     light_tails: bool = True
+    # Where the hazard of a law is known to tend: to 0, to oo or to a positive symbol.
+    hazard_limits: Mapping[str, sp.Expr] = field(default_factory=dict)
+    # Whether a gamma law of whole shape is written out, which proofs want and floats do not.
+    elementary: bool = False
+    contradicted: bool = False
     atoms: Atoms = field(default_factory=Atoms)
     side_conditions: dict[str, None] = field(default_factory=dict)
     # Expressions whose sign, had it been known, would have let a rule apply.
@@ -172,6 +178,8 @@ class Algebra:
             return self.normal(sp.log(sp.gamma(expr.args[0])))
         if isinstance(expr, Expm1 | Log1p | MixedCumulativeHazard):
             return self.normal(expr.plain())
+        if self.ledger.elementary and (written_out := for_whole_shape(expr)) is not None:
+            return self.normal(written_out)
         if isinstance(expr, sp.erfc):
             return self.normal(1 - sp.erf(expr.args[0]))
         rebuilt = expr.func(*map(self.tidy, expr.args))

@@ -92,7 +92,13 @@ class Asymptotics:
         return self._once(self._values, ratio, self._value)
 
     def _value(self, ratio: Ratio) -> sp.Expr | None:
-        for rule in (self._by_lead, self._by_factors, self._by_terms, self._by_lhopital):
+        for rule in (
+            self._by_lead,
+            self._by_factors,
+            self._by_terms,
+            self._by_lhopital,
+            self._by_slope,
+        ):
             result = rule(ratio)
             if result is not None:
                 return result
@@ -235,6 +241,18 @@ class Asymptotics:
                     return result
         return None
 
+    def _by_slope(self, ratio: Ratio) -> sp.Expr | None:
+        """If x f'(x) stays away from 0, then f outgrows a logarithm."""
+        if (
+            self._depth > 1
+            or len(ratio.numerator) > 4 * MOST_TERMS_FOR_LHOPITAL
+            or ratio.denominator
+        ):
+            return None
+        pace = self.value(self._slope(ratio) * self.algebra.normal(self.x))
+        direction = 0 if pace is None else self.algebra.sign(pace).direction
+        return direction * sp.oo if direction else None
+
     def _is_smooth(self, ratio: Ratio) -> bool:
         expr = self.atoms.expr(ratio)
         sums = [s for s in expr.atoms(Series) if any(self.x in free(end) for end in s.outside)]
@@ -375,12 +393,22 @@ class Asymptotics:
                 if inner and (inner[0] == self.x or not inner[0].order)
                 else None
             )
-        if isinstance(expr, Jet) and expr.order < 2 and self.limit(expr.age) == sp.oo:
-            return (expr, 0) if self.algebra.ledger.light_tails else None
+        if isinstance(expr, Jet) and self.limit(expr.age) == sp.oo:
+            positive = expr.order < 2 or self.algebra.sign(expr) is Sign.POSITIVE
+            return (expr, 0) if positive and self.algebra.ledger.light_tails else None
         return (expr, 0) if expr == self.x else None
+
+    def _level_of(self, jet: Jet) -> sp.Expr | None:
+        """Return the hazard's limit, if that is known to be positive and this is H or h far out."""
+        level = self.algebra.ledger.hazard_limits.get(jet.law)
+        known = level is not None and level.is_Symbol and jet.order < 2
+        return level if known and self.limit(jet.age) == sp.oo else None
 
     def _of_atom(self, atom: int) -> Lead | None:
         expr, own = self.atoms.exprs[atom], Ratio.term(((atom, 1),))
+        if isinstance(expr, Jet) and (level := self._level_of(expr)) is not None:
+            age = self.lead(self.algebra.normal(expr.age)) if not expr.order else Lead(_ONE, _ONE)
+            return _product([Lead(self.algebra.normal(level), _ONE), age])
         if self._root_of(expr):
             return Lead(_ONE, own)
         if isinstance(expr, Int | Series):
@@ -494,6 +522,11 @@ class Asymptotics:
             direction = self.algebra.sign(weight).direction
             if base == self.x or not base.order:
                 firm.add(direction)
+            elif base.order == 1 and (end := self.algebra.ledger.hazard_limits.get(base.law)) in (
+                0,
+                sp.oo,
+            ):
+                firm.add(direction if end else -direction)
             else:
                 weak.add(direction * self._hazard_trend(base))
             if base != self.x and not base.order:
@@ -507,9 +540,9 @@ class Asymptotics:
         return None if value is None else sp.exp(value)
 
     def _hazard_trend(self, hazard: Jet) -> int:
-        """Return 1 if the hazard never falls, -1 if it never rises, else 0."""
+        """Return 1 if the hazard, or a derivative of it, never falls, -1 if it never rises, else 0."""
         age, context = self.algebra.with_age()
-        sign = context.sign(Jet.of(hazard.law, 2, age))
+        sign = context.sign(Jet.of(hazard.law, hazard.order + 1, age))
         return 1 if sign in Sign.NONNEGATIVE else -1 if sign in Sign.NONPOSITIVE else 0
 
 

@@ -16,7 +16,7 @@ from .lawtext import LawReader
 from .model import Model
 from .nodes import Face, free, ordered, substitute
 from .signs import Sign
-from .syntax import tidy_text
+from .syntax import tidy_text, unparse
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ def make_case(
             with located(place(name)):
                 laws[name] = reader.read(name, sources[name])
                 _check_law_parameters(model, reader)
-            echo[name] = tidy_text(str(sources[name]))
+            echo[name] = unparse(as_tree(sources[name]))
     domains = {
         **model.domains,
         **{s: d for s, d in reader.parameters.items() if s not in model.domains},

@@ -17,6 +17,10 @@ class UndecidedError(RenewalkitError, ArithmeticError):
     """The input is sound, but no answer could be established."""
 
 
+class DivisionByZeroError(UndecidedError):
+    """A denominator is identically zero."""
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """Return a sentence that offers the nearest known name, or lists them all."""
     names = sorted(set(known))

@@ -166,3 +166,18 @@ class MixedCumulativeHazard(Special):
         early = -Log1p(sp.Add(*(w * Expm1(-hazard) for w, hazard in self.parts)))
         late = least - sp.log(sp.Add(*(w * sp.exp(least - hazard) for w, hazard in self.parts)))
         return sp.Piecewise((early, sp.Lt(least, 1, evaluate=False)), (late, True))
+
+
+def for_whole_shape(expr: sp.Basic) -> sp.Expr | None:
+    """Write an incomplete gamma function, or one of its kin, as a finite sum if it is one."""
+    kin = LowerGamma | UpperGamma | GammaHazard | GammaCumulativeHazard
+    if not (isinstance(expr, kin) and expr.args[0].is_Integer and 0 < expr.args[0] <= 24):
+        return None
+    n, x = expr.args
+    partial = sp.Add(*(x**k / sp.factorial(k) for k in range(n)))
+    return {
+        LowerGamma: sp.gamma(n) * (1 - partial * sp.exp(-x)),
+        UpperGamma: sp.gamma(n) * partial * sp.exp(-x),
+        GammaHazard: x ** (n - 1) / sp.gamma(n) / partial,
+        GammaCumulativeHazard: x - sp.log(partial),
+    }[type(expr)]

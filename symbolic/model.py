@@ -47,6 +47,7 @@ class Model:
         define: Mapping[Any, Any] | None = None,
         values: Mapping[Any, Any] | None = None,
         claims: Sequence[Mapping[str, Any]] = (),
+        readings: Mapping[str, Mapping[str, Any]] | None = None,
         meanings: Mapping[Any, str] | None = None,
         title: str = "",
         source: str = "",
@@ -72,6 +73,7 @@ class Model:
         if isinstance(claims, str | Mapping) or not isinstance(claims, Sequence):
             raise InputError("each claim starts with [[claims]], in double brackets.")
         self.claims = tuple(claims)
+        self.readings = _table("readings", readings)
         self._sources: dict[str, Any] = {
             "minimize": minimize,
             "maximize": maximize,

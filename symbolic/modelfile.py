@@ -13,7 +13,7 @@ from .model import Model
 FORMAT = 1
 _KEYS = (
     *("format", "title", "source", "minimize", "maximize", "decisions", "parameters", "laws"),
-    *("define", "values", "meanings", "claims"),
+    *("define", "values", "meanings", "claims", "readings"),
 )
 
 

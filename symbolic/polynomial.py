@@ -12,7 +12,7 @@ from functools import lru_cache
 import sympy as sp
 
 from .deadline import check_time
-from .errors import UndecidedError
+from .errors import DivisionByZeroError, UndecidedError
 
 Exponent = int | Fraction
 Monomial = tuple[tuple[int, Exponent], ...]
@@ -280,7 +280,7 @@ class Ratio:
             power.denominator = {p: n * exponent for p, n in self.denominator.items() if exponent}
             return power
         if not self:
-            raise UndecidedError("the formula divides by zero")
+            raise DivisionByZeroError("the formula divides by zero")
         number, monomial, parts = factor(self.numerator)
         numerator = Poly.term(raised(monomial, -1), 1 / number)
         for part, count in self.denominator.items():

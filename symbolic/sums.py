@@ -12,8 +12,8 @@ import sympy as sp
 from .atom_facts import range_domain
 from .domains import Domain
 from .guards import is_continuous
-from .limits import decays
-from .nodes import Series, free, size, substitute
+from .limits import decays, limit
+from .nodes import Int, Series, free, size, substitute
 from .polynomial import Ratio
 from .signs import Sign
 
@@ -45,7 +45,22 @@ def normal_series(algebra: "Algebra", node: Series) -> Ratio:
         parts = [series.of_term(term, alone=len(terms) == 1) for _, term in terms]
         if all(part is not None for part in parts):
             return Ratio.total(w * part for (w, _), part in zip(terms, parts, strict=True) if part)
+        if (total := _by_partial_sums(algebra, node)) is not None:
+            return total
     return algebra.opaque(Series(algebra.atoms.expr(body), k, low, high)) if body else _ZERO
+
+
+def _by_partial_sums(algebra: "Algebra", node: Series) -> Ratio | None:
+    """Sum to infinity terms that converge only together, as they do when they telescope."""
+    low, high = node.outside
+    if high != sp.oo or algebra.depth >= DEEPEST_REDUCTION:
+        return None
+    m, context = algebra.with_variable(Domain(low + 1, sp.oo, True, False, True))
+    partial = context.tidy(Series(node.body, node.variable, low, m))
+    if any(m in free(part) and part.body.has(Int, Series) for part in partial.atoms(Series)):
+        return None
+    total = limit(algebra.with_age()[1], partial, m, sp.oo, -1)
+    return None if total is None or total.is_infinite else algebra.with_age()[1].normal(total)
 
 
 class _Series:
@@ -61,6 +76,9 @@ class _Series:
         closed = self._hypergeometric(term)
         if closed is not None:
             return closed
+        closed = self._exchanged(term)
+        if closed is not None:
+            return closed
         if self.high == sp.oo and not (alone or decays(self.inside, term, self.k)):
             return None
         for shift in (1, -1) if self.algebra.depth < DEEPEST_REDUCTION else ():
@@ -69,6 +87,43 @@ class _Series:
                 deeper = self.algebra.with_variable(Domain())[1]
                 return deeper.normal(Series(moved, self.k, self.low + shift, self.high + shift))
         return self._as_atoms(expr)
+
+    def _exchanged(self, term: Ratio) -> Ratio | None:
+        """Sum a(k) (b(1) + ... + b(k)) over k first, if that leaves no infinite sum."""
+        inner = [
+            s
+            for s in map(self.atoms.plain, term.atoms())
+            if isinstance(s, Series) and self.k in free(s)
+        ]
+        if len(inner) != 1 or inner[0].outside != (1, self.k) or self.k in free(inner[0].body):
+            return None
+        outer = term / self.inside.normal(inner[0])
+        weight = self.atoms.expr(outer)
+        if (
+            self.low not in (0, 1, 2)
+            or weight.has(Series)
+            or self.algebra.depth >= DEEPEST_REDUCTION
+        ):
+            return None
+        # Terms of one sign may be added up in any order.
+        signs = (self.inside.sign(outer), self.inside.sign(inner[0]))
+        if self.high == sp.oo and any(Sign.NONZERO in sign for sign in signs):
+            return None
+        if self.algebra.sign(self.high) not in Sign.NONNEGATIVE or (
+            self.low == 2 and self.high != sp.oo
+        ):
+            return None
+        j = sp.Dummy("j")
+        turned = Series(
+            inner[0].body_at(j) * Series(weight, self.k, j, self.high), j, sp.S.One, self.high
+        )
+        total = self.algebra.with_variable(Domain())[1].normal(turned)
+        if any(
+            node.has(sp.oo) or node.body.has(Series)
+            for node in self.atoms.expr(total).atoms(Series)
+        ):
+            return None
+        return total - self._at(self.atoms.expr(term), sp.S.One) if self.low == 2 else total
 
     def _at(self, expr: sp.Expr, point: sp.Expr) -> Ratio:
         return self.algebra.normal(substitute(expr, {self.k: point}))

@@ -1,0 +1,134 @@
+"""Small edits of a formula: a symbol, a sign, a prime, a number, an end of a range."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from ..symbolic.formula import Definition, Scope
+from ..symbolic.syntax import Tree, parse, subtrees, unparse
+
+_ONE = Tree("number", "1")
+
+
+@dataclass(frozen=True)
+class Edit:
+    """`path` leads to the part that is replaced; without one, it is replaced everywhere."""
+
+    tree: Tree
+    path: tuple[int, ...] | None
+    old: Tree
+    new: Tree
+
+    def describe(self, original: Tree) -> str:
+        """Quote just enough around the change to find it."""
+        if self.path is None:
+            return f"write {self.new.text} for {self.old.text} throughout"
+        before, after = original, self.tree
+        chain = [(before, after)]
+        for index in self.path:
+            before, after = before.children[index], after.children[index]
+            chain.append((before, after))
+        whole = unparse(original)
+        for before, after in reversed(chain):
+            text = unparse(before)
+            if (
+                before.kind not in ("reciprocal", "tuple")
+                and len(text) > 3
+                and whole.count(text) <= 1
+            ):
+                break
+        return f"write {unparse(after)} for {unparse(before)}"
+
+
+def edits(tree: Tree, scope: Scope) -> list[Edit]:
+    """List the trees that differ by one edit, the likelier misprints first."""
+    numbers = [
+        name
+        for name, meaning in scope.names.items()
+        if not isinstance(meaning, Definition) or not meaning.arguments
+    ]
+    functions = [
+        name
+        for name, meaning in scope.names.items()
+        if isinstance(meaning, Definition) and meaning.is_function
+    ]
+    found: list[tuple[int, Edit]] = []
+
+    def visit(
+        node: Tree, path: tuple[int, ...], parent: Tree | None, local: tuple[str, ...]
+    ) -> None:
+        for rank, new in _changes(node, parent, path, [*local, *numbers], functions):
+            found.append((rank, Edit(_replaced(tree, path, new), path, node, new)))
+        bound = tuple(
+            c.children[0].text
+            for c in node.children[1:]
+            if c.kind == "tuple" and node.text != "Piecewise"
+        )
+        for index, child in enumerate(node.children):
+            is_variable = (
+                node.kind == "tuple" and index == 0 and parent and parent.text != "Piecewise"
+            ) or (node.text in ("diff", "limit") and index == 1)
+            if not is_variable:
+                visit(child, (*path, index), node, (*local, *bound))
+
+    visit(tree, (), None, ())
+    repeated = Counter((edit.old, edit.new) for _, edit in found if edit.old.kind == edit.new.kind == "name")
+    for (old, new), count in repeated.items():
+        if count == sum(node == old for node in subtrees(tree)) > 1:
+            found.append((2, Edit(_renamed(tree, old, new), None, old, new)))
+    return [edit for _, edit in sorted(found, key=lambda pair: pair[0])]
+
+
+def _changes(
+    node: Tree,
+    parent: Tree | None,
+    path: tuple[int, ...],
+    numbers: Sequence[str],
+    functions: Sequence[str],
+) -> Iterator[tuple[int, Tree]]:
+    is_end = parent is not None and parent.kind == "tuple" and len(parent.children) == 3
+    is_term = parent is not None and parent.kind in ("sum", "relation")
+    if node.kind == "call" and node.text.rstrip("'") in functions:
+        stem = node.text.rstrip("'")
+        yield from (
+            (0, replace(node, text=text))
+            for text in {node.text + "'", node.text.removesuffix("'")} - {node.text}
+        )
+        yield from (
+            (1, replace(node, text=other + node.text[len(stem) :]))
+            for other in functions
+            if other != stem
+        )
+    if is_term or (parent is not None and parent.text == "exp"):
+        yield 0, node.children[0] if node.kind == "negation" else Tree("negation", "", (node,))
+    if node.kind == "name" and node.text in numbers:
+        yield from (
+            (1 if other[0] == node.text[0] else 2, Tree("name", other))
+            for other in numbers
+            if other != node.text
+        )
+    if node.kind == "number" and node.text.isdigit():
+        yield from ((1, parse(str(int(node.text) + step))) for step in (1, -1))
+        yield from ((3, Tree("name", other)) for other in numbers if node == _ONE)
+    elif is_end and node.text != "oo":
+        yield from (
+            (1, Tree("sum", "", (node, step))) for step in (_ONE, Tree("negation", "", (_ONE,)))
+        )
+    if is_term and node.kind != "relation":
+        yield from ((4, Tree("product", "", (Tree("name", other), node))) for other in numbers)
+    if node.kind == "product":
+        for index in range(len(node.children)):
+            rest = node.children[:index] + node.children[index + 1 :]
+            yield 3, rest[0] if len(rest) == 1 else replace(node, children=rest)
+
+
+def _renamed(tree: Tree, old: Tree, new: Tree) -> Tree:
+    return new if tree == old else replace(tree, children=tuple(_renamed(c, old, new) for c in tree.children))
+
+
+def _replaced(tree: Tree, path: tuple[int, ...], new: Tree) -> Tree:
+    if not path:
+        return new
+    children = list(tree.children)
+    children[path[0]] = _replaced(children[path[0]], path[1:], new)
+    return replace(tree, children=tuple(children))

@@ -1,0 +1,221 @@
+"""One point of a trial, at which relations are decided in high precision or exactly."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+
+from ..numeric.constants import as_float
+from ..numeric.evaluation import estimate_of, is_exactly_zero
+from ..numeric.precise import digits_text
+from ..numeric.values import Estimate
+from ..symbolic.binding import bind
+from ..symbolic.case import Case
+from ..symbolic.deadline import time_limit
+from ..symbolic.errors import InputError, UndecidedError
+from ..symbolic.limits import sign_near
+from ..symbolic.nodes import Int, Lim, free, infinity_in, substitute, unname
+from ..symbolic.proofs import Prover, with_partial_ranges
+from ..symbolic.signs import Sign
+from ..symbolic.situation import Situation
+from ..symbolic.statements import Relation
+from .sought import at_optimum, locate
+from .trial import CLEARLY, Trial
+
+SECONDS_AN_ARGUMENT = 3
+SHOWN_DIGITS = 6
+OPTIMUM_DIGITS = 30
+_DENSE_AGES = np.geomspace(1e-12, 1e12, 4801)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The signs that lhs - rhs may have: one if it was established, else all within `bound`."""
+
+    sign: Sign
+    bound: float = math.inf
+
+    def truth(self, allowed: Sign) -> bool | None:
+        return True if self.sign in allowed else None if self.sign & allowed else False
+
+
+class Instance:
+    def __init__(self, trial: Trial, numbers: Mapping[sp.Symbol, sp.Expr]) -> None:
+        self.trial, self.numbers = trial, dict(numbers)
+        self.case: Case = replace(trial.case, numbers=self.numbers)
+
+    def moved(self, x: sp.Symbol, value: float) -> "Instance":
+        return Instance(self.trial, {**self.numbers, x: sp.Rational(repr(float(value)))})
+
+    @cached_property
+    def values(self) -> dict[str, str]:
+        return self.trial.spelled(self.numbers)
+
+    @cached_property
+    def _found(self) -> dict[sp.Symbol, sp.Expr]:
+        claim, found = self.trial.claim, {}
+        given = {
+            n: v
+            for n, v in self.values.items()
+            if n not in claim.model.decisions or n in claim.pins
+        }
+        for sought in claim.sought:
+            solution = locate(claim.model, {**claim.pins, **given}, sought, OPTIMUM_DIGITS)
+            if solution.digits < OPTIMUM_DIGITS:
+                raise UndecidedError("the optimum is not known to enough digits")
+            found[sought.symbol] = at_optimum(sought.formula, solution)
+        return found
+
+    def _closed(self, expr: sp.Expr) -> sp.Expr:
+        sought = free(expr) & {sought.symbol for sought in self.trial.claim.sought}
+        return substitute(substitute(expr, self._found) if sought else expr, self.trial.solved)
+
+    def estimate(self, expr: sp.Expr, digits: int, runs: int = 5) -> Estimate:
+        expr = self._closed(expr)
+        if expr.is_infinite:
+            return Estimate(float(expr), digits, 0.0)
+        if expr.has(Lim):
+            return estimate_of(self.case, expr, digits)
+        return self.trial.program([expr]).established(self.numbers, digits, runs)[0]
+
+    def shown(self, expr: sp.Expr, digits: int = SHOWN_DIGITS) -> str:
+        estimate = self.estimate(expr, digits, runs=2)
+        if not estimate.digits and not is_exactly_zero(self.case, self._closed(expr)):
+            estimate = self.estimate(expr, digits)
+        return digits_text(estimate.value, estimate.digits) if estimate.digits else "0"
+
+    def compare(self, relation: Relation, digits: int = 3, runs: int = 5) -> Comparison:
+        with suppress(InputError, UndecidedError):
+            return self._compare(with_partial_ranges(relation), digits, runs)
+        return Comparison(Sign.ANY)
+
+    def _compare(self, relation: Relation, digits: int, runs: int) -> Comparison:
+        sides = [self._closed(side) for side in relation.formulas]
+        if any(side.has(Lim) or infinity_in(side) or side.is_Piecewise for side in sides):
+            left, right = (self.estimate(side, 8) for side in sides)
+            if not all(
+                self.trend_agrees(side, e) for side, e in zip(sides, (left, right), strict=True)
+            ):
+                return Comparison(Sign.ANY)
+            if math.inf in (abs(left.value), abs(right.value)):
+                signs = {
+                    Sign.ZERO: left.value == right.value,
+                    Sign.POSITIVE: left.value > right.value,
+                    Sign.NEGATIVE: left.value < right.value,
+                }
+                return Comparison(
+                    next((sign for sign, holds in signs.items() if holds), Sign.ANY), 0
+                )
+        gap = sides[0] - sides[1]
+        estimate = self.estimate(gap, digits, min(runs, 2))
+        if not estimate.digits and estimate.value == estimate.value and not gap.has(Lim):
+            if runs > 2 and is_exactly_zero(self.case, gap):
+                return Comparison(Sign.ZERO, 0)
+            estimate = self.estimate(gap, digits, runs) if runs > 2 else estimate
+        blur = 0
+        if free(relation.margin) & {sought.symbol for sought in self.trial.claim.sought}:
+            blur = 10.0 ** (8 - OPTIMUM_DIGITS) * (abs(self.estimate(sides[0], 3).value) + 1e-9)
+        if estimate.digits and estimate.value == 0:
+            return Comparison(Sign.ZERO, 0)
+        if estimate.digits and abs(estimate.value) > blur:
+            return Comparison(Sign.POSITIVE if estimate.value > 0 else Sign.NEGATIVE)
+        return Comparison(Sign.ANY, float(abs(estimate.value) + estimate.error))
+
+    def trend_agrees(self, side: sp.Expr, limit: Estimate) -> bool:
+        """Tell whether values near the point leave room for the limit that exact rules gave."""
+        if not isinstance(side, Lim) or side.body.has(Lim):
+            return True
+        point, direction = side.outside
+        steps = [sp.Integer(10) ** power for power in (6, 9)]
+        ages = [
+            sp.sign(point) * n if point.is_infinite else point + (direction or 1) / n for n in steps
+        ]
+        with suppress(InputError, UndecidedError):
+            x = sp.Symbol("near#")
+            values = self.trial.program([side.body_at(x)], ages=[x]) if point == sp.oo else None
+            near = []
+            for age in ages:
+                program = values or self.trial.program([side.body_at(age)])
+                columns = {
+                    s: float(n) if n.is_Number else math.nan
+                    for s, n in {**self.numbers, x: age}.items()
+                }
+                ((value,), (size,)) = program.on_arrays(columns, 1)[:, :, 0]
+                near.append(value if abs(value) > 1e-7 * size else math.nan)
+            has_settled = abs(near[0] - near[1]) <= 1e-7 * abs(near[1]) < math.inf
+            tame = all(
+                1e-3 <= abs(n) <= 1e3 for n in self.numbers.values() if n.is_Rational and n != 0
+            )
+            return not (has_settled and tame) or abs(near[1] - limit.value) <= 1e-4 * abs(near[1])
+        return True
+
+    def hypotheses_hold(self) -> bool:
+        return all(
+            self.holds_throughout(given, given.over)
+            if given.over
+            else self.compare(given).truth(given.allowed)
+            for given in self.trial.givens
+        )
+
+    def _pinned(self, expr: sp.Expr, open_symbols: tuple[sp.Symbol, ...]) -> sp.Expr:
+        case = self.case.baked(
+            s for s in self.numbers if s in self.case.domains and s not in open_symbols
+        )
+        return bind(
+            case.with_baked(unname(self._closed(expr))), case.laws, case.algebra(), close=False
+        )
+
+    def is_provable(
+        self, relation: Relation, over: tuple[sp.Symbol, ...], bounds: list[Relation]
+    ) -> bool:
+        with suppress(InputError, UndecidedError), time_limit(SECONDS_AN_ARGUMENT):
+            goal, *given = (
+                own.map(lambda side: self._pinned(side, over)) for own in (relation, *bounds)
+            )
+            return (
+                Prover([], 2).relation(
+                    Situation(over, frozenset(), tuple(given)), replace(goal, over=())
+                )
+                is not None
+            )
+        return False
+
+    def sign_near(self, expr: sp.Expr, x: sp.Symbol, end: sp.Expr, side: int) -> Sign:
+        with suppress(InputError, UndecidedError), time_limit(SECONDS_AN_ARGUMENT):
+            return sign_near(
+                Situation((), frozenset(), ()).algebra,
+                self._pinned(expr, (x,)),
+                x,
+                substitute(end, self.numbers),
+                side,
+            )
+        return Sign.ANY
+
+    def holds_throughout(self, given: Relation, over: tuple[sp.Symbol, ...]) -> bool:
+        """Prove a hypothesis for all ages, or else see it hold on a dense grid and at both ends."""
+        if self.is_provable(given, over, [Relation(u, ">", sp.S.Zero) for u in over]):
+            return True
+        with suppress(InputError, UndecidedError):
+            if (
+                len(over) > 1
+                or given.op in ("==", "!=")
+                or self._pinned(given.margin, over).has(sp.sin, sp.cos)
+            ):
+                return False
+            columns = {**{s: as_float(n) for s, n in self.numbers.items()}, over[0]: _DENSE_AGES}
+            ((values,), (sizes,)) = self.trial.program([given.margin], ages=over).on_arrays(
+                columns, len(_DENSE_AGES)
+            )
+            ends = (
+                self.sign_near(given.margin, over[0], end, side)
+                for end, side in ((sp.S.Zero, 1), (sp.oo, -1))
+            )
+            unclear = Sign.ANY if given.margin.has(Int) else Sign.POSITIVE
+            return not (values < -CLEARLY * sizes).any() and all(
+                sign in (Sign.POSITIVE, unclear) for sign in ends
+            )
+        return False

@@ -1,0 +1,82 @@
+"""A table as a paper prints it."""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+
+import sympy as sp
+
+from ..symbolic.errors import InputError, excerpt, located
+from ..symbolic.formula import expression
+from ..symbolic.model import Model
+from ..symbolic.syntax import parse, tidy_text
+from .sought import Sought, extract_sought
+
+MOST_CELLS = 5000
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?%?|-?(oo|inf)")
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of printed results has a formula; one without gives the value of its heading."""
+
+    heading: str
+    formula: sp.Expr | None = None
+    sought: tuple[Sought, ...] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: tuple[Column, ...]
+    rows: tuple[tuple[str, ...], ...]
+    tolerance: Decimal | None
+
+
+def printed_number(cell: str) -> Decimal:
+    """Read a cell with its trailing zeros, which say how many digits were printed."""
+    return Decimal(cell.rstrip("%").replace("oo", "inf"))
+
+
+def read_table(model: Model, text: object, tolerance: object) -> Table:
+    if not isinstance(text, str):
+        raise InputError('a table is text in """triple quotes""", with | between its cells.')
+    lines = [line.strip() for line in text.splitlines() if line.strip(" \t|:-")]
+    if lines and lines[0].startswith("|"):
+        lines = [line.removeprefix("|").removesuffix("|") for line in lines]
+    headings, *rows = [tuple(tidy_text(cell) for cell in line.split("|")) for line in lines] or [()]
+    if not rows or len(rows) * len(headings) > MOST_CELLS:
+        raise InputError(
+            f"a table has a line of headings, then rows, and at most {MOST_CELLS} cells."
+        )
+    columns = tuple(_column(model, heading) for heading in headings)
+    if all(column.formula is None for column in columns):
+        raise InputError("no column holds results. Head one with a formula, such as optimum(T).")
+    for number, row in enumerate(rows, start=1):
+        if len(row) != len(columns):
+            raise InputError(
+                f"row {number} has {len(row)} cells, but there are {len(columns)} headings."
+            )
+        for column, cell in zip(columns, row, strict=True):
+            if column.formula is not None and cell and not _NUMBER.fullmatch(cell):
+                raise InputError(
+                    f"row {number}, {excerpt(column.heading)}: {excerpt(cell)} is no number. Write it with a decimal point, or leave it empty."
+                )
+    return Table(columns, tuple(rows), _tolerance(tolerance))
+
+
+def _column(model: Model, heading: str) -> Column:
+    if heading in (*model.decisions, *model.parameters, *model.laws):
+        return Column(heading)
+    with located(f"heading {excerpt(heading)}"):
+        (tree,), sought, scope = extract_sought((parse(heading),), model.scope)
+        return Column(heading, expression(tree, scope), sought)
+
+
+def _tolerance(source: object) -> Decimal | None:
+    try:
+        tolerance = None if source is None else Decimal(str(source))
+        if tolerance is None or 0 <= tolerance < Decimal("inf"):
+            return tolerance
+    except InvalidOperation:
+        pass
+    raise InputError("a tolerance is a number that is not negative, such as 0.003.")

@@ -1,0 +1,100 @@
+"""Quantities that take a search to find: optimum(f), optimum(f, minimised) and root(f, x)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+
+from ..numeric.solution import Optimum, Solution
+from ..numeric.solving import point_inside, solve
+from ..symbolic.case import make_case
+from ..symbolic.errors import InputError, UndecidedError
+from ..symbolic.formula import Scope, expression
+from ..symbolic.model import Model
+from ..symbolic.nodes import Lim, free, substitute
+from ..symbolic.syntax import Tree, parse
+
+
+@dataclass(frozen=True)
+class Sought:
+    """`symbol` stands for `formula` at the optimum of `target`, or at its root in `variable`."""
+
+    symbol: sp.Symbol
+    formula: sp.Expr
+    target: Tree | None
+    variable: str = ""
+
+
+def extract_sought(
+    trees: tuple[Tree, ...], scope: Scope
+) -> tuple[tuple[Tree, ...], tuple[Sought, ...], Scope]:
+    """Replace each such call by a symbol of its own."""
+    found: dict[Tree, Sought] = {}
+
+    def visit(tree: Tree) -> Tree:
+        if tree.kind != "call" or tree.text not in ("optimum", "root") or tree.text in scope.names:
+            return replace(tree, children=tuple(map(visit, tree.children)))
+        if tree not in found:
+            found[tree] = _sought(tree, sp.Symbol(f"{tree.text}#{len(found)}"), scope)
+        return Tree("name", found[tree].symbol.name)
+
+    plain = tuple(map(visit, trees))
+    names = {**scope.names, **{sought.symbol.name: sought.symbol for sought in found.values()}}
+    return plain, tuple(found.values()), replace(scope, names=names)
+
+
+def _sought(call: Tree, symbol: sp.Symbol, scope: Scope) -> Sought:
+    parts = [expression(child, scope) for child in call.children]
+    if call.text == "optimum" and len(parts) in (1, 2):
+        return Sought(symbol, parts[0], call.children[1] if parts[1:] else None)
+    if call.text == "root" and len(parts) == 2 and parts[1] in scope.decisions:
+        return Sought(symbol, parts[1], call.children[0], parts[1].name)
+    raise InputError("write optimum(f), optimum(f, what is minimised), or root(f, decision).")
+
+
+@lru_cache(maxsize=64)
+def _searching(model: Model, target: Tree | None, sense: str) -> Model:
+    return model if target is None else model._variant(**{sense: target})
+
+
+def locate(
+    model: Model, values: Mapping[str, Any], sought: Sought, digits: int | None = None
+) -> Solution:
+    """Solve for the point at which the formula is to be taken."""
+    if not sought.variable:
+        return _solved(_searching(model, sought.target, "minimize"), values, digits)
+    # The roots of f are the turning points of its integral.
+    x = Tree("name", sought.variable)
+    case = make_case(model, values)
+    start = parse(str(point_inside(case, sp.Symbol(sought.variable))))
+    body = Tree("call", "subs", (sought.target or x, x, Tree("name", "age#")))
+    integral = Tree("call", "Integral", (body, Tree("tuple", "", (Tree("name", "age#"), start, x))))
+    found = [
+        _solved(_searching(model, integral, sense), values, digits)
+        for sense in ("minimize", "maximize")
+    ]
+    roots = [s for s in found for optimum in s.local_optima if optimum.status == "interior"]
+    if len(roots) != 1 or roots[0].status != "interior":
+        raise UndecidedError(f"the formula has {len(roots)} roots, not one")
+    return roots[0]
+
+
+def _solved(model: Model, values: Mapping[str, Any], digits: int | None) -> Solution:
+    case = make_case(model, values)
+    idle = [x for x in case.decisions if x not in free(model.goal) and x not in case.numbers]
+    return solve(model, {**{x.name: point_inside(case, x) for x in idle}, **values}, digits=digits)
+
+
+def at_optimum(formula: sp.Expr, optimum: Optimum) -> sp.Expr:
+    """Put an optimum's decisions into a formula; one at infinity takes the limit."""
+    for name, value in optimum.decisions.items():
+        x = sp.Symbol(name)
+        if abs(value) == float("inf"):
+            formula = Lim(
+                formula, x, sp.oo if value > 0 else -sp.oo, sp.Integer(-1 if value > 0 else 1)
+            )
+        else:
+            formula = substitute(formula, {x: sp.Rational(str(value))})
+    return formula

@@ -1,0 +1,185 @@
+"""A claim under one choice of laws: its admissible points, and its formulas there."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from ..numeric.constants import as_float
+from ..numeric.precise import digits_text
+from ..numeric.values import Values
+from ..symbolic.bridge import decimal_text
+from ..symbolic.case import make_case
+from ..symbolic.domains import POSITIVE
+from ..symbolic.nodes import Face, Int, Jet, Lim, Series, free, infinity_in, ordered, substitute
+from ..symbolic.signs import Sign
+from ..symbolic.situation import as_relation
+from ..symbolic.statements import Relation
+from .claims import Claim
+from .sampling import Floats, Range, Sampler
+from .stock import StockLaw
+
+# In floats, a share of a formula's magnitude that rounding and quadrature do not reach.
+CLEARLY = 1e-10
+_AGES = np.geomspace(1e-7, 1e7, 29) * 1.234
+MOST_HINTS = 12
+
+
+def open_laws(claim: Claim) -> list[str]:
+    """List the laws that the claim speaks of and does not pin."""
+    formulas = [f for part in (*claim.goals, *claim.givens) for f in part.formulas]
+    formulas += [claim.model.goal] * bool(claim.sought) + [
+        sought.formula for sought in claim.sought
+    ]
+    used = {face.law for face in sp.Tuple(*formulas).atoms(Face)}
+    return [law for law in claim.model.laws if law in used and law not in claim.case.laws]
+
+
+class Trial:
+    """`solved` gives the symbols that hypotheses of equality determine."""
+
+    def __init__(
+        self, claim: Claim, stock: Mapping[str, StockLaw], solved: Mapping[sp.Symbol, sp.Expr]
+    ) -> None:
+        self.claim, self.stock, self.solved = claim, stock, solved
+        trees = {law: family.tree(law) for law, family in stock.items()}
+        case = make_case(claim.model, {**claim.pins, **trees}, defaults=False)
+        own = {s: d for law, family in stock.items() for s, d in family.domains(law).items()}
+        self.case = case = replace(case, domains={**case.domains, **own})
+        needs = [need for s, d in case.domains.items() for need in d.requirements(s)]
+        formulas = [f for part in (*claim.goals, *claim.givens) for f in part.formulas]
+        formulas += [claim.model.goal] * bool(claim.sought) + [
+            sought.formula for sought in claim.sought
+        ]
+        used = free(
+            sp.Tuple(*formulas, *own, *(law.survival_function for law in case.laws.values()))
+        )
+        for _ in case.domains:
+            used = used.union(*(free(need.margin) for need in needs if free(need.margin) & used))
+        self.symbols = [s for s in case.domains if s in used and s not in {*case.numbers, *solved}]
+        linked = [
+            n
+            for n in needs
+            if free(n.margin) & used and (len(free(n.margin)) > 1 or free(n.margin) & {*solved})
+        ]
+        linked += [n for n in case.requirements if free(n.margin) - {*own}]
+        self.givens = [*map(as_relation, linked), *claim.givens]
+        numbers = ordered({n for n in sp.Tuple(*formulas).atoms(sp.Rational) if 2 < abs(n) < 1e15})
+        hints = [float(n) for n in numbers[-MOST_HINTS:]]
+        self.sampler = Sampler({symbol: self._range(symbol) for symbol in self.symbols}, hints)
+        self._programs: dict[tuple[object, ...], Values] = {}
+
+    def _range(self, symbol: sp.Symbol) -> Range:
+        """Bound a symbol by numbers. An end that depends on other symbols is left to the givens."""
+        domain = self.case.domains[symbol]
+        low, high = (substitute(end, self.case.numbers) for end in (domain.low, domain.high))
+        closed = domain.low_closed or bool(free(low)), domain.high_closed or bool(free(high))
+        if free(low):
+            low = sp.S.Zero if self.case.algebra().sign(symbol) in Sign.NONNEGATIVE else -sp.oo
+        ends = [
+            float(e) if e.is_infinite else as_float(e) for e in (low, sp.oo if free(high) else high)
+        ]
+        return Range(ends[0], ends[1], closed, domain.integer)
+
+    def program(
+        self, exprs: Sequence[sp.Expr], literal: bool = False, ages: Sequence[sp.Symbol] = ()
+    ) -> Values:
+        key = (*exprs, literal, *ages)
+        if key not in self._programs:
+            case = replace(
+                self.case, domains={**self.case.domains, **dict.fromkeys(ages, POSITIVE)}
+            )
+            self._programs[key] = Values(case, [substitute(e, self.solved) for e in exprs], literal)
+        return self._programs[key]
+
+    def columns(self, points: Floats) -> dict[sp.Symbol, Floats | float]:
+        return {**self._pinned, **dict(zip(self.symbols, points.T, strict=True))}
+
+    @cached_property
+    def _pinned(self) -> dict[sp.Symbol, float]:
+        return {symbol: as_float(number) for symbol, number in self.case.numbers.items()}
+
+    def shares(self, expr: sp.Expr, points: Floats, literal: bool = False) -> Floats:
+        """Return a formula's values as shares of its magnitude, which lie between -1 and 1."""
+        ((values,), (sizes,)) = self.program([expr], literal).on_arrays(
+            self.columns(points), len(points)
+        )
+        return _shares(values, sizes)
+
+    def admissible(self, points: Floats) -> NDArray[np.bool_]:
+        """Tell where no hypothesis is seen to fail. Floats only preselect: `Instance` checks."""
+        good = np.ones(len(points), dtype=bool)
+        for given in sorted(self.givens, key=lambda g: (bool(g.over), g.margin.has(Face, Jet))):
+            rows = np.flatnonzero(good)
+            if len(rows) and not any(side.has(Lim) or infinity_in(side) for side in given.formulas):
+                good[rows] = self._may_hold(given, points[rows])
+        return good
+
+    def _may_hold(self, given: Relation, points: Floats) -> NDArray[np.bool_]:
+        count = len(_AGES) if given.over else 1
+        columns = self.columns(np.repeat(points, count, axis=0))
+        for index, symbol in enumerate(given.over):
+            columns[symbol] = np.tile(np.roll(_AGES, 7 * index), len(points))
+        ((values,), (sizes,)) = self.program([given.margin], ages=given.over).on_arrays(
+            columns, count * len(points)
+        )
+        shares = _shares(values, sizes).reshape(len(points), count)
+        if given.op in ("==", "!="):
+            differs = (abs(shares) > CLEARLY).any(axis=1)
+            return differs if given.op == "!=" else ~differs
+        somewhere = (shares > (CLEARLY if "=" not in given.op else -CLEARLY)).any(axis=1)
+        return np.asarray(somewhere & ~(shares < -CLEARLY).any(axis=1))
+
+    def points(self, count: int) -> Floats:
+        """Return up to that many admissible points, in the order from simple to wild."""
+        if not self.symbols:
+            return np.empty((1, 0))[self.admissible(np.empty((1, 0)))]
+        costly = any(given.margin.has(Int, Series) for given in self.givens)
+        for drawn in (2 * count, 12 * count if costly else max(4000, 12 * count)):
+            points = self.sampler.draw(drawn)
+            points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
+            points = points[self.admissible(points)]
+            if len(points) >= count or not self.givens:
+                break
+        return (
+            points[np.unique(np.linspace(0, len(points) - 1, count).astype(int))]
+            if len(points)
+            else points
+        )
+
+    def numbers(self, point: Floats) -> dict[sp.Symbol, sp.Expr]:
+        exact = (sp.Rational(repr(value)) for value in point.tolist())
+        return {**self.case.numbers, **dict(zip(self.symbols, exact, strict=True))}
+
+    def spelled(self, numbers: Mapping[sp.Symbol, sp.Expr]) -> dict[str, str]:
+        """Spell a point as the values that `solve` and `eval` take."""
+        values = {s.name: decimal_text(numbers[s]) for s in self.claim.case.domains if s in numbers}
+        for symbol, formula in self.solved.items():
+            exact = substitute(formula, numbers)
+            values[symbol.name] = (
+                decimal_text(exact) if exact.is_Rational else self._decimal(symbol, numbers)
+            )
+        laws = {law: family.spelled(law, numbers) for law, family in self.stock.items()}
+        return {
+            **values,
+            **{law: self.claim.case.echo[law] for law in self.claim.case.laws},
+            **laws,
+        }
+
+    def _decimal(self, symbol: sp.Symbol, numbers: Mapping[sp.Symbol, sp.Expr]) -> str:
+        (estimate,) = self.program([symbol]).established(numbers, 40)
+        return digits_text(estimate.value, max(estimate.digits, 1))
+
+
+def _shares(values: Floats, sizes: Floats) -> Floats:
+    """Underflow is never evidence, so a tiny value counts as 0."""
+    with np.errstate(all="ignore"):
+        sizes = np.where(np.isnan(sizes), abs(values), sizes)
+        return np.where(
+            abs(values) < 1e-280,
+            0 * values,
+            np.where(np.isfinite(values), values / np.maximum(sizes, abs(values)), np.nan),
+        )

@@ -1,0 +1,110 @@
+"""What `verify` returns."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import overload
+
+import sympy as sp
+
+from ..symbolic.bridge import to_sympy
+from ..symbolic.statements import Statement
+
+AGREES, LAST_DIGIT, TOLERATED = "agrees", "last digit", "within tolerance"
+LOCAL, DIFFERS, UNKNOWN = "local optimum", "differs", "unknown"
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A printed result. Rows count from 1; `computed` has two digits more than `printed`."""
+
+    row: int
+    column: str
+    printed: str
+    computed: str
+    judgement: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The outcome for one claim.
+
+    Attributes
+    ----------
+    verdict
+        "proved" (by exact reasoning), "supported" (it survived a numeric search), "refuted" or
+        "undecided". A claim that the file lists as impossible to check is "unchecked".
+    reason
+        The search that supports it, what the counterexample shows, or why it stays open.
+    steps, side_conditions
+        The proof in brief, and what it assumes beyond the claim's own hypotheses.
+    counterexample, command
+        Values at which the claim fails, and a command line that shows it.
+    edit
+        One small change that makes a refuted formula true, if there is one.
+    finding
+        "slip" or "substance" if the file records the claim as known to be false.
+    """
+
+    model: str
+    id: str
+    verdict: str
+    that: str = ""
+    given: tuple[str, ...] = ()
+    values: Mapping[str, str] = field(default_factory=dict)
+    where: str = ""
+    note: str = ""
+    reading: str = ""
+    finding: str = ""
+    reason: str = ""
+    steps: tuple[str, ...] = ()
+    side_conditions: tuple[str, ...] = ()
+    counterexample: Mapping[str, str] | None = None
+    command: str = ""
+    edit: str = ""
+    cells: tuple[Cell, ...] = field(default=(), repr=False)
+    _table: tuple[tuple[str, ...], ...] = field(default=(), repr=False)
+    _goals: tuple[Statement, ...] = field(default=(), repr=False)
+    _givens: tuple[Statement, ...] = field(default=(), repr=False)
+    # The left side, the right side as printed, and what the left side really is.
+    _comparison: tuple[sp.Expr, ...] = field(default=(), repr=False)
+
+    @property
+    def derived(self) -> sp.Expr | None:
+        """For a refuted equation, what its left side really equals."""
+        return to_sympy(self._comparison[2]) if self._comparison else None
+
+    @property
+    def as_expected(self) -> bool:
+        """Whether it holds, or is refuted and recorded as a finding."""
+        wanted = ("refuted",) if self.finding else ("proved", "supported")
+        return self.verdict in (*wanted, "unchecked")
+
+
+@dataclass(frozen=True)
+class Audit(Sequence[Verdict]):
+    """The verdicts, in the order of the files. Index it by position or by a claim's id."""
+
+    claims: tuple[Verdict, ...]
+    unchecked: tuple[Verdict, ...]
+
+    @overload
+    def __getitem__(self, key: int | str) -> Verdict: ...
+    @overload
+    def __getitem__(self, key: slice) -> Sequence[Verdict]: ...
+    def __getitem__(self, key: int | str | slice) -> Verdict | Sequence[Verdict]:
+        if not isinstance(key, str):
+            return self.claims[key]
+        found = [v for v in self.claims if key in (v.id, f"{v.model}:{v.id}")]
+        if len(found) != 1:
+            raise KeyError(f"{len(found)} claims have the id {key!r}; 'model:id' tells them apart")
+        return found[0]
+
+    def __len__(self) -> int:
+        return len(self.claims)
+
+    def __iter__(self) -> Iterator[Verdict]:
+        return iter(self.claims)
+
+    @property
+    def as_expected(self) -> bool:
+        return all(verdict.as_expected for verdict in self.claims)
