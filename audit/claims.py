@@ -18,6 +18,7 @@ from ..symbolic.statements import PROPERTIES, TRENDS, Property, Relation, Statem
 from ..symbolic.syntax import Tree, subtrees, unparse
 from .printed import Table, read_table
 from .sought import Sought, extract_sought
+from .verdict import Verdict
 
 FINDINGS = ("slip", "substance")
 _TEXTS = ("id", "where", "note", "finding", "unchecked", "reading")
@@ -41,6 +42,29 @@ class Claim:
     sought: tuple[Sought, ...] = ()
     table: Table | None = None
     varies_model: bool = False
+
+
+def described(claim: Claim, verdict: str, reason: str = "") -> Verdict:
+    """Return a verdict that holds all that the file says of the claim."""
+    about = {key: claim.about.get(key, "") for key in ("where", "note", "reading", "finding")}
+    pins = {
+        name: text for name, text in claim.case.echo.items() if name not in claim.case.defaulted
+    }
+    return Verdict(
+        claim.model.name,
+        claim.id,
+        verdict,
+        " and ".join(map(unparse, claim.goal_trees)),
+        tuple(map(unparse, claim.given_trees)),
+        pins,
+        reason=reason,
+        _goals=claim.goals,
+        _givens=claim.givens,
+        where=about["where"],
+        note=about["note"],
+        reading=about["reading"],
+        finding=about["finding"],
+    )
 
 
 def claim_ids(model: Model) -> list[str]:

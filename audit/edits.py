@@ -29,14 +29,15 @@ class Edit:
             before, after = before.children[index], after.children[index]
             chain.append((before, after))
         whole = unparse(original)
-        for before, after in reversed(chain):
-            text = unparse(before)
-            if (
-                before.kind not in ("reciprocal", "tuple")
-                and len(text) > 3
-                and whole.count(text) <= 1
-            ):
-                break
+        before, after = next(
+            (old, new)
+            for old, new in reversed(chain)
+            if old is original
+            or (
+                old.kind not in ("reciprocal", "tuple")
+                and whole.count(unparse(old)) <= 1 < len(unparse(old))
+            )
+        )
         return f"write {unparse(after)} for {unparse(before)}"
 
 
@@ -57,7 +58,11 @@ def edits(tree: Tree, scope: Scope) -> list[Edit]:
     def visit(
         node: Tree, path: tuple[int, ...], parent: Tree | None, local: tuple[str, ...]
     ) -> None:
-        for rank, new in _changes(node, parent, path, [*local, *numbers], functions):
+        for rank, new in _changes(node, parent, [*local, *numbers], functions):
+            # Inside an integral or sum each edit is slow to try, so the unlikely ones go last.
+            variables = (*local, *map(str, scope.decisions))
+            rank = 1 if rank in (2, 3) and new.kind == "name" and new.text in variables else rank
+            rank = 2 * rank + (bool(local) and (5 if rank < 2 else 10)) + (path[:1] == (0,))
             found.append((rank, Edit(_replaced(tree, path, new), path, node, new)))
         bound = tuple(
             c.children[0].text
@@ -72,17 +77,18 @@ def edits(tree: Tree, scope: Scope) -> list[Edit]:
                 visit(child, (*path, index), node, (*local, *bound))
 
     visit(tree, (), None, ())
-    repeated = Counter((edit.old, edit.new) for _, edit in found if edit.old.kind == edit.new.kind == "name")
+    repeated = Counter(
+        (edit.old, edit.new) for _, edit in found if edit.old.kind == edit.new.kind == "name"
+    )
     for (old, new), count in repeated.items():
         if count == sum(node == old for node in subtrees(tree)) > 1:
-            found.append((2, Edit(_renamed(tree, old, new), None, old, new)))
+            found.append((6, Edit(_renamed(tree, old, new), None, old, new)))
     return [edit for _, edit in sorted(found, key=lambda pair: pair[0])]
 
 
 def _changes(
     node: Tree,
     parent: Tree | None,
-    path: tuple[int, ...],
     numbers: Sequence[str],
     functions: Sequence[str],
 ) -> Iterator[tuple[int, Tree]]:
@@ -123,7 +129,11 @@ def _changes(
 
 
 def _renamed(tree: Tree, old: Tree, new: Tree) -> Tree:
-    return new if tree == old else replace(tree, children=tuple(_renamed(c, old, new) for c in tree.children))
+    return (
+        new
+        if tree == old
+        else replace(tree, children=tuple(_renamed(c, old, new) for c in tree.children))
+    )
 
 
 def _replaced(tree: Tree, path: tuple[int, ...], new: Tree) -> Tree:

@@ -84,9 +84,15 @@ class Instance:
 
     def shown(self, expr: sp.Expr, digits: int = SHOWN_DIGITS) -> str:
         estimate = self.estimate(expr, digits, runs=2)
-        if not estimate.digits and not is_exactly_zero(self.case, self._closed(expr)):
+        if not estimate.digits and is_exactly_zero(self.case, self._closed(expr)):
+            return "0"
+        if not estimate.digits:
             estimate = self.estimate(expr, digits)
-        return digits_text(estimate.value, estimate.digits) if estimate.digits else "0"
+        return (
+            digits_text(estimate.value, estimate.digits or 1)
+            if estimate.digits or estimate.value == 0
+            else "0 to the precision tried"
+        )
 
     def compare(self, relation: Relation, digits: int = 3, runs: int = 5) -> Comparison:
         with suppress(InputError, UndecidedError):
@@ -124,6 +130,23 @@ class Instance:
         if estimate.digits and abs(estimate.value) > blur:
             return Comparison(Sign.POSITIVE if estimate.value > 0 else Sign.NEGATIVE)
         return Comparison(Sign.ANY, float(abs(estimate.value) + estimate.error))
+
+    def is_tie(self, relation: Relation) -> bool:
+        """Tell whether the two sides are exactly equal, and have a value."""
+        with suppress(InputError, UndecidedError), time_limit(SECONDS_AN_ARGUMENT / 3):
+            equal = is_exactly_zero(self.case, self._closed(relation.margin))
+            return equal and abs(self.estimate(relation.lhs, 3, runs=1).value) < math.inf
+        return False
+
+    def fails_by_quadrature(self, relation: Relation) -> bool:
+        program = self.trial.program([relation.margin], literal=True)
+        (margin,) = program.established(self.numbers, 3, runs=2)
+        return bool(
+            margin.digits
+            and margin.value != 0
+            and (margin.value < 0 or relation.op == "==")
+            and relation.op != "!="
+        )
 
     def trend_agrees(self, side: sp.Expr, limit: Estimate) -> bool:
         """Tell whether values near the point leave room for the limit that exact rules gave."""

@@ -1,7 +1,7 @@
 """From one claim to its verdict: prove it and check the proof, or look for a counterexample."""
 
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
@@ -16,10 +16,10 @@ from ..symbolic.nodes import Int, Lim, Series, infinity_in
 from ..symbolic.proofs import Lemma
 from ..symbolic.statements import TRENDS, Property, Relation, Statement
 from ..symbolic.syntax import Tree, unparse
-from .claims import Claim
+from .claims import Claim, described
 from .instance import Instance
 from .printed import Table
-from .reasoning import PASSES, Reasoning
+from .reasoning import Reasoning
 from .repair import comparison, mending_edit
 from .root_search import RootSearch
 from .search import Counterexample, Effort, RelationSearch, violation
@@ -31,29 +31,6 @@ from .verdict import DIFFERS, LOCAL, UNKNOWN, Verdict
 CHECKED_POINTS = 8
 # A proof is checked against plain quadrature, which is good to far better than this.
 GROSSLY = 1e-7
-
-
-def described(claim: Claim, verdict: str, reason: str = "") -> Verdict:
-    """Return a verdict that holds all that the file says of the claim."""
-    about = {key: claim.about.get(key, "") for key in ("where", "note", "reading", "finding")}
-    pins = {
-        name: text for name, text in claim.case.echo.items() if name not in claim.case.defaulted
-    }
-    return Verdict(
-        claim.model.name,
-        claim.id,
-        verdict,
-        " and ".join(map(unparse, claim.goal_trees)),
-        tuple(map(unparse, claim.given_trees)),
-        pins,
-        reason=reason,
-        _goals=claim.goals,
-        _givens=claim.givens,
-        where=about["where"],
-        note=about["note"],
-        reading=about["reading"],
-        finding=about["finding"],
-    )
 
 
 def judge(claim: Claim, lemmas: Sequence[Lemma], source: str) -> tuple[Verdict, list[Lemma]]:
@@ -104,12 +81,16 @@ def _table(claim: Claim, table: Table, source: str) -> Verdict:
     return replace(verdict, counterexample=values, command=command)
 
 
+def _has_limits(goal: Statement) -> bool:
+    return any(formula.has(Lim) or infinity_in(formula) for formula in goal.formulas)
+
+
 class _Judge:
     def __init__(self, claim: Claim, lemmas: Sequence[Lemma], source: str) -> None:
         self.claim, self.source = claim, source
         self.reasoning = Reasoning(claim, lemmas)
         self.effort = Effort()
-        self._trials: list[Trial] = []
+        self._trials: dict[int, Trial] = {}
         self._residuals: dict[Statement, sp.Expr | None] = {}
 
     def run(self) -> tuple[Verdict, list[Lemma]]:
@@ -118,91 +99,90 @@ class _Judge:
             return described(
                 claim, "undecided", "its hypotheses exclude each other, so it says nothing"
             ), []
-        proofs = {goal: reasoning.prove(goal, PASSES[:1]) for goal in claim.goals}
-        # Most false claims fail under the first law, which is quicker to see than that no proof exists.
-        for trials in (slice(0, 1), slice(1, None)):
-            unproved = [goal for goal, steps in proofs.items() if steps is None]
-            if unproved and (refuted := self._refutation(unproved, trials)):
-                return refuted, []
-            if not trials.start:
-                proofs |= {goal: reasoning.prove(goal, PASSES[1:]) for goal in unproved}
-        if None in proofs.values():
-            return self._supported(), []
-        return self._proved([step for steps in proofs.values() for step in steps or ()])
-
-    def _proved(self, steps: list[str]) -> tuple[Verdict, list[Lemma]]:
-        """Check a proof numerically, and try the laws that its side conditions leave out."""
-        claim, reasoning = self.claim, self.reasoning
-        limits = [
-            g
-            for g in claim.goals
-            if isinstance(g, Property) or any(f.has(Lim) or infinity_in(f) for f in g.formulas)
-        ]
-        assumed = set(reasoning.situation.side_conditions) - {PROPER_LAW}
-        leaning = [
-            g for g in limits if assumed and not (isinstance(g, Property) and g.kind in TRENDS)
-        ]
-        if leaning and (refuted := self._refutation(leaning, slice(None), heavy_tails_only=True)):
+        # Most false formulas fail at a few plain points, which is quicker to see than that no proof
+        # exists. The same points check a proof, since they rest on quadrature and on none of its rules.
+        probes = {goal: self._probe(goal) for goal in claim.goals}
+        failing = [goal for goal, probe in probes.items() if isinstance(probe, Instance)]
+        if failing and (refuted := self._refutation(failing)):
             return refuted, []
-        if fault := self._fault_in_proof():
+        proofs = {goal: reasoning.prove(goal) for goal in claim.goals}
+        unproved = [goal for goal, steps in proofs.items() if steps is None]
+        if unproved:
+            return self._refutation(
+                [g for g in unproved if g not in failing]
+            ) or self._supported(), []
+        if fault := self._fault_in_proof(probes):
             return described(claim, "undecided", fault), []
+        if refuted := self._outside_side_conditions():
+            return refuted, []
+        steps = tuple(step for proof in proofs.values() for step in proof or ())
         conditions = reasoning.side_conditions()
-        verdict = replace(
-            described(claim, "proved"), steps=tuple(steps), side_conditions=conditions
-        )
-        return verdict, reasoning.as_lemmas(conditions)
+        return replace(
+            described(claim, "proved"), steps=steps, side_conditions=conditions
+        ), reasoning.as_lemmas(conditions)
 
-    def _fault_in_proof(self) -> str:
-        for goal in map(self._pointwise, self.claim.goals):
-            if not isinstance(goal, Relation) or any(
-                f.has(Lim) or infinity_in(f) for f in goal.formulas
-            ):
-                continue
-            tried = False
-            for trial in islice(self._each_trial(slice(None)), 3):
-                with suppress(InputError, UndecidedError):
-                    points = trial.points(3 * CHECKED_POINTS)[:CHECKED_POINTS]
-                    scores = (
-                        violation(goal, trial.shares(goal.margin, points, literal=True))
-                        if len(points)
-                        else []
+    def _probe(self, statement: Statement) -> Instance | bool:
+        """Return a point at which plain quadrature sees it fail; else whether it ever had a value."""
+        goal = self._pointwise(statement)
+        if not isinstance(goal, Relation) or _has_limits(goal) or self.claim.sought:
+            return True
+        tried = False
+        for trial in islice(self._each_trial(), 3):
+            with suppress(InputError, UndecidedError):
+                points = trial.points(3 * CHECKED_POINTS)[:CHECKED_POINTS]
+                if len(points):
+                    scores = violation(goal, trial.shares(goal.margin, points, literal=True))
+                    if scores.max() > GROSSLY:
+                        return Instance(trial, trial.numbers(points[scores.argmax()]))
+                    if scores.max() > -2:
+                        return True
+                    tried = True
+        return not tried
+
+    def _fault_in_proof(self, probes: Mapping[Statement, Instance | bool]) -> str:
+        for statement, probe in probes.items():
+            goal = self._pointwise(statement)
+            if isinstance(probe, Instance) and isinstance(goal, Relation):
+                if probe.fails_by_quadrature(goal) and probe.hypotheses_hold():
+                    return (
+                        f"the rules gave a proof, but quadrature contradicts it at {probe.values}"
                     )
-                    for point, score in zip(points, scores, strict=True):
-                        instance = Instance(trial, trial.numbers(point))
-                        if score > GROSSLY and instance.hypotheses_hold():
-                            return f"the rules gave a proof, but quadrature contradicts it at {instance.values}"
-                    tried = tried or bool(len(points))
-                    if any(score > -2 for score in scores):
-                        break
-            else:
-                if tried and any(f.has(Int, Series) and f.has(sp.oo) for f in goal.formulas):
-                    return "it holds formally, but at no point tried did its integrals and sums converge"
+            elif not probe and any(f.has(Int, Series) and f.has(sp.oo) for f in goal.formulas):
+                return (
+                    "it holds formally, but at no point tried did its integrals and sums converge"
+                )
         return ""
+
+    def _outside_side_conditions(self) -> Verdict | None:
+        """A limit may fail for a heavy tail or an infinite h(0), though each side of it exists."""
+        assumed = set(self.reasoning.situation.side_conditions) - {PROPER_LAW}
+        leaning = [
+            g
+            for g in map(self._pointwise, self.claim.goals)
+            if isinstance(g, Property) or _has_limits(g)
+        ]
+        leaning = [goal for goal in leaning if goal in self.claim.goals]
+        if not (assumed and leaning) or self.reasoning.hazards_rise(open_laws(self.claim)):
+            return None
+        return self._refutation(leaning, families=("weibull", "loglogistic"))
 
     def _pointwise(self, goal: Statement) -> Statement:
         if isinstance(goal, Property) and goal.kind in TRENDS:
             return goal.as_relation(self.claim.case.domains[goal.variable].integer, to_refute=True)
         return goal
 
-    def _each_trial(self, which: slice) -> Iterator[Trial]:
-        stocks = list(assortments(open_laws(self.claim)))
-        for index in range(len(stocks))[which]:
-            while len(self._trials) <= index:
-                self._trials.append(
-                    Trial(self.claim, stocks[len(self._trials)], self.reasoning.solved)
-                )
+    def _each_trial(self, families: tuple[str, ...] = ("",)) -> Iterator[Trial]:
+        for index, stock in enumerate(assortments(open_laws(self.claim))):
             check_time()
-            yield self._trials[index]
+            if all(family.text.startswith(families) for family in stock.values()):
+                if index not in self._trials:
+                    self._trials[index] = Trial(self.claim, stock, self.reasoning.solved)
+                yield self._trials[index]
 
     def _refutation(
-        self, goals: Sequence[Statement], which: slice, heavy_tails_only: bool = False
+        self, goals: Sequence[Statement], families: tuple[str, ...] = ("",)
     ) -> Verdict | None:
-        for trial in self._each_trial(which):
-            if heavy_tails_only and not any(
-                family.text.startswith(("loglogistic", "weibull"))
-                for family in trial.stock.values()
-            ):
-                continue
+        for trial in self._each_trial(families) if goals else ():
             for goal in goals:
                 try:
                     found = self._search(trial, goal)

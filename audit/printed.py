@@ -21,7 +21,7 @@ class Column:
     """A column of printed results has a formula; one without gives the value of its heading."""
 
     heading: str
-    formula: sp.Expr | None = None
+    formula: sp.Expr = None
     sought: tuple[Sought, ...] = ()
 
 

@@ -14,7 +14,18 @@ from ..symbolic.condition import reduced_slope
 from ..symbolic.deadline import time_limit
 from ..symbolic.errors import UndecidedError
 from ..symbolic.guards import FINITE_MOMENTS
-from ..symbolic.nodes import Int, Lim, Series, free, infinity_in, ordered, size, substitute, unname
+from ..symbolic.nodes import (
+    Int,
+    Jet,
+    Lim,
+    Series,
+    free,
+    infinity_in,
+    ordered,
+    size,
+    substitute,
+    unname,
+)
 from ..symbolic.proofs import Lemma, Prover
 from ..symbolic.root_proofs import prove_property
 from ..symbolic.sign_proofs import Steps
@@ -23,8 +34,8 @@ from ..symbolic.situation import Situation, as_relation
 from ..symbolic.statements import TRENDS, Property, Relation, Statement
 from .claims import Claim
 
-# Each pass lets a proof take one more derivative, and has this many seconds.
-PASSES = ((0, 6), (1, 4), (2, 3))
+# How many derivatives in a row each attempt at a proof may take, and its seconds.
+PASSES = ((1, 15), (2, 5))
 SECONDS_TO_SIMPLIFY = 3
 
 
@@ -111,7 +122,14 @@ class Reasoning:
                     steps = prover.relation(self.situation, ready)
                 if steps is not None:
                     return steps
+                continue
+            # An interrupted algebra remembers half-finished answers, so start it afresh.
+            self.situation = replace(self.situation)
         return None
+
+    def hazards_rise(self, laws: Sequence[str]) -> bool:
+        age, context = self.situation.algebra.with_age()
+        return all(context.sign(Jet.of(law, 2, age)) in Sign.NONNEGATIVE for law in laws)
 
     def side_conditions(self) -> tuple[str, ...]:
         """List what the proofs assumed, and what the claim's formulas need in order to be defined."""
@@ -149,17 +167,14 @@ class Reasoning:
         ]
 
     def residual(self, goal: Relation) -> sp.Expr | None:
-        """Return an equation's margin with all cancelled that can be, so that floats see a tiny error."""
-        if (
-            goal.op != "=="
-            or any(side.has(Lim) or infinity_in(side) for side in goal.formulas)
-            or self.claim.sought
-        ):
+        """Return the margin with all cancelled that can be, so that floats see a tiny error."""
+        if any(side.has(Lim) or infinity_in(side) for side in goal.formulas) or self.claim.sought:
             return None
         with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
             algebra = self.situation.algebra
-            residual = compactor(algebra)(algebra.normal(self.prepared(goal.margin)))
-            return residual if size(residual) <= 2 * size(unname(goal.margin)) + 50 else None
+            value = algebra.normal(self.prepared(goal.margin))
+            residual = compactor(algebra, frozenset(self.case.decisions))(value)
+            return residual if size(residual) <= 2 * size(self.prepared(goal.margin)) + 50 else None
         return None
 
     def slope(self, goal: Property) -> sp.Expr | None:

@@ -4,12 +4,14 @@ import math
 import random
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
+from functools import cache
 
 import sympy as sp
 
-from ..symbolic.algebra import Algebra
 from ..symbolic.deadline import check_time, time_limit
 from ..symbolic.errors import InputError, UndecidedError
+from ..symbolic.formula import expression
 from ..symbolic.naming import Namer
 from ..symbolic.nodes import Lim, Named, infinity_in, size
 from ..symbolic.polynomial import Poly
@@ -22,8 +24,15 @@ from .reasoning import Reasoning
 
 SECONDS_TO_DERIVE = 5
 SECONDS_FOR_EDITS = 6
-MOST_EDITS = 700
-LONGEST_DERIVED = 250
+MOST_EDITS = 1500
+LONGEST_DERIVED = 150
+MOST_TERMS_DERIVED = 60
+_OPERATIONS: dict[str, Callable[[list[float]], float]] = {
+    "sum": math.fsum,
+    "product": math.prod,
+    "negation": lambda values: -values[0],
+    "reciprocal": lambda values: 1 / values[0],
+}
 
 
 def comparison(reasoning: Reasoning, goal: Relation) -> tuple[sp.Expr, ...]:
@@ -31,7 +40,9 @@ def comparison(reasoning: Reasoning, goal: Relation) -> tuple[sp.Expr, ...]:
     with suppress(UndecidedError, InputError), time_limit(SECONDS_TO_DERIVE):
         algebra = reasoning.situation.algebra
         left = settled(algebra, reasoning.prepared(goal.lhs))
-        if left.has(Lim):
+        if left.has(Lim) or (
+            not infinity_in(left) and len(algebra.normal(left).numerator) > MOST_TERMS_DERIVED
+        ):
             return ()
         namer = Namer(reasoning.case, algebra, reasoning.prepared)
         derived = infinity_in(left) or namer(algebra.normal(left))
@@ -43,50 +54,57 @@ def comparison(reasoning: Reasoning, goal: Relation) -> tuple[sp.Expr, ...]:
 
 
 def mending_edit(reasoning: Reasoning, tree: Tree) -> str:
-    """Name an edit after which the equation is proved. Edits of the right side are tried first."""
-    claim = reasoning.claim
-    fingerprint = _fingerprint(reasoning.situation.algebra)
-    candidates = sorted(
-        edits(tree, claim.scope)[:MOST_EDITS], key=lambda edit: (edit.path or ())[:1] == (0,)
-    )
+    """Name an edit after which the equation is proved."""
+    claim, fingerprint = reasoning.claim, _Fingerprint(reasoning)
+    candidates = edits(tree, claim.scope)[:MOST_EDITS]
     with suppress(UndecidedError), time_limit(SECONDS_FOR_EDITS):
         for edit in candidates:
             check_time()
             with suppress(InputError, ArithmeticError):
-                goal = statement(edit.tree, claim.scope, claim.case)
-                if not isinstance(goal, Relation) or goal.lhs == goal.rhs:
-                    continue
-                left, right = (fingerprint(reasoning.prepared(side)) for side in goal.formulas)
-                if abs(left - right) <= 1e-9 * (abs(left) + abs(right)) and reasoning.prove(goal):
-                    return edit.describe(tree)
+                left, right = map(fingerprint.of_tree, edit.tree.children)
+                if abs(left - right) <= 1e-9 * (abs(left) + abs(right)):
+                    goal = statement(edit.tree, claim.scope, claim.case)
+                    if len(set(goal.formulas)) == 2 and reasoning.prove(
+                        goal, [(0, SECONDS_FOR_EDITS)]
+                    ):
+                        return edit.describe(tree)
     return ""
 
 
-def _fingerprint(algebra: Algebra) -> Callable[[sp.Expr], float]:
-    """Evaluate with a random number for each atom, which is far quicker than multiplying out."""
-    known: dict[sp.Expr, float] = {}
+class _Fingerprint:
+    """Evaluates with a random number for each atom, which is far quicker than multiplying out."""
 
-    def of_poly(poly: Poly) -> float:
-        total = 0.0
-        for monomial, number in poly.terms.items():
-            term = float(number)
-            for atom, power in monomial:
-                term *= random.Random(atom).uniform(0.6, 1.7) ** float(power)
-            total += term
-        return total
+    def __init__(self, reasoning: Reasoning) -> None:
+        self.reasoning = reasoning
+        hypotheses = reasoning.situation.hypotheses
+        one_case = tuple(
+            replace(given, op=">") if given.op == "!=" else given for given in hypotheses
+        )
+        self.algebra = replace(reasoning.situation, hypotheses=one_case).algebra
+        self._known: dict[Tree, float] = {}
 
-    def value(expr: sp.Expr) -> float:
-        if expr not in known:
-            if expr.is_Add or expr.is_Mul:
-                known[expr] = (sum if expr.is_Add else math.prod)(map(value, expr.args))
-            elif expr.is_Pow and expr.exp.is_Integer:
-                known[expr] = value(expr.base) ** int(expr.exp)
-            else:
-                ratio = algebra.normal(expr)
-                below = math.prod(
-                    of_poly(part) ** count for part, count in ratio.denominator.items()
-                )
-                known[expr] = of_poly(ratio.numerator) / below
-        return known[expr]
+    def of_tree(self, tree: Tree) -> float:
+        if tree not in self._known:
+            self._known[tree] = self._of_tree(tree)
+        return self._known[tree]
 
-    return value
+    def _of_tree(self, tree: Tree) -> float:
+        if tree.kind in _OPERATIONS:
+            return _OPERATIONS[tree.kind]([self.of_tree(child) for child in tree.children])
+        ratio = self.algebra.normal(
+            self.reasoning.prepared(expression(tree, self.reasoning.claim.scope))
+        )
+        below = math.prod(_of_poly(part) ** count for part, count in ratio.denominator.items())
+        return _of_poly(ratio.numerator) / below
+
+
+def _of_poly(poly: Poly) -> float:
+    return math.fsum(
+        float(number) * math.prod(_at_random(atom) ** float(power) for atom, power in monomial)
+        for monomial, number in poly.terms.items()
+    )
+
+
+@cache
+def _at_random(atom: int) -> float:
+    return random.Random(atom).uniform(0.6, 1.7)

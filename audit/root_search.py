@@ -52,7 +52,7 @@ class RootSearch:
                 self.effort.count(self.trial, int((rows[0] != 0).sum()))
                 if len(rows) > 1 or self._is_suspect(rows[0][rows[0] != 0]):
                     suspects.append((point, rows))
-        for point, rows in suspects[:MOST_CONFIRMED]:
+        for point, rows in suspects[: MOST_CONFIRMED - 1]:
             check_time()
             instance = Instance(self.trial, self.trial.numbers(point))
             found = (
@@ -83,7 +83,7 @@ class RootSearch:
         return wrong_way or changes == 0 or (changes > 1 and self.goal.kind.startswith("unique"))
 
     def _sign_at(self, instance: Instance, f: sp.Expr, x: float) -> int:
-        return instance.moved(self.x, x).compare(Relation(f, ">", _ZERO)).sign.direction
+        return instance.moved(self.x, x).compare(Relation(f, ">", _ZERO), runs=2).sign.direction
 
     def _confirmed(
         self, instance: Instance, point: Floats, xs: Floats, signs: Floats
@@ -105,6 +105,11 @@ class RootSearch:
         domain, x = self.trial.case.domains[self.x], self.x
         flipped = self.goal.kind.endswith("optimum") and self.trial.claim.model.maximized
         said = f"{subject} is {'positive' if (sign > 0) != flipped else 'negative'} for every {x}"
+        # Floats overflow long before a root far out, so look beyond them before arguing exactly.
+        if any(
+            self._sign_at(instance, self.f, far) == -sign for far in self._grid(GRID)[[-1, -8, 0]]
+        ):
+            return ""
         ends = ((domain.low, 1), (domain.high, -1))
         if any(
             instance.sign_near(self.f, x, end, side)

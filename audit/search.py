@@ -22,7 +22,7 @@ from .trial import CLEARLY, Trial
 # By how deeply integrals and sums nest in the formula.
 POINTS = (2400, 180, 30)
 STRIDES = (1.5, 0.7, 0.3, 0.1, 0.02)
-MOST_CONFIRMED = 4
+MOST_CONFIRMED = 3
 EXACT_POINTS = 6
 FINE_DIGITS = 45
 
@@ -95,13 +95,14 @@ class RelationSearch:
             scores = self._scores(batch) if len(batch) else np.empty(0)
             self.effort.count(trial, int((scores > -2).sum()))
             self._has_finite_values |= bool((scores > -2).mean() > 0.5) if len(scores) else False
-            if found := self._confirmed(batch[scores > CLEARLY], simplify=True):
+            if found := self._confirmed(batch[scores > CLEARLY]):
                 return found
             if Sign.ZERO not in self.relation.allowed:
                 # Where floats see a tie, a strict claim may fail exactly; simple points can show it.
-                ties = batch[abs(scores) <= CLEARLY]
-                if found := self._confirmed(ties[:ties_tried], simplify=False):
-                    return found
+                for point in batch[abs(scores) <= CLEARLY][:ties_tried]:
+                    instance = Instance(trial, trial.numbers(point))
+                    if instance.is_tie(self.relation) and instance.hypotheses_hold():
+                        return self._reported(instance)
         if self.relation.op == "==" or not trial.symbols:
             return None
         return self._by_climbing(points[::4])
@@ -120,7 +121,7 @@ class RelationSearch:
                     np.maximum(own, scores),
                 )
             order = np.argsort(-scores)
-            if found := self._confirmed(walkers[order][scores[order] > CLEARLY], simplify=True):
+            if found := self._confirmed(walkers[order][scores[order] > CLEARLY]):
                 return found
         return None
 
@@ -188,17 +189,15 @@ class RelationSearch:
                 return relation.margin
         return None
 
-    def _confirmed(self, suspects: Floats, simplify: bool) -> Counterexample | None:
+    def _confirmed(self, suspects: Floats) -> Counterexample | None:
         for point in suspects[:MOST_CONFIRMED]:
-            for candidate in ([self._simplified(point)] if simplify else []) + [point]:
-                if candidate.tobytes() in self._tried:
+            for candidate in (self._simplified(point), point):
+                if candidate.tobytes() in self._tried or len(self._tried) >= 2 * MOST_CONFIRMED:
                     continue
                 self._tried.add(candidate.tobytes())
                 check_time()
                 instance = Instance(self.trial, self.trial.numbers(candidate))
-                truth = instance.compare(self.relation, runs=5 if simplify else 3).truth(
-                    self.relation.allowed
-                )
+                truth = instance.compare(self.relation).truth(self.relation.allowed)
                 if truth is False and instance.hypotheses_hold():
                     return self._reported(instance)
         return None
@@ -218,7 +217,7 @@ class RelationSearch:
         relation = with_partial_ranges(self.relation)
         left, right = (instance.shown(side) for side in relation.formulas)
         reason = f"the left side is {left} and the right side is {right}"
-        if left == right and "inf" not in left:
+        if left == right and left not in ("inf", "-inf", "0"):
             reason += f"; they differ by {instance.shown(relation.lhs - relation.rhs, 3)}"
         return Counterexample(instance, reason, self.relation)
 

@@ -53,7 +53,11 @@ class TableJudge:
             solutions = [self._solution(sought, values, digits) for sought in column.sought]
             value, whole = self._value(column, values, solutions, digits)
             judgement = _compare(printed, value, whole, self.table.tolerance)
-            rivals = solutions[0].local_optima if solutions and judgement == DIFFERS else ()
+            rivals = (
+                solutions[0].local_optima
+                if column.formula.is_Symbol and solutions and judgement == DIFFERS
+                else ()
+            )
             for rival in (r for r in rivals if len(rivals) > 1 and r.status == "interior"):
                 there = [rival if s is solutions[0] else s for s in solutions]
                 if _compare(printed, *self._value(column, values, there, digits), None) != DIFFERS:
@@ -83,7 +87,7 @@ class TableJudge:
         """Return the cell's value, and whether it is an integer decision."""
         case = make_case(self.claim.model, values, lift=True, ends=True)
         found = {
-            s.symbol: self._at(case, s.formula, o, digits)
+            s.symbol: self._at(case, s.formula, o, s.target is None, digits)
             for s, o in zip(column.sought, optima, strict=True)
         }
         formula = substitute(column.formula, found)
@@ -97,7 +101,16 @@ class TableJudge:
         with localcontext(prec=digits + SPARE_DIGITS):
             return Decimal(float(value)) if value.is_infinite else Decimal(value.p) / value.q, whole
 
-    def _at(self, case: Case, formula: sp.Expr, optimum: Optimum, digits: int) -> sp.Expr:
+    def _at(
+        self, case: Case, formula: sp.Expr, optimum: Optimum, own: bool, digits: int
+    ) -> sp.Expr:
+        if (
+            formula == case.model.goal
+            and own
+            and abs(optimum.objective) < float("inf")
+            and digits <= FLOAT_DIGITS
+        ):
+            return sp.Rational(str(optimum.objective))
         point = {x: at_optimum(x, optimum) for x in map(sp.Symbol, optimum.decisions)}
         if formula in point or not all(value.is_Rational for value in point.values()):
             return self._number(case, at_optimum(formula, optimum), digits)

@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from ..codegen.problem import Pipeline
 from ..numeric.constants import as_float
 from ..numeric.precise import digits_text
 from ..numeric.values import Values
@@ -70,6 +71,7 @@ class Trial:
         numbers = ordered({n for n in sp.Tuple(*formulas).atoms(sp.Rational) if 2 < abs(n) < 1e15})
         hints = [float(n) for n in numbers[-MOST_HINTS:]]
         self.sampler = Sampler({symbol: self._range(symbol) for symbol in self.symbols}, hints)
+        self._pipelines: dict[tuple[object, ...], Pipeline] = {}
         self._programs: dict[tuple[object, ...], Values] = {}
 
     def _range(self, symbol: sp.Symbol) -> Range:
@@ -88,11 +90,15 @@ class Trial:
         self, exprs: Sequence[sp.Expr], literal: bool = False, ages: Sequence[sp.Symbol] = ()
     ) -> Values:
         key = (*exprs, literal, *ages)
-        if key not in self._programs:
+        if (literal, *ages) not in self._pipelines:
             case = replace(
                 self.case, domains={**self.case.domains, **dict.fromkeys(ages, POSITIVE)}
             )
-            self._programs[key] = Values(case, [substitute(e, self.solved) for e in exprs], literal)
+            self._pipelines[literal, *ages] = Pipeline(case, literal=literal)
+        if key not in self._programs:
+            self._programs[key] = Values(
+                self._pipelines[literal, *ages], [substitute(e, self.solved) for e in exprs]
+            )
         return self._programs[key]
 
     def columns(self, points: Floats) -> dict[sp.Symbol, Floats | float]:
@@ -177,7 +183,6 @@ class Trial:
 def _shares(values: Floats, sizes: Floats) -> Floats:
     """Underflow is never evidence, so a tiny value counts as 0."""
     with np.errstate(all="ignore"):
-        sizes = np.where(np.isnan(sizes), abs(values), sizes)
         return np.where(
             abs(values) < 1e-280,
             0 * values,

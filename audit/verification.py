@@ -1,39 +1,91 @@
-"""`verify`: a verdict on each claim of a model."""
+"""`verify`: a verdict on each claim of some models."""
 
-from contextlib import suppress
-from dataclasses import dataclass
+import queue
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
-from ..symbolic.binding import bind
-from ..symbolic.deadline import time_limit
-from ..symbolic.errors import UndecidedError
+from ..numeric.cores import usable_cores
+from ..symbolic.deadline import SYMBOLIC_LOCK
+from ..symbolic.errors import InputError
 from ..symbolic.model import Model
-from ..symbolic.nodes import unname
-from .claims import Claim, read_claims
+from ..symbolic.proofs import Lemma
+from .claims import Claim, claim_ids, described, find_claim
+from .verdict import Audit, Verdict
+from .worker import Job, Worker
 
-SECONDS_A_CLAIM = 60
-
-
-@dataclass(frozen=True)
-class Verdict:
-    model: str
-    id: str
-    verdict: str
-    that: str
+SECONDS_A_CLAIM = 60.0
+MOST_WORKERS = 8
+Progress = Callable[[int, int], None]
 
 
-def verify(model: Model) -> list[Verdict]:
-    """Decide each claim of the model."""
-    return [
-        Verdict(model.name, claim.id, "proved" if _is_identity(claim) else "undecided", claim.text)
-        for claim in read_claims(model)
-    ]
+def verify(*models: Model, seconds: float = SECONDS_A_CLAIM) -> Audit:
+    """Decide each claim of the models. One that takes longer than `seconds` is undecided."""
+    return audit(models, seconds)
 
 
-def _is_identity(claim: Claim) -> bool:
-    case = claim.case.baked(claim.case.numbers)
-    algebra = case.algebra()
-    with suppress(UndecidedError), time_limit(SECONDS_A_CLAIM):
-        gaps = (case.with_baked(unname(goal.lhs - goal.rhs)) for goal in claim.goals)
-        equal = all(goal.op == "==" for goal in claim.goals)
-        return equal and not any(algebra.normal(bind(g, case.laws, algebra, False)) for g in gaps)
-    return False
+def audit(
+    models: Sequence[Model],
+    seconds: float,
+    only: Sequence[str] = (),
+    progress: Progress | None = None,
+) -> Audit:
+    if isinstance(seconds, bool) or not isinstance(seconds, int | float) or not 0 < seconds < 1e6:
+        raise InputError(f"the time limit is a positive number of seconds, not {seconds!r}.")
+    with SYMBOLIC_LOCK:
+        claims = [
+            [find_claim(model, name) for name in claim_ids(model) if name in only or not only]
+            for model in models
+        ]
+    for name in set(only) - {claim.id for own in claims for claim in own}:
+        find_claim(models[0], name)
+    # A claim may rest on earlier ones, so those of one model run in order. A table rests on none.
+    chains = []
+    for model, own in zip(models, claims, strict=True):
+        chains.append((model, [claim for claim in own if claim.goals]))
+        chains.append((model, [claim for claim in own if claim.table]))
+    chains = sorted((chain for chain in chains if chain[1]), key=lambda chain: -len(chain[1]))
+    verdicts = _Run(sum(len(chain[1]) for chain in chains), seconds, progress).all(chains)
+    listed = [claim for own in claims for claim in own]
+    return Audit(
+        tuple(verdicts[id(claim)] for claim in listed if id(claim) in verdicts),
+        tuple(
+            described(c, "unchecked", c.about["unchecked"])
+            for c in listed
+            if "unchecked" in c.about
+        ),
+    )
+
+
+class _Run:
+    def __init__(self, total: int, seconds: float, progress: Progress | None) -> None:
+        self.total, self.seconds, self.progress = total, seconds, progress
+        self.verdicts: dict[int, Verdict] = {}
+        self.idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
+
+    def all(self, chains: list[tuple[Model, list[Claim]]]) -> dict[int, Verdict]:
+        workers = [Worker() for _ in range(max(1, min(usable_cores(), len(chains), MOST_WORKERS)))]
+        for worker in workers:
+            self.idle.put(worker)
+        with ThreadPoolExecutor(len(workers)) as pool:
+            try:
+                for future in [pool.submit(self._chain, *chain) for chain in chains]:
+                    future.result()
+            finally:
+                for worker in workers:
+                    worker.close()
+        return self.verdicts
+
+    def _chain(self, model: Model, claims: list[Claim]) -> None:
+        worker, lemmas = self.idle.get(), list[Lemma]()
+        try:
+            for claim in claims:
+                reply = worker.run(Job(model, claim.id, tuple(lemmas), self.seconds))
+                verdict, proved = (
+                    (described(claim, "undecided", reply), []) if isinstance(reply, str) else reply
+                )
+                self.verdicts[id(claim)] = verdict
+                lemmas += proved
+                if self.progress:
+                    self.progress(len(self.verdicts), self.total)
+        finally:
+            self.idle.put(worker)

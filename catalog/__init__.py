@@ -39,4 +39,6 @@ def load(model: str | os.PathLike[str] | Model) -> Model:
             f"{excerpt(model, 200)} is neither a built-in model nor a file. "
             + suggestion(Path(model).stem, names())
         )
-    return read_model(Path(model))
+    loaded = read_model(Path(model))
+    loaded.path = os.fspath(model)
+    return loaded

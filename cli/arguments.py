@@ -1,10 +1,13 @@
 """The arguments that the commands share."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..symbolic.errors import InputError, excerpt
+
+if TYPE_CHECKING:
+    from ..symbolic.model import Model
 
 ModelName = Annotated[
     str, typer.Argument(metavar="MODEL", help="A built-in name, or the path of a model file.")
@@ -17,6 +20,20 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON, with numbers as 
 Digits = Annotated[
     int | None, typer.Option(metavar="N", help="Print N correct digits, up to 1000.")
 ]
+ClaimId = Annotated[
+    str | None,
+    typer.Option(metavar="ID", help="Read the model as this claim does, with its own names."),
+]
+
+
+def read_model(name: str, claim: str | None) -> "Model":
+    from ..catalog import load
+
+    if claim is None:
+        return load(name)
+    from ..audit.claims import find_claim
+
+    return find_claim(load(name), claim).model
 
 
 def read_assignments(words: list[str] | None) -> dict[str, str]:

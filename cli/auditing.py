@@ -1,5 +1,7 @@
 """The command `verify`."""
 
+from contextlib import ExitStack
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,19 +14,47 @@ def verify(
         list[str] | None,
         typer.Argument(metavar="[MODEL]...", help="All built-in ones if none is named."),
     ] = None,
+    claim: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Check only this claim; may be repeated.")
+    ] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Show every proof and counterexample.")
+    ] = False,
+    seconds: Annotated[float, typer.Option(metavar="S", help="The time limit for one claim.")] = 60,
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write a typeset report.")
+    ] = None,
+    markdown: Annotated[
+        bool, typer.Option("--markdown", help="Print the findings as Markdown.")
+    ] = False,
     json: Json = False,
 ) -> None:
-    """Check the claims in model files.
+    """Prove or refute the claims in model files.
 
-    Example: renewalkit verify general-failure
+    The exit status is 1 if a claim came out other than its file expects.
+
+    Example: renewalkit verify general-failure --html report.html
     """
     from .. import catalog
-    from ..audit.verification import verify
+    from ..audit.verification import audit
+    from ..report.files import replacing
+    from ..report.progress import progress_bar
     from ..report.terminal import show, show_json
+    from ..report.verdicts import audit_json, audit_markdown, audit_text
 
-    verdicts = [v for name in models or catalog.names() for v in verify(catalog.load(name))]
+    loaded = [catalog.load(name) for name in models or catalog.names()]
+    with ExitStack() as stack:
+        draft = stack.enter_context(replacing(html)) if html else None
+        with progress_bar("claims") as progress:
+            result = audit(loaded, seconds, claim or (), progress)
+        if draft:
+            from ..report.html import audit_html
+
+            draft.write_text(audit_html(result, loaded), encoding="utf-8")
     if json:
-        show_json({"claims": [vars(verdict) for verdict in verdicts]})
+        show_json(audit_json(result))
+    elif markdown:
+        print(audit_markdown(result), end="")
     else:
-        show([("Claims", [(v.verdict, f"{v.model}: {v.id}") for v in verdicts])])
-    raise typer.Exit(any(verdict.verdict != "proved" for verdict in verdicts))
+        show(audit_text(result, everything or bool(claim)))
+    raise typer.Exit(not result.as_expected)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from .arguments import Assignments, Digits, Json, ModelName, read_assignments
+from .arguments import Assignments, ClaimId, Digits, Json, ModelName, read_assignments, read_model
 
 
 def list_models(json: Json = False) -> None:
@@ -49,7 +49,11 @@ def derive(
 
 
 def solve(
-    model: ModelName, values: Assignments = None, digits: Digits = None, json: Json = False
+    model: ModelName,
+    values: Assignments = None,
+    digits: Digits = None,
+    claim: ClaimId = None,
+    json: Json = False,
 ) -> None:
     """Find the global optimum.
 
@@ -57,12 +61,11 @@ def solve(
 
     Example: renewalkit solve age-replacement c_f=10 life='weibull(shape=3, scale=800)'
     """
-    from ..catalog import load
     from ..numeric.solving import solve
     from ..report.solutions import solution_json, solution_text
     from ..report.terminal import show, show_json
 
-    solution = solve(load(model), read_assignments(values), digits=digits)
+    solution = solve(read_model(model, claim), read_assignments(values), digits=digits)
     if json:
         show_json(solution_json(solution))
     else:
@@ -76,18 +79,18 @@ def evaluate(
         str | None, typer.Option(metavar="FORMULA", help="What to evaluate, if not the objective.")
     ] = None,
     digits: Digits = None,
+    claim: ClaimId = None,
     json: Json = False,
 ) -> None:
     """Evaluate the objective, or any formula in the model's names. T=inf takes the limit.
 
     Example: renewalkit eval age-replacement T=500 --expr 'h(T)*length' --digits 40
     """
-    from ..catalog import load
     from ..numeric.evaluation import evaluation
     from ..report.solutions import evaluation_json, evaluation_text
     from ..report.terminal import show, show_json
 
-    result = evaluation(load(model), read_assignments(values), expr, digits)
+    result = evaluation(read_model(model, claim), read_assignments(values), expr, digits)
     if json:
         show_json(evaluation_json(result))
     else:

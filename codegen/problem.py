@@ -52,10 +52,13 @@ class Problem:
     margins: int
 
 
-class _Pipeline:
-    """The steps from a model's formulas to expressions that are ready to be lowered."""
+class Pipeline:
+    """The steps from a model's formulas to expressions that are ready to be lowered.
 
-    def __init__(self, case: Case, interior: bool, literal: bool = False) -> None:
+    With `literal`, no integral or sum is replaced by a closed form, so none can be a wrong one.
+    """
+
+    def __init__(self, case: Case, interior: bool = False, literal: bool = False) -> None:
         self.case, self.literal = case, literal
         self.algebra: Algebra = case.algebra(interior=interior)
         signs = {symbol: self.algebra.sign(symbol) for symbol in case.domains}
@@ -78,20 +81,17 @@ class _Pipeline:
             raise InputError("with these laws a formula divides by zero. Give another law.")
         return without_overflow(expr, EvidentSigns(self.nonnegative, expr))
 
-    def magnitude(self, expr: sp.Expr) -> sp.Expr:
-        return Magnitudes(EvidentSigns(self.nonnegative, expr)).of(expr)
+    def magnitude(self, expr: sp.Expr, inside_integrals: bool = True) -> sp.Expr:
+        return Magnitudes(EvidentSigns(self.nonnegative, expr), inside_integrals).of(expr)
 
 
-def lower_values(case: Case, exprs: Sequence[sp.Expr], literal: bool = False) -> Program:
-    """Lower a routine `values` that returns each expression and then each one's magnitude.
-
-    With `literal`, no integral or sum is replaced by a closed form, so none can be a wrong one.
-    """
-    pipeline = _Pipeline(case, interior=False, literal=literal)
-    ready = [pipeline.specific(pipeline.generic(expr)) for expr in exprs]
+def lower_values(pipeline: Pipeline, exprs: Sequence[sp.Expr]) -> Program:
+    """Lower a routine `values` that returns each expression and then each one's magnitude."""
+    case, ready = pipeline.case, [pipeline.specific(pipeline.generic(expr)) for expr in exprs]
     used = free(sp.Tuple(*ready))
     parameters = [symbol for symbol in case.domains if symbol in used]
-    results = [*ready, *map(pipeline.magnitude, ready)]
+    # Whoever relies on these values compares two precisions, so a rough magnitude will do.
+    results = [*ready, *(pipeline.magnitude(expr, inside_integrals=False) for expr in ready)]
     return lower(parameters, (), {"values": ("The values, then their magnitudes.", results)})
 
 
@@ -105,7 +105,7 @@ def lower_problem(case: Case) -> Problem:
             f"at most {MOST_DECISIONS} decisions are searched. Give the others values."
         )
     decisions.sort(key=lambda symbol: not case.domains[symbol].integer)
-    pipeline = _Pipeline(case, interior=True)
+    pipeline = Pipeline(case, interior=True)
     goal = case.model.goal
     generic = pipeline.generic(-goal if case.model.maximized else goal)
     objective = pipeline.specific(generic)
@@ -175,7 +175,7 @@ def _condition(
     return condition, slope
 
 
-def _unimodal(pipeline: _Pipeline, objective: sp.Expr, x: sp.Symbol) -> sp.Expr:
+def _unimodal(pipeline: Pipeline, objective: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """Return an expression that is 1 where the objective is proved unimodal in x, else 0."""
     case, algebra = pipeline.case, pipeline.algebra
     proofs = []

@@ -117,8 +117,8 @@ class Magnitudes:
     The rounding error of the expression is a few units in the last place of that size.
     """
 
-    def __init__(self, signs: EvidentSigns) -> None:
-        self.signs = signs
+    def __init__(self, signs: EvidentSigns, inside_integrals: bool) -> None:
+        self.signs, self.inside_integrals = signs, inside_integrals
         self._known: dict[sp.Expr, sp.Expr] = {}
 
     def of(self, expr: sp.Expr) -> sp.Expr:
@@ -144,6 +144,8 @@ class Magnitudes:
             return sp.Add(*terms) if rough else size
         if expr.is_Piecewise:
             return sp.Piecewise(*((self.of(value), test) for value, test in expr.args))
+        if isinstance(expr, Int) and not self.inside_integrals:
+            return size
         if isinstance(expr, Int | Series):
             body = self.of(expr.body)
             # A kink in the bound would slow the quadrature down for no gain.

@@ -141,7 +141,7 @@ def _without_limits(case: Case, formula: sp.Expr) -> tuple[Case, sp.Expr]:
     with SYMBOLIC_LOCK, suppress(UndecidedError), time_limit(SECONDS_FOR_LIMITS):
         algebra = case.algebra()
         formula = case.with_baked(unname(formula))
-        formula = take_limits(formula, algebra, lambda body: bind(body, case.laws, algebra, False))
+        formula = take_limits(formula, algebra, lambda body: bind(body, case.laws, algebra))
         if algebra.ledger.light_tails:
             # What holds for every law can be easier to see than what holds for the one given.
             formula = take_limits(formula, algebra, lambda body: bind_faces(body, case.laws))

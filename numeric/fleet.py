@@ -1,7 +1,6 @@
 """`compile`: a solver for arrays of cases."""
 
 import math
-import os
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -19,6 +18,7 @@ from ..symbolic.deadline import SYMBOLIC_LOCK
 from ..symbolic.errors import InputError
 from ..symbolic.model import Model
 from .constants import as_float
+from .cores import usable_cores
 from .engine import engine_for
 from .lawcheck import check_laws
 from .optimum import find
@@ -104,7 +104,7 @@ class Solver:
                 row[:] = values
             status[:] = [STATUSES.index(name) for name in np.ravel(found.status)]
             return out, status
-        threads = min(_cores(), count // ROWS_A_THREAD)
+        threads = min(usable_cores(), count // ROWS_A_THREAD)
         if threads < 2:
             native.solve_rows(range(count), columns, out, status)
             return out, status
@@ -129,10 +129,6 @@ class Solver:
             status[0] = STATUSES.index(replace(found.best, doubt=Doubt.NONE).status)
         elif found.best.doubt >= Doubt.BAD_LENGTH:
             status[0] = STATUSES.index("invalid")
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def compile(model: Model, values: Mapping[Any, Any] | None = None) -> Solver:

@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike, NDArray
 
-from ..codegen.problem import lower_values
+from ..codegen.problem import Pipeline, lower_values
 from ..codegen.program import Accumulate, Routine
 from ..codegen.python_target import mpmath_routines, numpy_routines
 from ..codegen.runtime.mp_arithmetic import Arithmetic
@@ -31,10 +31,12 @@ class Estimate:
 
 
 class Values:
-    def __init__(self, case: Case, exprs: Sequence[sp.Expr], literal: bool = False) -> None:
+    """Formulas that go through one pipeline share the work on their integrals."""
+
+    def __init__(self, case: Case | Pipeline, exprs: Sequence[sp.Expr]) -> None:
         self.count = len(exprs)
         with SYMBOLIC_LOCK:
-            self._program = lower_values(case, exprs, literal)
+            self._program = lower_values(Pipeline(case) if isinstance(case, Case) else case, exprs)
         self.parameters = self._program.parameters
 
     @property

@@ -83,6 +83,7 @@ class Algebra:
         variable = sp.Symbol(f"@{self.depth}")
         context = self.within({variable: domain})
         context.depth = self.depth + 1
+        context.signs.outer = variable, self.signs
         return variable, context
 
     def with_age(self) -> tuple[sp.Symbol, "Algebra"]:

@@ -45,13 +45,14 @@ class Asymptotics:
 
     def eventual_sign(self, expr: sp.Expr) -> Sign:
         value = self._settled(expr)
-        sign = self.algebra.sign(value)
-        if sign.direction or not value:
-            return sign
+        if not value or len(value.numerator) < 4:
+            sign = self.algebra.sign(value)
+            if sign.direction or not value:
+                return sign
         lead = self.lead(value)
         if lead and lead.grip and self.algebra.holds(lead.coefficient, Sign.NONZERO):
             return self.algebra.sign(lead.coefficient)
-        return sign
+        return self.algebra.sign(value)
 
     def is_integrable(self, expr: sp.Expr) -> bool:
         lead = self.lead(self._settled(expr))
@@ -168,7 +169,7 @@ class Asymptotics:
             value = self.value(term)
             value = None if value is None else self._times(weight, value)
             if value is None:
-                unknown.append(self.algebra.sign(weight * term))
+                unknown.append(weight * term)
             else:
                 values.append(value)
         total = sp.Add(*values)
@@ -178,7 +179,9 @@ class Asymptotics:
         helpful = {sp.oo: Sign.NONNEGATIVE, -sp.oo: Sign.NONPOSITIVE}
         if sp.oo in values or -sp.oo in values:
             total = sp.oo if sp.oo in values else -sp.oo
-            clash = -total in values or any(sign not in helpful[total] for sign in unknown)
+            clash = -total in values or any(
+                self.algebra.sign(u) not in helpful[total] for u in unknown
+            )
             return None if clash else total
         return None if unknown else total
 
@@ -388,15 +391,16 @@ class Asymptotics:
         """If this is x or a face of a generic law far out, under some logarithms, count those."""
         if isinstance(expr, sp.log | Logarithm):
             inner = self._root_of(expr.args[0])
-            return (
-                (inner[0], inner[1] + 1)
-                if inner and (inner[0] == self.x or not inner[0].order)
-                else None
-            )
+            return (inner[0], inner[1] + 1) if inner and self._is_unbounded(inner[0]) else None
         if isinstance(expr, Jet) and self.limit(expr.age) == sp.oo:
             positive = expr.order < 2 or self.algebra.sign(expr) is Sign.POSITIVE
             return (expr, 0) if positive and self.algebra.ledger.light_tails else None
         return (expr, 0) if expr == self.x else None
+
+    def _is_unbounded(self, root: sp.Expr) -> bool:
+        if root == self.x or not root.order:
+            return True
+        return bool(root.order == 1 and self.algebra.ledger.hazard_limits.get(root.law) == sp.oo)
 
     def _level_of(self, jet: Jet) -> sp.Expr | None:
         """Return the hazard's limit, if that is known to be positive and this is H or h far out."""
@@ -537,6 +541,16 @@ class Asymptotics:
 
     def _exp_of_limit(self, logarithm: Ratio) -> sp.Expr | None:
         value = self.value(logarithm)
+        if value is None:
+            # A hazard cannot be compared with the rest, but both may push the same way.
+            terms = self.atoms.separate(logarithm, self.x)
+            hazards = Ratio.total(
+                w * t for w, t in terms if any(j.order for j in self.atoms.expr(t).atoms(Jet))
+            )
+            apart = (
+                {self.value(part) for part in (hazards, logarithm - hazards)} if hazards else set()
+            )
+            value = apart.pop() if apart in ({sp.oo}, {-sp.oo}) else None
         return None if value is None else sp.exp(value)
 
     def _hazard_trend(self, hazard: Jet) -> int:

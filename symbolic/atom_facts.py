@@ -139,7 +139,7 @@ def _ordering(algebra: "Algebra", gap: Ratio, sign: Sign) -> Iterator[Fact]:
 def facts_about(algebra: "Algebra", poly: Poly) -> list[Fact]:
     """Return inequalities among the atoms of a polynomial."""
     exprs = {atom: algebra.atoms.exprs[atom] for atom in poly.atoms()}
-    if all(expr.is_Symbol for expr in exprs.values()) and not algebra.signs.everywhere:
+    if all(expr.is_Symbol for expr in exprs.values()):
         return []
     facts = list(_of_exponentials(algebra, poly))
     for atom, expr in exprs.items():
@@ -205,6 +205,9 @@ def _enclosure(expr: sp.Expr) -> tuple[Fraction, Fraction] | None:
 
 def _of_pair(algebra: "Algebra", left: sp.Expr, right: sp.Expr) -> Iterator[Fact]:
     """Compare two values of one monotone function."""
+    if isinstance(left, Logarithm) and isinstance(right, Logarithm):
+        gap = algebra.atoms.ratio(left) - algebra.atoms.ratio(right)
+        yield from _ordering(algebra, gap, algebra.sign(left.args[0] - right.args[0]))
     if isinstance(left, Jet) and isinstance(right, Jet) and left.args[:2] == right.args[:2]:
         u = sp.Dummy("u")
         between = Int(Jet.of(left.law, left.order + 1, u), u, right.age, left.age)

@@ -11,7 +11,7 @@ from .closed_forms import close_ranges
 from .errors import InputError, UndecidedError
 from .laws import AGE, Law
 from .limits import limit
-from .nodes import Face, Int, Jet, Named, free, is_undefined, rewrite, substitute
+from .nodes import Diff, Face, Int, Jet, Named, Series, free, is_undefined, rewrite, substitute
 
 
 def bind(expr: sp.Basic, laws: Mapping[str, Law], algebra: Algebra, close: bool = True) -> sp.Expr:
@@ -96,7 +96,7 @@ def density_factor(node: Int, law: str | None = None) -> tuple[Face, sp.Expr] | 
     for face in sorted(body.atoms(Face), key=sp.default_sort_key):
         if face.face == "density" and face.age == node.variable and law in (None, face.law):
             marker = sp.Dummy()
-            marked = _out_of_inner_integrals(body.xreplace({face: marker}), marker)
+            marked = body.xreplace({face: marker})
             weight = substitute(marked, {marker: sp.S.One})
             if (
                 marked.is_polynomial(marker)
@@ -106,13 +106,16 @@ def density_factor(node: Int, law: str | None = None) -> tuple[Face, sp.Expr] | 
     return None
 
 
-def _out_of_inner_integrals(expr: sp.Expr, marker: sp.Symbol) -> sp.Expr:
-    def rule(node: sp.Basic) -> sp.Basic:
-        if isinstance(node, Int) and marker in sp.Mul.make_args(node.body):
-            return marker * node.with_body(node.body / marker)
-        return node
-
-    return rewrite(expr, rule)
+def _is_proportional(expr: sp.Expr, marker: sp.Symbol) -> bool:
+    holding = [arg for arg in expr.args if marker in free(arg)]
+    if expr.is_Add:
+        return all(_is_proportional(term, marker) for term in expr.args)
+    if isinstance(expr, Int | Diff | Series) and holding == [expr.body]:
+        return _is_proportional(expr.body, marker)
+    return bool(
+        expr == marker
+        or (expr.is_Mul and len(holding) == 1 and _is_proportional(holding[0], marker))
+    )
 
 
 def _with_point_masses(expr: sp.Basic, name: str, law: Law) -> sp.Expr:

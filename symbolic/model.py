@@ -56,6 +56,7 @@ class Model:
         if (minimize is None) == (maximize is None):
             raise InputError('give exactly one objective, such as minimize = "cost / length".')
         self.name = name
+        self.path = ""
         self.title = _text("title", title) or name
         self.source = _text("source", source)
         self.maximized = maximize is not None

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from .bridge import text_of
+from .deadline import check_time
 from .errors import DivisionByZeroError, UndecidedError
 from .guards import FINITE_MOMENTS, is_continuous_on_ages
 from .nodes import (
@@ -55,6 +56,14 @@ class Prover:
         unequal = next(
             (given for given in situation.hypotheses if given.op == "!=" and not given.over), None
         )
+        ends = self._hazard_cases(situation, goal) if splits else []
+        of_limits = any(side.has(Lim) for side in goal.formulas)
+        if (
+            ends
+            and of_limits
+            and (steps := self._stated_before(situation, goal) or self._in_cases(ends, splits - 1))
+        ):
+            return steps
         situation.algebra.ledger.doubts.clear()
         doubts: list[sp.Expr] = []
         with suppress(UndecidedError):
@@ -70,18 +79,16 @@ class Prover:
                 situation, hypotheses=tuple(g for g in situation.hypotheses if g != unequal)
             )
             return self._in_cases(self._strict_cases(rest, unequal.margin, goal), splits)
-        if splits and (cases := self._hazard_cases(situation, goal)):
-            steps = self._in_cases(cases, splits - 1)
-            if steps is not None:
-                return steps
         for doubt in sorted(doubts, key=size)[:2] if splits else ():
             with suppress(UndecidedError):
                 steps = self._by_sign_of(situation, doubt, goal, splits - 1)
                 if steps is not None:
                     return steps
         with suppress(UndecidedError):
-            return self._directly(situation, goal, self.depth) if self.depth else None
-        return None
+            if self.depth and (steps := self._directly(situation, goal, self.depth)):
+                return steps
+        check_time()
+        return self._in_cases(ends, splits - 1) if ends and not of_limits else None
 
     def _directly(self, situation: Situation, goal: Relation, depth: int) -> Steps | None:
         algebra = situation.algebra

@@ -12,6 +12,7 @@ from .errors import UndecidedError
 from .guards import is_continuous
 from .limits import sign_near
 from .nodes import Lim
+from .polynomial import Ratio
 from .proofs import Prover
 from .sign_proofs import Steps
 from .situation import Situation
@@ -52,16 +53,15 @@ def prove_property(
         return _crossing(prover, inside, f, x, domain, 1, unique) or _crossing(
             prover, inside, f, x, domain, -1, unique
         )
-    algebra = inside.algebra
-    slope = algebra.atoms.expr(
-        strip_positive_factors(algebra, algebra.normal(change_in(f, x, False))).core
-    )
-    steps = (
-        _crossing(prover, inside, slope, x, domain, 1, unique)
-        if _is_continuous(inside, slope, x)
-        else None
-    )
-    return steps and ["take the derivative of what is minimised, less its positive factors", *steps]
+    for algebra in (inside.algebra_with(deep=False), inside.algebra):
+        slope = algebra.atoms.expr(
+            strip_positive_factors(algebra, algebra.normal(change_in(f, x, False))).core
+        )
+        if _is_continuous(inside, slope, x) and (
+            steps := _crossing(prover, inside, slope, x, domain, 1, unique)
+        ):
+            return ["take the derivative of what is minimised, less its positive factors", *steps]
+    return None
 
 
 def _is_continuous(situation: Situation, f: sp.Expr, x: sp.Symbol) -> bool:
@@ -83,7 +83,9 @@ def _near(
     with suppress(UndecidedError):
         stated = situation.stand_in_for_limit(f, x, end)
         algebra = situation.without(x).algebra
-        found = (algebra.sign(stated) if stated is not None else sign_near(algebra, f, x, end, side)).direction
+        found = (
+            algebra.sign(stated) if stated is not None else sign_near(algebra, f, x, end, side)
+        ).direction
         if found:
             return [said] if found == sign else None
     goal = Relation(Lim(f, x, end, sp.Integer(side)), ">" if sign > 0 else "<", _ZERO)
@@ -125,13 +127,10 @@ def _same_roots(prover: Prover, situation: Situation, goal: Property) -> Steps |
     f, g = map(algebra.normal, goal.formulas)
     if not f or not g:
         return None if f or g else ["both are 0"]
-    share = f / g
-    # Factors that cancel in the quotient are common roots; those left must never vanish.
-    for part in (share.numerator, *share.denominator):
-        poles = {*f.denominator, *g.denominator}
-        for _, factor in algebra.signs.open_factors(type(share)(part)):
-            expr = algebra.atoms.expr(factor)
-            nonzero = (prover.relation(situation, Relation(expr, op, _ZERO)) for op in "><")
-            if factor not in poles and not any(nonzero):
-                return None
+    # Factors that the numerators share are common roots; the others must never vanish.
+    share = Ratio(f.numerator) / Ratio(g.numerator)
+    for _, factor in algebra.signs.open_factors(share):
+        expr = algebra.atoms.expr(factor)
+        if not any(prover.relation(situation, Relation(expr, op, _ZERO)) for op in "><"):
+            return None
     return ["their quotient is never 0 or infinite where both are defined"]

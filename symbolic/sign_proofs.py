@@ -39,10 +39,11 @@ def at_once(situation: Situation, gap: sp.Expr, allowed: Sign, recall: Recall) -
     """Try the rules that need no derivative."""
     algebra = situation.algebra
     value = algebra.normal(gap)
-    if not value:
+    if not len(value.numerator):
         return ["it cancels to 0 in the normal form"] if Sign.ZERO in allowed else None
-    if algebra.sign(value) in allowed:
-        return [f"its normal form is {WORDS[algebra.sign(value)]}, by the domains and hypotheses"]
+    sign = algebra.sign(value) if allowed is Sign.ZERO else algebra.signs.with_effort(value)
+    if sign and sign in allowed:
+        return [f"its normal form is {WORDS[sign]}, by the domains and hypotheses"]
     if algebra.atoms.expr(value).has(Int, Series):
         with suppress(UndecidedError):
             if Sign.ZERO in allowed and not situation.algebra_with(by_parts=True).normal(gap):
@@ -53,8 +54,8 @@ def at_once(situation: Situation, gap: sp.Expr, allowed: Sign, recall: Recall) -
         with suppress(UndecidedError):
             if situation.algebra_with(deep=False).sign(gap) in allowed:
                 return [f"as written it is {WORDS[allowed]}, by the signs of its integrands"]
-    for informed, ids in recall(situation, gap):
-        if informed.algebra.sign(gap) in allowed:
+    for informed, ids in recall(situation, gap) if allowed is not Sign.ZERO else ():
+        if informed.algebra.signs.with_effort(informed.algebra.normal(gap)) in allowed:
             return [
                 f"it is {WORDS[allowed]} by the proved claim{'s' * (len(ids) > 1)} {', '.join(ids)}"
             ]

@@ -19,7 +19,8 @@ from .witnesses import Witnesses
 if TYPE_CHECKING:
     from .algebra import Algebra
 
-ROUTINE_STEPS = 120
+ROUTINE_STEPS = 100
+DETERMINED_STEPS = 800
 TERMS_A_STEP = 12
 HIGHEST_DEGREE = 8
 DEPTHS = (1, 2, 3, 5, 8)
@@ -91,8 +92,12 @@ class Signs:
         self.everywhere: tuple[tuple[sp.Symbol, sp.Expr, bool], ...] = (
             parent.everywhere if parent else ()
         )
-        self.steps: int = parent.steps if parent else ROUTINE_STEPS
+        # If this context only adds a variable: that, and where to ask about all that is free of it.
+        self.outer: tuple[sp.Symbol, Signs] | None = None
         self._told: dict[int, Sign] = dict(parent._told) if parent else {}
+        self._parent = parent
+        self._is_searching = False
+        self._pending: set[int] = parent._pending if parent else set()
         self._atoms: dict[int, Sign] = {}
         self._polys: dict[Poly, Sign] = {}
 
@@ -160,17 +165,45 @@ class Signs:
     def of_atom(self, atom: int) -> Sign:
         from .atom_facts import sign_of_atom
 
+        if self.outer and not self._is_local(atom):
+            return self.outer[1].of_atom(atom)
         if atom not in self._atoms:
             # While it is worked out, a question that leads back here gets the weaker answer.
-            sign = self._atoms[atom] = self._told.get(atom, Sign.ANY)
+            sign = self._atoms[atom] = self._told.get(atom, Sign.ANY) & self._inherited(atom)
+            if atom in self._pending:
+                return self._atoms.pop(atom)
             if not sign.direction:
-                sign = self._atoms[atom] = sign & sign_of_atom(self.algebra, atom)
+                self._pending.add(atom)
+                try:
+                    sign = self._atoms[atom] = sign & sign_of_atom(self.algebra, atom)
+                finally:
+                    self._pending.remove(atom)
             if not sign.direction and any(atom in fact.poly.atoms() for fact in self.facts):
-                lone = Poly.term(((atom, 1),))
-                sign = self._atoms[atom] = sign & _Elimination(self, self._facts_for(lone)).sign(
-                    lone
-                )
+                if self._is_searching:
+                    return self._atoms.pop(atom)
+                lone, self._is_searching = Poly.term(((atom, 1),)), True
+                try:
+                    self._atoms[atom] = sign & _Elimination(self, self._facts_for(lone)).sign(lone)
+                finally:
+                    self._is_searching = False
         return self._atoms[atom]
+
+    def _is_local(self, atom: int) -> bool:
+        return self.outer is not None and self.algebra.atoms.depends(atom, self.outer[0])
+
+    def with_effort(self, value: Ratio) -> Sign:
+        """Search longer than is worth it for the many signs that the other rules ask about."""
+        sign = self.of_poly(value.numerator)
+        if len(value.numerator) > 1 and not sign.direction:
+            sign &= _Elimination(self, self._facts_for(value.numerator)).sign(
+                value.numerator, DETERMINED_STEPS
+            )
+        return sign.times(self.of(Ratio(ONE, value.denominator)))
+
+    def _inherited(self, atom: int) -> Sign:
+        if self._parent is None:
+            return Sign.ANY
+        return self._parent._atoms.get(atom) or self._parent._inherited(atom)
 
     def of_monomial(self, monomial: Monomial) -> Sign:
         sign = Sign.POSITIVE
@@ -189,6 +222,8 @@ class Signs:
 
     def of_poly(self, poly: Poly) -> Sign:
         if poly not in self._polys:
+            if self.outer and not any(self._is_local(atom) for atom in poly.atoms()):
+                return self.outer[1].of_poly(poly)
             sign = self._polys[poly] = self.termwise(poly)
             if len(poly) > 1 and not sign.direction:
                 self._polys[poly] = sign & _Elimination(self, self._facts_for(poly)).sign(poly)
@@ -197,6 +232,11 @@ class Signs:
     def _facts_for(self, poly: Poly) -> list[Fact]:
         from .atom_facts import facts_about
 
+        def is_plain(own: Poly) -> bool:
+            return all(self.algebra.atoms.exprs[atom].is_Symbol for atom in own.atoms())
+
+        if is_plain(poly):
+            return [fact for fact in self.facts if is_plain(fact.poly)]
         return [*self.facts, *facts_about(self.algebra, poly)]
 
 
@@ -211,9 +251,9 @@ class _Elimination:
         self.proved: dict[Poly, Sign] = {}
         self.failed: dict[Poly, int] = {}
 
-    def sign(self, poly: Poly) -> Sign:
+    def sign(self, poly: Poly, steps: int = ROUTINE_STEPS) -> Sign:
         best = self.signs.termwise(poly)
-        self.left = self.signs.steps
+        self.left = steps
         self.facts = _connected(self.facts, poly)
         self.witnesses = Witnesses([fact.poly for fact in self.facts], self._sign_of_atom)
         for depth in DEPTHS:
@@ -268,6 +308,7 @@ class _Elimination:
                 yield sign
             if len(parts) == 1 and self.signs.of_monomial(monomial).direction:
                 return
+        yield from self._by_groups(poly, depth)
         # Later atoms are built from earlier ones, so their bounds hold the earlier ones.
         for atom in reversed(poly.atoms()):
             view = poly.by_power(atom)
@@ -275,6 +316,23 @@ class _Elimination:
             for low, high in product([*lower, None], [*upper, None]):
                 if self.left > 0 and (low or high):
                     yield self._between(view, atom, low, high, depth)
+
+    def _by_groups(self, poly: Poly, depth: int) -> Iterator[Sign]:
+        """Collect by the exponentials, or by all positive functions, and sign each coefficient."""
+        atoms = self.signs.algebra.atoms
+        functions = {
+            a
+            for a in poly.atoms()
+            if not atoms.exprs[a].is_Symbol and self.signs.of_atom(a) is Sign.POSITIVE
+        }
+        for chosen in dict.fromkeys(
+            map(frozenset, (functions & atoms.exponents.keys(), functions))
+        ):
+            groups = poly.split(chosen.__contains__).values()
+            total = Sign.ZERO if len(groups) > 1 else Sign.ANY
+            for group in groups:
+                total = total if total is Sign.ANY else total.plus(self.at_least_zero(group, depth))
+            yield total
 
     def _bounds_of(self, atom: int) -> tuple[list[_Bound], list[_Bound]]:
         if atom not in self.bounds:

@@ -17,7 +17,6 @@ from .polynomial import Poly, Ratio
 from .signs import Sign
 from .statements import Relation
 
-PROOF_STEPS = 600
 LONGEST_FACT = 400
 _NONNEGATIVE = sp.Symbol("@limit") ** 2
 
@@ -56,9 +55,10 @@ class Situation:
         return self.algebra_with()
 
     def algebra_with(self, deep: bool = True, by_parts: bool = False) -> Algebra:
-        ledger = Ledger(deep, by_parts, self.light_tails, hazard_limits=self.hazard_limits, elementary=True)
+        ledger = Ledger(
+            deep, by_parts, self.light_tails, hazard_limits=self.hazard_limits, elementary=True
+        )
         algebra = Algebra(ledger)
-        algebra.signs.steps = PROOF_STEPS
         algebra = algebra.within({s: Domain(integer=s in self.integers) for s in self.symbols})
         pointwise = [given for given in self.hypotheses if not given.over]
         plain = [
@@ -133,7 +133,12 @@ class Situation:
         """If a hypothesis gives the sign of this limit, return a constant with no more known of it."""
         for given in self.hypotheses:
             node = given.lhs
-            if isinstance(node, Lim) and given.rhs == 0 and node.outside[0] == end and not given.over:
+            if (
+                isinstance(node, Lim)
+                and given.rhs == 0
+                and node.outside[0] == end
+                and not given.over
+            ):
                 for sign in (1, -1):
                     if given.op != "!=" and not self.algebra.normal(node.body_at(x) - sign * expr):
                         unit = sp.S.One if "=" not in given.op else _NONNEGATIVE

@@ -144,9 +144,10 @@ class _Series:
         q = self.algebra.normal(sp.exp(atoms.expr(rate)))
         if poisson:
             return self._poisson(base, q, int(degree))
-        if self.high == sp.oo and not self.algebra.holds(rate, Sign.NEGATIVE):
-            return None
-        if rate and not self.algebra.holds(rate, Sign.NONZERO):
+        needed = Sign.NEGATIVE if self.high == sp.oo else Sign.NONZERO if rate else Sign.ZERO
+        if self.algebra.sign(q - Ratio.term()) not in needed and not self.algebra.holds(
+            rate, needed
+        ):
             return None
         primitive = _antidifference(atoms.expr(q), int(degree), k) * base
         return self._change_of(primitive)

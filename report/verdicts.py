@@ -1,0 +1,171 @@
+"""An audit as text, JSON and Markdown. Each leads with what is wrong."""
+
+import shlex
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from ..audit.verdict import DIFFERS, LOCAL, Audit, Cell, Verdict
+from ..symbolic.bridge import text_of
+
+Rows = list[tuple[str, str]]
+ORDER = ("proved", "supported", "refuted", "undecided")
+MOST_CELLS_SHOWN = 3
+FINDING_WORDS = {
+    "slip": "a slip, which may be the transcription's and not the authors'",
+    "substance": "an error of substance",
+}
+
+
+def counts(verdicts: Sequence[Verdict]) -> str:
+    found = Counter(verdict.verdict for verdict in verdicts)
+    return ", ".join(f"{found[kind]} {kind}" for kind in ORDER if found[kind]) or "no claims"
+
+
+def groups(audit: Audit) -> Iterator[tuple[str, list[Verdict]]]:
+    """Yield what needs a reader's attention, the most urgent first."""
+    known = [v for v in audit if v.as_expected and v.finding]
+    yield "Not as expected", [verdict for verdict in audit if not verdict.as_expected]
+    yield "Known findings: errors of substance", [v for v in known if v.finding == "substance"]
+    yield "Known findings: slips, as transcribed", [v for v in known if v.finding == "slip"]
+
+
+def wrong_cells(verdict: Verdict) -> list[Cell]:
+    return [cell for cell in verdict.cells if cell.judgement in (DIFFERS, LOCAL)]
+
+
+def _cell_text(verdict: Verdict, cell: Cell) -> str:
+    results = {own.column for own in verdict.cells}
+    row = zip(verdict._table[0], verdict._table[cell.row], strict=True)
+    place = ", ".join(f"{name} = {text}" for name, text in row if name not in results and text)
+    local = " (the printed one is a local optimum)" * (cell.judgement == LOCAL)
+    return f"{cell.column}{f' at {place}' * bool(place)}: printed {cell.printed}, computed {cell.computed}{local}"
+
+
+def details(verdict: Verdict) -> Rows:
+    cells = wrong_cells(verdict)
+    values = (
+        ""
+        if cells
+        else shlex.join(f"{n}={text}" for n, text in (verdict.counterexample or {}).items())
+    )
+    rows = [
+        ("claim", "" if verdict.cells else verdict.that),
+        ("given", "; ".join(verdict.given)),
+        ("reading", verdict.reading),
+        ("at", values),
+        ("found", verdict.reason),
+        *(("cell", _cell_text(verdict, cell)) for cell in cells[:MOST_CELLS_SHOWN]),
+        ("derived", text_of(verdict._comparison[2]) if verdict._comparison else ""),
+        ("to mend it", verdict.edit),
+        *(("proof", step) for step in verdict.steps),
+        *(("assuming", condition) for condition in verdict.side_conditions),
+        ("note", verdict.note),
+        ("reproduce", verdict.command),
+    ]
+    return [row for row in rows if row[1]]
+
+
+def _heading(verdict: Verdict) -> str:
+    recorded = ", though recorded as a finding" * bool(verdict.finding and not verdict.as_expected)
+    return f"{verdict.model}: {verdict.id}" + f", {verdict.where}" * bool(verdict.where) + recorded
+
+
+def _briefly(verdict: Verdict) -> str:
+    cells = wrong_cells(verdict)
+    if cells:
+        return f"{verdict.reason}; {_cell_text(verdict, cells[0])}"
+    return verdict.edit or verdict.note or verdict.reason
+
+
+def audit_text(audit: Audit, everything: bool) -> list[tuple[str, Rows]]:
+    """Known findings take a line each, and claims that hold a word, unless `everything` is asked."""
+    sections: list[tuple[str, Rows]] = []
+    holding = [verdict for verdict in audit if verdict.as_expected and not verdict.finding]
+    for title, verdicts in (*groups(audit), ("Claims that hold", holding)):
+        rows: Rows = []
+        for verdict in verdicts if everything or verdicts is not holding else ():
+            rows.append((verdict.verdict, _heading(verdict)))
+            whole = everything or not verdict.as_expected
+            rows += (
+                [(f"  {label}", text) for label, text in details(verdict)]
+                if whole
+                else [("", _briefly(verdict))]
+            )
+        sections += [(title, rows)] * bool(rows)
+    if not everything:
+        rows = [
+            (kind, f"{model}: {', '.join(ids)}")
+            for model in dict.fromkeys(verdict.model for verdict in holding)
+            for kind in ORDER
+            if (ids := [v.id for v in holding if (v.model, v.verdict) == (model, kind)])
+        ]
+        sections += [("Claims that hold (--all shows each proof)", rows)] * bool(rows)
+    unchecked = [("unchecked", f"{_heading(v)}: {v.reason}") for v in audit.unchecked]
+    sections += [("What cannot be checked", unchecked)] * bool(unchecked)
+    models = dict.fromkeys(verdict.model for verdict in audit)
+    summary = [(model, counts([v for v in audit if v.model == model])) for model in models]
+    unexpected = sum(not verdict.as_expected for verdict in audit)
+    return [
+        *sections,
+        ("Summary", [*summary, ("all", f"{counts(audit)}; {unexpected} not as expected")]),
+    ]
+
+
+def _verdict_json(verdict: Verdict) -> dict[str, Any]:
+    fields = {name: value for name, value in vars(verdict).items() if not name.startswith("_")}
+    return fields | {
+        "cells": [asdict(cell) for cell in verdict.cells],
+        "derived": text_of(verdict._comparison[2]) if verdict._comparison else None,
+        "as_expected": verdict.as_expected,
+    }
+
+
+def audit_json(audit: Audit) -> dict[str, Any]:
+    return {
+        "claims": [_verdict_json(verdict) for verdict in audit],
+        "unchecked": [
+            {key: getattr(v, key) for key in ("model", "id", "where", "reason")}
+            for v in audit.unchecked
+        ],
+        "as_expected": audit.as_expected,
+    }
+
+
+def _markdown(text: str) -> str:
+    marks = "\\`*_[]<>|&#~"
+    return "".join("\\" + c if c in marks else c if c.isprintable() else " " for c in text)
+
+
+def audit_markdown(audit: Audit) -> str:
+    """Tabulate what does not hold, model by model."""
+    lines = [
+        "# Findings",
+        "",
+        "Written by `renewalkit verify --markdown`.",
+        "",
+        f"In all: {counts(audit)}.",
+    ]
+    lines += ["A *slip* is a misprint, which may be the transcription's and not the authors'."]
+    for model in dict.fromkeys(verdict.model for verdict in audit):
+        own = [verdict for verdict in audit if verdict.model == model]
+        lines += ["", f"## {_markdown(model)}", "", f"{counts(own).capitalize()}."]
+        rows = []
+        for v in (v for v in own if v.verdict in ("refuted", "undecided")):
+            at = dict(details(v)).get("at")
+            found = _briefly(v) if v.cells else f"at {at}, {v.reason}" if at else v.reason
+            found += f". To mend it, {v.edit}" * bool(v.edit)
+            rows.append([v.where or v.id, v.finding or v.verdict, v.note, found])
+        rows += [
+            [v.where or v.id, "unchecked", v.reason, ""]
+            for v in audit.unchecked
+            if v.model == model
+        ]
+        lines += [
+            "",
+            "| place | kind | note | what the verifier found |",
+            "|---|---|---|---|",
+        ] * bool(rows)
+        lines += [f"| {' | '.join(map(_markdown, row))} |" for row in rows]
+    return "\n".join(lines) + "\n"
