@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -229,7 +230,8 @@ class Instance:
                 or self._pinned(given.margin, over).has(sp.sin, sp.cos)
             ):
                 return False
-            columns = {**{s: as_float(n) for s, n in self.numbers.items()}, over[0]: _DENSE_AGES}
+            columns: dict[sp.Symbol, Any] = {s: as_float(n) for s, n in self.numbers.items()}
+            columns[over[0]] = _DENSE_AGES
             ((values,), (sizes,)) = self.trial.program([given.margin], ages=over).on_arrays(
                 columns, len(_DENSE_AGES)
             )

@@ -1,11 +1,12 @@
 """From one claim to its verdict: prove it and check the proof, or look for a counterexample."""
 
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
+import numpy as np
 import sympy as sp
 
 from ..symbolic.asymptotics import PROPER_LAW
@@ -25,10 +26,11 @@ from .root_search import RootSearch
 from .search import Counterexample, Effort, RelationSearch, violation
 from .stock import assortments
 from .tables import TableJudge, row_values, summary
-from .trial import Trial, open_laws
+from .trial import CLEARLY, Trial, open_laws
 from .verdict import DIFFERS, LOCAL, UNKNOWN, Verdict
 
-CHECKED_POINTS = 8
+# By how deeply integrals and sums nest in the formula.
+CHECKED_POINTS = (120, 24, 6)
 # A proof is checked against plain quadrature, which is good to far better than this.
 GROSSLY = 1e-7
 
@@ -102,15 +104,13 @@ class _Judge:
         # Most false formulas fail at a few plain points, which is quicker to see than that no proof
         # exists. The same points check a proof, since they rest on quadrature and on none of its rules.
         probes = {goal: self._probe(goal) for goal in claim.goals}
-        failing = [goal for goal, probe in probes.items() if isinstance(probe, Instance)]
-        if failing and (refuted := self._refutation(failing)):
-            return refuted, []
+        for goal, probe in probes.items():
+            if isinstance(probe, Instance) and (refuted := self._refutation([goal], [probe.trial])):
+                return refuted, []
         proofs = {goal: reasoning.prove(goal) for goal in claim.goals}
         unproved = [goal for goal, steps in proofs.items() if steps is None]
         if unproved:
-            return self._refutation(
-                [g for g in unproved if g not in failing]
-            ) or self._supported(), []
+            return self._refutation(unproved, self._each_trial()) or self._supported(), []
         if fault := self._fault_in_proof(probes):
             return described(claim, "undecided", fault), []
         if refuted := self._outside_side_conditions():
@@ -126,24 +126,33 @@ class _Judge:
         goal = self._pointwise(statement)
         if not isinstance(goal, Relation) or _has_limits(goal) or self.claim.sought:
             return True
-        tried = False
         for trial in islice(self._each_trial(), 3):
             with suppress(InputError, UndecidedError):
-                points = trial.points(3 * CHECKED_POINTS)[:CHECKED_POINTS]
+                count = CHECKED_POINTS[min(trial.program([goal.margin], literal=True).nesting, 2)]
+                points = trial.points(2 * count)[:count]
                 if len(points):
+                    # A divergent sum is slow to give up on, so two points go first.
+                    if (
+                        goal.margin.has(sp.oo)
+                        and np.isnan(trial.shares(goal.margin, points[:2], literal=True)).all()
+                    ):
+                        return False
                     scores = violation(goal, trial.shares(goal.margin, points, literal=True))
                     if scores.max() > GROSSLY:
-                        return Instance(trial, trial.numbers(points[scores.argmax()]))
-                    if scores.max() > -2:
-                        return True
-                    tried = True
-        return not tried
+                        return Instance(trial, trial.numbers(points[(scores > GROSSLY).argmax()]))
+                    for point in points[abs(scores) <= CLEARLY][: 2 * ("=" not in goal.op)]:
+                        if (instance := Instance(trial, trial.numbers(point))).is_tie(goal):
+                            return instance
+                    return bool(scores.max() > -2)
+        return True
 
     def _fault_in_proof(self, probes: Mapping[Statement, Instance | bool]) -> str:
         for statement, probe in probes.items():
             goal = self._pointwise(statement)
             if isinstance(probe, Instance) and isinstance(goal, Relation):
-                if probe.fails_by_quadrature(goal) and probe.hypotheses_hold():
+                if (
+                    (probe.is_tie(goal) and "=" not in goal.op) or probe.fails_by_quadrature(goal)
+                ) and probe.hypotheses_hold():
                     return (
                         f"the rules gave a proof, but quadrature contradicts it at {probe.values}"
                     )
@@ -164,7 +173,7 @@ class _Judge:
         leaning = [goal for goal in leaning if goal in self.claim.goals]
         if not (assumed and leaning) or self.reasoning.hazards_rise(open_laws(self.claim)):
             return None
-        return self._refutation(leaning, families=("weibull", "loglogistic"))
+        return self._refutation(leaning, self._each_trial(("weibull", "loglogistic")))
 
     def _pointwise(self, goal: Statement) -> Statement:
         if isinstance(goal, Property) and goal.kind in TRENDS:
@@ -179,10 +188,8 @@ class _Judge:
                     self._trials[index] = Trial(self.claim, stock, self.reasoning.solved)
                 yield self._trials[index]
 
-    def _refutation(
-        self, goals: Sequence[Statement], families: tuple[str, ...] = ("",)
-    ) -> Verdict | None:
-        for trial in self._each_trial(families) if goals else ():
+    def _refutation(self, goals: Sequence[Statement], trials: Iterable[Trial]) -> Verdict | None:
+        for trial in trials:
             for goal in goals:
                 try:
                     found = self._search(trial, goal)

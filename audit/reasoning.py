@@ -35,7 +35,7 @@ from ..symbolic.statements import TRENDS, Property, Relation, Statement
 from .claims import Claim
 
 # How many derivatives in a row each attempt at a proof may take, and its seconds.
-PASSES = ((1, 15), (2, 5))
+PASSES = ((0, 15), (1, 6), (2, 3))
 SECONDS_TO_SIMPLIFY = 3
 
 

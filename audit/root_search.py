@@ -68,7 +68,7 @@ class RootSearch:
         xs = np.unique(
             self.range.shortened(self.range.at(coordinates), 2 if len(coordinates) < 100 else 4)
         )
-        return xs[(xs > self.range.low) & (xs < self.range.high)]
+        return np.asarray(xs[(xs > self.range.low) & (xs < self.range.high)])
 
     def _signs(self, f: sp.Expr, points: Floats, xs: Floats) -> Floats:
         check_time()

@@ -22,12 +22,14 @@ class Range:
     def holds(self, x: Floats) -> NDArray[np.bool_]:
         above = (x >= self.low) if self.closed[0] else (x > self.low)
         below = (x <= self.high) if self.closed[1] else (x < self.high)
-        return above & below & np.isfinite(x) & ((x == np.round(x)) | (not self.integer))
+        return np.asarray(
+            above & below & np.isfinite(x) & ((x == np.round(x)) | (not self.integer))
+        )
 
     def at(self, s: Floats) -> Floats:
         """Map the whole line into the range, logarithmically toward each end."""
         if np.isfinite(self.high - self.low):
-            return self.low + (self.high - self.low) / (1 + np.exp(-s))
+            return np.asarray(self.low + (self.high - self.low) / (1 + np.exp(-s)))
         if np.isfinite(self.low):
             return self.low + np.exp(s)
         return self.high - np.exp(-s) if np.isfinite(self.high) else 2 * np.sinh(s)
@@ -76,6 +78,7 @@ class Sampler:
         """Return a row for each point. The first third is simple, and the rest ever wilder."""
         random, points = self.random, np.empty((count, len(self.ranges)))
         reach = np.interp(np.arange(count), [0, count / 3, count * 0.8, count], [0, 2, 7, 18])
+        oddity = np.zeros(count)
         plain = np.arange(count) < count / 3
         for index, own in enumerate(self.ranges.values()):
             simple = self.simple_values(own)
@@ -89,7 +92,8 @@ class Sampler:
             drawn = np.where(luck < 0.12, special, np.where(luck < 0.16, twin, wild))
             likely = simple[(random.random(count) ** 1.7 * len(simple)).astype(int)]
             points[:, index] = np.where(plain | ~own.holds(drawn), likely, drawn)
-        return points
+            oddity += np.where(plain, (likely[:, None] == simple).argmax(axis=1), np.inf)
+        return points[np.argsort(oddity, kind="stable")]
 
     def near(self, points: Floats, stride: float) -> Floats:
         """Move some coordinates of each point by about the stride, on a logarithmic scale."""

@@ -91,6 +91,8 @@ class RelationSearch:
         points = trial.points(count)
         if not len(points):
             return None
+        if trial.program([self.margin]).nesting and (self._scores(points[:4]) == -2).all():
+            return None
         for ties_tried, batch in ((3, points[: count // 6]), (1, points[count // 6 :])):
             scores = self._scores(batch) if len(batch) else np.empty(0)
             self.effort.count(trial, int((scores > -2).sum()))

@@ -135,8 +135,9 @@ class Trial:
         shares = _shares(values, sizes).reshape(len(points), count)
         if given.op in ("==", "!="):
             differs = (abs(shares) > CLEARLY).any(axis=1)
-            return differs if given.op == "!=" else ~differs
-        somewhere = (shares > (CLEARLY if "=" not in given.op else -CLEARLY)).any(axis=1)
+            return np.asarray(differs if given.op == "!=" else ~differs)
+        may_tie = "=" in given.op and (given.over or not given.margin.has(Face, Int, Series))
+        somewhere = (shares > (-CLEARLY if may_tie else CLEARLY)).any(axis=1)
         return np.asarray(somewhere & ~(shares < -CLEARLY).any(axis=1))
 
     def points(self, count: int) -> Floats:

@@ -98,10 +98,7 @@ def density_factor(node: Int, law: str | None = None) -> tuple[Face, sp.Expr] | 
             marker = sp.Dummy()
             marked = body.xreplace({face: marker})
             weight = substitute(marked, {marker: sp.S.One})
-            if (
-                marked.is_polynomial(marker)
-                and sp.expand(marked - marker * weight, deep=False) == 0
-            ):
+            if _is_proportional(marked, marker):
                 return face, weight
     return None
 

@@ -31,6 +31,7 @@ from .statements import Relation
 MOST_SPLITS = 3
 LONGEST_DOUBT = 40
 MOST_RECALLED = 6
+_OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,8 @@ class Prover:
                 situation, hypotheses=tuple(g for g in situation.hypotheses if g != unequal)
             )
             return self._in_cases(self._strict_cases(rest, unequal.margin, goal), splits)
+        if splits and (steps := self._by_contraposition(situation, goal)):
+            return steps
         for doubt in sorted(doubts, key=size)[:2] if splits else ():
             with suppress(UndecidedError):
                 steps = self._by_sign_of(situation, doubt, goal, splits - 1)
@@ -119,6 +122,24 @@ class Prover:
             if found is None
             else [*steps, f"for left side minus right side, {found[0]}", *found[1:]]
         )
+
+    def _by_contraposition(self, situation: Situation, goal: Relation) -> Steps | None:
+        """Show that a hypothesis longer than the goal would fail if the goal did."""
+
+        def is_inequality(relation: Relation) -> bool:
+            has_limits = any(side.has(Lim) or infinity_in(side) for side in relation.formulas)
+            return relation.op in _OPPOSITES and not relation.over and not has_limits
+
+        for given in filter(is_inequality, situation.hypotheses if is_inequality(goal) else ()):
+            if size(given.margin) > size(goal.margin) and given.margin.has(Jet, Int, Series):
+                others = replace(
+                    situation, hypotheses=tuple(g for g in situation.hypotheses if g != given)
+                )
+                denied, wanted = (replace(own, op=_OPPOSITES[own.op]) for own in (goal, given))
+                with suppress(UndecidedError):
+                    if steps := self._directly(others.assuming(denied), wanted, 0):
+                        return [f"if it failed, so would a hypothesis: {'; '.join(steps)}"]
+        return None
 
     def _in_cases(
         self, cases: Sequence[tuple[str, Situation, Relation]], splits: int

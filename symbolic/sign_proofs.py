@@ -42,13 +42,13 @@ def at_once(situation: Situation, gap: sp.Expr, allowed: Sign, recall: Recall) -
     if not len(value.numerator):
         return ["it cancels to 0 in the normal form"] if Sign.ZERO in allowed else None
     sign = algebra.sign(value) if allowed is Sign.ZERO else algebra.signs.with_effort(value)
-    if sign and sign in allowed:
+    if sign.value and not sign & ~allowed:
         return [f"its normal form is {WORDS[sign]}, by the domains and hypotheses"]
     if algebra.atoms.expr(value).has(Int, Series):
         with suppress(UndecidedError):
             if Sign.ZERO in allowed and not situation.algebra_with(by_parts=True).normal(gap):
                 return ["it cancels to 0 after integrating by parts"]
-        if _under_one_sign(algebra, value) in allowed:
+        if not _under_one_sign(algebra, value) & ~allowed:
             return [f"brought under one integral or sum, it is {WORDS[allowed]} term by term"]
     if has_binder(gap) and allowed is not Sign.ZERO:
         with suppress(UndecidedError):
@@ -94,7 +94,9 @@ def by_following(
     for x in _variables(situation, value):
         for end, side, closed, way in situation.paths(x):
             for divided in (
-                _quotients(way, gap, x) if not (x in way.integers and end.is_infinite) else ()
+                _quotients(situation, way, gap, x)
+                if not (x in way.integers and end.is_infinite)
+                else ()
             ):
                 check_time()
                 with suppress(UndecidedError):
@@ -119,7 +121,9 @@ def _variables(situation: Situation, value: Ratio) -> list[sp.Symbol]:
     ]
 
 
-def _quotients(way: Situation, gap: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
+def _quotients(
+    situation: Situation, way: Situation, gap: sp.Expr, x: sp.Symbol
+) -> Iterator[sp.Expr]:
     """Yield the quantity, and its quotients by the factors of the atoms that a derivative removes."""
     yield gap
     algebra, atoms = way.algebra, way.algebra.atoms
@@ -136,7 +140,9 @@ def _quotients(way: Situation, gap: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
                 )
             )
     for divisor in [d for d in divisors if atoms.varies(d, x)][:MOST_DIVISORS]:
-        if direction := algebra.sign(divisor).direction:
+        direction = algebra.sign(divisor).direction
+        # The way leaves out its end, where x may lie and the divisor vanish.
+        if direction and situation.algebra.sign(atoms.expr(divisor)).direction == direction:
             yield direction * atoms.expr(value / divisor)
 
 

@@ -1,0 +1,40 @@
+"""The objective's curve as inline SVG, which needs no plotting library."""
+
+from html import escape
+
+import numpy as np
+
+from ..numeric.curves import Curve, worth_showing
+from ..numeric.solution import Solution
+
+WIDTH, HEIGHT, LEFT, BELOW = 560, 260, 76, 40
+
+
+def curve_svg(curve: Curve, solution: Solution) -> str:
+    low, high = worth_showing(curve.y, solution.maximized)
+    start, stop = curve.x[0], curve.x[-1]
+
+    def place(x: float, y: float) -> tuple[float, float]:
+        across, up = (x - start) / (stop - start or 1), (y - low) / (high - low)
+        return LEFT + across * (WIDTH - LEFT - 20), (HEIGHT - BELOW) * (1 - up)
+
+    shown = [place(x, y) for x, y in zip(curve.x, curve.y, strict=True) if low <= y <= high]
+    path = " ".join(f"{x:.1f},{y:.1f}" for x, y in shown)
+    parts = [
+        f'<path d="M{LEFT},0V{HEIGHT - BELOW}H{WIDTH}" fill="none" stroke="#888"/>',
+        f'<polyline points="{path}" fill="none" stroke="#0969da" stroke-width="2"/>',
+        f'<text x="{(LEFT + WIDTH) // 2}" y="{HEIGHT - 4}">{escape(curve.decision)}</text>',
+    ]
+    for x in np.linspace(start, stop, 5):
+        parts.append(
+            f'<text x="{place(x, low)[0]:.0f}" y="{HEIGHT - 22}" text-anchor="middle">{x:.3g}</text>'
+        )
+    for y in np.linspace(low, high, 6)[1:-1]:
+        parts.append(
+            f'<text x="{LEFT - 6}" y="{place(start, y)[1] + 4:.0f}" text-anchor="end">{y:.4g}</text>'
+        )
+    best = float(solution.decisions[curve.decision])
+    if start <= best <= stop:
+        across, up = place(best, float(solution.objective))
+        parts.append(f'<circle cx="{across:.1f}" cy="{up:.1f}" r="4" fill="#cf222e"/>')
+    return f'<svg viewBox="0 0 {WIDTH} {HEIGHT}" width="{WIDTH}" role="img" aria-label="The objective">{"".join(parts)}</svg>'
