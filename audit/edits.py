@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from ..symbolic.formula import Definition, Scope
 from ..symbolic.syntax import Tree, parse, subtrees, unparse
 
+MOST_INSIDE_RANGES = 70
 _ONE = Tree("number", "1")
 
 
@@ -56,13 +57,13 @@ def edits(tree: Tree, scope: Scope) -> list[Edit]:
     found: list[tuple[int, Edit]] = []
 
     def visit(
-        node: Tree, path: tuple[int, ...], parent: Tree | None, local: tuple[str, ...]
+        node: Tree, path: tuple[int, ...], parent: Tree | None, local: tuple[str, ...], in_end: bool
     ) -> None:
         for rank, new in _changes(node, parent, [*local, *numbers], functions):
-            # Inside an integral or sum each edit is slow to try, so the unlikely ones go last.
+            # Inside an integral or sum each edit is slow to try, so those go last.
             variables = (*local, *map(str, scope.decisions))
             rank = 1 if rank in (2, 3) and new.kind == "name" and new.text in variables else rank
-            rank = 2 * rank + (bool(local) and (5 if rank < 2 else 10)) + (path[:1] == (0,))
+            rank = 2 * rank + bool(local) * (10 if in_end else 13) + (path[:1] == (0,))
             found.append((rank, Edit(_replaced(tree, path, new), path, node, new)))
         bound = tuple(
             c.children[0].text
@@ -74,16 +75,18 @@ def edits(tree: Tree, scope: Scope) -> list[Edit]:
                 node.kind == "tuple" and index == 0 and parent and parent.text != "Piecewise"
             ) or (node.text in ("diff", "limit") and index == 1)
             if not is_variable:
-                visit(child, (*path, index), node, (*local, *bound))
+                visit(child, (*path, index), node, (*local, *bound), in_end or node.kind == "tuple")
 
-    visit(tree, (), None, ())
+    visit(tree, (), None, (), False)
     repeated = Counter(
         (edit.old, edit.new) for _, edit in found if edit.old.kind == edit.new.kind == "name"
     )
     for (old, new), count in repeated.items():
         if count == sum(node == old for node in subtrees(tree)) > 1:
             found.append((6, Edit(_renamed(tree, old, new), None, old, new)))
-    return [edit for _, edit in sorted(found, key=lambda pair: pair[0])]
+    found.sort(key=lambda pair: pair[0])
+    outside = sum(rank < 10 for rank, _ in found)
+    return [edit for _, edit in found[: outside + MOST_INSIDE_RANGES]]
 
 
 def _changes(

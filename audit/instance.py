@@ -18,8 +18,8 @@ from ..symbolic.binding import bind
 from ..symbolic.case import Case
 from ..symbolic.deadline import time_limit
 from ..symbolic.errors import InputError, UndecidedError
-from ..symbolic.limits import sign_near
-from ..symbolic.nodes import Int, Lim, free, infinity_in, substitute, unname
+from ..symbolic.limits import limit, sign_near
+from ..symbolic.nodes import Lim, free, infinity_in, substitute, unname
 from ..symbolic.proofs import Prover, with_partial_ranges
 from ..symbolic.signs import Sign
 from ..symbolic.situation import Situation
@@ -96,7 +96,11 @@ class Instance:
         )
 
     def compare(self, relation: Relation, digits: int = 3, runs: int = 5) -> Comparison:
-        with suppress(InputError, UndecidedError):
+        limited = any(side.has(Lim) for side in with_partial_ranges(relation).formulas)
+        with (
+            suppress(InputError, UndecidedError),
+            time_limit(SECONDS_AN_ARGUMENT if limited else math.inf),
+        ):
             return self._compare(with_partial_ranges(relation), digits, runs)
         return Comparison(Sign.ANY)
 
@@ -149,7 +153,7 @@ class Instance:
             and relation.op != "!="
         )
 
-    def trend_agrees(self, side: sp.Expr, limit: Estimate) -> bool:
+    def trend_agrees(self, side: sp.Expr, exact: Estimate) -> bool:
         """Tell whether values near the point leave room for the limit that exact rules gave."""
         if not isinstance(side, Lim) or side.body.has(Lim):
             return True
@@ -174,7 +178,7 @@ class Instance:
             tame = all(
                 1e-3 <= abs(n) <= 1e3 for n in self.numbers.values() if n.is_Rational and n != 0
             )
-            return not (has_settled and tame) or abs(near[1] - limit.value) <= 1e-4 * abs(near[1])
+            return not (has_settled and tame) or abs(near[1] - exact.value) <= 1e-4 * abs(near[1])
         return True
 
     def hypotheses_hold(self) -> bool:
@@ -196,12 +200,12 @@ class Instance:
     def is_provable(
         self, relation: Relation, over: tuple[sp.Symbol, ...], bounds: list[Relation]
     ) -> bool:
-        with suppress(InputError, UndecidedError), time_limit(SECONDS_AN_ARGUMENT):
+        with suppress(InputError, UndecidedError), time_limit(SECONDS_AN_ARGUMENT / 2):
             goal, *given = (
                 own.map(lambda side: self._pinned(side, over)) for own in (relation, *bounds)
             )
             return (
-                Prover([], 2).relation(
+                Prover([], 1).relation(
                     Situation(over, frozenset(), tuple(given)), replace(goal, over=())
                 )
                 is not None
@@ -210,37 +214,31 @@ class Instance:
 
     def sign_near(self, expr: sp.Expr, x: sp.Symbol, end: sp.Expr, side: int) -> Sign:
         with suppress(InputError, UndecidedError), time_limit(SECONDS_AN_ARGUMENT):
-            return sign_near(
-                Situation((), frozenset(), ()).algebra,
-                self._pinned(expr, (x,)),
-                x,
-                substitute(end, self.numbers),
-                side,
-            )
+            algebra, end = Situation((), frozenset(), ()).algebra, substitute(end, self.numbers)
+            pinned = self._pinned(expr, (x,))
+            sign = sign_near(algebra, pinned, x, end, side)
+            value = None if sign.direction else limit(algebra, pinned, x, end, side)
+            # The limit may be a constant, such as an integral, whose sign only its digits tell.
+            known = sign if value is None else self.compare(Relation(value, ">", sp.S.Zero)).sign
+            return known if known.direction else Sign.ANY
         return Sign.ANY
 
     def holds_throughout(self, given: Relation, over: tuple[sp.Symbol, ...]) -> bool:
         """Prove a hypothesis for all ages, or else see it hold on a dense grid and at both ends."""
-        if self.is_provable(given, over, [Relation(u, ">", sp.S.Zero) for u in over]):
-            return True
         with suppress(InputError, UndecidedError):
-            if (
-                len(over) > 1
-                or given.op in ("==", "!=")
-                or self._pinned(given.margin, over).has(sp.sin, sp.cos)
-            ):
-                return False
-            columns: dict[sp.Symbol, Any] = {s: as_float(n) for s, n in self.numbers.items()}
-            columns[over[0]] = _DENSE_AGES
-            ((values,), (sizes,)) = self.trial.program([given.margin], ages=over).on_arrays(
-                columns, len(_DENSE_AGES)
-            )
-            ends = (
-                self.sign_near(given.margin, over[0], end, side)
-                for end, side in ((sp.S.Zero, 1), (sp.oo, -1))
-            )
-            unclear = Sign.ANY if given.margin.has(Int) else Sign.POSITIVE
-            return not (values < -CLEARLY * sizes).any() and all(
-                sign in (Sign.POSITIVE, unclear) for sign in ends
-            )
+            on_grid = len(over) == 1 and given.op not in ("==", "!=")
+            if on_grid:
+                columns: dict[sp.Symbol, Any] = {s: as_float(n) for s, n in self.numbers.items()}
+                columns[over[0]] = _DENSE_AGES
+                program = self.trial.program([given.margin], ages=over)
+                ((values,), (sizes,)) = program.on_arrays(columns, len(_DENSE_AGES))
+                if (values < -CLEARLY * sizes).any():
+                    return False
+            if self.is_provable(given, over, [Relation(u, ">", sp.S.Zero) for u in over]):
+                return True
+            if on_grid and not self._pinned(given.margin, over).has(sp.sin, sp.cos):
+                ends = ((sp.S.Zero, 1), (sp.oo, -1))
+                return all(
+                    self.sign_near(given.margin, over[0], *end) is Sign.POSITIVE for end in ends
+                )
         return False

@@ -30,9 +30,11 @@ from .trial import CLEARLY, Trial, open_laws
 from .verdict import DIFFERS, LOCAL, UNKNOWN, Verdict
 
 # By how deeply integrals and sums nest in the formula.
-CHECKED_POINTS = (120, 24, 6)
+CHECKED_POINTS = (120, 12, 4)
 # A proof is checked against plain quadrature, which is good to far better than this.
 GROSSLY = 1e-7
+# If no proof comes in this time, a counterexample is sought before a longer proof.
+SECONDS_FOR_A_QUICK_PROOF = 2.5
 
 
 def judge(claim: Claim, lemmas: Sequence[Lemma], source: str) -> tuple[Verdict, list[Lemma]]:
@@ -105,9 +107,26 @@ class _Judge:
         # exists. The same points check a proof, since they rest on quadrature and on none of its rules.
         probes = {goal: self._probe(goal) for goal in claim.goals}
         for goal, probe in probes.items():
-            if isinstance(probe, Instance) and (refuted := self._refutation([goal], [probe.trial])):
+            if isinstance(probe, Instance):
+                self._residuals[goal] = None
+                if refuted := self._refutation([goal], [probe.trial]):
+                    return refuted, []
+                del self._residuals[goal]
+            elif (
+                isinstance(goal, Property)
+                and len(self._trial_symbols()) == 1
+                and (refuted := self._refutation([goal], self._each_trial()))
+            ):
                 return refuted, []
-        proofs = {goal: reasoning.prove(goal) for goal in claim.goals}
+        proofs = {
+            goal: reasoning.prove(goal, [(0, SECONDS_FOR_A_QUICK_PROOF)]) for goal in claim.goals
+        }
+        unproved = [goal for goal, steps in proofs.items() if steps is None]
+        if reasoning.ran_out_of_time and (
+            refuted := self._refutation(unproved, islice(self._each_trial(), 1))
+        ):
+            return refuted, []
+        proofs |= {goal: reasoning.prove(goal) for goal in unproved}
         unproved = [goal for goal, steps in proofs.items() if steps is None]
         if unproved:
             return self._refutation(unproved, self._each_trial()) or self._supported(), []
@@ -121,19 +140,26 @@ class _Judge:
             described(claim, "proved"), steps=steps, side_conditions=conditions
         ), reasoning.as_lemmas(conditions)
 
+    def _trial_symbols(self) -> list[sp.Symbol]:
+        return next(self._each_trial()).symbols
+
     def _probe(self, statement: Statement) -> Instance | bool:
         """Return a point at which plain quadrature sees it fail; else whether it ever had a value."""
         goal = self._pointwise(statement)
-        if not isinstance(goal, Relation) or _has_limits(goal) or self.claim.sought:
+        if (
+            not isinstance(goal, Relation)
+            or any(map(_has_limits, (goal, *self.claim.givens)))
+            or self.claim.sought
+        ):
             return True
         for trial in islice(self._each_trial(), 3):
             with suppress(InputError, UndecidedError):
                 count = CHECKED_POINTS[min(trial.program([goal.margin], literal=True).nesting, 2)]
-                points = trial.points(2 * count)[:count]
+                points = trial.plainest(count) if count < CHECKED_POINTS[0] else trial.points(count)
                 if len(points):
                     # A divergent sum is slow to give up on, so two points go first.
                     if (
-                        goal.margin.has(sp.oo)
+                        goal.margin.has(Series)
                         and np.isnan(trial.shares(goal.margin, points[:2], literal=True)).all()
                     ):
                         return False
@@ -225,6 +251,10 @@ class _Judge:
         if not effort.points:
             reason = "no proof was found, and no point at which its hypotheses hold and it can be evaluated"
             return described(self.claim, "undecided", reason)
+        if not self._trial_symbols():
+            return described(
+                self.claim, "supported", "not proved, but it holds numerically at its one point"
+            )
         laws = f" over {len(effort.families)} families of laws" * bool(effort.families)
         precise = f", {effort.precise_points} of them exactly or in high precision" * bool(
             effort.precise_points

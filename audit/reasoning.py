@@ -11,7 +11,7 @@ from ..symbolic.binding import bind
 from ..symbolic.bridge import text_of
 from ..symbolic.closed_forms import close_ranges, compactor
 from ..symbolic.condition import reduced_slope
-from ..symbolic.deadline import time_limit
+from ..symbolic.deadline import check_time, time_limit
 from ..symbolic.errors import UndecidedError
 from ..symbolic.guards import FINITE_MOMENTS
 from ..symbolic.nodes import (
@@ -44,6 +44,8 @@ class Reasoning:
         self.claim, self.lemmas = claim, lemmas
         self.case = case = claim.case.baked(claim.case.numbers)
         self._algebra = case.algebra()
+        self.ran_out_of_time = False
+        self._failed: set[tuple[Statement, int]] = set()
         # The symbols that hypotheses of equality determine, in the model's own terms.
         self.solved: dict[sp.Symbol, sp.Expr] = {}
         needs = [
@@ -111,7 +113,7 @@ class Reasoning:
     def prove(self, goal: Statement, passes: Sequence[tuple[int, float]] = PASSES) -> Steps | None:
         if free(sp.Tuple(*goal.formulas)) & {sought.symbol for sought in self.claim.sought}:
             return None
-        for depth, seconds in passes:
+        for depth, seconds in (own for own in passes if (goal, own[0]) not in self._failed):
             with suppress(UndecidedError), time_limit(seconds):
                 prover, ready = Prover(self.lemmas, depth), goal.map(self.prepared)
                 if isinstance(ready, Property):
@@ -122,9 +124,11 @@ class Reasoning:
                     steps = prover.relation(self.situation, ready)
                 if steps is not None:
                     return steps
+                check_time()
+                self._failed.add((goal, depth))
                 continue
             # An interrupted algebra remembers half-finished answers, so start it afresh.
-            self.situation = replace(self.situation)
+            self.situation, self.ran_out_of_time = replace(self.situation), True
         return None
 
     def hazards_rise(self, laws: Sequence[str]) -> bool:

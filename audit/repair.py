@@ -23,7 +23,7 @@ from .edits import edits
 from .reasoning import Reasoning
 
 SECONDS_TO_DERIVE = 5
-SECONDS_FOR_EDITS = 6
+SECONDS_FOR_EDITS = 4
 MOST_EDITS = 1500
 LONGEST_DERIVED = 150
 MOST_TERMS_DERIVED = 60

@@ -10,7 +10,7 @@ import sympy as sp
 from ..symbolic.binding import bind
 from ..symbolic.deadline import check_time, time_limit
 from ..symbolic.errors import UndecidedError
-from ..symbolic.nodes import Lim, free, infinity_in, substitute, unname
+from ..symbolic.nodes import Lim, Series, free, infinity_in, substitute, unname
 from ..symbolic.proofs import with_partial_ranges
 from ..symbolic.signs import Sign
 from ..symbolic.situation import settled
@@ -20,7 +20,7 @@ from .sampling import Floats
 from .trial import CLEARLY, Trial
 
 # By how deeply integrals and sums nest in the formula.
-POINTS = (2400, 180, 30)
+POINTS = (2400, 120, 24)
 STRIDES = (1.5, 0.7, 0.3, 0.1, 0.02)
 MOST_CONFIRMED = 3
 EXACT_POINTS = 6
@@ -91,9 +91,15 @@ class RelationSearch:
         points = trial.points(count)
         if not len(points):
             return None
-        if trial.program([self.margin]).nesting and (self._scores(points[:4]) == -2).all():
-            return None
-        for ties_tried, batch in ((3, points[: count // 6]), (1, points[count // 6 :])):
+        if trial.program([self.margin]).nesting:
+            # A divergent sum is slow to give up on, and a gross error shows at once.
+            plainest = trial.plainest(3)
+            scores = self._scores(plainest)
+            if (scores == -2).all() and self.margin.has(Series):
+                return None
+            if found := self._confirmed(plainest[scores > CLEARLY]):
+                return found
+        for ties_tried, batch in ((2, points[: count // 6]), (0, points[count // 6 :])):
             scores = self._scores(batch) if len(batch) else np.empty(0)
             self.effort.count(trial, int((scores > -2).sum()))
             self._has_finite_values |= bool((scores > -2).mean() > 0.5) if len(scores) else False

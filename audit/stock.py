@@ -75,6 +75,7 @@ STOCK = tuple(
         "mixture(w*weibull(shape=k, scale=s), (1 - w)*weibull(shape=j, scale=v))",
         "lognormal(mu=m, sigma=d)",
         "gompertz(shape=c, scale=s)",
+        "hazard(c*t + b*t*exp(-t/s))",  # a hump on a rise
     )
 )
 _MIXTURE = STOCK[7]

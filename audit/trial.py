@@ -27,6 +27,7 @@ from .stock import StockLaw
 CLEARLY = 1e-10
 _AGES = np.geomspace(1e-7, 1e7, 29) * 1.234
 MOST_HINTS = 12
+REPAIRS = 4
 
 
 def open_laws(claim: Claim) -> list[str]:
@@ -69,7 +70,7 @@ class Trial:
         linked += [n for n in case.requirements if free(n.margin) - {*own}]
         self.givens = [*map(as_relation, linked), *claim.givens]
         numbers = ordered({n for n in sp.Tuple(*formulas).atoms(sp.Rational) if 2 < abs(n) < 1e15})
-        hints = [float(n) for n in numbers[-MOST_HINTS:]]
+        hints = [float(abs(n)) for n in numbers[-MOST_HINTS:]]
         self.sampler = Sampler({symbol: self._range(symbol) for symbol in self.symbols}, hints)
         self._pipelines: dict[tuple[object, ...], Pipeline] = {}
         self._programs: dict[tuple[object, ...], Values] = {}
@@ -142,20 +143,44 @@ class Trial:
 
     def points(self, count: int) -> Floats:
         """Return up to that many admissible points, in the order from simple to wild."""
-        if not self.symbols:
-            return np.empty((1, 0))[self.admissible(np.empty((1, 0)))]
-        costly = any(given.margin.has(Int, Series) for given in self.givens)
-        for drawn in (2 * count, 12 * count if costly else max(4000, 12 * count)):
-            points = self.sampler.draw(drawn)
-            points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
-            points = points[self.admissible(points)]
-            if len(points) >= count or not self.givens:
-                break
+        points = self._admissible_among(self.sampler.draw(2 * count + 40))
+        if len(points) < count / 4 and self.symbols:
+            points = self._admissible_among(self.sampler.draw(min(12 * count + 200, 6000)))
         return (
             points[np.unique(np.linspace(0, len(points) - 1, count).astype(int))]
             if len(points)
             else points
         )
+
+    def plainest(self, count: int) -> Floats:
+        """Return the simplest admissible points, at which quadrature and sums are quick."""
+        points = self._admissible_among(self.sampler.draw(900)[: 4 * count + 20])
+        return points[:count] if len(points) else self.points(count)
+
+    def _admissible_among(self, points: Floats) -> Floats:
+        """Where a hypothesis fails, take its variables from a neighbouring point, and try again."""
+        if not self.symbols:
+            return points[:1][self.admissible(points[:1])]
+        donors, of_laws = (
+            points.copy(),
+            free(sp.Tuple(*(law.survival_function for law in self.case.laws.values()))),
+        )
+        cheap = [
+            g
+            for g in self.givens
+            if not any(side.has(Int, Series, Lim) or infinity_in(side) for side in g.formulas)
+        ]
+        for turn in range(1, REPAIRS + 1) if len(cheap) > 1 else ():
+            for given in cheap:
+                own = free(substitute(given.margin, self.solved)) | (
+                    of_laws if given.margin.has(Face) else set()
+                )
+                cells = np.ix_(
+                    ~self._may_hold(given, points), [symbol in own for symbol in self.symbols]
+                )
+                points[cells] = np.roll(donors, -turn, axis=0)[cells]
+        points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
+        return np.asarray(points[self.admissible(points)])
 
     def numbers(self, point: Floats) -> dict[sp.Symbol, sp.Expr]:
         exact = (sp.Rational(repr(value)) for value in point.tolist())

@@ -8,7 +8,9 @@ from ..numeric.cores import usable_cores
 from ..symbolic.deadline import SYMBOLIC_LOCK
 from ..symbolic.errors import InputError
 from ..symbolic.model import Model
+from ..symbolic.nodes import Lim
 from ..symbolic.proofs import Lemma
+from ..symbolic.statements import Relation
 from .claims import Claim, claim_ids, described, find_claim
 from .verdict import Audit, Verdict
 from .worker import Job, Worker
@@ -38,12 +40,14 @@ def audit(
         ]
     for name in set(only) - {claim.id for own in claims for claim in own}:
         find_claim(models[0], name)
-    # A claim may rest on earlier ones, so those of one model run in order. A table rests on none.
+    # Claims that may rest on earlier ones run in order. Tables share their compiled solvers.
     chains = []
     for model, own in zip(models, claims, strict=True):
-        chains.append((model, [claim for claim in own if claim.goals]))
+        chains.append((model, [claim for claim in own if _may_build_on_others(claim)]))
         chains.append((model, [claim for claim in own if claim.table]))
     chains = sorted((chain for chain in chains if chain[1]), key=lambda chain: -len(chain[1]))
+    for model, own in zip(models, claims, strict=True):
+        chains += [(model, [c]) for c in own if c.goals and not _may_build_on_others(c)]
     verdicts = _Run(sum(len(chain[1]) for chain in chains), seconds, progress).all(chains)
     listed = [claim for own in claims for claim in own]
     return Audit(
@@ -53,6 +57,14 @@ def audit(
             for c in listed
             if "unchecked" in c.about
         ),
+    )
+
+
+def _may_build_on_others(claim: Claim) -> bool:
+    """An equation without limits is settled by the normal form, which needs no earlier claim."""
+    return any(
+        not isinstance(goal, Relation) or goal.op != "==" or any(f.has(Lim) for f in goal.formulas)
+        for goal in claim.goals
     )
 
 

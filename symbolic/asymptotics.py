@@ -547,10 +547,11 @@ class Asymptotics:
             hazards = Ratio.total(
                 w * t for w, t in terms if any(j.order for j in self.atoms.expr(t).atoms(Jet))
             )
-            apart = (
-                {self.value(part) for part in (hazards, logarithm - hazards)} if hazards else set()
-            )
-            value = apart.pop() if apart in ({sp.oo}, {-sp.oo}) else None
+            rest = self.value(logarithm - hazards) if hazards else None
+            if rest is not None and rest.is_infinite:
+                trend = self.algebra.sign(self._slope(hazards))
+                helps = trend in (Sign.NONNEGATIVE if rest > 0 else Sign.NONPOSITIVE)
+                value = rest if helps or self.value(hazards) == rest else None
         return None if value is None else sp.exp(value)
 
     def _hazard_trend(self, hazard: Jet) -> int:

@@ -18,6 +18,7 @@ from .sign_proofs import Steps
 from .situation import Situation
 from .statements import TRENDS, Property, Relation
 
+LONGEST_QUOTIENT = 80
 _ZERO = sp.S.Zero
 
 
@@ -129,6 +130,8 @@ def _same_roots(prover: Prover, situation: Situation, goal: Property) -> Steps |
         return None if f or g else ["both are 0"]
     # Factors that the numerators share are common roots; the others must never vanish.
     share = Ratio(f.numerator) / Ratio(g.numerator)
+    if len(share.numerator) > LONGEST_QUOTIENT:
+        return None
     for _, factor in algebra.signs.open_factors(share):
         expr = algebra.atoms.expr(factor)
         if not any(prover.relation(situation, Relation(expr, op, _ZERO)) for op in "><"):

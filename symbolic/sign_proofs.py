@@ -9,7 +9,7 @@ from .algebra import Algebra
 from .atom_facts import sign_of_range
 from .atoms import Logarithm
 from .bridge import text_of
-from .condition import change_in
+from .condition import change_in, strip_positive_factors
 from .deadline import check_time
 from .errors import UndecidedError
 from .guards import is_continuous
@@ -91,6 +91,22 @@ def by_following(
     value = situation.algebra.normal(gap)
     if not value or allowed is Sign.NONZERO or len(value.numerator) > LONGEST_TO_FOLLOW:
         return None
+    if steps := _by_exponents(situation, value, allowed, recall, depth):
+        return steps
+    reduced = strip_positive_factors(situation.algebra, value)
+    if reduced.factor.atoms():
+        steps = _along_a_variable(
+            situation, situation.algebra.atoms.expr(reduced.core), allowed, recall, depth
+        )
+        if steps is not None:
+            return ["leave out its positive factors", *steps]
+    return _along_a_variable(situation, gap, allowed, recall, depth)
+
+
+def _along_a_variable(
+    situation: Situation, gap: sp.Expr, allowed: Sign, recall: Recall, depth: int
+) -> Steps | None:
+    value = situation.algebra.normal(gap)
     for x in _variables(situation, value):
         for end, side, closed, way in situation.paths(x):
             for divided in (
@@ -106,6 +122,22 @@ def by_following(
                     if steps is not None:
                         return ["divide it by a positive factor"] * (divided is not gap) + steps
     return None
+
+
+def _by_exponents(
+    situation: Situation, value: Ratio, allowed: Sign, recall: Recall, depth: int
+) -> Steps | None:
+    """Reduce a (exp(u) - exp(v)) to u - v."""
+    algebra, atoms = situation.algebra, situation.algebra.atoms
+    groups = list(value.numerator.split(lambda atom: atom in atoms.exponents).items())
+    if len(groups) != 2 or groups[0][1] != -groups[1][1]:
+        return None
+    direction = algebra.sign(Ratio(groups[0][1], value.denominator)).direction
+    exponent = atoms.expr(atoms.exponent_of(groups[0][0]) - atoms.exponent_of(groups[1][0]))
+    steps = (
+        prove_sign(situation, direction * exponent, allowed, recall, depth) if direction else None
+    )
+    return steps and ["compare the exponents", *steps]
 
 
 def _variables(situation: Situation, value: Ratio) -> list[sp.Symbol]:
