@@ -37,12 +37,14 @@ GROSSLY = 1e-7
 SECONDS_FOR_A_QUICK_PROOF = 2.5
 
 
-def judge(claim: Claim, lemmas: Sequence[Lemma], source: str) -> tuple[Verdict, list[Lemma]]:
-    """`source` is what the command line calls the model."""
+def judge(
+    claim: Claim, lemmas: Sequence[Lemma], source: str, mend: bool = True
+) -> tuple[Verdict, list[Lemma]]:
+    """`source` is what the command line calls the model. `mend` looks for the right formula."""
     if claim.table:
         return _table(claim, claim.table, source), []
     try:
-        return _Judge(claim, lemmas, source).run()
+        return _Judge(claim, lemmas, source, mend).run()
     except OutOfTimeError:
         return described(
             claim, "undecided", "no proof was found, and the search ran out of time"
@@ -90,8 +92,8 @@ def _has_limits(goal: Statement) -> bool:
 
 
 class _Judge:
-    def __init__(self, claim: Claim, lemmas: Sequence[Lemma], source: str) -> None:
-        self.claim, self.source = claim, source
+    def __init__(self, claim: Claim, lemmas: Sequence[Lemma], source: str, mend: bool) -> None:
+        self.claim, self.source, self.mend = claim, source, mend
         self.reasoning = Reasoning(claim, lemmas)
         self.effort = Effort()
         self._trials: dict[int, Trial] = {}
@@ -122,8 +124,11 @@ class _Judge:
             goal: reasoning.prove(goal, [(0, SECONDS_FOR_A_QUICK_PROOF)]) for goal in claim.goals
         }
         unproved = [goal for goal, steps in proofs.items() if steps is None]
-        if reasoning.ran_out_of_time and (
-            refuted := self._refutation(unproved, islice(self._each_trial(), 1))
+        quick_to_search = not any(map(_has_limits, claim.givens))
+        if (
+            reasoning.ran_out_of_time
+            and quick_to_search
+            and (refuted := self._refutation(unproved, islice(self._each_trial(), 1)))
         ):
             return refuted, []
         proofs |= {goal: reasoning.prove(goal) for goal in unproved}
@@ -279,7 +284,7 @@ class _Judge:
             counterexample=values,
             command=self._reproduction(goal, tree, values),
         )
-        if isinstance(goal, Relation) and goal.op == "==" and not claim.sought:
+        if self.mend and isinstance(goal, Relation) and goal.op == "==" and not claim.sought:
             edit = "" if goal.margin.has(Lim) else mending_edit(self.reasoning, tree)
             return replace(verdict, edit=edit, _comparison=comparison(self.reasoning, goal))
         return verdict

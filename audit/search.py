@@ -1,21 +1,17 @@
 """The search for a point at which a relation fails."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 import sympy as sp
 
-from ..symbolic.binding import bind
-from ..symbolic.deadline import check_time, time_limit
-from ..symbolic.errors import UndecidedError
-from ..symbolic.nodes import Lim, Series, free, infinity_in, substitute, unname
+from ..symbolic.deadline import check_time
+from ..symbolic.nodes import Lim, Series, free, infinity_in
 from ..symbolic.proofs import with_partial_ranges
 from ..symbolic.signs import Sign
-from ..symbolic.situation import settled
 from ..symbolic.statements import Relation
-from .instance import SECONDS_AN_ARGUMENT, Instance
+from .instance import Instance
 from .sampling import Floats
 from .trial import CLEARLY, Trial
 
@@ -152,12 +148,12 @@ class RelationSearch:
     def _with_limits(self, sought: bool) -> Counterexample | None:
         """Take the limits with the parameters open if that can be done, and at single points too."""
         points = self.trial.points(60)
-        margin = None if sought or not len(points) else self._margin_of_limits()
-        if margin is not None:
-            self.margin = margin
+        taken = None if sought or not len(points) else self.trial.without_limits(self.relation)
+        if taken is not None:
+            self.margin = taken.margin
             if found := self._in_floats():
                 return found
-        count = 2 if margin is not None else EXACT_POINTS
+        count = 2 if taken is not None else EXACT_POINTS
         for point in _spread(points, 4 * count):
             check_time()
             instance = Instance(self.trial, self.trial.numbers(point))
@@ -176,25 +172,6 @@ class RelationSearch:
             count -= 1
             if not count:
                 break
-        return None
-
-    def _margin_of_limits(self) -> sp.Expr | None:
-        case = self.trial.case
-        with suppress(UndecidedError), time_limit(SECONDS_AN_ARGUMENT / 3):
-            algebra = case.algebra()
-            relation = with_partial_ranges(self.relation).map(
-                lambda side: settled(
-                    algebra,
-                    bind(
-                        substitute(unname(side), {**self.trial.solved}),
-                        case.laws,
-                        algebra,
-                        close=False,
-                    ),
-                )
-            )
-            if not any(side.has(Lim) or infinity_in(side) for side in relation.formulas):
-                return relation.margin
         return None
 
     def _confirmed(self, suspects: Floats) -> Counterexample | None:

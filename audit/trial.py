@@ -1,6 +1,7 @@
 """A claim under one choice of laws: its admissible points, and its formulas there."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -12,12 +13,27 @@ from ..codegen.problem import Pipeline
 from ..numeric.constants import as_float
 from ..numeric.precise import digits_text
 from ..numeric.values import Values
+from ..symbolic.binding import bind
 from ..symbolic.bridge import decimal_text
 from ..symbolic.case import make_case
+from ..symbolic.deadline import time_limit
 from ..symbolic.domains import POSITIVE
-from ..symbolic.nodes import Face, Int, Jet, Lim, Series, free, infinity_in, ordered, substitute
+from ..symbolic.errors import InputError, UndecidedError
+from ..symbolic.nodes import (
+    Face,
+    Int,
+    Jet,
+    Lim,
+    Series,
+    free,
+    infinity_in,
+    ordered,
+    substitute,
+    unname,
+)
+from ..symbolic.proofs import with_partial_ranges
 from ..symbolic.signs import Sign
-from ..symbolic.situation import as_relation
+from ..symbolic.situation import as_relation, settled
 from ..symbolic.statements import Relation
 from .claims import Claim
 from .sampling import Floats, Range, Sampler
@@ -28,6 +44,7 @@ CLEARLY = 1e-10
 _AGES = np.geomspace(1e-7, 1e7, 29) * 1.234
 MOST_HINTS = 12
 REPAIRS = 4
+SECONDS_FOR_LIMITS = 1
 
 
 def open_laws(claim: Claim) -> list[str]:
@@ -116,10 +133,30 @@ class Trial:
         )
         return _shares(values, sizes)
 
+    def without_limits(self, relation: Relation) -> Relation | None:
+        """Take a relation's limits for all values of the parameters at once, if they are finite."""
+        with suppress(InputError, UndecidedError), time_limit(SECONDS_FOR_LIMITS):
+            algebra, laws = self.case.algebra(), self.case.laws
+            sides = with_partial_ranges(relation).map(
+                lambda side: substitute(unname(side), self.solved)
+            )
+            taken = sides.map(lambda side: settled(algebra, bind(side, laws, algebra, close=False)))
+            if not any(side.has(Lim) or infinity_in(side) for side in taken.formulas):
+                return taken
+        return None
+
+    @cached_property
+    def _givens_without_limits(self) -> list[Relation]:
+        return [
+            (given.margin.has(Lim) and self.without_limits(given)) or given for given in self.givens
+        ]
+
     def admissible(self, points: Floats) -> NDArray[np.bool_]:
         """Tell where no hypothesis is seen to fail. Floats only preselect: `Instance` checks."""
         good = np.ones(len(points), dtype=bool)
-        for given in sorted(self.givens, key=lambda g: (bool(g.over), g.margin.has(Face, Jet))):
+        for given in sorted(
+            self._givens_without_limits, key=lambda g: (bool(g.over), g.margin.has(Face, Jet))
+        ):
             rows = np.flatnonzero(good)
             if len(rows) and not any(side.has(Lim) or infinity_in(side) for side in given.formulas):
                 good[rows] = self._may_hold(given, points[rows])
@@ -176,7 +213,7 @@ class Trial:
                     of_laws if given.margin.has(Face) else set()
                 )
                 cells = np.ix_(
-                    ~self._may_hold(given, points), [symbol in own for symbol in self.symbols]
+                    ~self._may_hold(given, points), np.array([s in own for s in self.symbols])
                 )
                 points[cells] = np.roll(donors, -turn, axis=0)[cells]
         points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]

@@ -1,5 +1,6 @@
 """Judging claims in a process of its own, which can be stopped when a claim takes too long."""
 
+import gc
 import os
 import pickle
 import queue
@@ -42,7 +43,7 @@ class Worker:
                 "PYTHONHASHSEED": "0",
                 "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
             }
-            environment |= {"OPENBLAS_NUM_THREADS": "1"}
+            environment |= {"OPENBLAS_NUM_THREADS": "1", "SYMPY_CACHE_SIZE": "50000"}
             command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
             self._process = subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment
@@ -102,6 +103,8 @@ def serve() -> None:
     from .judge import judge
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # SymPy makes millions of small objects and few cycles, so frequent collections find little.
+    gc.set_threshold(200_000)
     replies, sys.stdout = sys.stdout.buffer, sys.stderr
     reply: object = "ready"
     with suppress(EOFError, BrokenPipeError):

@@ -10,6 +10,12 @@ from ..numeric.solution import Solution
 WIDTH, HEIGHT, LEFT, BELOW = 560, 260, 76, 40
 
 
+def _ticks(low: float, high: float) -> list[float]:
+    unit = 10 ** np.floor(np.log10((high - low) / 3 or 1))
+    step = next(n * unit for n in (5, 2, 1) if (high - low) / (n * unit) >= 3 or n == 1)
+    return [n * step for n in range(int(np.ceil(low / step)), int(np.floor(high / step)) + 1)]
+
+
 def curve_svg(curve: Curve, solution: Solution) -> str:
     low, high = worth_showing(curve.y, solution.maximized)
     start, stop = curve.x[0], curve.x[-1]
@@ -25,13 +31,13 @@ def curve_svg(curve: Curve, solution: Solution) -> str:
         f'<polyline points="{path}" fill="none" stroke="#0969da" stroke-width="2"/>',
         f'<text x="{(LEFT + WIDTH) // 2}" y="{HEIGHT - 4}">{escape(curve.decision)}</text>',
     ]
-    for x in np.linspace(start, stop, 5):
+    for x in _ticks(start, stop):
         parts.append(
-            f'<text x="{place(x, low)[0]:.0f}" y="{HEIGHT - 22}" text-anchor="middle">{x:.3g}</text>'
+            f'<text x="{place(x, low)[0]:.0f}" y="{HEIGHT - 22}" text-anchor="middle">{x:g}</text>'
         )
-    for y in np.linspace(low, high, 6)[1:-1]:
+    for y in _ticks(low, high):
         parts.append(
-            f'<text x="{LEFT - 6}" y="{place(start, y)[1] + 4:.0f}" text-anchor="end">{y:.4g}</text>'
+            f'<text x="{LEFT - 6}" y="{place(start, y)[1] + 4:.0f}" text-anchor="end">{y:g}</text>'
         )
     best = float(solution.decisions[curve.decision])
     if start <= best <= stop:

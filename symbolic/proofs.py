@@ -91,7 +91,7 @@ class Prover:
             if self.depth and (steps := self._directly(situation, goal, self.depth)):
                 return steps
         check_time()
-        return self._in_cases(ends, splits - 1) if ends and not of_limits else None
+        return self._in_cases(ends, splits - 1) if ends and self.depth and not of_limits else None
 
     def _directly(self, situation: Situation, goal: Relation, depth: int) -> Steps | None:
         algebra = situation.algebra

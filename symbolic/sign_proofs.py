@@ -14,7 +14,7 @@ from .deadline import check_time
 from .errors import UndecidedError
 from .guards import is_continuous
 from .limits import limit
-from .nodes import Int, Jet, Series, free, has_binder, infinity_in, substitute
+from .nodes import Int, Jet, Lim, Series, free, has_binder, infinity_in, substitute
 from .polynomial import Poly, Ratio
 from .signs import Sign
 from .situation import Situation
@@ -41,20 +41,20 @@ def at_once(situation: Situation, gap: sp.Expr, allowed: Sign, recall: Recall) -
     value = algebra.normal(gap)
     if not len(value.numerator):
         return ["it cancels to 0 in the normal form"] if Sign.ZERO in allowed else None
-    sign = algebra.sign(value) if allowed is Sign.ZERO else algebra.signs.with_effort(value)
+    sign = algebra.signs.with_effort(value) if allowed & Sign.NONZERO else algebra.sign(value)
     if sign.value and not sign & ~allowed:
         return [f"its normal form is {WORDS[sign]}, by the domains and hypotheses"]
     if algebra.atoms.expr(value).has(Int, Series):
         with suppress(UndecidedError):
-            if Sign.ZERO in allowed and not situation.algebra_with(by_parts=True).normal(gap):
+            if allowed & Sign.ZERO and not situation.algebra_with(by_parts=True).normal(gap):
                 return ["it cancels to 0 after integrating by parts"]
         if not _under_one_sign(algebra, value) & ~allowed:
             return [f"brought under one integral or sum, it is {WORDS[allowed]} term by term"]
-    if has_binder(gap) and allowed is not Sign.ZERO:
+    if has_binder(gap) and allowed & Sign.NONZERO:
         with suppress(UndecidedError):
             if situation.algebra_with(deep=False).sign(gap) in allowed:
                 return [f"as written it is {WORDS[allowed]}, by the signs of its integrands"]
-    for informed, ids in recall(situation, gap) if allowed is not Sign.ZERO else ():
+    for informed, ids in recall(situation, gap) if allowed & Sign.NONZERO else ():
         if informed.algebra.signs.with_effort(informed.algebra.normal(gap)) in allowed:
             return [
                 f"it is {WORDS[allowed]} by the proved claim{'s' * (len(ids) > 1)} {', '.join(ids)}"
@@ -107,8 +107,13 @@ def _along_a_variable(
     situation: Situation, gap: sp.Expr, allowed: Sign, recall: Recall, depth: int
 ) -> Steps | None:
     value = situation.algebra.normal(gap)
+    spoken_of = {
+        given.lhs.outside[0] for given in situation.hypotheses if isinstance(given.lhs, Lim)
+    }
     for x in _variables(situation, value):
-        for end, side, closed, way in situation.paths(x):
+        for end, side, closed, way in sorted(
+            situation.paths(x), key=lambda path: path[0] not in spoken_of
+        ):
             for divided in (
                 _quotients(situation, way, gap, x)
                 if not (x in way.integers and end.is_infinite)
@@ -196,8 +201,8 @@ def _follow(
             return None
         first = substitute(gap, {x: end if closed else end + 1})
     elif is_continuous(algebra, tidy, x):
-        first = limit(algebra, tidy, x, end, side)
-        first = way.stand_in_for_limit(tidy, x, end) if first is None else first
+        first = way.stand_in_for_limit(tidy, x, end)
+        first = limit(algebra, tidy, x, end, side) if first is None else first
         if closed and not is_continuous(algebra, tidy, x, at=end):
             return None
     else:

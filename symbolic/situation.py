@@ -34,6 +34,9 @@ class Situation:
     # One record for a proof and all its cases.
     side_conditions: dict[str, None] = field(default_factory=dict)
 
+    # Hypotheses whose limits could not be taken, so that no case tries again in vain.
+    _unsettled: set[object] = field(default_factory=set)
+
     @staticmethod
     def bounds(symbol: sp.Symbol, domain: Domain) -> list[Relation]:
         return [as_relation(need) for need in domain.requirements(symbol)]
@@ -73,7 +76,12 @@ class Situation:
                 with suppress(UndecidedError):
                     algebra = _told_everywhere(algebra, given)
         for given in pointwise:
-            algebra = algebra if given in plain else _told(algebra, given)
+            key = given, tuple(self.hazard_limits.items())
+            if given not in plain and key not in self._unsettled:
+                told = _told(algebra, given)
+                if told is algebra and given.margin.has(Lim) and not ledger.contradicted:
+                    self._unsettled.add(key)
+                algebra = told
         ledger.doubts.clear()
         self.side_conditions.update(ledger.side_conditions)
         ledger.side_conditions = self.side_conditions
