@@ -52,6 +52,9 @@ def solve(
     model: ModelName,
     values: Assignments = None,
     digits: Digits = None,
+    certify: Annotated[
+        bool, typer.Option("--certify", help="Enclose it in ball arithmetic.")
+    ] = False,
     claim: ClaimId = None,
     json: Json = False,
 ) -> None:
@@ -65,7 +68,9 @@ def solve(
     from ..report.solutions import solution_json, solution_text
     from ..report.terminal import show, show_json
 
-    solution = solve(read_model(model, claim), read_assignments(values), digits=digits)
+    solution = solve(
+        read_model(model, claim), read_assignments(values), digits=digits, certify=certify
+    )
     if json:
         show_json(solution_json(solution))
     else:

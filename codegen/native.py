@@ -42,7 +42,15 @@ class NativeSolver:
         self._explain, self._rows = library.rk_explain, library.rk_solve_rows
         self._explain.argtypes = [ctypes.c_void_p] * 3 + [ctypes.c_int]
         self._rows.argtypes = [ctypes.c_ssize_t] * 2 + [ctypes.c_void_p] * 4
-        self._rows.restype = None
+        self._along = library.rk_values_along
+        self._along.argtypes = [ctypes.c_void_p] * 2 + [ctypes.c_int, ctypes.c_void_p]
+        self._rows.restype = self._along.restype = None
+
+    def values_along(self, parameters: Sequence[float], xs: Sequence[float]) -> list[float]:
+        given = (ctypes.c_double * (len(parameters) + 1))(*parameters)
+        values = (ctypes.c_double * len(xs))(*xs)
+        self._along(given, values, len(xs), values)
+        return list(values)
 
     def explain(self, parameters: Sequence[float]) -> Outcome:
         """Solve one case, with all its local minima."""

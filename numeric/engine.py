@@ -4,6 +4,7 @@ import threading
 import warnings
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..codegen.build import BuildError
 from ..codegen.kernel import Kernel, fingerprint, kernel_of
 from ..codegen.native import NativeSolver
 from ..codegen.python_target import mpmath_namespace, numpy_namespace
-from ..codegen.runtime.numpy_solver import search_rows
+from ..codegen.runtime.numpy_solver import objective_arrays, search_rows
 from ..codegen.runtime.outcome import Minimisation, Outcome
 from ..symbolic.case import Case
 from ..symbolic.deadline import SYMBOLIC_LOCK
@@ -47,6 +48,16 @@ class Engine:
         if self.native:
             return self.native.explain(parameters)
         return search_rows(self.in_numpy, np.array([parameters], dtype=float), listing=True)[0]
+
+    def minimised_along(self, parameters: Sequence[float], xs: Sequence[float]) -> list[float]:
+        """Return what is minimised at these values of a lone decision."""
+        if self.native:
+            return self.native.values_along(parameters, xs)
+        given: dict[str, Any] = {
+            **dict(zip(self.parameters, parameters, strict=True)),
+            self.decisions[0]: xs,
+        }
+        return list(self.in_numpy.sign * objective_arrays(self.in_numpy, given))
 
     def warn_once_if_slow(self) -> None:
         if self.native is None and not _SAID.is_set():

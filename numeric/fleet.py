@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
+import sympy as sp
 from numpy.typing import NDArray
 
 from ..codegen.native import STATUSES
@@ -25,6 +25,7 @@ from .optimum import find
 
 UNDECIDED = STATUSES.index("undecided")
 ROWS_A_THREAD = 64
+SECONDS_A_ROW = 5
 
 
 def baked_case(model: Model, values: Mapping[Any, Any] | None) -> Case:
@@ -51,6 +52,7 @@ class Solver:
 
     def __init__(self, case: Case) -> None:
         self._engine = engine = engine_for(case)
+        self._case = case
         self._order = [name for name in case.model.decisions if name in engine.decisions]
         self._defaults = {
             s.name: as_float(n) for s, n in case.numbers.items() if s.name in engine.parameters
@@ -117,14 +119,19 @@ class Solver:
     def _redo(
         self, floats: list[float], out: NDArray[np.float64], status: NDArray[np.int8]
     ) -> None:
-        exact = [Fraction(repr(value)) for value in floats]
+        exact = {
+            sp.Symbol(n): sp.Rational(repr(x)) for n, x in zip(self.parameters, floats, strict=True)
+        }
         found = find(
             self._engine,
-            floats,
-            lambda ar: [ar.divide(n.numerator, n.denominator) for n in exact],
+            replace(self._case, numbers={**self._case.numbers, **exact}),
             None,
+            SECONDS_A_ROW,
         )
-        if found.best.doubt <= Doubt.TIE and found.digits >= 11:
+        in_range = all(
+            math.isinf(x) == (abs(x) == math.inf) for x in (*found.best.point, found.best.value)
+        )
+        if found.best.doubt <= Doubt.TIE and found.digits >= 11 and in_range:
             out[:] = [*map(float, found.best.point), self._sign * float(found.best.value)]
             status[0] = STATUSES.index(replace(found.best, doubt=Doubt.NONE).status)
         elif found.best.doubt >= Doubt.BAD_LENGTH:

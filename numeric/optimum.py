@@ -1,16 +1,24 @@
 """One case from floats to a trusted optimum, by way of mpmath where floats cannot decide."""
 
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ..codegen.runtime.mp_solver import Parameters, contenders, scan, sharpen
-from ..codegen.runtime.outcome import Doubt, Outcome
+import sympy as sp
+
+from ..codegen.runtime.mp_arithmetic import Arithmetic
+from ..codegen.runtime.mp_solver import contenders, scan, sharpen
+from ..codegen.runtime.outcome import Doubt, Number, Outcome, best_of, extrapolate
+from ..symbolic.case import Case
+from .constants import as_float, in_arithmetic
 from .engine import Engine
+from .exact_ends import exact_end
 
 MOST_FLOAT_DIGITS = 12
 # Floats hold 16 digits; a result redone in mpmath is taken to one more.
 REDONE_DIGITS = 17
+SECONDS_TO_SCAN = 40
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,7 @@ class Found:
     survey: Outcome
     digits: int
     arithmetic: str
+    notes: tuple[str, ...] = ()
 
 
 def relative_error(outcome: Outcome) -> float:
@@ -34,25 +43,105 @@ def float_digits(outcome: Outcome) -> int:
     return min(MOST_FLOAT_DIGITS, int(-math.log10(2 * relative_error(outcome) + 1e-300)))
 
 
-def find(engine: Engine, floats: Sequence[float], exact: Parameters, digits: int | None) -> Found:
-    survey = engine.search(floats)
+def parameters_of(engine: Engine, case: Case) -> list[sp.Expr]:
+    return [case.numbers[sp.Symbol(name)] for name in engine.parameters]
+
+
+def find(engine: Engine, case: Case, digits: int | None, seconds: float = SECONDS_TO_SCAN) -> Found:
+    """`seconds` bounds the work of recovering from a failure of the floats."""
+    survey = engine.search([as_float(number) for number in parameters_of(engine, case)])
     if not survey.doubt and digits is None:
         return Found(survey, survey, float_digits(survey), "float")
-    return redo(engine, survey, exact, digits or REDONE_DIGITS)
+    return _Recovery(engine, case, digits, seconds).run(survey)
 
 
-def redo(engine: Engine, survey: Outcome, exact: Parameters, digits: int) -> Found:
-    """Sharpen what the floats found; if they lost their way, search again in mpmath."""
-    problem = engine.in_mpmath
-    if survey.doubt <= Doubt.TIE:
-        best, held = sharpen(problem, exact, _hints(survey), digits)
-        if best.doubt <= Doubt.TIE and held:
-            return Found(best, survey, held, "mpmath")
-    survey = scan(problem, exact)
-    if survey.doubt > Doubt.TIE:
-        return Found(survey, survey, 0, "mpmath")
-    best, held = sharpen(problem, exact, _hints(survey), digits)
-    return Found(best, survey, held, "mpmath")
+class _Recovery:
+    """Sharpens what the floats found. If they lost their way, it searches again in mpmath."""
+
+    def __init__(self, engine: Engine, case: Case, digits: int | None, seconds: float) -> None:
+        self.engine, self.case, self.seconds = engine, case, seconds
+        self.digits, self.patient = digits or REDONE_DIGITS, digits is not None
+        self._ends: dict[int, tuple[Outcome, bool] | None] = {}
+
+    def _parameters(self, ar: Arithmetic) -> Sequence[Number]:
+        return in_arithmetic(ar, parameters_of(self.engine, self.case))
+
+    def run(self, survey: Outcome) -> Found:
+        found = self._from(survey)
+        if found is None:
+            survey = scan(self.engine.in_mpmath, self._parameters, time.monotonic() + self.seconds)
+            found = self._from(survey)
+        return found or Found(survey.doubted(Doubt.UNSETTLED), survey, 0, "mpmath")
+
+    def _from(self, survey: Outcome) -> Found | None:
+        if survey.doubt > Doubt.UNSETTLED or not survey.searched[0] < math.inf:
+            return None
+        rough = [
+            r for r in survey.rivals if r.doubt == Doubt.UNSETTLED or relative_error(r) > 1e-11
+        ]
+        found = self._sharpened(survey, rough)
+        if (
+            found
+            and found.digits < self.digits
+            and (again := self._sharpened(survey, survey.rivals))
+        ):
+            return max(found, again, key=lambda own: own.digits)
+        return found
+
+    def _sharpened(self, survey: Outcome, rough: Sequence[Outcome]) -> Found | None:
+        """Sharpen the contenders, with exact limits in place of the rough ones at an end."""
+        exact = {rival.point: end for rival in rough if (end := self._exact(rival))}
+        known = [outcome for outcome, _ in exact.values()]
+        if known:
+            rivals = [exact[r.point][0] if r.point in exact else r for r in survey.rivals]
+            doubtful = any(rival.doubt == Doubt.UNSETTLED for rival in rivals)
+            merged = best_of(rivals, 1).doubted(Doubt.UNSETTLED if doubtful else Doubt.NONE)
+            survey = replace(merged, proved=survey.proved, searched=survey.searched)
+        if survey.doubt > Doubt.TIE:
+            return None
+        hints = [
+            hint for hint in _hints(survey) if not any(hint.point == end.point for end in known)
+        ]
+        until = time.monotonic() + self.seconds * (15 if self.patient else 1)
+        best, held = sharpen(
+            self.engine.in_mpmath, self._parameters, hints, self.digits, known, until
+        )
+        if best.doubt > Doubt.TIE or not held:
+            return None
+        notes = [
+            "the objective keeps oscillating; beyond the range searched only its limit is known"
+        ]
+        return Found(
+            best, survey, held, "mpmath", tuple(notes * any(not sure for _, sure in exact.values()))
+        )
+
+    def _exact(self, rival: Outcome) -> tuple[Outcome, bool] | None:
+        x, side = sp.Symbol(self.engine.decisions[0]), rival.ends[0]
+        domain = self.case.domains[x]
+        end, closed = (
+            (domain.high, domain.high_closed) if side > 0 else (domain.low, domain.low_closed)
+        )
+        if len(rival.point) > 1 or not side or closed:
+            return None
+        if float(rival.point[0]) != (
+            float(end) if end.is_infinite else as_float(end.xreplace(self.case.numbers))
+        ):
+            return None
+        if side not in self._ends:
+            self._ends[side] = exact_end(self.case, x, side, self.digits)
+        return self._ends[side]
+
+
+def saving(engine: Engine, floats: Sequence[float], best: Outcome) -> float | None:
+    """Compare the optimum with the limit as a lone decision grows without bound."""
+    if best.point[0] == math.inf:
+        return 0.0
+    start = max(abs(float(best.point[0])), 1e-90) if best.point[0] else 1.0
+    # Steps that keep a whole number whole, and go far enough for a heavy tail.
+    values = engine.minimised_along(floats, [start * 2.0**power for power in (9, 15, 21, 27)])
+    limit, error = extrapolate(values, 1e-13 * abs(values[3]))
+    gain = limit - float(best.value)
+    return gain / abs(limit) if 0 < abs(limit) < math.inf and error <= 1e-5 * gain else None
 
 
 def _hints(survey: Outcome) -> list[Outcome]:

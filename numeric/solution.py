@@ -2,7 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .certificate import Certificate
+
+
+LOCAL_DIGITS = 6
 
 
 @dataclass(frozen=True)
@@ -31,9 +37,15 @@ class Solution(Optimum):
     arithmetic
         "float", or "mpmath" if digits were asked for or floats could not decide.
     globality
-        "proved unimodal", "certified", or "searched" over the ranges in `searched`.
+        "proved unimodal", "certified", or "searched" over the ranges in `searched`. Beyond its
+        range an integer is searched on a geometric grid, each dip in which is narrowed down.
+    saving
+        The share by which the optimum beats the objective's limit for a decision without bound,
+        that is, no preventive action; good to four digits. None if there is no such finite limit.
+    certificate
+        With `certify`: its `enclosures`, and what it has `proved` and `declined`.
     local_optima
-        All that were found, the global one included, in the order of their decisions.
+        All that were found to six digits, the global one included, in the order of their decisions.
     values, defaults
         Every value used, and the names of those that came from the model file.
     notes
@@ -47,7 +59,13 @@ class Solution(Optimum):
     arithmetic: str
     globality: str
     searched: Mapping[str, tuple[float, float]]
+    saving: float | None
     local_optima: tuple[Optimum, ...] = field(repr=False)
     values: Mapping[str, str] = field(repr=False)
     defaults: tuple[str, ...] = field(repr=False)
     notes: tuple[str, ...] = ()
+    certificate: "Certificate | None" = field(default=None, repr=False)
+
+    @property
+    def enclosures(self) -> Mapping[str, tuple[str, str]]:
+        return self.certificate.enclosures if self.certificate else {}

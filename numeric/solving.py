@@ -1,35 +1,44 @@
 """`solve`: the global optimum of one case."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
 from ..codegen.runtime.outcome import Doubt, Outcome
+from ..symbolic import ceilings
 from ..symbolic.case import Case, make_case
 from ..symbolic.ceilings import check_digits
 from ..symbolic.deadline import SYMBOLIC_LOCK
 from ..symbolic.errors import InputError, RenewalkitError, UndecidedError
 from ..symbolic.model import Model
 from ..symbolic.nodes import free
-from .constants import as_float, in_arithmetic
+from .constants import as_float
 from .engine import Engine, engine_for
 from .evaluation import estimate_of
 from .lawcheck import check_laws
-from .optimum import Found, find, relative_error
+from .optimum import Found, find, parameters_of, relative_error, saving
 from .precise import Precise
-from .solution import Optimum, Solution
+from .solution import LOCAL_DIGITS, Optimum, Solution
+
+CERTIFIED_DIGITS = 20
 
 
 def solve(
-    model: Model, values: Mapping[Any, Any] | None = None, *, digits: int | None = None
+    model: Model,
+    values: Mapping[Any, Any] | None = None,
+    *,
+    digits: int | None = None,
+    certify: bool = False,
 ) -> Solution:
     """Find the global optimum. No starting point, bracket or unit of time is needed.
 
     `values` gives parameters and laws; the model file supplies the rest. A decision given a number
-    is held fixed, and one given a domain such as "(0, 5]" is searched there.
+    is held fixed, and one given a domain such as "(0, 5]" is searched there. With `digits`, the
+    numbers are mpmath's, and that many digits hold unless the result says otherwise. `certify`
+    adds enclosures in ball arithmetic, and needs the extra of that name.
     """
     if digits is not None:
         check_digits(digits)
@@ -37,13 +46,31 @@ def solve(
         case = searchable(make_case(model, values, lift=True))
         check_laws(case)
     engine = engine_for(case)
-    numbers = [case.numbers[sp.Symbol(name)] for name in engine.parameters]
-    found = find(
-        engine, [as_float(n) for n in numbers], lambda ar: in_arithmetic(ar, numbers), digits
-    )
+    found = find(engine, case, digits)
     if found.best.doubt > Doubt.TIE or not found.digits:
         raise _failure(case, found)
-    return _solution(case, engine, found, digits)
+    solution = solution_of(case, engine, found, digits)
+    return (
+        _certified(solution, model, values, max(digits or 0, CERTIFIED_DIGITS))
+        if certify
+        else solution
+    )
+
+
+def _certified(
+    solution: Solution, model: Model, values: Mapping[Any, Any] | None, digits: int
+) -> Solution:
+    from .certificate import certify
+
+    point = solve(model, values, digits=min(digits + 5, ceilings.DIGITS)).decisions
+    with SYMBOLIC_LOCK:
+        certificate = certify(make_case(model, values), point, digits)
+    if certificate.global_on.keys() == point.keys() and solution.globality == "searched":
+        searched = {
+            name: (float(low), float(high)) for name, (low, high) in certificate.global_on.items()
+        }
+        solution = replace(solution, globality="certified", searched=searched)
+    return replace(solution, certificate=certificate)
 
 
 def searchable(case: Case) -> Case:
@@ -95,14 +122,17 @@ def point_inside(case: Case, x: sp.Symbol) -> sp.Expr:
     return sp.ceiling((low + high) / 2) if domain.integer else (low + high) / 2
 
 
-def _solution(case: Case, engine: Engine, found: Found, digits: int | None) -> Solution:
+def solution_of(case: Case, engine: Engine, found: Found, digits: int | None) -> Solution:
     model, sign = case.model, -1 if case.model.maximized else 1
 
     def optimum(outcome: Outcome, held: int | None) -> Optimum:
         def number(value: Any, whole: bool = False) -> Any:
             if whole and abs(value) < math.inf:
                 return int(value)
-            return Precise(value, held) if held else float(value)
+            fits = value == 0 or abs(value) == math.inf or 1e-300 < abs(value) < 1e300
+            return (
+                float(value) if fits and not held else Precise(value, held or min(found.digits, 15))
+            )
 
         point = dict(zip(engine.decisions, outcome.point, strict=True))
         decisions = {
@@ -118,9 +148,16 @@ def _solution(case: Case, engine: Engine, found: Found, digits: int | None) -> S
     notes = []
     if found.best.doubt == Doubt.TIE:
         notes.append("another optimum is as good to every digit tried; this is the first of them")
-    if digits and found.digits < digits:
-        notes.append(f"only {found.digits} of the {digits} digits could be established")
+    notes += found.notes
+    if found.best.value == 0 and found.best.value_error:
+        notes.append(f"the objective is 0 to within {Precise(2 * found.best.value_error, 1)}")
+    if found.digits < (digits or 10):
+        notes.append(f"only {found.digits} digits could be established")
     held = found.digits if digits else min(found.digits, 15)
+    outermost = engine.decisions[0]
+    convert = int if case.domains[sp.Symbol(outermost)].integer else float
+    unbounded = len(engine.decisions) == 1 and model.decisions[outermost].high == sp.oo
+    floats = [as_float(number) for number in parameters_of(engine, case)]
     return Solution(
         **vars(best),
         model=model.name,
@@ -131,9 +168,26 @@ def _solution(case: Case, engine: Engine, found: Found, digits: int | None) -> S
         else 10.0 ** -min(held, 300),
         arithmetic=found.arithmetic,
         globality="proved unimodal" if survey.proved else "searched",
-        searched={engine.decisions[0]: (float(survey.searched[0]), float(survey.searched[1]))},
-        local_optima=tuple(optimum(rival, None) for rival in survey.rivals or [survey]),
+        searched={outermost: (convert(survey.searched[0]), convert(survey.searched[1]))},
+        saving=saving(engine, floats, found.best) if unbounded else None,
+        local_optima=tuple(
+            optimum(rival, None) for rival in _distinct(survey.rivals or [survey], found.best)
+        ),
         values=case.echo,
         defaults=tuple(sorted(case.defaulted)),
         notes=tuple(notes),
     )
+
+
+def _distinct(rivals: Sequence[Outcome], best: Outcome) -> list[Outcome]:
+    """List each local optimum once, the best as it was sharpened, and none that is only rough."""
+    nearest = min(
+        rivals, key=lambda r: r.point[0] != best.point[0] and abs(r.point[0] - best.point[0])
+    )
+    rough = 10.0 ** -(LOCAL_DIGITS + 1)
+    kept = {
+        r.point[0]: r
+        for r in sorted(rivals, key=lambda r: -r.value)
+        if r is not nearest and relative_error(r) < rough
+    }
+    return sorted((kept | {best.point[0]: best}).values(), key=lambda rival: rival.point[0])

@@ -1,15 +1,15 @@
 """Solutions and values as text and JSON."""
 
-import math
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 from ..numeric.evaluation import Evaluation
 from ..numeric.precise import digits_text
-from ..numeric.solution import Optimum, Solution
+from ..numeric.solution import LOCAL_DIGITS, Optimum, Solution
 
 Rows = list[tuple[str, str]]
-LOCAL_DIGITS = 6
+SAVING_DIGITS = 4
 MOST_LISTED = 12
 _STATUSES = {
     "interior": "interior",
@@ -30,6 +30,13 @@ def _optimum_json(optimum: Optimum, digits: int) -> dict[str, Any]:
     }
 
 
+def _certificate_json(solution: Solution) -> dict[str, Any]:
+    if solution.certificate is None:
+        return {}
+    certificate = asdict(solution.certificate)
+    return {"enclosures": certificate.pop("enclosures"), "certificate": certificate}
+
+
 def solution_json(solution: Solution) -> dict[str, Any]:
     return {
         "model": solution.model,
@@ -42,6 +49,8 @@ def solution_json(solution: Solution) -> dict[str, Any]:
         "searched": {
             name: [digits_text(end, 3) for end in ends] for name, ends in solution.searched.items()
         },
+        "saving": None if solution.saving is None else digits_text(solution.saving, SAVING_DIGITS),
+        **_certificate_json(solution),
         "local_optima": [_optimum_json(optimum, LOCAL_DIGITS) for optimum in solution.local_optima],
         "values": dict(solution.values),
         "defaults": list(solution.defaults),
@@ -50,20 +59,36 @@ def solution_json(solution: Solution) -> dict[str, Any]:
 
 
 def _range(name: str, ends: tuple[float, float]) -> str:
-    low, high = (f"{end:.3g}" if end != math.inf else "inf" for end in ends)
-    return f"{name} from {low} to {high}"
+    if isinstance(ends[0], int):
+        return f"every {name} from {ends[0]} to {ends[1]}, and a geometric grid beyond"
+    return f"{name} from {ends[0]:.3g} to {ends[1]:.3g}"
 
 
 def solution_text(solution: Solution) -> list[tuple[str, Rows]]:
     shown = _optimum_json(solution, solution.digits)
     globality = solution.globality
-    if globality == "searched":
+    if globality != "proved unimodal":
         globality += " " + ", ".join(_range(name, ends) for name, ends in solution.searched.items())
     rows = [*shown["decisions"].items(), ("objective", shown["objective"])]
     rows += [("status", _STATUSES[solution.status]), ("global", globality)]
     rows += [("precision", f"{solution.digits} digits, in {solution.arithmetic} arithmetic")]
+    if solution.saving:
+        rows.append(
+            (
+                "saving",
+                f"{digits_text(100 * solution.saving, SAVING_DIGITS)}% against no preventive action",
+            )
+        )
     rows += [("note", note) for note in solution.notes]
     sections = [(f"{'Maximum' if solution.maximized else 'Minimum'} of {solution.model}", rows)]
+    if certificate := solution.certificate:
+        bounds = [
+            (name, f"[{low}, {high}]") for name, (low, high) in certificate.enclosures.items()
+        ]
+        bounds += [("proved", text) for text in certificate.proved]
+        sections.append(
+            ("Certificate", bounds + [("declined", text) for text in certificate.declined])
+        )
     if len(solution.local_optima) > 1:
         best = sorted(solution.local_optima, key=lambda o: o.objective, reverse=solution.maximized)
         listed = [_optimum_json(optimum, LOCAL_DIGITS) for optimum in best[:MOST_LISTED]]

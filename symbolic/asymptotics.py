@@ -14,7 +14,7 @@ from .atom_facts import range_domain
 from .atoms import Logarithm, rational
 from .calculus import as_piecewise, differentiate, linear_root
 from .domains import Requirement
-from .guards import SMOOTH_AT_ZERO, decays_with_law, is_continuous, is_continuous_on_ages
+from .guards import SMOOTH_AT_ZERO, decays_with_law, is_continuous, is_continuous_on_ages, period_of
 from .leading import Grip, Lead, equivalent
 from .nodes import Int, Jet, Series, free, is_undefined, ordered, substitute
 from .polynomial import Exponent, Monomial, Poly, Ratio
@@ -469,6 +469,14 @@ class Asymptotics:
         target = self.limit(end)
         if target is None or (isinstance(node, Series) and (target != sp.oo or orientation < 0)):
             return None
+        if (
+            target == sp.oo
+            and orientation > 0
+            and (period := period_of(self.algebra, node)) is not None
+        ):
+            average = self.algebra.normal(Int(node.body, node.variable, low, low + period) / period)
+            if self.algebra.sign(average).direction:
+                return _product([Lead(average, _ONE), self.lead(self.algebra.normal(end))])
         slope = self.algebra.normal(orientation * node.body_at(end) * differentiate(end, self.x))
         age, anywhere = self.algebra.with_age()
         if target == sp.oo:

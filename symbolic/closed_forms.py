@@ -9,7 +9,14 @@ from .atom_facts import range_domain
 from .calculus import differentiate
 from .compact import Compactor
 from .errors import UndecidedError
-from .functions import Expm1, ExpMoment, LowerGamma, UpperGamma
+from .functions import (
+    Expm1,
+    ExpMoment,
+    GammaCumulativeHazard,
+    LowerGamma,
+    NormalCumulativeHazard,
+    UpperGamma,
+)
 from .nodes import Int, Jet, Named, Series, free, has_binder, size, substitute, with_args
 from .polynomial import Poly, Ratio
 from .signs import Sign
@@ -88,6 +95,8 @@ def _special(node: Int | Series, algebra: Algebra) -> sp.Expr | None:
     if algebra.sign(low) not in Sign.NONNEGATIVE or algebra.sign(high) not in Sign.NONNEGATIVE:
         return None
     u, inside = algebra.with_age()
+    if low == 0 and (mean := _restricted_mean(inside, node.body_at(u), u, high)) is not None:
+        return mean
     terms = inside.atoms.separate(inside.normal(node.body_at(u)), u)
     exponentials = [part for part in node.body.atoms(sp.exp) if node.variable in free(part)]
     pieces = [_power_times_exponential(inside, term, u, node, exponentials) for _, term in terms]
@@ -99,6 +108,25 @@ def _special(node: Int | Series, algebra: Algebra) -> sp.Expr | None:
     }
     total = sp.Add(*(short(w) * piece for (w, _), piece in zip(terms, pieces, strict=True)))
     return total.xreplace(ends)
+
+
+def _restricted_mean(algebra: Algebra, body: sp.Expr, u: sp.Symbol, end: sp.Expr) -> sp.Expr | None:
+    """Integrate the survival function of a gamma or a lognormal law from 0, by parts."""
+    hazard = -body.args[0] if isinstance(body, sp.exp) else None
+    if isinstance(hazard, GammaCumulativeHazard) and _degree(algebra, hazard.args[1], u) == 1:
+        shape, x = hazard.args
+        mean, biased = shape * u / x, GammaCumulativeHazard(shape + 1, x)
+    elif isinstance(hazard, NormalCumulativeHazard):
+        sigma = algebra.tidy(1 / (u * differentiate(hazard.args[0], u)))
+        mean = sp.exp(sigma**2 / 2 - sigma * substitute(hazard.args[0], {u: sp.S.One}))
+        biased = NormalCumulativeHazard(hazard.args[0] - sigma)
+        if algebra.sign(sigma) is not Sign.POSITIVE:
+            return None
+    else:
+        return None
+    if u in free(mean) or algebra.sign(mean) is not Sign.POSITIVE:
+        return None
+    return mean if end == sp.oo else substitute(u * body - mean * Expm1(-biased), {u: end})
 
 
 def _power_times_exponential(

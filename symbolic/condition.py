@@ -65,7 +65,12 @@ def _shared_exponentials(algebra: Algebra, poly: Poly) -> Monomial:
 def reduced_slope(algebra: Algebra, objective: sp.Expr, decision: sp.Symbol) -> sp.Expr:
     """Return a short expression that has the sign of the objective's derivative."""
     slope = algebra.normal(differentiate(objective, decision))
-    return compactor(algebra, frozenset([decision]))(strip_positive_factors(algebra, slope).core)
+    core = strip_positive_factors(algebra, slope).core
+    # A repeated factor changes sign once or never, and would only slow Newton's method down.
+    for part, count in core.factors()[2] if core else ():
+        if count > 2:
+            core /= Ratio(part) ** (count - 2 + count % 2)
+    return compactor(algebra, frozenset([decision]))(core)
 
 
 def as_quotient(objective: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

@@ -6,6 +6,7 @@ import sympy as sp
 
 from . import functions
 from .atom_facts import range_domain
+from .calculus import linear_root
 from .domains import NONNEGATIVE
 from .nodes import Int, Jet, Series, free, substitute
 from .polynomial import Ratio
@@ -101,3 +102,23 @@ def decays_with_law(algebra: "Algebra", term: Ratio, u: sp.Symbol) -> bool:
         algebra.note(FINITE_MOMENTS)
         return True
     return False
+
+
+def period_of(algebra: "Algebra", node: Int | Series) -> sp.Expr | None:
+    """Return the period of an integrand that holds its variable only in waves of one frequency."""
+    u = node.variable
+    waves = [wave for wave in node.body.atoms(sp.sin, sp.cos) if u in free(wave)]
+    rates = {(linear_root(wave.args[0], u) or (0, sp.S.Zero))[1] for wave in waves}
+    if (
+        isinstance(node, Series)
+        or len(rates) != 1
+        or u in free(node.body.xreplace(dict.fromkeys(waves, sp.Dummy())))
+    ):
+        return None
+    (rate,) = rates
+    direction = algebra.sign(rate).direction
+    return (
+        2 * sp.pi / (direction * rate)
+        if direction and is_continuous_on_ages(algebra, node.body, u)
+        else None
+    )

@@ -5,6 +5,20 @@ int rk_explain(const double *parameters, rk_outcome *best, rk_outcome *rivals, i
     return rk_solve_case(parameters, best, rivals, most_rivals);
 }
 
+/* The objective at `count` values of a lone decision, times RK_SIGN. */
+void rk_values_along(const double *parameters, const double *xs, int count, double *values)
+{
+    double constants[RK_CONSTANTS], point[RK_MOST_DECISIONS] = {0}, parts[3] = {0};
+    rk_state state;
+    int sound = rk_open_case(parameters, constants, &state);
+    for (int i = 0; i < count; i++) {
+        point[0] = xs[i];
+        if (sound) objective_parts(point, constants, &state, parts);
+        values[i] = sound ? parts[0] : NAN;
+        sound = sound && isfinite(parts[0]);
+    }
+}
+
 /* Solves rows `from` to `to`. A stride of 0 gives all rows one value. `out` has a column for each
    decision and one for the objective. */
 void rk_solve_rows(ptrdiff_t from, ptrdiff_t to, const double *const *columns,

@@ -1,6 +1,7 @@
 """Runs the search in mpmath, and raises the precision until two runs agree."""
 
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
@@ -15,6 +16,7 @@ from .outcome import (
     Numbers,
     Outcome,
     best_of,
+    failure,
     is_finite,
 )
 from .search import Search
@@ -47,6 +49,7 @@ def search_once(
     parameters: Parameters,
     digits: int,
     hint: Outcome | None = None,
+    until: float = INF,
 ) -> Outcome:
     numbers = Numbers(
         ar.number,
@@ -63,17 +66,21 @@ def search_once(
         try:
             requests = next(task)
             while True:
-                answers = [routine(ar, constants, *point) for routine, _, point in requests]
+                answers = []
+                for routine, _, point in requests:
+                    if time.monotonic() > until:
+                        return failure(len(problem.decisions), Doubt.UNSETTLED)
+                    answers.append(routine(ar, constants, *point))
                 requests = task.send([[ar.number(x) for x in answer] for answer in answers])
         except StopIteration as stop:
             outcome: Outcome = stop.value
     return outcome
 
 
-def scan(problem: Minimisation, parameters: Parameters) -> Outcome:
+def scan(problem: Minimisation, parameters: Parameters, until: float = INF) -> Outcome:
     """Search globally, at a precision at which the first-order condition keeps its sign."""
     for digits in (SCAN_DIGITS, 4 * SCAN_DIGITS):
-        found = search_once(problem, Arithmetic(digits), parameters, 10)
+        found = search_once(problem, Arithmetic(digits), parameters, 10, until=until)
         if found.doubt != Doubt.NO_SIGNAL:
             break
     return found
@@ -101,29 +108,49 @@ def shared_digits(a: Number, b: Number, most: int) -> int:
     return next((n for n in range(most, 0, -1) if gap * 10 ** (n + 1) <= 1), 0)
 
 
+def _zero_if_noise(outcome: Outcome) -> Outcome:
+    return (
+        replace(outcome, value=0 * outcome.value)
+        if abs(outcome.value) <= outcome.value_error < 1e-20
+        else outcome
+    )
+
+
 def sharpen(
-    problem: Minimisation, parameters: Parameters, hints: Sequence[Outcome], digits: int
+    problem: Minimisation,
+    parameters: Parameters,
+    hints: Sequence[Outcome],
+    digits: int,
+    known: Sequence[Outcome] = (),
+    until: float = INF,
 ) -> tuple[Outcome, int]:
-    """Return the best of the hinted optima, and how many of the digits asked for hold."""
+    """Return the best of the hinted optima and the known ones, and how many digits hold."""
     previous, held, ties = None, 0, 0
-    best = hints[0]
+    best = [*hints, *known][0]
     for ar in arithmetics(digits):
-        sharp = [search_once(problem, ar, parameters, digits, hint) for hint in hints]
-        best = best_of(sharp, len(problem.decisions))
+        sharp = [search_once(problem, ar, parameters, digits, hint, until) for hint in hints]
+        if held and time.monotonic() > until:
+            break
+        best = best_of([*map(_zero_if_noise, sharp), *known], len(problem.decisions))
         if best.doubt > Doubt.TIE or not all(x == x for x in best.point):
             previous = None
             continue
-        hints = [replace(rival, doubt=Doubt.NONE) for rival in contenders(best)]
-        ties += best.doubt == Doubt.TIE
+        close = [replace(rival, doubt=Doubt.NONE) for rival in contenders(best)]
+        hints = [rival for rival in close if all(rival.point != other.point for other in known)]
+        ties += best.doubt == Doubt.TIE or not best.value
         if best.doubt == Doubt.TIE:
             # Of optima that no precision tells apart, take the first, so that the runs can agree.
-            best = replace(min(hints, key=lambda hint: hint.point), doubt=Doubt.TIE)
+            best = replace(min(close, key=lambda hint: hint.point), doubt=Doubt.TIE)
         if previous is not None:
             pairs = zip((*best.point, best.value), (*previous.point, previous.value), strict=True)
             held = min(shared_digits(a, b, digits) for a, b in pairs)
             error = max(best.point_error, best.value_error / abs(best.value) if best.value else 0)
             held = min(held, shared_digits(1 + error, 1, digits) if error < INF else 0)
-            if held == digits and (best.doubt != Doubt.TIE or ties > 3):
+            if (
+                held == digits
+                and (best.doubt != Doubt.TIE or ties > 3)
+                and (best.value or ties > 3 or not best.value_error)
+            ):
                 break
         previous = best
     return best, held

@@ -86,6 +86,7 @@ class Outcome:
     # A finite point close to `point`, at which the routines can be evaluated.
     near: tuple[Number, ...] = ()
     proved: bool = False
+    # The range searched. It starts at infinity if the search has left holes in it.
     searched: tuple[Number, Number] = (NAN, NAN)
     rivals: tuple["Outcome", ...] = field(default=(), repr=False)
 

@@ -278,7 +278,7 @@ static inline double rk_next_knot(const rk_axis *axis, const double *knots, int 
 
 /* Enters every local minimum, and the ends toward which the objective falls. */
 static inline void rk_scan_axis(rk_axis *axis, const double *landmarks, int n_landmarks, int low_closed,
-                                int high_closed, rk_contest *contest, double *searched)
+                                int high_closed, int is_a_piece, rk_contest *contest, double *searched)
 {
     double knots[RK_MOST_MARKS], lowest = INFINITY, floor_before = INFINITY;
     int n_knots = 0, rises = 0, cut_short = 0, still_falling = 0;
@@ -319,6 +319,17 @@ static inline void rk_scan_axis(rk_axis *axis, const double *landmarks, int n_la
             cut_short = still_falling = 1;
     }
     int doubt = scan.holes > 1 || scan.count > RK_MOST_SAMPLES ? RK_UNSETTLED : RK_SURE;
+    if (doubt) searched[0] = INFINITY;
+    if (!scan.count_signed && is_a_piece) {
+        /* Where the condition is exactly 0, as beyond the end of all lives, any point will do. */
+        rk_probe_at(axis, 0, &here);
+        if (here.magnitude == 0 && isfinite(here.outcome.value)) {
+            here.outcome.point[axis->level] = axis->low;
+            here.outcome.ends[axis->level] = -1;
+            rk_enter(axis->search, axis->level, contest, &here.outcome);
+            return;
+        }
+    }
     if (!scan.count_signed) doubt = RK_NO_SIGNAL;
     if (doubt > contest->doubt) contest->doubt = doubt;
     if (!scan.count_signed) return;
@@ -327,7 +338,7 @@ static inline void rk_scan_axis(rk_axis *axis, const double *landmarks, int n_la
         rk_end(axis, 1, scan.latest.s, high_closed, &limit);
         rk_enter(axis->search, axis->level, contest, &limit);
     }
-    searched[0] = fmin(searched[0], scan.first_x);
+    if (searched[0] != INFINITY) searched[0] = fmin(searched[0], scan.first_x);
     searched[1] = scan.latest.x;
 }
 
@@ -367,7 +378,7 @@ static inline void rk_minimise_real(rk_search *search, int level, const double *
             if (from < breaks[i]) to = rk_least(to, breaks[i]);
         rk_axis_open(&axis, search, level, from, to);
         rk_scan_axis(&axis, landmarks, decision->landmarks, decision->low_closed || from != low,
-                     decision->high_closed || to != high, &contest, searched);
+                     decision->high_closed || to != high, from != low || to != high, &contest, searched);
     }
     rk_contest_close(&contest, best);
     if (low < best->point[level] && best->point[level] < high) best->ends[level] = 0;

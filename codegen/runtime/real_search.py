@@ -103,11 +103,19 @@ class RealSearch:
             outcome, point=(x, *outcome.point[1:]), point_error=max(error, outcome.point_error)
         )
 
-    def scan(self, closed: tuple[bool, bool]) -> Task[list[Outcome]]:
+    def scan(self, closed: tuple[bool, bool], is_a_piece: bool) -> Task[list[Outcome]]:
         """Return every local minimum, and the ends toward which the objective falls."""
         samples, cut_short = yield from self._cover()
         worst = max(sample.outcome.doubt for sample in samples)
         signed = [sample for sample in samples if sample.sign]
+        if is_a_piece and not signed:
+            # Where the condition is exactly 0, as beyond the end of all lives, any point will do.
+            (any_point,) = yield from self.at([0.0])
+            flat = any_point.outcome
+            if any_point.magnitude == 0 and is_finite(flat.value):
+                return [
+                    replace(flat, point=(self.axis.low, *flat.point[1:]), ends=(-1, *flat.ends[1:]))
+                ]
         if worst >= Doubt.BAD_LENGTH or not signed:
             return [replace(samples[0].outcome, value=-INF, doubt=max(worst, Doubt.NO_SIGNAL))]
         self.searched = (signed[0].x, signed[-1].x)
@@ -129,6 +137,7 @@ class RealSearch:
             if signed[0].s < s.s < signed[-1].s and not is_finite(s.outcome.value)
         ]
         if len(holes) > 1 or len(samples) > MOST_SAMPLES:
+            self.searched = (INF, INF)
             return [outcome.doubted(Doubt.UNSETTLED) for outcome in found]
         return found
 

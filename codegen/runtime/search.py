@@ -143,9 +143,10 @@ class Search:
                     decision.closed[0] or search.axis.low != low,
                     decision.closed[1] or search.axis.high != high,
                 )
-                found += yield from search.scan(closed)
+                found += yield from search.scan(closed, len(searches) > 1)
             best = best_of(found, self.depth - level)
-            searched = (searches[0].searched[0], searches[-1].searched[1])
+            whole = all(search.searched[0] < INF for search in searches)
+            searched = (searches[0].searched[0] if whole else INF, searches[-1].searched[1])
             best = replace(best, proved=unimodal, searched=searched)
         at_a_break = low < best.point[0] < high
         return replace(best, ends=(0, *best.ends[1:])) if at_a_break else best

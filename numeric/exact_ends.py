@@ -1,0 +1,64 @@
+"""The objective at an end of the domain, by exact rules, where numbers cannot settle it."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import sympy as sp
+
+from ..codegen.runtime.outcome import Outcome
+from ..symbolic.binding import bind, bind_faces
+from ..symbolic.case import Case
+from ..symbolic.condition import change_in, strip_positive_factors
+from ..symbolic.deadline import SYMBOLIC_LOCK, time_limit
+from ..symbolic.errors import InputError, UndecidedError
+from ..symbolic.limits import limit, sign_near
+from ..symbolic.nodes import substitute, unname
+from .evaluation import estimate_of
+
+SECONDS = 8
+# So that a local optimum very close to the limit can still be told from it.
+SPARE_DIGITS = 30
+
+
+def exact_end(case: Case, x: sp.Symbol, side: int, digits: int) -> tuple[Outcome, bool] | None:
+    """Return the limit at the lower (-1) or upper (1) end, and whether the objective is known to
+    improve all the way there. Return None if it is known not to, or has no known limit."""
+    domain, sign = case.domains[x], -1 if case.model.maximized else 1
+    end = substitute(domain.high if side > 0 else domain.low, case.numbers)
+    at_end = replace(
+        case,
+        numbers={**case.numbers, x: end},
+        domains={
+            **case.domains,
+            x: replace(domain, low=end) if side < 0 else replace(domain, high=end),
+        },
+    )
+    with SYMBOLIC_LOCK, suppress(InputError, UndecidedError), time_limit(SECONDS):
+        direction, oscillates = _slope_near(case, x, end, side)
+        if sign * direction * side > 0 or not (direction or oscillates):
+            return None
+        value = estimate_of(at_end, case.model.goal, digits + SPARE_DIGITS)
+        if value.digits >= digits:
+            point = float(end) if end.is_infinite else estimate_of(case, end, digits + 5).value
+            return Outcome(
+                (point,),
+                (side,),
+                sign * value.value,
+                0 if abs(value.value) == math.inf else value.error,
+            ), bool(direction)
+    return None
+
+
+def _slope_near(case: Case, x: sp.Symbol, end: sp.Expr, side: int) -> tuple[int, bool]:
+    baked = case.baked(symbol for symbol in case.numbers if symbol in case.domains)
+    algebra, surface = baked.algebra(interior=True), baked.algebra(deep=False, interior=True)
+    objective = bind(bind_faces(baked.with_baked(unname(case.model.goal)), baked.laws), {}, algebra)
+    change = change_in(objective, x, case.domains[x].integer)
+    core = surface.atoms.expr(strip_positive_factors(surface, surface.normal(change)).core)
+    slope = bind(core, baked.laws, algebra)
+    direction = sign_near(algebra, slope, x, end, -side).direction
+    if not direction and (constant := limit(algebra, slope, x, end, -side)) is not None:
+        estimate = estimate_of(case, constant, 3)
+        direction = int(sp.sign(float(estimate.value))) if estimate.digits else 0
+    return direction, bool(slope.has(sp.sin, sp.cos))
