@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from .catalog import load as load
     from .numeric.evaluation import evaluate as evaluate
     from .numeric.fleet import compile as compile
+    from .numeric.generation import generate as generate
     from .numeric.solving import solve as solve
+    from .numeric.sweeping import sweep as sweep
     from .symbolic.derivation import derive as derive
     from .symbolic.errors import InputError as InputError
     from .symbolic.errors import RenewalkitError as RenewalkitError
@@ -31,8 +33,10 @@ _HOMES = {
     "compile": "numeric.fleet",
     "derive": "symbolic.derivation",
     "evaluate": "numeric.evaluation",
+    "generate": "numeric.generation",
     "load": "catalog",
     "solve": "numeric.solving",
+    "sweep": "numeric.sweeping",
     "verify": "audit.verification",
 }
 __all__ = list(_HOMES)

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from ..codegen.runtime.precise import digits_text
 from ..numeric.constants import as_float
 from ..numeric.evaluation import estimate_of, is_exactly_zero
-from ..numeric.precise import digits_text
 from ..numeric.values import Estimate
 from ..symbolic.binding import bind
 from ..symbolic.case import Case

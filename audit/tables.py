@@ -8,8 +8,8 @@ from typing import Any
 
 import sympy as sp
 
+from ..codegen.runtime.precise import digits_text
 from ..numeric.evaluation import estimate_of
-from ..numeric.precise import digits_text
 from ..numeric.solution import Optimum, Solution
 from ..numeric.values import Values
 from ..symbolic.case import Case, make_case

@@ -10,8 +10,8 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from ..codegen.problem import Pipeline
+from ..codegen.runtime.precise import digits_text
 from ..numeric.constants import as_float
-from ..numeric.precise import digits_text
 from ..numeric.values import Values
 from ..symbolic.binding import bind
 from ..symbolic.bridge import decimal_text

@@ -20,6 +20,14 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON, with numbers as 
 Digits = Annotated[
     int | None, typer.Option(metavar="N", help="Print N correct digits, up to 1000.")
 ]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The table's code page, if it is not Unicode.")
+]
+DecimalMark = Annotated[
+    str | None,
+    typer.Option("--decimal", metavar="MARK", help="The table's decimal mark, if it is unclear."),
+]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
 ClaimId = Annotated[
     str | None,
     typer.Option(metavar="ID", help="Read the model as this claim does, with its own names."),

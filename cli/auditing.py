@@ -37,7 +37,7 @@ def verify(
     """
     from .. import catalog
     from ..audit.verification import audit
-    from ..report.files import replacing
+    from ..codegen.files import replacing
     from ..report.progress import progress_bar
     from ..report.terminal import show, show_json
     from ..report.verdicts import audit_json, audit_markdown, audit_text

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..symbolic.errors import InputError, UndecidedError
-from . import auditing, models
+from . import auditing, models, shipping
 
 BAD_INPUT, NO_ANSWER, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
 
@@ -25,6 +25,8 @@ app.command("derive")(models.derive)
 app.command("solve")(models.solve)
 app.command("eval")(models.evaluate)
 app.command("verify")(auditing.verify)
+app.command("codegen")(shipping.codegen)
+app.command("sweep")(shipping.sweep)
 
 
 def _print_version(asked: bool) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import sympy as sp
 
+from .bundling import c_runtime
 from .printer import RUNTIME, Printer, comment_lines, float_text, symbols_read, wrapped
 from .problem import Problem
 from .program import Accumulate, Routine
@@ -20,7 +21,7 @@ _KEYWORDS = """
     volatile wchar_t while xor xor_eq linux unix i386 errno math_errhandling size_t ptrdiff_t
     isfinite isnan isinf isnormal signbit fpclassify offsetof stdin stdout stderr complex
     I NAN INFINITY NULL EOF DECIMAL_DIG MAXFLOAT DOMAIN SING OVERFLOW UNDERFLOW TLOSS PLOSS HUGE
-    constants captured point work state out parameters result status objective error
+    constants captured point work state out parameters result status objective error results
 """
 _LIBM = {
     **{name: name for name in ("exp", "expm1", "log", "log1p", "sqrt", "sin", "cos", "atan")},
@@ -32,7 +33,20 @@ _LIBM = {
 }
 _RESERVED = {*_KEYWORDS.split(), *_LIBM.values()}
 _MACROS = re.compile(r"(rk_|RK_|FP_|DBL_|FLT_|LDBL_|HUGE_|MATH_|M_(E|PI|LN|LOG|SQRT|[12]_)).*")
-_SUPPORT = ("special.c", "quadrature.c", "series.c", "search.c", "real_search.c", "whole_search.c")
+_SUPPORT = (
+    "special.c",
+    "quadrature.c",
+    "series.c",
+    "search.c",
+    "real_search.c",
+    "whole_search.c",
+    "quick_search.c",
+)
+_QUICK = """\
+    double outline[3 + RK_MOST_MARKS];
+    outline_0(search.point, constants, &state, outline);
+    if (outline[2] > 0 && rk_quick_root(quick_probe, outline, {landmarks}, constants, &state, best)) return 0;
+"""
 INCLUDES = "".join(f"#include <{name}.h>\n" for name in ("float", "math", "stddef", "string"))
 
 
@@ -140,8 +154,10 @@ class CPrinter(Printer):
         ]
 
 
-def support_source() -> str:
-    return "\n".join((RUNTIME / name).read_text(encoding="utf-8") for name in _SUPPORT)
+def whole_source(problem: Problem, entry_points: str) -> str:
+    """Put the runtime that is needed in front of the model's routines and the entry points."""
+    model = f"{problem_source(problem, CPrinter(problem.program))}\n{entry_points}"
+    return f"{INCLUDES}\n{c_runtime(_SUPPORT, model)}\n/* The model */\n\n{model}"
 
 
 def problem_source(problem: Problem, printer: CPrinter) -> str:
@@ -161,6 +177,7 @@ def problem_source(problem: Problem, printer: CPrinter) -> str:
         "        if (!isfinite(parameters[i])) return 0;\n"
     ] * bool(parameters)
     checks += [f"    if (parameters[{i}] != floor(parameters[{i}])) return 0;\n" for i in whole]
+    has_quick_probe = any(routine.name == "quick_probe" for routine in problem.program.routines)
     checks += [f"    rk_track_reset(&state->{name});\n" for name in printer.tracks()]
     return (
         printer.source()
@@ -174,6 +191,7 @@ def problem_source(problem: Problem, printer: CPrinter) -> str:
             constants=max(1, len(problem.program.constants)),
             margins=problem.margins,
             checks="".join(checks),
+            quick=_QUICK.format(landmarks=problem.levels[0].landmarks) * has_quick_probe,
             sign="-1.0" if problem.case.model.maximized else "1.0",
         )
     )

@@ -24,6 +24,7 @@ class Kernel:
     parameters: list[str]
     # In the order in which the search nests them.
     decisions: list[str]
+    oscillates: bool
     c: str
     numpy: str
     mpmath: str
@@ -74,6 +75,7 @@ def kernel_of(case: Case, key: str) -> Kernel:
         kernel = Kernel(
             [symbol.name for symbol in problem.program.parameters],
             [level.symbol.name for level in problem.levels],
+            problem.oscillates,
             native_source(problem),
             problem_source(problem, NumpyPrinter(problem.program)),
             problem_source(problem, MpmathPrinter(problem.program)),

@@ -10,7 +10,7 @@ import sympy as sp
 
 from ..symbolic import functions
 from ..symbolic.calculus import differentiate
-from ..symbolic.nodes import Binder, Int, free, is_undefined, ordered
+from ..symbolic.nodes import Binder, Int, build, free, is_undefined, ordered
 from .stability import Absolute
 
 MOST_LANDMARKS = 12
@@ -52,7 +52,7 @@ def _solve(expr: sp.Expr, target: sp.Expr, u: sp.Symbol) -> sp.Expr | None:
         if len(moving) == 1:
             return _solve(moving[0], target - fixed if expr.is_Add else target / fixed, u)
     elif expr.is_Pow and u not in free(expr.exp):
-        return _solve(expr.base, target ** (1 / expr.exp) if target != 0 else target, u)
+        return _solve(expr.base, build(sp.Pow, target, 1 / expr.exp) if target != 0 else target, u)
     elif isinstance(expr, sp.log):
         return _solve(expr.args[0], sp.exp(target), u)
     return None

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .build import load_library
-from .c_target import INCLUDES, CPrinter, problem_source, support_source
+from .c_target import whole_source
 from .printer import RUNTIME
 from .problem import MOST_DECISIONS, Problem
 from .runtime.outcome import Doubt, Outcome
@@ -31,8 +31,7 @@ class _Outcome(ctypes.Structure):
 
 
 def native_source(problem: Problem) -> str:
-    model = problem_source(problem, CPrinter(problem.program))
-    return "\n".join([INCLUDES, support_source(), model, (RUNTIME / "binding.c").read_text()])
+    return whole_source(problem, (RUNTIME / "binding.c").read_text(encoding="utf-8"))
 
 
 class NativeSolver:

@@ -8,24 +8,27 @@ import sympy as sp
 
 from ..symbolic.algebra import Algebra
 from ..symbolic.binding import bind, bind_faces, flatten_expectations
-from ..symbolic.calculus import differentiate
+from ..symbolic.calculus import carry_out_derivatives, differentiate
 from ..symbolic.case import Case
 from ..symbolic.closed_forms import close_with_special_functions, compactor
 from ..symbolic.condition import as_quotient, reduced_slope
 from ..symbolic.deadline import time_limit
 from ..symbolic.domains import Requirement
 from ..symbolic.errors import InputError, UndecidedError
+from ..symbolic.laws import AGE
 from ..symbolic.limits import take_limits
-from ..symbolic.nodes import free, is_undefined, unname
+from ..symbolic.nodes import Int, Jet, Node, free, is_undefined, rewrite, substitute, unname
 from ..symbolic.signs import Sign
 from ..symbolic.unimodal import unimodality_margins
 from .landmarks import angular_frequency, breaks, landmarks
 from .lowering import lower
 from .program import Program
+from .sharing import sharing_powers
 from .stability import EvidentSigns, Magnitudes, without_cancellation, without_overflow
 
 MOST_DECISIONS = 3
 SECONDS_TO_SIMPLIFY = 10
+CHECKED_AGES = [sp.Integer(10) ** power for power in (-6, -3, -1, 0, 1, 2, 3, 6, 9)]
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,7 @@ class Problem:
     program: Program
     levels: tuple[Level, ...]
     margins: int
+    oscillates: bool
 
 
 class Pipeline:
@@ -112,7 +116,7 @@ def lower_problem(case: Case) -> Problem:
     length = pipeline.specific(as_quotient(generic)[1])
     common = [objective, pipeline.magnitude(objective), length]
     needs = [n for s, d in case.domains.items() if s not in decisions for n in d.requirements(s)]
-    margins = _margins([*needs, *case.requirements])
+    margins = _margins([*needs, *case.requirements]) + _law_margins(pipeline)
     routines: dict[str, tuple[str, Sequence[sp.Expr]]] = {
         "margins": ("None of these is negative if the parameters lie in their domains.", margins),
         "objective_parts": ("What is minimised, its magnitude, and its denominator.", common),
@@ -144,10 +148,25 @@ def lower_problem(case: Case) -> Problem:
                     angular_frequency(ready, x),
                 ],
             )
+            if len(decisions) == 1 and unimodal != 0:
+                rate = routines[f"probe_{index}"][1][4]
+                parts = sharing_powers(
+                    [*common, ready, rate, pipeline.magnitude(ready), _at_age_zero(condition, x)], x
+                )
+                routines["quick_probe"] = (
+                    "As the probe, with the condition's value at 0 last.",
+                    parts,
+                )
         closed = (domain.low_closed, domain.high_closed)
         levels.append(Level(x, domain.integer, closed, len(knots), len(cuts), condition))
     parameters = [symbol for symbol in case.domains if symbol not in decisions]
-    return Problem(case, lower(parameters, decisions, routines), tuple(levels), len(margins))
+    return Problem(
+        case,
+        lower(parameters, decisions, routines),
+        tuple(levels),
+        len(margins),
+        bool(objective.has(sp.sin, sp.cos)),
+    )
 
 
 def _margins(needs: list[Requirement]) -> list[sp.Expr]:
@@ -157,6 +176,39 @@ def _margins(needs: list[Requirement]) -> list[sp.Expr]:
         if free(need.margin)
     ]
     return list(dict.fromkeys(margins))
+
+
+def _law_margins(pipeline: Pipeline) -> list[sp.Expr]:
+    """A formula with open parameters is checked for each case: its hazard, at a few ages."""
+    rates = [
+        carry_out_derivatives(law.hazard)
+        for law in pipeline.case.laws.values()
+        if law.formulas and not law.points
+    ]
+    return [
+        sp.Piecewise(
+            (
+                -1,
+                sp.Or(
+                    *(pipeline.specific(substitute(rate, {AGE: age})) < 0 for age in CHECKED_AGES)
+                ),
+            ),
+            (1, True),
+        )
+        for rate in rates
+        if free(rate) - {AGE} and not rate.has(Int, sp.Piecewise)
+    ]
+
+
+def _at_age_zero(condition: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Guess the condition at 0, taking hazards there as 0. The guess only steers the search."""
+
+    def vanishing(node: sp.Basic) -> sp.Basic:
+        empty = isinstance(node, Int) and len(set(node.outside)) == 1
+        return sp.S.Zero if empty or (isinstance(node, Jet) and node.age == 0) else node
+
+    value = rewrite(substitute(condition, {x: sp.S.Zero}), vanishing)
+    return sp.S.Zero if is_undefined(value) or value.has(Node) else value
 
 
 def _condition(

@@ -29,7 +29,12 @@ class _PythonPrinter(Printer):
         return keyword.iskeyword(name) or name in _RUNTIME_NAMES
 
     def source(self) -> str:
-        return "\n\n\n".join(map(self._routine, self.all_routines())) + "\n"
+        # Only the C target has the quick search.
+        tops = [
+            self.program.prepare,
+            *(r for r in self.program.routines if r.name != "quick_probe"),
+        ]
+        return "\n\n\n".join(self._routine(r) for top in tops for r in [*top.bodies(), top]) + "\n"
 
     def _routine(self, routine: Routine) -> str:
         arguments = [self.name(symbol) for symbol in routine.arguments]
@@ -138,7 +143,11 @@ class MpmathPrinter(_PythonPrinter):
 
 
 def problem_source(problem: Problem, printer: _PythonPrinter) -> str:
-    """Print the routines, and the record PROBLEM that hands them to the search."""
+    return f"{printer.source()}\n\n{problem_record(problem)}"
+
+
+def problem_record(problem: Problem) -> str:
+    """Print PROBLEM, which hands the routines to the search."""
     decisions = [
         f"        Decision({level.symbol.name!a}, integer={level.integer}, closed={level.closed}, "
         f"landmarks={level.landmarks}, outline=outline_{index}, "
@@ -160,7 +169,7 @@ def problem_source(problem: Problem, printer: _PythonPrinter) -> str:
         f"    sign={-1 if problem.case.model.maximized else 1},",
         ")",
     ]
-    return printer.source() + "\n\n" + "\n".join(map(wrapped, lines)) + "\n"
+    return "\n".join(map(wrapped, lines)) + "\n"
 
 
 def numpy_namespace(source: str) -> dict[str, Any]:

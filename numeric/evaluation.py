@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy as sp
 
+from ..codegen.runtime.precise import Precise
 from ..symbolic.binding import bind, bind_faces
 from ..symbolic.bridge import as_tree, text_of
 from ..symbolic.case import Case, make_case
@@ -21,7 +22,6 @@ from ..symbolic.limits import take_limits
 from ..symbolic.model import Model, names_in
 from ..symbolic.nodes import Face, Int, Lim, Series, free, size, unname
 from .lawcheck import check_laws
-from .precise import Precise
 from .values import Estimate, Values
 
 FLOAT_DIGITS = 15

@@ -53,6 +53,7 @@ def exact_end(case: Case, x: sp.Symbol, side: int, digits: int) -> tuple[Outcome
 def _slope_near(case: Case, x: sp.Symbol, end: sp.Expr, side: int) -> tuple[int, bool]:
     baked = case.baked(symbol for symbol in case.numbers if symbol in case.domains)
     algebra, surface = baked.algebra(interior=True), baked.algebra(deep=False, interior=True)
+    algebra.ledger.elementary = True
     objective = bind(bind_faces(baked.with_baked(unname(case.model.goal)), baked.laws), {}, algebra)
     change = change_in(objective, x, case.domains[x].integer)
     core = surface.atoms.expr(strip_positive_factors(surface, surface.normal(change)).core)

@@ -11,6 +11,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from ..codegen.native import STATUSES
+from ..codegen.runtime.arguments import with_defaults
 from ..codegen.runtime.numpy_solver import Solutions, columns_of, solve_arrays
 from ..codegen.runtime.outcome import Doubt
 from ..symbolic.case import Case, make_case
@@ -20,6 +21,7 @@ from ..symbolic.model import Model
 from .constants import as_float
 from .cores import usable_cores
 from .engine import engine_for
+from .headings import match_headings
 from .lawcheck import check_laws
 from .optimum import find
 
@@ -40,7 +42,8 @@ def baked_case(model: Model, values: Mapping[Any, Any] | None) -> Case:
 
 
 class Solver:
-    """Solves arrays of cases. Call it with the parameters as keywords; they broadcast.
+    """Solves arrays of cases. Call it with the parameters as keywords, which broadcast,
+    or with a DataFrame whose columns are named after them.
 
     Attributes
     ----------
@@ -65,12 +68,11 @@ class Solver:
         decisions, parameters = ", ".join(self._order), ", ".join(self.parameters)
         return f"<Solver in {self.backend} for {decisions}, given {parameters}>"
 
-    def __call__(self, /, **parameters: Any) -> Solutions:
-        given = {
-            name: value for name, value in self._defaults.items() if f"{name}_" not in parameters
-        }
+    def __call__(self, table: Any = None, /, **parameters: Any) -> Solutions:
+        parameters = {**self._columns_of(table, parameters), **parameters}
+        given = with_defaults(self._defaults, parameters)
         try:
-            arrays, shape = columns_of(self.parameters, given | parameters)
+            arrays, shape = columns_of(self.parameters, given)
         except ValueError as error:
             raise InputError(str(error)) from None
         columns = [
@@ -90,7 +92,21 @@ class Solver:
             {name: decisions[name] for name in self._order},
             objective,
             np.array(STATUSES)[status].reshape(shape)[()],
+            tuple(name for name in given if name not in parameters),
         )
+
+    def _columns_of(self, table: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+        if table is None:
+            return {}
+        if not hasattr(table, "keys"):
+            raise InputError("give the parameters by name, or as the columns of a DataFrame.")
+        headings = list(table.keys())
+        found = match_headings(
+            [str(heading) for heading in headings], [n for n in self.parameters if n not in given]
+        )
+        if not found:
+            raise InputError(f"no column is named after a parameter: {', '.join(self.parameters)}.")
+        return {name: _floats_or_nan(table[headings[index]]) for name, index in found.items()}
 
     def _in_floats(
         self, columns: list[NDArray[np.float64]], count: int
@@ -136,6 +152,21 @@ class Solver:
             status[0] = STATUSES.index(replace(found.best, doubt=Doubt.NONE).status)
         elif found.best.doubt >= Doubt.BAD_LENGTH:
             status[0] = STATUSES.index("invalid")
+
+
+def _floats_or_nan(column: Any) -> Any:
+    """A cell that is no number makes its own row invalid, and no other."""
+
+    def number(cell: Any) -> float:
+        try:
+            return float(cell)
+        except (TypeError, ValueError):
+            return math.nan
+
+    try:
+        return np.asarray(column, dtype=np.float64)
+    except (TypeError, ValueError):
+        return np.array([number(cell) for cell in column])
 
 
 def compile(model: Model, values: Mapping[Any, Any] | None = None) -> Solver:

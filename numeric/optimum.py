@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from ..codegen.runtime.mp_arithmetic import Arithmetic
-from ..codegen.runtime.mp_solver import contenders, scan, sharpen
+from ..codegen.runtime.mp_solver import hints_of, scan, sharpen
 from ..codegen.runtime.outcome import Doubt, Number, Outcome, best_of, extrapolate
 from ..symbolic.case import Case
 from .constants import as_float, in_arithmetic
@@ -100,7 +100,7 @@ class _Recovery:
         if survey.doubt > Doubt.TIE:
             return None
         hints = [
-            hint for hint in _hints(survey) if not any(hint.point == end.point for end in known)
+            hint for hint in hints_of(survey) if not any(hint.point == end.point for end in known)
         ]
         until = time.monotonic() + self.seconds * (15 if self.patient else 1)
         best, held = sharpen(
@@ -138,15 +138,9 @@ def saving(engine: Engine, floats: Sequence[float], best: Outcome) -> float | No
         return 0.0
     start = max(abs(float(best.point[0])), 1e-90) if best.point[0] else 1.0
     # Steps that keep a whole number whole, and go far enough for a heavy tail.
-    values = engine.minimised_along(floats, [start * 2.0**power for power in (9, 15, 21, 27)])
+    # Following an oscillation that far would take too long.
+    powers = (1, 2, 3, 4) if engine.kernel.oscillates else (9, 15, 21, 27)
+    values = engine.minimised_along(floats, [start * 2.0**power for power in powers])
     limit, error = extrapolate(values, 1e-13 * abs(values[3]))
     gain = limit - float(best.value)
     return gain / abs(limit) if 0 < abs(limit) < math.inf and error <= 1e-5 * gain else None
-
-
-def _hints(survey: Outcome) -> list[Outcome]:
-    hints = contenders(survey)
-    if survey.doubt == Doubt.TIE and len(hints) == 1:
-        # The tie is in an inner decision, so only the outer one is known.
-        return [replace(hints[0], point=hints[0].point[:1])]
-    return hints

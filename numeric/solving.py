@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 
 from ..codegen.runtime.outcome import Doubt, Outcome
+from ..codegen.runtime.precise import Precise
 from ..symbolic import ceilings
 from ..symbolic.case import Case, make_case
 from ..symbolic.ceilings import check_digits
@@ -19,9 +20,9 @@ from .constants import as_float
 from .engine import Engine, engine_for
 from .evaluation import estimate_of
 from .lawcheck import check_laws
-from .optimum import Found, find, parameters_of, relative_error, saving
-from .precise import Precise
+from .optimum import Found, find, float_digits, parameters_of, relative_error, saving
 from .solution import LOCAL_DIGITS, Optimum, Solution
+from .templates import Shape, recall, remember, split_literals
 
 CERTIFIED_DIGITS = 20
 
@@ -40,6 +41,9 @@ def solve(
     numbers are mpmath's, and that many digits hold unless the result says otherwise. `certify`
     adds enclosures in ball arithmetic, and needs the extra of that name.
     """
+    shape, literals = split_literals(values)
+    if digits is None and not certify and (solution := _by_template(model, shape, literals)):
+        return solution
     if digits is not None:
         check_digits(digits)
     with SYMBOLIC_LOCK:
@@ -49,11 +53,32 @@ def solve(
     found = find(engine, case, digits)
     if found.best.doubt > Doubt.TIE or not found.digits:
         raise _failure(case, found)
-    solution = solution_of(case, engine, found, digits)
+    floats = [as_float(number) for number in parameters_of(engine, case)]
+    solution = solution_of(case, engine, found, floats, digits)
+    remember(model, shape, case, engine, floats)
     return (
         _certified(solution, model, values, max(digits or 0, CERTIFIED_DIGITS))
         if certify
         else solution
+    )
+
+
+def _by_template(model: Model, shape: Shape | None, literals: Sequence[str]) -> Solution | None:
+    """Solve without any symbolic work, if a call of this shape was seen and floats suffice."""
+    template = recall(model, shape)
+    if template is None:
+        return None
+    floats = template.floats_with(literals)
+    survey = template.engine.search(floats)
+    if survey.doubt:
+        return None
+    found = Found(survey, survey, float_digits(survey), "float")
+    return solution_of(
+        replace(template.case, echo=template.echo_with(literals)),
+        template.engine,
+        found,
+        floats,
+        None,
     )
 
 
@@ -122,7 +147,9 @@ def point_inside(case: Case, x: sp.Symbol) -> sp.Expr:
     return sp.ceiling((low + high) / 2) if domain.integer else (low + high) / 2
 
 
-def solution_of(case: Case, engine: Engine, found: Found, digits: int | None) -> Solution:
+def solution_of(
+    case: Case, engine: Engine, found: Found, floats: Sequence[float], digits: int | None
+) -> Solution:
     model, sign = case.model, -1 if case.model.maximized else 1
 
     def optimum(outcome: Outcome, held: int | None) -> Optimum:
@@ -157,7 +184,6 @@ def solution_of(case: Case, engine: Engine, found: Found, digits: int | None) ->
     outermost = engine.decisions[0]
     convert = int if case.domains[sp.Symbol(outermost)].integer else float
     unbounded = len(engine.decisions) == 1 and model.decisions[outermost].high == sp.oo
-    floats = [as_float(number) for number in parameters_of(engine, case)]
     return Solution(
         **vars(best),
         model=model.name,

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+from ..codegen.runtime.precise import digits_text
 from ..numeric.evaluation import Evaluation
-from ..numeric.precise import digits_text
 from ..numeric.solution import LOCAL_DIGITS, Optimum, Solution
 
 Rows = list[tuple[str, str]]

@@ -56,6 +56,15 @@ class Atoms:
             if atom in self.exponents
         )
 
+    def shared_exponentials(self, poly: Poly) -> Monomial:
+        """Return the exponential factor that all terms have. More would invite overflow."""
+        shared = []
+        for atom in poly.atoms():
+            powers = poly.by_power(atom) if atom in self.exponents else {0: poly}
+            if min(powers) > 0 or max(powers) < 0:
+                shared.append((atom, min(powers) if min(powers) > 0 else max(powers)))
+        return tuple(shared)
+
     def separate(self, ratio: Ratio, variable: sp.Symbol) -> list[tuple[Ratio, Ratio]]:
         """Write a quotient as a sum of (what is free of the variable) * (one term that is not)."""
         moving = {p: n for p, n in ratio.denominator.items() if self.varies(Ratio(p), variable)}

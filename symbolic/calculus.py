@@ -13,6 +13,7 @@ from .nodes import (
     Jet,
     Named,
     Series,
+    build,
     free,
     is_undefined,
     ordered,
@@ -70,7 +71,7 @@ def differentiate(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
         )
     if expr.is_Pow:
         base, exponent = args
-        slope = exponent * base ** (exponent - 1) * differentiate(base, x)
+        slope = exponent * build(sp.Pow, base, exponent - 1) * differentiate(base, x)
         if x in free(exponent):
             slope += expr * sp.log(base) * differentiate(exponent, x)
         return slope

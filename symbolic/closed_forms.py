@@ -17,7 +17,7 @@ from .functions import (
     NormalCumulativeHazard,
     UpperGamma,
 )
-from .nodes import Int, Jet, Named, Series, free, has_binder, size, substitute, with_args
+from .nodes import Int, Jet, Named, Series, build, free, has_binder, size, substitute, with_args
 from .polynomial import Poly, Ratio
 from .signs import Sign
 
@@ -158,10 +158,10 @@ def _power_times_exponential(
     rate = algebra.normal(substitute(exponent, {u: sp.S.One}))
     falling = algebra.sign(rate) is Sign.NEGATIVE
     if low == 0 and high != sp.oo and a.is_Integer and not falling:
-        return high**m / k * ExpMoment(a - 1, substitute(exponent, {u: high}))
+        return build(sp.Pow, high, m) / k * ExpMoment(a - 1, substitute(exponent, {u: high}))
     if not falling:
         return None
-    weight = short(algebra.normal(atoms.expr(-rate) ** -a / k))
+    weight = short(algebra.normal(build(sp.Pow, atoms.expr(-rate), -a) / k))
     if high == sp.oo:
         return weight * (
             sp.gamma(a) if low == 0 else UpperGamma(a, -substitute(exponent, {u: low}))

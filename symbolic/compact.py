@@ -8,7 +8,7 @@ import sympy as sp
 
 from .atoms import Atoms, power, rational
 from .nodes import free, size
-from .polynomial import Monomial, Poly, Ratio, factor
+from .polynomial import Monomial, Poly, Ratio, factor, raised, times
 
 _Term = tuple[Fraction, Counter[sp.Expr]]
 
@@ -32,13 +32,22 @@ class Compactor:
 
     def _factored(self, value: Ratio) -> _Term:
         number, monomial, parts = value.factors()
-        factors = self._of_monomial(monomial)
+        factors: Counter[sp.Expr] = Counter()
         for part, count in parts:
+            if count == 1:
+                # A sum of exponentials stays as it stood: multiplied through by one, it may overflow.
+                own = tuple(
+                    item
+                    for item in monomial
+                    if item[0] in self.atoms.exponents and item[0] in part.atoms()
+                )
+                back = times(own, raised(self.atoms.shared_exponentials(part * Poly.term(own)), -1))
+                part, monomial = part * Poly.term(back), times(monomial, raised(back, -1))
             if self._reads_better_negated(part):
                 part, number = -part, number * (-1) ** (count % 2)
             base = self._sum(part)
             factors[base if count > 0 else sp.Pow(base, -1)] += abs(count)
-        return number, factors
+        return number, self._of_monomial(monomial) + factors
 
     def _reads_better_negated(self, part: Poly) -> bool:
         if self.is_negative(part) or self.is_negative(-part):

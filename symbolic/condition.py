@@ -9,7 +9,7 @@ from .algebra import Algebra
 from .calculus import differentiate
 from .closed_forms import compactor
 from .nodes import substitute
-from .polynomial import Monomial, Poly, Ratio, raised
+from .polynomial import Poly, Ratio, raised
 from .signs import Sign
 
 
@@ -33,7 +33,7 @@ def strip_positive_factors(algebra: Algebra, value: Ratio) -> Reduced:
         return Reduced(Ratio.term(), value)
     number, monomial, parts = value.factors()
     exponents = algebra.atoms.exponents
-    stripped = [Ratio.term(_shared_exponentials(algebra, value.numerator), abs(number))]
+    stripped = [Ratio.term(algebra.atoms.shared_exponentials(value.numerator), abs(number))]
     lone = [(Poly.term(((a, 1),)), power) for a, power in monomial if a not in exponents]
     for part, count in [*lone, *parts]:
         sign = algebra.signs.of_poly(part)
@@ -47,19 +47,9 @@ def strip_positive_factors(algebra: Algebra, value: Ratio) -> Reduced:
     factor = math.prod(stripped, start=Ratio.term())
     core = value / factor
     if core.numerator:
-        leftover = Ratio.term(_shared_exponentials(algebra, core.numerator))
+        leftover = Ratio.term(algebra.atoms.shared_exponentials(core.numerator))
         factor, core = factor * leftover, core / leftover
     return Reduced(factor, core)
-
-
-def _shared_exponentials(algebra: Algebra, poly: Poly) -> Monomial:
-    """Return the exponential factor that all terms have. Taking out more would invite overflow."""
-    shared = []
-    for atom in poly.atoms():
-        powers = poly.by_power(atom) if atom in algebra.atoms.exponents else {0: poly}
-        if min(powers) > 0 or max(powers) < 0:
-            shared.append((atom, min(powers) if min(powers) > 0 else max(powers)))
-    return tuple(shared)
 
 
 def reduced_slope(algebra: Algebra, objective: sp.Expr, decision: sp.Symbol) -> sp.Expr:

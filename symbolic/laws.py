@@ -15,7 +15,7 @@ from .functions import (
     NormalCumulativeHazard,
     NormalHazard,
 )
-from .nodes import Int, substitute
+from .nodes import Int, build, substitute
 
 AGE = sp.Dummy("t")
 
@@ -91,8 +91,8 @@ FORMULA_LAWS: Mapping[str, Callable[[sp.Expr], Law]] = {
 
 
 def _weibull(shape: sp.Expr, scale: sp.Expr) -> Law:
-    hazard = shape / scale * (AGE / scale) ** (shape - 1)
-    return Law((AGE / scale) ** shape, hazard, mean=scale * sp.gamma(1 + 1 / shape))
+    hazard = shape / scale * build(sp.Pow, AGE / scale, shape - 1)
+    return Law(build(sp.Pow, AGE / scale, shape), hazard, mean=scale * sp.gamma(1 + 1 / shape))
 
 
 def _gamma(shape: sp.Expr, scale: sp.Expr) -> Law:
@@ -112,8 +112,8 @@ def _lognormal(mu: sp.Expr, sigma: sp.Expr) -> Law:
 
 
 def _loglogistic(shape: sp.Expr, scale: sp.Expr) -> Law:
-    odds = (AGE / scale) ** shape
-    return Law(Log1p(odds), shape / scale * (AGE / scale) ** (shape - 1) / (1 + odds))
+    odds = build(sp.Pow, AGE / scale, shape)
+    return Law(Log1p(odds), shape / scale * build(sp.Pow, AGE / scale, shape - 1) / (1 + odds))
 
 
 def _gompertz(shape: sp.Expr, scale: sp.Expr) -> Law:

@@ -22,6 +22,21 @@ class Node(sp.Expr):
     is_number = False
 
 
+class Raised(sp.Pow):
+    """A power that stays whole. SymPy would split (t/22.98)^4.315 into roots of huge integers."""
+
+    is_commutative = True
+
+    def __new__(cls, base: sp.Expr, exponent: sp.Expr, evaluate: bool = False) -> Any:
+        return sp.Expr.__new__(cls, base, exponent)
+
+    def as_base_exp(self) -> tuple[sp.Expr, sp.Expr]:
+        return self, sp.S.One
+
+    def _eval_power(self, exponent: sp.Expr) -> None:
+        return None
+
+
 class Binder(Node):
     """A node whose arguments are a body, the variable bound in it, and what lies outside."""
 
@@ -159,8 +174,15 @@ def build(func: Callable[..., sp.Basic], *args: sp.Basic) -> sp.Expr:
             coefficient, rest = term.as_coeff_Mul()
             if isinstance(rest, sp.log):
                 _check_power(rest.args[0], coefficient)
-    if func is sp.Pow:
-        _check_power(*args)
+    if func in (sp.Pow, Raised):
+        base, exponent = args
+        _check_power(base, exponent)
+        unwieldy = exponent.is_Rational and (
+            exponent.q > 12 or (abs(exponent) > 12 and not base.is_Number)
+        )
+        if unwieldy and base.as_coeff_Mul()[0] not in (0, 1, -1):
+            return Raised(base, exponent) if exponent > 0 else 1 / Raised(base, -exponent)
+        return sp.Pow(base, exponent)
     if func is sp.gamma and args[0].is_Rational and abs(args[0]) > ceilings.FACTORIAL_ARGUMENT:
         return sp.gamma(args[0], evaluate=False)
     return func(*args)

@@ -53,13 +53,15 @@ def test_an_infimum_that_is_not_attained():
 
 def test_an_objective_flat_far_beyond_the_digits_of_floats():
     # Far out the condition is (c_f - c_p) h(T) mu = c_f, to thousands of digits.
-    for k in ("1.01", "1.0001"):
+    for k, arithmetic in (("1.01", "float"), ("1.0001", "mpmath")):
         best = rk.solve(AGE, {"life": f"weibull(shape={k}, scale=1)"})
         k = M.mpf(k)
         assert close(
-            best.decisions["T"], (5 / (4 * k * M.gamma(1 + 1 / k))) ** (1 / (k - 1)), 1e-14
+            best.decisions["T"],
+            (5 / (4 * k * M.gamma(1 + 1 / k))) ** (1 / (k - 1)),
+            10.0 ** (1 - best.digits),
         )
-        assert (best.status, best.arithmetic) == ("interior", "mpmath")
+        assert (best.status, best.arithmetic) == ("interior", arithmetic) and best.digits >= 11
 
 
 def test_hundreds_of_cycles_before_the_optimum():

@@ -154,3 +154,11 @@ def sharpen(
                 break
         previous = best
     return best, held
+
+
+def hints_of(survey: Outcome) -> list[Outcome]:
+    hints = contenders(survey)
+    if survey.doubt == Doubt.TIE and len(hints) == 1:
+        # The tie is in an inner decision, so only the outer one is known.
+        return [replace(hints[0], point=hints[0].point[:1])]
+    return hints

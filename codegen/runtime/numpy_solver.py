@@ -10,7 +10,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .outcome import Doubt, Minimisation, Numbers, Outcome, Request, Routine, failure, together
+from .arguments import inside_domains, named_values, quantity
+from .outcome import (
+    Decision,
+    Doubt,
+    Minimisation,
+    Numbers,
+    Outcome,
+    Request,
+    Routine,
+    failure,
+    together,
+)
 from .search import Search
 
 FLOATS = Numbers(float, math.exp, math.log, sys.float_info.epsilon, 5e-12, 230.0, 1e-290)
@@ -29,20 +40,15 @@ class Solutions:
     decisions: dict[str, Any]
     objective: Any
     status: Any
+    # The parameters that took their values from the model file.
+    defaults: tuple[str, ...] = ()
 
 
 def columns_of(
     names: Sequence[str], given: Mapping[str, ArrayLike]
 ) -> tuple[list[NDArray[np.float64]], tuple[int, ...]]:
     """Return the named arrays of floats, and the shape to which they broadcast."""
-    # A name such as lambda cannot be a keyword argument, so lambda_ stands for it.
-    values = {key if key in names else key.removesuffix("_"): value for key, value in given.items()}
-    missing, unknown = [n for n in names if n not in values], [n for n in values if n not in names]
-    if missing or unknown:
-        fault = (
-            f"{unknown[0]!r} is no argument" if unknown else f"no value for {', '.join(missing)}"
-        )
-        raise ValueError(f"{fault}. The arguments are: {', '.join(names) or 'none'}.")
+    values = dict(zip(names, named_values(names, given), strict=True))
     columns = []
     for name in names:
         try:
@@ -117,12 +123,22 @@ def solve_arrays(problem: Minimisation, given: Mapping[str, ArrayLike]) -> Solut
     return Solutions(dict(zip(names, points, strict=True)), objective, status.reshape(shape)[()])
 
 
-def objective_arrays(problem: Minimisation, given: Mapping[str, ArrayLike]) -> Any:
+def objective_arrays(
+    problem: Minimisation, given: Mapping[str, ArrayLike], changing: Decision | None = None
+) -> Any:
     names = [decision.name for decision in problem.decisions]
     columns, shape = columns_of([*names, *problem.parameters], given)
     with np.errstate(all="ignore"):
-        constants = problem.prepare(*columns[len(names) :])
-        value = problem.sign * problem.objective(constants, *columns[: len(names)])[0]
-        for margin in problem.margins(constants, *columns[: len(names)]):
-            value = np.where(margin >= 0, value, np.nan)
+        constants, point = problem.prepare(*columns[len(names) :]), columns[: len(names)]
+
+        def run(routine: Routine, *at: Any) -> Sequence[Any]:
+            return routine(constants, *at)
+
+        value = np.where(
+            inside_domains(problem, run, point), quantity(problem, run, point, changing), np.nan
+        )
     return np.broadcast_to(value, shape).copy()[()]
+
+
+def condition_arrays(problem: Minimisation, given: Mapping[str, ArrayLike]) -> dict[str, Any]:
+    return {d.name: objective_arrays(problem, given, d) for d in problem.decisions}

@@ -215,7 +215,14 @@ class RealSearch:
                 closed and exact.value < limit.value
             ):
                 return exact
-        return limit if _keeps_its_sign(steps) else limit.doubted(Doubt.UNSETTLED)
+        steady = self.numbers.epsilon < 1e-25 and _is_constant(steps)
+        return limit if steady or _keeps_its_sign(steps) else limit.doubted(Doubt.UNSETTLED)
+
+
+def _is_constant(steps: list[Sample]) -> bool:
+    """Tell whether g is the same at all steps. Floats see too short a range to conclude from that."""
+    clear = abs(steps[2].g) > 1000 * steps[2].noise
+    return clear and all(abs(step.g - steps[0].g) <= step.noise + steps[0].noise for step in steps)
 
 
 def _keeps_its_sign(steps: list[Sample]) -> bool:

@@ -175,6 +175,24 @@ static inline double rk_lower_gamma(double a, double x)
     return whole - rk_gamma_kernel(a, x) * rk_gamma_fraction(a, x);
 }
 
+/* `kernel` is x^a e^-x. */
+static inline double rk_lower_gamma_given(double a, double x, double kernel)
+{
+    if (a > 0 && a < 100 && x > 1e-290 && x <= 8 && kernel > 1e-290) return rk_gamma_series(a, x) * kernel;
+    return rk_lower_gamma(a, x);
+}
+
+/* `power` is e^z. Beyond 1/4 the subtraction costs two bits at most. */
+static inline double rk_expm1_given(double z, double power)
+{
+    if (fabs(z) > 0.25) return power - 1;
+    const double z2 = z * z, z4 = z2 * z2;
+    const double low = 1. / 2 + z * (1. / 6) + z2 * (1. / 24 + z * (1. / 120));
+    const double middle = 1. / 720 + z * (1. / 5040) + z2 * (1. / 40320 + z * (1. / 362880));
+    const double high = 1. / 3628800 + z * (1. / 39916800) + z2 * (1. / 479001600 + z * (1. / 6227020800));
+    return z + z2 * (low + z4 * (middle + z4 * high));
+}
+
 static inline double rk_upper_gamma(double a, double x)
 {
     if (!(a > -1e3 && a < INFINITY && x >= 0)) return NAN;
