@@ -147,7 +147,7 @@ def _c_files(problem: Problem, name: str, origin: str) -> dict[str, str]:
             body = f"    return {name}_objective(parameters, {after}) - {name}_objective(parameters, {', '.join(declared)});"
         else:
             body = f"    const double point[RK_MOST_DECISIONS] = {{{', '.join(nested)}}};\n    double out[7];\n"
-            body += f"    return rk_run(parameters, point, probe_{index}, out) ? RK_SIGN * out[3] : NAN;"
+            body += f"    return rk_run_at(parameters, point, probe_{index}, out) ? RK_SIGN * out[3] : NAN;"
         heads, bodies = f"{heads}{head};\n", f"{bodies}{head}\n{{\n{body}\n}}\n\n"
     header = _template("header.h.txt").format(
         origin=origin,

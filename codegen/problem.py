@@ -234,6 +234,7 @@ def _unimodal(pipeline: Pipeline, objective: sp.Expr, x: sp.Symbol) -> sp.Expr:
     with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
         proofs = unimodality_margins(
             algebra,
+            case.algebra(deep=False, interior=True),
             objective,
             x,
             case.domains[x],

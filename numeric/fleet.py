@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -19,14 +18,13 @@ from ..symbolic.deadline import SYMBOLIC_LOCK
 from ..symbolic.errors import InputError
 from ..symbolic.model import Model
 from .constants import as_float
-from .cores import usable_cores
+from .cores import in_blocks
 from .engine import engine_for
 from .headings import match_headings
 from .lawcheck import check_laws
 from .optimum import find
 
 UNDECIDED = STATUSES.index("undecided")
-ROWS_A_THREAD = 64
 SECONDS_A_ROW = 5
 
 
@@ -122,14 +120,7 @@ class Solver:
                 row[:] = values
             status[:] = [STATUSES.index(name) for name in np.ravel(found.status)]
             return out, status
-        threads = min(usable_cores(), count // ROWS_A_THREAD)
-        if threads < 2:
-            native.solve_rows(range(count), columns, out, status)
-            return out, status
-        step = -(-count // (8 * threads))
-        with ThreadPoolExecutor(threads) as pool:
-            blocks = (range(start, min(count, start + step)) for start in range(0, count, step))
-            list(pool.map(lambda rows: native.solve_rows(rows, columns, out, status), blocks))
+        in_blocks(count, lambda rows: native.solve_rows(rows, columns, out, status))
         return out, status
 
     def _redo(

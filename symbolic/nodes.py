@@ -26,6 +26,10 @@ class Raised(sp.Pow):
     """A power that stays whole. SymPy would split (t/22.98)^4.315 into roots of huge integers."""
 
     is_commutative = True
+    # Pow answers these from as_base_exp, which here would lead in a circle.
+    _eval_is_rational = _eval_is_algebraic = _eval_is_integer = None
+    as_numer_denom = sp.Expr.as_numer_denom
+    as_content_primitive = sp.Expr.as_content_primitive
 
     def __new__(cls, base: sp.Expr, exponent: sp.Expr, evaluate: bool = False) -> Any:
         return sp.Expr.__new__(cls, base, exponent)
@@ -35,6 +39,14 @@ class Raised(sp.Pow):
 
     def _eval_power(self, exponent: sp.Expr) -> None:
         return None
+
+    def _eval_evalf(self, precision: int) -> sp.Expr:
+        return self.base._evalf(precision) ** self.exp._evalf(precision)
+
+    def _eval_expand_power_base(self, **hints: object) -> sp.Expr:
+        return self
+
+    _eval_expand_multinomial = _eval_expand_power_exp = _eval_expand_power_base
 
 
 class Binder(Node):

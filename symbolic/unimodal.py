@@ -24,6 +24,7 @@ MOST_COEFFICIENTS = 16
 
 def unimodality_margins(
     algebra: Algebra,
+    surface: Algebra,
     objective: sp.Expr,
     decision: sp.Symbol,
     domain: Domain,
@@ -31,12 +32,12 @@ def unimodality_margins(
 ) -> list[list[sp.Expr]]:
     """Return lists of margins. If none in one list is negative, the objective is unimodal.
 
-    The margins may hold the other decisions.
+    The margins may hold the other decisions. `surface` sees signs that the normal form hides.
     """
     if objective.has(sp.Piecewise, sp.Min, sp.Max):
         return []
     proofs = []
-    for rising in _rising_suffices(algebra, objective, decision, domain.integer):
+    for rising in _rising_suffices(algebra, surface, objective, decision, domain.integer):
         trend = algebra.normal(differentiate(algebra.atoms.expr(rising), decision))
         trend = strip_positive_factors(algebra, trend).core
         margins = _margins(algebra, algebra.normal(with_laws(algebra.atoms.expr(trend))), decision)
@@ -48,11 +49,14 @@ def unimodality_margins(
 
 
 def _rising_suffices(
-    algebra: Algebra, objective: sp.Expr, decision: sp.Symbol, integer: bool
+    algebra: Algebra, surface: Algebra, objective: sp.Expr, decision: sp.Symbol, integer: bool
 ) -> Iterator[Ratio]:
     cost, length = as_quotient(objective)
     growth = algebra.normal(change_in(length, decision, integer))
-    if algebra.sign(growth) is Sign.POSITIVE and algebra.sign(length) is Sign.POSITIVE:
+    if algebra.sign(growth) is Sign.POSITIVE and Sign.POSITIVE in (
+        algebra.sign(length),
+        surface.sign(length),
+    ):
         marginal = algebra.normal(change_in(cost, decision, integer)) / growth
         # Between whole numbers, a sum or a power of a negative number has no derivative.
         expr = algebra.atoms.expr(marginal)
