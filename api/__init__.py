@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     from .audit.verification import verify as verify
     from .catalog import load as load
     from .numeric.evaluation import evaluate as evaluate
+    from .numeric.fitting import fit as fit
     from .numeric.fleet import compile as compile
     from .numeric.generation import generate as generate
+    from .numeric.simulation import simulate as simulate
     from .numeric.solving import solve as solve
     from .numeric.sweeping import sweep as sweep
     from .symbolic.derivation import derive as derive
@@ -33,8 +35,10 @@ _HOMES = {
     "compile": "numeric.fleet",
     "derive": "symbolic.derivation",
     "evaluate": "numeric.evaluation",
+    "fit": "numeric.fitting",
     "generate": "numeric.generation",
     "load": "catalog",
+    "simulate": "numeric.simulation",
     "solve": "numeric.solving",
     "sweep": "numeric.sweeping",
     "verify": "audit.verification",

@@ -1,7 +1,7 @@
 """Reading the claims of a model file."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
@@ -22,7 +22,18 @@ from .verdict import Verdict
 
 FINDINGS = ("slip", "substance")
 _TEXTS = ("id", "where", "note", "finding", "unchecked", "reading")
-_KEYS = (*_TEXTS, "that", "table", "tolerance", "given", "values", "example", "for", "define")
+_KEYS = (
+    *_TEXTS,
+    "that",
+    "table",
+    "simulate",
+    "tolerance",
+    "given",
+    "values",
+    "example",
+    "for",
+    "define",
+)
 
 
 @dataclass(frozen=True)
@@ -41,6 +52,7 @@ class Claim:
     given_trees: tuple[Tree, ...] = ()
     sought: tuple[Sought, ...] = ()
     table: Table | None = None
+    simulated: Mapping[str, sp.Expr] = field(default_factory=dict)
     varies_model: bool = False
 
 
@@ -92,8 +104,8 @@ def _claim(base: Model, source: Mapping[str, Any]) -> Claim:
     for key in source:
         if key not in _KEYS:
             raise InputError(f"unknown key {excerpt(key)}. {suggestion(key, _KEYS)}")
-    if sum(key in source for key in ("that", "table", "unchecked")) != 1:
-        raise InputError('give one of that = "a relation", table = "..." or unchecked = "why".')
+    if sum(key in source for key in ("that", "table", "simulate", "unchecked")) != 1:
+        raise InputError('give one of that = "a relation", table, simulate or unchecked = "why".')
     about = {key: str(source[key]) for key in _TEXTS if key in source}
     if about.get("finding", FINDINGS[0]) not in FINDINGS:
         raise InputError(
@@ -107,6 +119,18 @@ def _claim(base: Model, source: Mapping[str, Any]) -> Claim:
         table = read_table(model, source["table"], source.get("tolerance"))
         return Claim(
             about["id"], model, about, pins, make_case(model, pins), model.scope, table=table
+        )
+    if "simulate" in source:
+        if not isinstance(source["simulate"], Mapping) or not source["simulate"]:
+            raise InputError(
+                'name what is simulated and its formula: simulate = { cost = "cost" }.'
+            )
+        formulas = {
+            name: expression(as_tree(text), model.scope)
+            for name, text in source["simulate"].items()
+        }
+        return Claim(
+            about["id"], model, about, pins, make_case(model, pins), model.scope, simulated=formulas
         )
     if source.get("example"):
         pins = {**make_case(model, pins).echo, **pins}

@@ -24,6 +24,7 @@ from .reasoning import Reasoning
 from .repair import comparison, mending_edit
 from .root_search import RootSearch
 from .search import Counterexample, Effort, RelationSearch, violation
+from .simulated import judge_by_simulation
 from .stock import assortments
 from .tables import TableJudge, row_values, summary
 from .trial import CLEARLY, Trial, open_laws
@@ -41,6 +42,8 @@ def judge(
     claim: Claim, lemmas: Sequence[Lemma], source: str, mend: bool = True
 ) -> tuple[Verdict, list[Lemma]]:
     """`source` is what the command line calls the model. `mend` looks for the right formula."""
+    if claim.simulated:
+        return judge_by_simulation(claim), []
     if claim.table:
         return _table(claim, claim.table, source), []
     try:

@@ -47,7 +47,9 @@ def audit(
         chains.append((model, [claim for claim in own if claim.table]))
     chains = sorted((chain for chain in chains if chain[1]), key=lambda chain: -len(chain[1]))
     for model, own in zip(models, claims, strict=True):
-        chains += [(model, [c]) for c in own if c.goals and not _may_build_on_others(c)]
+        chains += [
+            (model, [c]) for c in own if (c.goals or c.simulated) and not _may_build_on_others(c)
+        ]
     verdicts = _Run(sum(len(chain[1]) for chain in chains), seconds, progress).all(chains)
     listed = [claim for own in claims for claim in own]
     return Audit(

@@ -7,6 +7,7 @@ from pathlib import Path
 from ..symbolic.errors import InputError, excerpt, suggestion
 from ..symbolic.model import Model
 from ..symbolic.modelfile import read_model
+from . import simulators
 
 _FOLDER = Path(__file__).parent
 
@@ -17,7 +18,9 @@ def names() -> list[str]:
 
 @cache
 def _built_in(name: str) -> Model:
-    return read_model(_FOLDER / f"{name}.toml")
+    model = read_model(_FOLDER / f"{name}.toml")
+    model._simulator = getattr(simulators, name.replace("-", "_"), None)
+    return model
 
 
 def load(model: str | os.PathLike[str] | Model) -> Model:

@@ -1,5 +1,6 @@
 """The arguments that the commands share."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -28,6 +29,7 @@ DecimalMark = Annotated[
     typer.Option("--decimal", metavar="MARK", help="The table's decimal mark, if it is unclear."),
 ]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")]
 ClaimId = Annotated[
     str | None,
     typer.Option(metavar="ID", help="Read the model as this claim does, with its own names."),

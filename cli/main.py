@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..symbolic.errors import InputError, UndecidedError
-from . import auditing, models, shipping
+from . import auditing, data, models, shipping
 
 BAD_INPUT, NO_ANSWER, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
 
@@ -27,6 +27,8 @@ app.command("eval")(models.evaluate)
 app.command("verify")(auditing.verify)
 app.command("codegen")(shipping.codegen)
 app.command("sweep")(shipping.sweep)
+app.command("simulate")(data.simulate)
+app.command("fit")(data.fit)
 
 
 def _print_version(asked: bool) -> None:

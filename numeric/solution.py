@@ -42,6 +42,8 @@ class Solution(Optimum):
     saving
         The share by which the optimum beats the objective's limit for a decision without bound,
         that is, no preventive action; good to four digits. None if there is no such finite limit.
+    intervals
+        If a law is a fit: 95% intervals for the decisions and the objective, from its covariance.
     certificate
         With `certify`: its `enclosures`, and what it has `proved` and `declined`.
     local_optima
@@ -64,6 +66,7 @@ class Solution(Optimum):
     values: Mapping[str, str] = field(repr=False)
     defaults: tuple[str, ...] = field(repr=False)
     notes: tuple[str, ...] = ()
+    intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     certificate: "Certificate | None" = field(default=None, repr=False)
 
     @property

@@ -19,6 +19,7 @@ from ..symbolic.nodes import free
 from .constants import as_float
 from .engine import Engine, engine_for
 from .evaluation import estimate_of
+from .fitted import Fit, intervals
 from .lawcheck import check_laws
 from .optimum import Found, find, float_digits, parameters_of, relative_error, saving
 from .solution import LOCAL_DIGITS, Optimum, Solution
@@ -29,7 +30,7 @@ CERTIFIED_DIGITS = 20
 
 def solve(
     model: Model,
-    values: Mapping[Any, Any] | None = None,
+    values: Mapping[Any, Any] | Fit | None = None,
     *,
     digits: int | None = None,
     certify: bool = False,
@@ -41,6 +42,10 @@ def solve(
     numbers are mpmath's, and that many digits hold unless the result says otherwise. `certify`
     adds enclosures in ball arithmetic, and needs the extra of that name.
     """
+    if isinstance(values, Fit) and len(model.laws) == 1:
+        values = dict.fromkeys(model.laws, values)
+    if isinstance(values, Fit):
+        raise InputError("say which law the fit is for, as in {'life': fit}.")
     shape, literals = split_literals(values)
     if digits is None and not certify and (solution := _by_template(model, shape, literals)):
         return solution
@@ -56,6 +61,8 @@ def solve(
     floats = [as_float(number) for number in parameters_of(engine, case)]
     solution = solution_of(case, engine, found, floats, digits)
     remember(model, shape, case, engine, floats)
+    if fits := {str(law): fit for law, fit in (values or {}).items() if isinstance(fit, Fit)}:
+        solution = replace(solution, intervals=intervals(engine, case, floats, fits))
     return (
         _certified(solution, model, values, max(digits or 0, CERTIFIED_DIGITS))
         if certify

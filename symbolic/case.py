@@ -12,7 +12,7 @@ from .domains import Domain, Requirement, is_domain, read_domain
 from .errors import InputError, excerpt, located, suggestion
 from .formula import Scope, expression
 from .laws import Law
-from .lawtext import LawReader
+from .lawtext import LawReader, law_text
 from .model import Model
 from .nodes import Face, free, ordered, substitute
 from .signs import Sign
@@ -99,7 +99,7 @@ def make_case(
     if not isinstance(values, Mapping | None):
         raise InputError("values are a mapping from names, such as {'c_f': 5}.")
     given = {tidy_text(str(name)): value for name, value in (values or {}).items()}
-    sources = {**model.values, **given} if defaults else given
+    sources = {**model.values, **given} if defaults else dict(given)
     taken = {*model.scope.names, *model.laws}
 
     def place(name: str) -> str:
@@ -109,6 +109,7 @@ def make_case(
     for name in model.laws:
         if name in sources:
             with located(place(name)):
+                sources[name] = law_text(sources[name])
                 laws[name] = reader.read(name, sources[name])
                 _check_law_parameters(model, reader)
             echo[name] = unparse(as_tree(sources[name]))

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import sympy as sp
 
@@ -11,9 +12,37 @@ from .errors import InputError, excerpt, suggestion
 from .formula import Scope, expression
 from .laws import AGE, FAMILIES, FORMULA_LAWS, Law, eptf, mixture
 from .nodes import free, ordered
-from .syntax import Tree
+from .syntax import Tree, unparse
 
 HIGHEST_EPTF_DEGREE = 20
+_FROM_SCIPY = {
+    "weibull_min": "weibull(shape={c}, scale={scale})",
+    "gamma": "gamma(shape={a}, scale={scale})",
+    "erlang": "gamma(shape={a}, scale={scale})",
+    "expon": "exponential(scale={scale})",
+    "lognorm": "lognormal(mu=log({scale}), sigma={s})",
+    "fisk": "loglogistic(shape={c}, scale={scale})",
+    "gompertz": "gompertz(shape={c}, scale={scale})",
+    "uniform": "uniform(low={loc}, high={loc} + {scale})",
+}
+
+
+def law_text(source: Any) -> Any:
+    """Spell a fit, or a frozen distribution of scipy.stats, as a law."""
+    if not hasattr(source, "dist"):
+        return getattr(source, "law", source)
+    family, shapes = source.dist.name, (source.dist.shapes or "").replace(",", " ").split()
+    given = {
+        "loc": 0,
+        "scale": 1,
+        **dict(zip([*shapes, "loc", "scale"], source.args, strict=False)),
+        **source.kwds,
+    }
+    if family not in _FROM_SCIPY or (family != "uniform" and given["loc"] != 0):
+        raise InputError(
+            f"of scipy.stats, give one of {', '.join(_FROM_SCIPY)}, with loc=0. Else write cdf(formula in t)."
+        )
+    return _FROM_SCIPY[family].format(**{name: unparse(as_tree(x)) for name, x in given.items()})
 
 
 @dataclass

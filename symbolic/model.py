@@ -57,6 +57,7 @@ class Model:
             raise InputError('give exactly one objective, such as minimize = "cost / length".')
         self.name = name
         self.path = ""
+        self._simulator: Any = None
         self.title = _text("title", title) or name
         self.source = _text("source", source)
         self.maximized = maximize is not None
@@ -99,7 +100,9 @@ class Model:
                 old = _table(key, sources[key]).items()
                 change = {k: v for k, v in old if k.partition("(")[0].strip() not in heads} | new
             sources[key] = change
-        return Model(**sources)
+        variant = Model(**sources)
+        variant._simulator = self._simulator
+        return variant
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r}: {self.title}>"

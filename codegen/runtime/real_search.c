@@ -173,6 +173,10 @@ static inline int rk_keeps_its_sign(const rk_sample *steps)
 {
     const int sign = steps[3].sign;
     if (!sign || steps[1].sign != sign || steps[2].sign != sign) return 0;
+    /* The last step is nearly all noise, so growth shows better one step before. */
+    if (steps[0].sign == sign && fabs(steps[2].g) >= fabs(steps[1].g) + steps[2].noise &&
+        fabs(steps[1].g) >= fabs(steps[0].g) + steps[1].noise)
+        return 1;
     for (int shares = 0; shares < 2; shares++) {
         double values[4], error;
         for (int j = 0; j < 4; j++) values[j] = steps[j].g / (shares ? steps[j].magnitude : 1);

@@ -230,6 +230,9 @@ def _keeps_its_sign(steps: list[Sample]) -> bool:
     last = steps[3]
     if not all(step.sign == last.sign != 0 for step in steps[1:]) or not steps[0].magnitude > 0:
         return False
+    # The last step is nearly all noise, so growth shows better one step before.
+    if all(a.sign == b.sign and abs(b.g) >= abs(a.g) + b.noise for a, b in pairwise(steps[:3])):
+        return True
     shares = [step.g / step.magnitude for step in steps]
     for values, noise in (
         ([step.g for step in steps], last.noise),

@@ -1,0 +1,90 @@
+"""The commands `simulate` and `fit`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .arguments import (
+    Assignments,
+    DecimalMark,
+    Encoding,
+    Json,
+    ModelName,
+    Plot,
+    Sheet,
+    read_assignments,
+)
+
+
+def simulate(
+    model: ModelName,
+    values: Assignments = None,
+    cycles: Annotated[int, typer.Option(metavar="N", help="How many to simulate.")] = 200_000,
+    seed: Annotated[int, typer.Option(metavar="N")] = 0,
+    json: Json = False,
+) -> None:
+    """Simulate the process, at the given decisions or at the optimum, beside its formulas.
+
+    Example: renewalkit simulate spare-ordering t=100
+    """
+    from ..catalog import load
+    from ..numeric.simulation import simulate
+    from ..report.estimates import simulation_json, simulation_text
+    from ..report.terminal import show, show_json
+
+    result = simulate(load(model), read_assignments(values), cycles=cycles, seed=seed)
+    show_json(simulation_json(result)) if json else show(simulation_text(result))
+
+
+def fit(
+    family: Annotated[
+        str,
+        typer.Argument(
+            help="weibull, gamma, lognormal, loglogistic, exponential or gompertz; under minimal repair power-law, epf or eptf."
+        ),
+    ],
+    table: Annotated[
+        Path, typer.Argument(help="CSV, TSV or xlsx: age, and perhaps failed and unit.")
+    ],
+    end: Annotated[
+        float | None, typer.Option(metavar="AGE", help="Up to which all units were observed.")
+    ] = None,
+    degree: Annotated[
+        int | None, typer.Option(metavar="N", help="Of epf or eptf; else chosen.")
+    ] = None,
+    omega: Annotated[
+        str | None, typer.Option(metavar="X", help="Angular frequency of eptf; else searched.")
+    ] = None,
+    plot: Plot = None,
+    encoding: Encoding = None,
+    decimal: DecimalMark = None,
+    sheet: Sheet = None,
+    json: Json = False,
+) -> None:
+    """Fit a law to a failure log, by maximum likelihood.
+
+    Example: renewalkit fit weibull examples/pumps.csv
+    """
+    from ..numeric.constants import as_float
+    from ..numeric.fitting import fit
+    from ..report.estimates import fit_json, fit_text
+    from ..report.terminal import show, show_json
+    from ..symbolic.case import read_number
+
+    frequency = None if omega is None else as_float(read_number(omega))
+    result = fit(
+        family,
+        table,
+        end=end,
+        degree=degree,
+        omega=frequency,
+        encoding=encoding,
+        decimal=decimal,
+        sheet=sheet,
+    )
+    if plot:
+        from ..report.plots import save_plot
+
+        save_plot(result, plot)
+    show_json(fit_json(result)) if json else show(fit_text(result))

@@ -1,0 +1,82 @@
+"""Drawing ages from any law, by inverting a table of its cumulative hazard."""
+
+from dataclasses import replace
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike, NDArray
+
+from ..symbolic.case import Case
+from ..symbolic.domains import NONNEGATIVE
+from ..symbolic.nodes import Face
+from .constants import as_float
+from .values import Values
+
+Floats = NDArray[np.float64]
+# Events rarer than this are placed roughly, which no simulation can notice.
+_FLOOR = 1e-9
+TOLERANCE = 2e-6
+MOST_KNOTS = 400_000
+_AGE = sp.Symbol("age#")
+
+
+class Ages:
+    """A law as a simulator sees it."""
+
+    def __init__(self, case: Case, law: str) -> None:
+        self._case = replace(case, domains={**case.domains, _AGE: NONNEGATIVE})
+        self._law, self._columns = (
+            law,
+            {s: as_float(n) for s, n in case.numbers.items() if n.is_finite},
+        )
+        self._by_survival = case.laws[law].survival is not None
+        face = "survival" if self._by_survival else "cumulative_hazard"
+        self._face = Values(self._case, [Face.of(law, face, _AGE)])
+        self._reach, self._table = 0.0, (np.empty(0), np.empty(0))
+
+    def _at(self, program: Values, ages: ArrayLike) -> Floats:
+        flat = np.ravel(np.asarray(ages, dtype=float))
+        return np.asarray(program.on_arrays({**self._columns, _AGE: flat}, len(flat))[0, 0])
+
+    def hazard(self, ages: ArrayLike) -> Floats:
+        program = Values(self._case, [Face.of(self._law, "hazard", _AGE)])
+        return self._at(program, ages).reshape(np.shape(ages))
+
+    def draw(self, random: np.random.Generator, count: int) -> Floats:
+        """Return that many independent lifetimes."""
+        return self.age_at(random.standard_exponential(count))
+
+    def age_at(self, cumulative_hazard: Floats) -> Floats:
+        """Return the ages at which the cumulative hazard reaches these levels; inf if it never does."""
+        if (highest := float(cumulative_hazard.max(initial=0))) >= self._reach:
+            self._reach = max(40.0, 4 * highest)
+            self._table = self._tabulated()
+        return np.exp(np.interp(np.log(cumulative_hazard + _FLOOR), *self._table, right=np.inf))
+
+    def _level(self, log_ages: Floats) -> Floats:
+        face = self._at(self._face, np.exp(log_ages))
+        cumulative = -np.log(np.maximum(face, 1e-300)) if self._by_survival else face
+        return np.log(np.clip(cumulative, 0, 1e100) + _FLOOR)
+
+    def _tabulated(self) -> tuple[Floats, Floats]:
+        """Go up in age until the reach is passed, then halve each step that is not straight."""
+        x, y = np.array([-120.0]), self._level(np.array([-120.0]))
+        while y[-1] < np.log(self._reach) and x[-1] < 120:
+            further = x[-1] + np.arange(1, 3) * (0.5 if y[-1] > -12 else 1.5)
+            x, y = np.append(x, further), np.append(y, self._level(further))
+        x, y = x[~np.isnan(y)], y[~np.isnan(y)]
+        rough = np.ones(len(x) - 1, dtype=bool)
+        while rough.any() and len(x) < MOST_KNOTS:
+            steps = np.flatnonzero(rough)
+            middle = (x[steps] + x[steps + 1]) / 2
+            level = self._level(middle)
+            bent = abs(level - (y[steps] + y[steps + 1]) / 2) > TOLERANCE
+            rough[steps] = (
+                bent & (x[steps + 1] - x[steps] > 1e-11) & (y[steps] < np.log(self._reach))
+            )
+            x, y = (
+                np.insert(x, steps + 1, middle),
+                np.insert(y, steps + 1, np.where(np.isnan(level), y[steps], level)),
+            )
+            rough = np.insert(rough, steps + 1, rough[steps])
+        return np.maximum.accumulate(y), x
