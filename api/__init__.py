@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .numeric.fitting import fit as fit
     from .numeric.fleet import compile as compile
     from .numeric.generation import generate as generate
+    from .numeric.sensitivity import sensitivity as sensitivity
     from .numeric.simulation import simulate as simulate
     from .numeric.solving import solve as solve
     from .numeric.sweeping import sweep as sweep
@@ -38,6 +39,7 @@ _HOMES = {
     "fit": "numeric.fitting",
     "generate": "numeric.generation",
     "load": "catalog",
+    "sensitivity": "numeric.sensitivity",
     "simulate": "numeric.simulation",
     "solve": "numeric.solving",
     "sweep": "numeric.sweeping",

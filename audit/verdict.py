@@ -8,6 +8,7 @@ import sympy as sp
 
 from ..symbolic.bridge import to_sympy
 from ..symbolic.statements import Statement
+from ..symbolic.views import Shown
 
 AGREES, LAST_DIGIT, TOLERATED = "agrees", "last digit", "within tolerance"
 LOCAL, DIFFERS, UNKNOWN = "local optimum", "differs", "unknown"
@@ -25,7 +26,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verdict(Shown):
     """The outcome for one claim.
 
     Attributes
@@ -81,7 +82,7 @@ class Verdict:
 
 
 @dataclass(frozen=True)
-class Audit(Sequence[Verdict]):
+class Audit(Shown, Sequence[Verdict]):
     """The verdicts, in the order of the files. Index it by position or by a claim's id."""
 
     claims: tuple[Verdict, ...]

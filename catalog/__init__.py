@@ -16,6 +16,11 @@ def names() -> list[str]:
     return sorted(path.stem for path in _FOLDER.glob("*.toml"))
 
 
+def starter() -> str:
+    """Return the text of a commented model file."""
+    return (_FOLDER / "starter.txt").read_text(encoding="utf-8")
+
+
 @cache
 def _built_in(name: str) -> Model:
     model = read_model(_FOLDER / f"{name}.toml")

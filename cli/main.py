@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..symbolic.errors import InputError, UndecidedError
-from . import auditing, data, models, shipping
+from . import auditing, browsing, data, models, shipping
 
 BAD_INPUT, NO_ANSWER, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
 
@@ -20,10 +20,13 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command("list")(models.list_models)
+app.command("list")(browsing.list_models)
+app.command("show")(browsing.show_model)
+app.command("new")(browsing.new)
 app.command("derive")(models.derive)
 app.command("solve")(models.solve)
 app.command("eval")(models.evaluate)
+app.command("sensitivity")(models.sensitivity)
 app.command("verify")(auditing.verify)
 app.command("codegen")(shipping.codegen)
 app.command("sweep")(shipping.sweep)

@@ -4,22 +4,16 @@ from typing import Annotated
 
 import typer
 
-from .arguments import Assignments, ClaimId, Digits, Json, ModelName, read_assignments, read_model
-
-
-def list_models(json: Json = False) -> None:
-    """List the built-in models.
-
-    Example: renewalkit list
-    """
-    from .. import catalog
-    from ..report.terminal import show, show_json
-
-    titles = {name: catalog.load(name).title for name in catalog.names()}
-    if json:
-        show_json({"models": [{"name": name, "title": title} for name, title in titles.items()]})
-    else:
-        show([("Built-in models", list(titles.items()))])
+from .arguments import (
+    Assignments,
+    ClaimId,
+    Digits,
+    Json,
+    ModelName,
+    Plot,
+    read_assignments,
+    read_model,
+)
 
 
 def derive(
@@ -55,6 +49,7 @@ def solve(
     certify: Annotated[
         bool, typer.Option("--certify", help="Enclose it in ball arithmetic.")
     ] = False,
+    plot: Plot = None,
     claim: ClaimId = None,
     json: Json = False,
 ) -> None:
@@ -71,10 +66,35 @@ def solve(
     solution = solve(
         read_model(model, claim), read_assignments(values), digits=digits, certify=certify
     )
+    if plot:
+        from ..report.plots import save_plot
+
+        save_plot(solution, plot)
     if json:
         show_json(solution_json(solution))
     else:
         show(solution_text(solution))
+
+
+def sensitivity(
+    model: ModelName,
+    values: Assignments = None,
+    within: Annotated[
+        float, typer.Option(metavar="SHARE", help="How close to the best counts.")
+    ] = 0.01,
+    json: Json = False,
+) -> None:
+    """Show how the optimum moves with each parameter, and how far it may be missed.
+
+    Example: renewalkit sensitivity age-replacement c_f=10
+    """
+    from ..catalog import load
+    from ..numeric.sensitivity import sensitivity
+    from ..report.sensitivities import sensitivity_json, sensitivity_text
+    from ..report.terminal import show, show_json
+
+    result = sensitivity(load(model), read_assignments(values), within=within)
+    show_json(sensitivity_json(result)) if json else show(sensitivity_text(result))
 
 
 def evaluate(

@@ -56,11 +56,7 @@ def _origin(problem: Problem, language: str, name: str) -> list[str]:
         ["renewalkit", "codegen", source, *given, "--lang", language, "--name", name, "-o", "."]
     )
     used = {named.label for named in model.goal.atoms(Named)}
-    uses = [
-        d(*(sp.Symbol(s.name) for s in d.arguments))
-        for n, d in model.definitions.items()
-        if n in used
-    ]
+    uses = [d.as_written() for n, d in model.definitions.items() if n in used]
     faces = [
         f"{text}: {face.replace('_', ' ')} of {law}"
         for law, own in model.laws.items()

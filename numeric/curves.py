@@ -1,19 +1,27 @@
 """The objective along one decision, around its optimum."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from ..symbolic.case import Case
+from ..codegen.runtime.numpy_solver import condition_arrays
+from ..symbolic.case import Case, make_case
+from ..symbolic.errors import RenewalkitError
 from ..symbolic.nodes import substitute
 from .constants import as_float
+from .engine import engine_for
+from .optimum import parameters_of
 from .solution import Solution
+from .solving import searchable, solve
 from .values import Values
 
 POINTS = 400
+MOST_SOLVED = 60
 
 
 @dataclass(frozen=True)
@@ -70,3 +78,36 @@ def worth_showing(y: NDArray[np.float64], maximized: bool) -> tuple[float, float
         if maximized
         else (float(low - margin), float(high + margin))
     )
+
+
+def condition_curve(case: Case, solution: Solution, name: str) -> Curve:
+    """Return the reduced first-order condition, which has the sign of the objective's derivative."""
+    lifted = searchable(make_case(case.model, solution.values, lift=True))
+    engine, x = engine_for(lifted), span(case, solution, name)
+    given: dict[str, Any] = dict(
+        zip(engine.parameters, map(as_float, parameters_of(engine, lifted)), strict=True)
+    )
+    given |= {other: float(value) for other, value in solution.decisions.items()}
+    return Curve(name, x, condition_arrays(engine.in_numpy, given | {name: x})[name])
+
+
+def profile(case: Case, solution: Solution, name: str) -> Curve:
+    """Vary an integer decision, with the others at their best for each value."""
+
+    def best_at(n: float) -> float:
+        with suppress(RenewalkitError):
+            return float(solve(case.model, {**solution.values, name: int(n)}).objective)
+        return math.nan
+
+    x = span(case, solution, name)
+    x = x[:: -(-len(x) // MOST_SOLVED)]
+    return Curve(name, x, np.array([best_at(n) for n in x]))
+
+
+def limit_without_bound(solution: Solution) -> float | None:
+    """Return the objective's limit as a lone decision grows, if it is known and finite."""
+    best, saving = float(solution.objective), solution.saving
+    if saving is None or not math.isfinite(best):
+        return None
+    gain = -saving if solution.maximized else saving
+    return next((limit for sign in (1, -1) if sign * (limit := best / (1 - sign * gain)) > 0), None)

@@ -94,7 +94,7 @@ def read_formula(case: Case, source: object) -> sp.Expr:
     names = {**{symbol.name: symbol for symbol in case.parameters}, **model.scope.names}
     for name in {*names_in(tree, set(names))} & {*NUMERATOR_NAMES}:
         numerator = (
-            Deriver(make_case(model, defaults=False)).conditions(case.decisions[0]).numerator
+            Deriver(make_case(model, defaults=False)).conditions(case.decisions[0], False).numerator
         )
         names[name] = Definition(name, tuple(case.decisions), numerator, False)
     return expression(tree, Scope(names, model.scope.decisions, model.scope.upper_ends))

@@ -17,6 +17,7 @@ from ..symbolic.domains import REAL
 from ..symbolic.errors import InputError, UndecidedError, suggestion
 from ..symbolic.model import Model
 from ..symbolic.nodes import Named, with_args
+from ..symbolic.views import Shown
 from .ages import Ages, Floats
 from .constants import as_float
 from .evaluation import estimate_of
@@ -42,7 +43,7 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Simulation(Part):
+class Simulation(Part, Shown):
     """The objective's estimate, with its 95% `interval` and each simulated quantity in `parts`."""
 
     model: str

@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from ..symbolic.model import Model
+from ..symbolic.views import Plotted
+
 if TYPE_CHECKING:
     from .certificate import Certificate
 
@@ -21,7 +24,7 @@ class Optimum:
 
 
 @dataclass(frozen=True)
-class Solution(Optimum):
+class Solution(Optimum, Plotted):
     """The global optimum of one case.
 
     Attributes
@@ -65,6 +68,7 @@ class Solution(Optimum):
     local_optima: tuple[Optimum, ...] = field(repr=False)
     values: Mapping[str, str] = field(repr=False)
     defaults: tuple[str, ...] = field(repr=False)
+    _model: Model = field(repr=False, compare=False)
     notes: tuple[str, ...] = ()
     intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     certificate: "Certificate | None" = field(default=None, repr=False)

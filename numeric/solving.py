@@ -81,7 +81,7 @@ def _by_template(model: Model, shape: Shape | None, literals: Sequence[str]) -> 
         return None
     found = Found(survey, survey, float_digits(survey), "float")
     return solution_of(
-        replace(template.case, echo=template.echo_with(literals)),
+        replace(template.case, model=model, echo=template.echo_with(literals)),
         template.engine,
         found,
         floats,
@@ -208,6 +208,7 @@ def solution_of(
         ),
         values=case.echo,
         defaults=tuple(sorted(case.defaulted)),
+        _model=model,
         notes=tuple(notes),
     )
 

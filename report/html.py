@@ -5,7 +5,6 @@ from contextlib import suppress
 from html import escape
 from pathlib import Path
 
-import sympy as sp
 from latex2mathml.converter import convert
 
 from ..audit.verdict import AGREES, Audit, Verdict
@@ -60,7 +59,7 @@ def audit_html(audit: Audit, models: Sequence[Model]) -> str:
 def definitions_html(model: Model) -> str:
     lines = []
     for definition in model.definitions.values():
-        named = definition(*(sp.Symbol(symbol.name) for symbol in definition.arguments))
+        named = definition.as_written()
         lines.append(mathml(f"{latex(named)} = {latex(named.body)}"))
     return "".join(lines)
 

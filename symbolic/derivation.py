@@ -12,12 +12,13 @@ from .deadline import SYMBOLIC_LOCK, time_limit
 from .deriver import Conditions, Deriver
 from .model import Model
 from .nodes import Named
+from .views import Shown
 
 SECONDS_TO_DERIVE = 120
 
 
 @dataclass(frozen=True)
-class Derivation:
+class Derivation(Shown):
     """The optimality conditions of a model.
 
     Each mapping goes from a decision's name to a plain SymPy expression, in which the model's

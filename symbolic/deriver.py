@@ -60,7 +60,7 @@ class Deriver:
         used = {named.label.rstrip("'") for expr in shown for named in expr.atoms(Named)}
         for name, definition in self.case.model.definitions.items():
             if name in used:
-                named = definition(*(sp.Symbol(symbol.name) for symbol in definition.arguments))
+                named = definition.as_written()
                 yield named, self.case.with_baked(named.body)
         t = sp.Symbol("t" if "t" not in self.case.model.parameters else "τ")
         for law, faces in self.case.model.laws.items():
@@ -73,7 +73,7 @@ class Deriver:
                     value = bind(Face.of(law, face, t), self.case.laws, self.algebra, close=True)
                     yield Named.of(name, [t] * (face != "mean"), value), value
 
-    def conditions(self, x: sp.Symbol) -> Conditions:
+    def conditions(self, x: sp.Symbol, with_limits: bool = True) -> Conditions:
         algebra, integer = self.algebra, self.case.domains[x].integer
         cost, length = self.meaning(self.cost), self.meaning(self.length)
         rises = [
@@ -98,8 +98,24 @@ class Deriver:
             self._for_given_laws(numerator),
             self._numerator_change(x, weights, shown, cost, length),
             None if integer or not rises[1] else self._for_given_laws(self._marginal(rises, shown)),
-            self._limits(x, numerator, reduced.core, rises),
+            self._limits(x, numerator, reduced.core, rises) if with_limits else {},
         )
+
+    def shifts(self, x: sp.Symbol) -> dict[str, sp.Expr]:
+        """Return the derivative of the optimal x in each parameter: -(dΨ/dθ) / (dΨ/dx)."""
+        found = self.conditions(x, with_limits=False)
+        if found.numerator_change is None:
+            return {}
+        shifts, psi = {}, self.generic(found.numerator)
+        for name, domain in self.case.model.parameters.items():
+            if not domain.integer:
+                theta = sp.Symbol(name)
+                push = self.algebra.normal(-differentiate(psi, theta))
+                shifts[name] = (
+                    self._shortest(push, -differentiate(found.numerator, theta))
+                    / found.numerator_change
+                )
+        return shifts
 
     def _reduced(self, value: Ratio, x: sp.Symbol) -> Reduced:
         """Strip the positive factors, but clear no constant denominator: papers leave those."""

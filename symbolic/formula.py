@@ -25,6 +25,10 @@ class Definition:
     body: sp.Expr
     is_function: bool
 
+    def as_written(self) -> Named:
+        """Return it applied to its own arguments, for showing."""
+        return self(*(sp.Symbol(symbol.name) for symbol in self.arguments))
+
     def __call__(self, *values: sp.Expr) -> Named:
         values = values or self.arguments
         body = substitute(self.body, dict(zip(self.arguments, values, strict=True)))

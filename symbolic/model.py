@@ -12,11 +12,12 @@ from .errors import InputError, excerpt, located, suggestion
 from .formula import Definition, Meaning, Scope, expression
 from .nodes import Face, free, unname
 from .syntax import Tree, is_name, tidy_text
+from .views import Shown
 
 FACES = ("hazard", "cumulative_hazard", "survival", "cdf", "density", "mean")
 
 
-class Model:
+class Model(Shown):
     """A renewal-reward model. The arguments are the keys of a model file.
 
     Wherever the file has text, a SymPy symbol, function or expression serves as well.

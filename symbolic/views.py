@@ -12,7 +12,12 @@ def _report(module: str) -> Any:
     return import_module(f"..report.{module}", __package__)
 
 
-class Plotted:
+class Shown:
+    def _repr_html_(self) -> str:
+        return str(_report("notebook").html_of(self))
+
+
+class Plotted(Shown):
     def plot(self) -> Any:
         """Return a Matplotlib figure."""
         return _report("plots").figure_of(self)

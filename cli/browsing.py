@@ -1,0 +1,53 @@
+"""The commands `list`, `show` and `new`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..symbolic.errors import InputError
+from .arguments import Json, ModelName
+
+
+def list_models(json: Json = False) -> None:
+    """List the built-in models.
+
+    Example: renewalkit list
+    """
+    from .. import catalog
+    from ..report.terminal import show, show_json
+
+    titles = {name: catalog.load(name).title for name in catalog.names()}
+    if json:
+        show_json({"models": [{"name": name, "title": title} for name, title in titles.items()]})
+    else:
+        show([("Built-in models", list(titles.items()))])
+
+
+def show_model(model: ModelName, json: Json = False) -> None:
+    """Print a model's symbols, their meanings, and its source.
+
+    Example: renewalkit show spare-ordering
+    """
+    from ..catalog import load
+    from ..report.models import model_json, model_text
+    from ..report.terminal import show, show_json
+
+    show_json(model_json(load(model))) if json else show(model_text(load(model)))
+
+
+def new(file: Annotated[Path, typer.Argument(help="The model file to write.")]) -> None:
+    """Write a commented model file to start from.
+
+    Example: renewalkit new my-model.toml
+    """
+    from ..catalog import starter
+
+    try:
+        with file.open("x", encoding="utf-8") as opened:
+            opened.write(starter())
+    except FileExistsError:
+        raise InputError(f"{file} exists already. Choose another name, or delete it.") from None
+    except OSError as error:
+        raise InputError(f"cannot write {file} ({error.strerror}). Check the folder.") from None
+    print(f"Wrote {file}. Edit it, then run derive, verify or solve on it.")

@@ -1,0 +1,47 @@
+"""A model's symbols, meanings and source, as text and JSON."""
+
+from typing import Any
+
+from ..symbolic.bridge import text_of
+from ..symbolic.model import Model
+from .solutions import Rows
+
+
+def model_text(model: Model) -> list[tuple[str, Rows]]:
+    def row(name: str, label: str, text: str) -> tuple[str, str]:
+        default = f", by default {model.values[name]}" if name in model.values else ""
+        return label, text + default + f": {model.meanings.get(name)}" * (name in model.meanings)
+
+    about = [
+        ("source", model.source),
+        ("maximize" if model.maximized else "minimize", text_of(model.goal.body)),
+    ]
+    laws = [
+        row(law, law, ", ".join(f"{face.replace('_', ' ')} {name}" for face, name in faces.items()))
+        for law, faces in model.laws.items()
+    ]
+    uses = [d.as_written() for name, d in model.definitions.items() if name != "objective"]
+    sections = [
+        (model.title, [*(own for own in about if own[1]), ("claims", str(len(model.claims)))]),
+        ("Decisions", [row(name, name, str(domain)) for name, domain in model.decisions.items()]),
+        ("Parameters", [row(name, name, str(domain)) for name, domain in model.parameters.items()]),
+        ("Laws", laws),
+        ("Definitions", [row(named.label, text_of(named), text_of(named.body)) for named in uses]),
+    ]
+    return [section for section in sections if section[1]]
+
+
+def model_json(model: Model) -> dict[str, Any]:
+    uses = [definition.as_written() for definition in model.definitions.values()]
+    return {
+        "model": model.name,
+        "title": model.title,
+        "source": model.source,
+        "maximized": model.maximized,
+        "decisions": {name: str(domain) for name, domain in model.decisions.items()},
+        "parameters": {name: str(domain) for name, domain in model.parameters.items()},
+        "laws": model.laws,
+        "definitions": {text_of(named): text_of(named.body) for named in uses},
+        "values": {name: str(value) for name, value in model.values.items()},
+        "meanings": model.meanings,
+    }

@@ -1,0 +1,83 @@
+"""Results as Jupyter shows them: tables and typeset formulas."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from ..audit.verdict import Audit, Verdict
+from ..numeric.fitted import Fit
+from ..numeric.sensitivity import Sensitivity
+from ..numeric.simulation import Simulation
+from ..numeric.solution import Solution
+from ..symbolic.derivation import Derivation
+from ..symbolic.model import Model
+from .derivations import line_latex, sections
+from .estimates import fit_text, simulation_text
+from .html import definitions_html, mathml, styles, verdict_html
+from .latex import latex, name_latex
+from .models import model_text
+from .sensitivities import sensitivity_text
+from .solutions import solution_text
+from .verdicts import counts
+
+_CELL = '<td style="text-align: left; overflow-wrap: anywhere">'
+Sections = Iterable[tuple[str, Sequence[tuple[str, str]]]]
+
+
+def _tables(parts: Sections) -> str:
+    """The second of each pair is HTML already."""
+    return "".join(
+        f"<p><b>{escape(title)}</b></p><table>"
+        + "".join(
+            f"<tr>{_CELL}{escape(label)}</td>{_CELL}{content}</td></tr>" for label, content in rows
+        )
+        + "</table>"
+        for title, rows in parts
+    )
+
+
+def _plain(parts: Sections) -> str:
+    return _tables(
+        (title, [(label, escape(text)) for label, text in rows]) for title, rows in parts
+    )
+
+
+def _styled(content: str) -> str:
+    return f'<div class="renewalkit"><style>.renewalkit {{ {styles()} }}</style>{content}</div>'
+
+
+def html_of(result: object) -> str:
+    match result:
+        case Model():
+            return _plain(
+                part for part in model_text(result) if part[0] != "Definitions"
+            ) + definitions_html(result)
+        case Derivation():
+            return _tables(
+                (title, [(line.label, mathml(line_latex(line))) for line in lines])
+                for title, lines in sections(result)
+            )
+        case Audit():
+            return _styled(
+                f"<p>{counts(result)}</p>"
+                + "".join(map(verdict_html, (*result, *result.unchecked)))
+            )
+        case Verdict():
+            return _styled(verdict_html(result))
+        case Solution():
+            return _plain(solution_text(result))
+        case Sensitivity():
+            formulas = [
+                mathml(
+                    rf"\frac{{\partial {name_latex(x)}^*}}{{\partial {name_latex(name)}}} = {latex(formula)}"
+                )
+                for x, own in result._formulas.items()
+                for name, formula in own.items()
+            ]
+            return _plain(sensitivity_text(result)[: 1 + len(result.derivatives)]) + "".join(
+                formulas
+            )
+        case Simulation():
+            return _plain(simulation_text(result))
+        case Fit():
+            return _plain(fit_text(result))
+    raise TypeError(f"{type(result).__name__} has no HTML")
