@@ -145,7 +145,8 @@ def _as_read(model: Model, source: Mapping[str, Any]) -> Model:
         reading = model.readings.get(str(source["reading"]))
         if not isinstance(reading, Mapping):
             raise InputError(
-                f"there is no [readings.{source['reading']}]. {suggestion(str(source['reading']), model.readings)}"
+                f"there is no [readings.{source['reading']}]. "
+                f"{suggestion(str(source['reading']), model.readings)}"
             )
         with located(f"[readings.{source['reading']}]"):
             for key in reading.keys() - {"note", "define", "minimize", "maximize"}:
@@ -201,7 +202,8 @@ def _with_statements(claim: Claim, source: Mapping[str, Any]) -> Claim:
             x = goal.variable if isinstance(goal, Property) and goal.kind not in TRENDS else None
             if any(x in free(sp.Tuple(*given.formulas)) - {*given.over} for given in givens):
                 raise InputError(
-                    "given may not restrict the variable of a root or optimum. Narrow its domain in values."
+                    "given may not restrict the variable of a root or optimum. "
+                    "Narrow its domain in values."
                 )
     return replace(
         claim,
@@ -234,7 +236,8 @@ def _hypothesis(tree: Tree, scope: Scope, loose: set[str], shared: set[str]) -> 
         if symbol not in inside and symbol.name not in shared:
             known = scope.names.keys() - loose
             raise InputError(
-                f"unknown name {symbol.name!r}. {suggestion(symbol.name, known)} Declare it with for = {{ ... }}."
+                f"unknown name {symbol.name!r}. "
+                f"{suggestion(symbol.name, known)} Declare it with for = {{ ... }}."
             )
     return replace(relation, over=tuple(symbol for symbol in variables if symbol in inside))
 
@@ -242,7 +245,8 @@ def _hypothesis(tree: Tree, scope: Scope, loose: set[str], shared: set[str]) -> 
 def _relation(tree: Tree, scope: Scope) -> Relation:
     if tree.kind != "relation":
         raise InputError(
-            f"{excerpt(unparse(tree))} is no relation. Compare two formulas with ==, !=, <, <=, > or >=."
+            f"{excerpt(unparse(tree))} is no relation. Compare two formulas with ==, !=, <, <=, "
+            "> or >=."
         )
     lhs, rhs = (expression(side, scope) for side in tree.children)
     return Relation(lhs, tree.text, rhs)

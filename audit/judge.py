@@ -109,7 +109,7 @@ class _Judge:
                 claim, "undecided", "its hypotheses exclude each other, so it says nothing"
             ), []
         # Most false formulas fail at a few plain points, which is quicker to see than that no proof
-        # exists. The same points check a proof, since they rest on quadrature and on none of its rules.
+        # exists. The same points check a proof: they rest on quadrature, not on its rules.
         probes = {goal: self._probe(goal) for goal in claim.goals}
         for goal, probe in probes.items():
             if isinstance(probe, Instance):
@@ -152,7 +152,7 @@ class _Judge:
         return next(self._each_trial()).symbols
 
     def _probe(self, statement: Statement) -> Instance | bool:
-        """Return a point at which plain quadrature sees it fail; else whether it ever had a value."""
+        """Return a point where plain quadrature sees it fail; else whether it ever had a value."""
         goal = self._pointwise(statement)
         if (
             not isinstance(goal, Relation)
@@ -257,7 +257,10 @@ class _Judge:
     def _supported(self) -> Verdict:
         effort = self.effort
         if not effort.points:
-            reason = "no proof was found, and no point at which its hypotheses hold and it can be evaluated"
+            reason = (
+                "no proof was found, and no point at which its hypotheses hold and it "
+                "can be evaluated"
+            )
             return described(self.claim, "undecided", reason)
         if not self._trial_symbols():
             return described(

@@ -59,7 +59,8 @@ def read_table(model: Model, text: object, tolerance: object) -> Table:
         for column, cell in zip(columns, row, strict=True):
             if column.formula is not None and cell and not _NUMBER.fullmatch(cell):
                 raise InputError(
-                    f"row {number}, {excerpt(column.heading)}: {excerpt(cell)} is no number. Write it with a decimal point, or leave it empty."
+                    f"row {number}, {excerpt(column.heading)}: {excerpt(cell)} is no number. "
+                    "Write it with a decimal point, or leave it empty."
                 )
     return Table(columns, tuple(rows), _tolerance(tolerance))
 

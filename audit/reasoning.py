@@ -136,7 +136,7 @@ class Reasoning:
         return all(context.sign(Jet.of(law, 2, age)) in Sign.NONNEGATIVE for law in laws)
 
     def side_conditions(self) -> tuple[str, ...]:
-        """List what the proofs assumed, and what the claim's formulas need in order to be defined."""
+        """List what the proofs assumed, and what the claim's formulas need to be defined."""
         conditions = dict(self.situation.side_conditions)
         formulas = sp.Tuple(*(formula for goal in self.claim.goals for formula in goal.formulas))
         if any(node.outside[1] == sp.oo for node in formulas.atoms(Int, Series)):

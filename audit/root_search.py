@@ -97,7 +97,10 @@ class RootSearch:
         if len(turns) > 1 and self.goal.kind.startswith("unique"):
             a, b, c = xs[turns[0]], xs[turns[0] + 1], xs[turns[1] + 1]
             if [self._sign_at(instance, self.f, x) for x in (a, b, c)] in ([1, -1, 1], [-1, 1, -1]):
-                reason = f"{subject} changes sign between {self.x} = {a:.15g} and {b:.15g}, and again before {c:.15g}"
+                reason = (
+                    f"{subject} changes sign between {self.x} = {a:.15g} and {b:.15g}, "
+                    f"and again before {c:.15g}"
+                )
                 return Counterexample(instance, reason, idle=(self.x,))
         return self._by_solving(point[None]) if self.goal.kind.endswith("optimum") else None
 
@@ -140,7 +143,10 @@ class RootSearch:
             and any(law.hazard.has(sp.sin) for law in instance.case.laws.values())
         ):
             return ""
-        return f"{said}: exactly so near both ends, and at {int((known > CLEARLY).sum())} points between them"
+        return (
+            f"{said}: exactly so near both ends, "
+            f"and at {int((known > CLEARLY).sum())} points between them"
+        )
 
     def _by_solving(self, points: Floats) -> Counterexample | None:
         claim = self.trial.claim
@@ -157,7 +163,10 @@ class RootSearch:
                     and not best.notes
                     and not (self.range.integer and best.status == "boundary")
                 ):
-                    reason = f"the objective is best at {self.x} = {best.decisions[self.x.name]:g}, an end of the domain"
+                    reason = (
+                        f"the objective is best at {self.x} = {best.decisions[self.x.name]:g}, "
+                        "an end of the domain"
+                    )
                     return (
                         Counterexample(instance, reason, idle=(self.x,))
                         if instance.hypotheses_hold()
@@ -188,7 +197,10 @@ class RootSearch:
                     left, right = (estimate.value for estimate in other)
                     if all(e.digits for e in other) and abs(left - right) < 0.01 * abs(left):
                         names = ("first", "second")[:: 1 - 2 * which]
-                        reason = f"the {names[0]} has a root at {self.x} = {(a + b) / 2:.5g}, where the {names[1]} is {float(left):.2g}"
+                        reason = (
+                            f"the {names[0]} has a root at {self.x} = {(a + b) / 2:.5g}, "
+                            f"where the {names[1]} is {float(left):.2g}"
+                        )
                         return Counterexample(
                             instance.moved(self.x, float(f"{(a + b) / 2:.5g}")), reason
                         )

@@ -102,7 +102,7 @@ class RelationSearch:
             if found := self._confirmed(batch[scores > CLEARLY]):
                 return found
             if Sign.ZERO not in self.relation.allowed:
-                # Where floats see a tie, a strict claim may fail exactly; simple points can show it.
+                # Where floats see a tie, a strict claim may fail exactly; simple points show it.
                 for point in batch[abs(scores) <= CLEARLY][:ties_tried]:
                     instance = Instance(trial, trial.numbers(point))
                     if instance.is_tie(self.relation) and instance.hypotheses_hold():
@@ -146,7 +146,7 @@ class RelationSearch:
         return None
 
     def _with_limits(self, sought: bool) -> Counterexample | None:
-        """Take the limits with the parameters open if that can be done, and at single points too."""
+        """Take the limits with the parameters open if possible, and at single points too."""
         points = self.trial.points(60)
         taken = None if sought or not len(points) else self.trial.without_limits(self.relation)
         if taken is not None:

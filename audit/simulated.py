@@ -16,7 +16,7 @@ from ..symbolic.errors import InputError, suggestion
 from .claims import Claim, described
 from .verdict import Verdict
 
-# In standard errors. Chance passes the first once in 16,000 times, and the second never in practice.
+# In standard errors. Chance passes the first once in 16,000 times, the second never in practice.
 AGREEING, CONTRADICTING = 4, 7
 
 
@@ -40,7 +40,8 @@ def judge_by_simulation(claim: Claim) -> Verdict:
     )
     worst, distance = parts[name], _distance(parts[name])
     reason = (
-        f"over {CYCLES} simulated cycles, {name} is {worst.estimate:.5g} ± {worst.standard_error:.2g} "
+        f"over {CYCLES} simulated cycles, "
+        f"{name} is {worst.estimate:.5g} ± {worst.standard_error:.2g} "
         f"and its formula gives {worst.analytic:.5g}"
     )
     if distance <= AGREEING:

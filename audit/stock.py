@@ -82,7 +82,7 @@ _MIXTURE = STOCK[7]
 
 
 def assortments(laws: Sequence[str]) -> Iterator[dict[str, StockLaw]]:
-    """Give each law every family in turn, beside Weibull laws; then pit the oddest against each other."""
+    """Give each law every family in turn, beside Weibull laws; then pair the oddest ones."""
     yield dict.fromkeys(laws, STOCK[0])
     for family in STOCK[1:]:
         for law in laws:

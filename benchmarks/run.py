@@ -130,14 +130,16 @@ def scaling():
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         print(
-            f"{count} rows: {seconds / count * 1e6:.3f} µs a row, peak {peak / (24 * count):.1f}x the input"
+            f"{count} rows: {seconds / count * 1e6:.3f} µs a row, "
+            f"peak {peak / (24 * count):.1f}x the input"
         )
 
 
 def build():
     script = (
         "import time, renewalkit as rk; rk.compile; model = rk.load('age-replacement');"
-        f"start = time.perf_counter(); rk.compile(model, {WEIBULL}); print(time.perf_counter() - start)"
+        f"start = time.perf_counter(); rk.compile(model, {WEIBULL}); "
+        "print(time.perf_counter() - start)"
     )
     with tempfile.TemporaryDirectory() as cache:
         for label, target in (("first", 5), ("cached", 0.2)):

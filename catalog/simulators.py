@@ -23,7 +23,8 @@ MOST_ROUNDS = 200_000
 def _check_work(events: float, rounds: float = 0) -> None:
     if not (events <= MOST_EVENTS and rounds <= MOST_ROUNDS):
         raise InputError(
-            "the cycles hold too many events to simulate. Give smaller, finite decisions or fewer cycles."
+            "the cycles hold too many events to simulate. Give smaller, "
+            "finite decisions or fewer cycles."
         )
 
 

@@ -41,7 +41,10 @@ def fit(
     family: Annotated[
         str,
         typer.Argument(
-            help="weibull, gamma, lognormal, loglogistic, exponential or gompertz; under minimal repair power-law, epf or eptf."
+            help=(
+                "weibull, gamma, lognormal, loglogistic, exponential or gompertz; "
+                "under minimal repair power-law, epf or eptf."
+            )
         ),
     ],
     table: Annotated[

@@ -45,7 +45,9 @@ _SUPPORT = (
 _QUICK = """\
     double outline[3 + RK_MOST_MARKS];
     outline_0(search.point, constants, &state, outline);
-    if (outline[2] > 0 && rk_quick_root(quick_probe, outline, {landmarks}, constants, &state, best)) return 0;
+    if (outline[2] > 0
+        && rk_quick_root(quick_probe, outline, {landmarks}, constants, &state, best))
+        return 0;
 """
 INCLUDES = "".join(f"#include <{name}.h>\n" for name in ("float", "math", "stddef", "string"))
 

@@ -121,8 +121,10 @@ def _python_module(problem: Problem, language: str, origin: list[str]) -> str:
     imports, runtime = python_runtime(_RUNTIMES[language], interface + routines + record)
     header = "\n".join(f"# {line}".rstrip() for line in comment_lines(origin))
     return (
-        f'{header}\n\n{imports}\n\n__all__ = ["condition", "objective", "solve"]\n\n\n{interface}\n\n'
-        f"# The model\n\n\n{routines}\n\n# The search and its numerics, the same for every model\n\n{runtime}\n\n\n{record}"
+        f'{header}\n\n{imports}\n\n__all__ = ["condition", "objective", '
+        f'"solve"]\n\n\n{interface}\n\n'
+        f"# The model\n\n\n{routines}\n\n# The search and its numerics, "
+        f"the same for every model\n\n{runtime}\n\n\n{record}"
     )
 
 
@@ -140,10 +142,19 @@ def _c_files(problem: Problem, name: str, origin: str) -> dict[str, str]:
         )
         if level.integer:
             after = ", ".join(f"{other} + 1" if other == x else other for other in declared)
-            body = f"    return {name}_objective(parameters, {after}) - {name}_objective(parameters, {', '.join(declared)});"
+            body = (
+                f"    return {name}_objective(parameters, {after}) - {name}_objective(parameters, "
+                f"{', '.join(declared)});"
+            )
         else:
-            body = f"    const double point[RK_MOST_DECISIONS] = {{{', '.join(nested)}}};\n    double out[7];\n"
-            body += f"    return rk_run_at(parameters, point, probe_{index}, out) ? RK_SIGN * out[3] : NAN;"
+            body = (
+                f"    const double point[RK_MOST_DECISIONS] = {{{', '.join(nested)}}};\n    "
+                "double out[7];\n"
+            )
+            body += (
+                f"    return rk_run_at(parameters, point, probe_{index}, out) ? RK_SIGN * out[3] : "
+                "NAN;"
+            )
         heads, bodies = f"{heads}{head};\n", f"{bodies}{head}\n{{\n{body}\n}}\n\n"
     header = _template("header.h.txt").format(
         origin=origin,

@@ -32,5 +32,6 @@ for c_r in (1.5, 5, 10, 20):
     times = [rk.solve(model, {**costs, "life": fit.law}).decisions["T"] for fit in fits.values()]
     cyclic, plain = (rk.evaluate(model, {**costs, "life": TRUTH, "T": T}) for T in times)
     print(
-        f"{c_r:4} {times[0]:7.3f} {times[1]:7.3f} {cyclic:10.3f} {plain:9.3f} {1 - cyclic / plain:7.1%}"
+        f"{c_r:4} {times[0]:7.3f} {times[1]:7.3f} {cyclic:10.3f} {plain:9.3f} "
+        f"{1 - cyclic / plain:7.1%}"
     )

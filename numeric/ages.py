@@ -47,7 +47,7 @@ class Ages:
         return self.age_at(random.standard_exponential(count))
 
     def age_at(self, cumulative_hazard: Floats) -> Floats:
-        """Return the ages at which the cumulative hazard reaches these levels; inf if it never does."""
+        """Return the ages at which the cumulative hazard reaches these levels, or else inf."""
         if (highest := float(cumulative_hazard.max(initial=0))) >= self._reach:
             self._reach = max(40.0, 4 * highest)
             self._table = self._tabulated()

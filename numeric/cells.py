@@ -38,7 +38,8 @@ def decimal_mark(cells: Iterable[tuple[str, str]], likely: str) -> str:
     if len(shown) == 2:
         (one, first), (other, second) = shown.values()
         raise InputError(
-            f"{one} has {excerpt(first)} but {other} has {excerpt(second)}. Use one decimal mark throughout."
+            f"{one} has {excerpt(first)} but {other} has {excerpt(second)}. "
+            "Use one decimal mark throughout."
         )
     if unclear and not shown:
         raise InputError(

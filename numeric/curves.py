@@ -81,7 +81,7 @@ def worth_showing(y: NDArray[np.float64], maximized: bool) -> tuple[float, float
 
 
 def condition_curve(case: Case, solution: Solution, name: str) -> Curve:
-    """Return the reduced first-order condition, which has the sign of the objective's derivative."""
+    """Return the reduced first-order condition. It has the sign of the objective's slope."""
     lifted = searchable(make_case(case.model, solution.values, lift=True))
     engine, x = engine_for(lifted), span(case, solution, name)
     given: dict[str, Any] = dict(

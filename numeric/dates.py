@@ -22,7 +22,7 @@ _CLOCKS = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
 
 
 def days_of(cells: Sequence[tuple[str, object]]) -> list[float]:
-    """Turn cells, each after its place, into days since 1970. All show day and month in one order."""
+    """Turn cells, each after its place, into days since 1970. Day and month keep one order."""
     texts = [(place, cell.strip()) for place, cell in cells if isinstance(cell, str)]
     numeric = [(place, m) for place, text in texts if (m := _DAY_OR_MONTH_FIRST.match(text))]
     orders = {"%d{0}%m" for _, m in numeric if int(m[1]) > 12 or m[2] == "."}
@@ -31,7 +31,8 @@ def days_of(cells: Sequence[tuple[str, object]]) -> list[float]:
     if len(orders) != 1 and unclear:
         place, found = unclear[0]
         raise InputError(
-            f"{place}: in {excerpt(found[0])} the day may come first or second. Write dates as 2024-02-01."
+            f"{place}: in {excerpt(found[0])} the day may come first or second. "
+            "Write dates as 2024-02-01."
         )
     order = orders.pop() if orders else "%d{0}%m"
     return [_days(place, cell, order) for place, cell in cells]

@@ -29,7 +29,8 @@ def match_headings(headings: Sequence[str], names: Sequence[str]) -> dict[str, i
             ]
             if columns and len(rivals) > 1:
                 raise InputError(
-                    f"the column {excerpt(exact[columns[0]])} may be {' or '.join(rivals)}. Spell it exactly."
+                    f"the column {excerpt(exact[columns[0]])} may be {' or '.join(rivals)}. "
+                    "Spell it exactly."
                 )
         if len(columns) > 1:
             raise InputError(

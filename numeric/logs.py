@@ -51,7 +51,8 @@ def _roles(headings: Sequence[str]) -> dict[str, int]:
         columns = [index for index in columns if loosely(headings[index]) == role] or columns
         if len(columns) > 1:
             raise InputError(
-                f"the columns {' and '.join(excerpt(headings[i]) for i in columns)} may each be the {role}. Name one {role}, or rename the other."
+                f"the columns {' and '.join(excerpt(headings[i]) for i in columns)} may each be "
+                f"the {role}. Name one {role}, or rename the other."
             )
         found |= dict(zip([role], columns, strict=False))
     return found if "age" in found or ("start" in found and found.keys() & {"date", "end"}) else {}
@@ -153,7 +154,8 @@ def _log(
     is_number = [number_text(cell, mark) is not None for _, cell in cells]
     if starts and all(is_number) and (role != "age" or number_text(starts[0][1], mark) is not None):
         raise InputError(
-            f"{starts[0][0]}: a start goes with dates. Give ages from 0 in a column age, and no start."
+            f"{starts[0][0]}: a start goes with dates. Give ages from 0 in a column age, "
+            "and no start."
         )
     ages = np.array(_ages(cells, starts, mark))
     notes += ["ages are in days"] * (not all(is_number))

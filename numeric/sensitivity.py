@@ -66,7 +66,7 @@ class Sensitivity(Shown):
 def sensitivity(
     model: Model, values: Mapping[Any, Any] | None = None, *, within: float = 0.01
 ) -> Sensitivity:
-    """Differentiate the optimum by the implicit function theorem, and its value by the envelope theorem."""
+    """Differentiate the optimum as an implicit function, and its value by the envelope theorem."""
     if not (isinstance(within, int | float) and 0 < within < math.inf):
         raise InputError(f"within is a positive share, such as 0.01, not {within!r}.")
     best = solve(model, values, digits=20)
@@ -106,7 +106,7 @@ def sensitivity(
 
 
 def _derivatives(case: Case, engine: Engine, best: Solution) -> dict[str, dict[str, float]]:
-    """Take central differences in high precision, since not every law has derivatives in closed form."""
+    """Take central differences in high precision, since some derivatives have no closed form."""
     problem, ar, depth = engine.in_mpmath, Arithmetic(_WORKING_DIGITS), len(engine.decisions)
     start = [
         *(ar.number(best.decisions[x]) for x in engine.decisions),
@@ -170,7 +170,7 @@ def _edge(
     side: int,
     within: float,
 ) -> float:
-    """Walk away from the optimum until the objective leaves the band, then close in on that place."""
+    """Walk away from the optimum until the objective leaves the band, then close in on there."""
     domain, point = (
         case.domains[sp.Symbol(x)],
         {name: float(value) for name, value in best.decisions.items()},

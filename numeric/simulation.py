@@ -80,7 +80,8 @@ def run_cycles(
     simulator = simulator or case.model._simulator
     if simulator is None:
         raise InputError(
-            f"{case.model.name} has no simulator. Pass your own from Python: rk.simulate(model, simulator=...)."
+            f"{case.model.name} has no simulator. Pass your own from Python: rk.simulate(model, "
+            "simulator=...)."
         )
     if not (isinstance(cycles, int | np.integer) and 100 <= cycles <= MOST_CYCLES):
         raise InputError(
@@ -101,14 +102,16 @@ def run_cycles(
     for name, sample in drawn.items():
         if name not in case.model.definitions:
             raise InputError(
-                f"the simulator gives {name!r}, which the model does not define. {suggestion(str(name), case.model.definitions)}"
+                f"the simulator gives {name!r}, which the model does not define. "
+                f"{suggestion(str(name), case.model.definitions)}"
             )
         if (
             np.shape(sample) not in ((), (cycles,))
             or not np.isfinite(np.asarray(sample, float)).all()
         ):
             raise InputError(
-                f"the simulator's {name!r} is not one finite number for each cycle. Simulate at finite decisions."
+                f"the simulator's {name!r} is not one finite number for each cycle. "
+                "Simulate at finite decisions."
             )
         samples[name] = np.broadcast_to(np.asarray(sample, float), cycles)
     return samples

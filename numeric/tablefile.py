@@ -1,6 +1,5 @@
 """CSV, TSV and xlsx files as people really save them, read row by row."""
 
-import codecs
 import csv
 import io
 import re
@@ -10,21 +9,17 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from ..symbolic.errors import InputError, excerpt, located, suggestion
 from .cells import decimal_mark
+from .encodings import detected_encoding
 
 Row = tuple[int, list[Any]]
 # Given a row's cells as headings, returns the columns that are wanted, by name.
 Chooser = Callable[[Sequence[str]], dict[str, int]]
 ROWS_ABOVE_HEADINGS = 50
-_BOMS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_TOTAL = re.compile(r"\s*((grand|sub) ?)?(totals?|sum|summe|gesamt|average|mean):?\s*", re.I)
 
 
 @dataclass(frozen=True)
@@ -56,9 +51,10 @@ class TableFile:
             if start.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF")):
                 raise InputError("this is not CSV or xlsx. Unpack it, or save it as one of those.")
             self._is_workbook = start.startswith(b"PK\x03\x04")
-            self._encoding = (
-                "" if self._is_workbook else dialect.encoding or self._detected_encoding(start)
-            )
+            self._encoding = dialect.encoding or ""
+            if not self._is_workbook and not self._encoding:
+                with self._bytes() as file:
+                    self._encoding = detected_encoding(file, str(path))
             self._find_headings(choose, needs)
             if dialect.decimal not in (None, ".", ","):
                 raise InputError("the decimal mark is . or ,")
@@ -73,37 +69,11 @@ class TableFile:
     def place(self, number: int, column: int) -> str:
         return f"row {number}, column {excerpt(self.headings[column])}"
 
-    def _bytes(self) -> io.BufferedIOBase:
+    def _bytes(self) -> BinaryIO:
         return self.path.open("rb") if self._held is None else io.BytesIO(self._held)
 
-    def _detected_encoding(self, start: bytes) -> str:
-        for mark, encoding in _BOMS:
-            if start.startswith(mark):
-                return encoding
-        if start.count(0) > len(start) // 4:
-            return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-        with self._bytes() as file:
-            foreign = b"".join(islice((line for line in file if not _is_utf8(line)), 2000))
-        if not foreign:
-            return "utf-8-sig"
-        from charset_normalizer import from_bytes
-
-        # Accents among ASCII letters are Western; detection needs whole words of another script.
-        best = (
-            from_bytes(foreign).best()
-            if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", foreign)
-            else None
-        )
-        encoding = best.encoding if best else "cp1252"
-        warnings.warn(
-            f"{self.path} is not UTF-8, and was read as {encoding}. If its text comes out wrong, give --encoding.",
-            UnicodeWarning,
-            stacklevel=2,
-        )
-        return str(encoding)
-
     def _find_headings(self, choose: Chooser, needs: str) -> None:
-        """Take the delimiter, or the sheet, and the row that show the most of the wanted columns."""
+        """Take the delimiter, or the sheet, and the row that show the most wanted columns."""
         found = []
         for variant in self._sheets() if self._is_workbook else ",;\t|":
             for number, cells in self._first_rows(variant):
@@ -129,7 +99,8 @@ class TableFile:
         sheets = list(dict.fromkeys(variant for _, variant, *_ in found))
         if self._is_workbook and len(sheets) > 1:
             raise InputError(
-                f"the sheets {' and '.join(map(excerpt, sheets))} all hold such a table. Choose one with --sheet."
+                f"the sheets {' and '.join(map(excerpt, sheets))} all hold such a table. "
+                "Choose one with --sheet."
             )
         while not self.headings[-1]:
             self.headings.pop()
@@ -164,7 +135,7 @@ class TableFile:
             yield from enumerate(map(list, sheet.iter_rows(values_only=True)), start=1)
             return
         try:
-            with io.TextIOWrapper(self._bytes(), self._encoding, newline="") as text:  # type: ignore[type-var]
+            with io.TextIOWrapper(self._bytes(), self._encoding, newline="") as text:
                 lines = (re.sub(r"\r+\n$", "\n", line) for line in text)
                 reader = csv.reader(lines, delimiter=variant, skipinitialspace=True, strict=strict)
                 for cells in reader:
@@ -193,17 +164,16 @@ class TableFile:
             raise InputError(f"after row {number} the quotes do not pair up ({error}).") from None
 
     def _wanted_cells(self, with_text: bool) -> Iterator[tuple[str, str]]:
+        number, cells = self._top, list[Any]()
         for number, cells in self.rows():
             self.count += 1
             for column in self.columns.values() if with_text else ():
                 cell = cells[column]
                 if isinstance(cell, str) and ("," in cell or "." in cell):
                     yield self.place(number, column), cell
-
-
-def _is_utf8(line: bytes) -> bool:
-    try:
-        line.decode("utf-8")
-    except UnicodeDecodeError:
-        return False
-    return True
+        for column, cell in enumerate(cells):
+            if isinstance(cell, str) and _TOTAL.fullmatch(cell):
+                raise InputError(
+                    f"{self.place(number, column)}: {excerpt(cell)} makes the last row look like "
+                    "a sum of the others. Delete the row, or rename it if it is a case."
+                )

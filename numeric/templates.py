@@ -52,7 +52,7 @@ _TEMPLATES: WeakKeyDictionary[Model, dict[Shape, Template]] = WeakKeyDictionary(
 
 
 def split_literals(values: Mapping[Any, Any] | None) -> tuple[Shape | None, list[str]]:
-    """Take the plain numbers out of the values. There is no shape for what is not text or a number."""
+    """Take the plain numbers out of the values. Only text and numbers have a shape."""
     if not isinstance(values, Mapping | None):
         return None, []
     shape, literals = [], []

@@ -71,9 +71,18 @@ def _model(model: Model) -> str:
         name = next(x for x in model.decisions if x in solution.decisions)
         found = curve(make_case(model), solution, name, model.goal)
         best = ", ".join(f"{x} = {value:.6g}" for x, value in solution.decisions.items())
-        caption = f"The objective at the file's own values. Its optimum is {solution.objective:.6g}, at {best}."
-        picture = f'<figure>{curve_svg(found, solution)}<figcaption class="quiet">{escape(caption)}</figcaption></figure>'
-    return f"{picture}<details><summary>The model's definitions</summary>{definitions_html(model)}</details>"
+        caption = (
+            f"The objective at the file's own values. Its optimum is {solution.objective:.6g}, "
+            f"at {best}."
+        )
+        picture = (
+            f"<figure>{curve_svg(found, solution)}<figcaption "
+            f'class="quiet">{escape(caption)}</figcaption></figure>'
+        )
+    return (
+        f"{picture}<details><summary>The model's "
+        f"definitions</summary>{definitions_html(model)}</details>"
+    )
 
 
 def verdict_html(verdict: Verdict, anchor: str = "") -> str:
@@ -113,7 +122,8 @@ def verdict_html(verdict: Verdict, anchor: str = "") -> str:
     opened = " open" * (verdict.verdict in ("refuted", "undecided"))
     target = f' id="{anchor}"' * bool(anchor)
     return (
-        f'<details{target}{opened}><summary><span class="badge {verdict.verdict}">{verdict.verdict}</span> '
+        f'<details{target}{opened}><summary><span class="badge '
+        f'{verdict.verdict}">{verdict.verdict}</span> '
         f'{escape(verdict.id)} <span class="quiet">{escape(verdict.where)}</span></summary>'
         f"<dl>{listed}</dl>{_table(verdict)}</details>"
     )

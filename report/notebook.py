@@ -68,7 +68,8 @@ def html_of(result: object) -> str:
         case Sensitivity():
             formulas = [
                 mathml(
-                    rf"\frac{{\partial {name_latex(x)}^*}}{{\partial {name_latex(name)}}} = {latex(formula)}"
+                    rf"\frac{{\partial {name_latex(x)}^*}}{{\partial {name_latex(name)}}} = "
+                    rf"{latex(formula)}"
                 )
                 for x, own in result._formulas.items()
                 for name, formula in own.items()

@@ -73,12 +73,8 @@ def solution_text(solution: Solution) -> list[tuple[str, Rows]]:
     rows += [("status", _STATUSES[solution.status]), ("global", globality)]
     rows += [("precision", f"{solution.digits} digits, in {solution.arithmetic} arithmetic")]
     if solution.saving:
-        rows.append(
-            (
-                "saving",
-                f"{digits_text(100 * solution.saving, SAVING_DIGITS)}% against no preventive action",
-            )
-        )
+        percent = digits_text(100 * solution.saving, SAVING_DIGITS)
+        rows.append(("saving", f"{percent}% against no preventive action"))
     rows += [("note", note) for note in solution.notes]
     sections = [(f"{'Maximum' if solution.maximized else 'Minimum'} of {solution.model}", rows)]
     if certificate := solution.certificate:

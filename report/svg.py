@@ -43,4 +43,7 @@ def curve_svg(curve: Curve, solution: Solution) -> str:
     if start <= best <= stop:
         across, up = place(best, float(solution.objective))
         parts.append(f'<circle cx="{across:.1f}" cy="{up:.1f}" r="4" fill="#cf222e"/>')
-    return f'<svg viewBox="0 0 {WIDTH} {HEIGHT}" width="{WIDTH}" role="img" aria-label="The objective">{"".join(parts)}</svg>'
+    return (
+        f'<svg viewBox="0 0 {WIDTH} {HEIGHT}" width="{WIDTH}" role="img" aria-label="The '
+        f'objective">{"".join(parts)}</svg>'
+    )

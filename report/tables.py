@@ -64,11 +64,14 @@ def _workbook(path: Path, rows: Iterable[Sequence[Any]]) -> None:
 def write_table(path: Path | None, rows: Iterable[Sequence[Any]], count: int) -> None:
     """Write to standard output, or to a file that appears only once it is whole."""
     if path is None:
+        if hasattr(sys.stdout, "reconfigure") and not sys.stdout.isatty():
+            sys.stdout.reconfigure(encoding="utf-8")
         return _delimited(sys.stdout, rows, ",")
     suffix = path.suffix.lower()
     if suffix in (".xls", ".ods") or (suffix == ".xlsx" and count >= WORKBOOK_ROWS):
         raise InputError(
-            f"{path} cannot hold this table. Write .csv, .tsv or, below {WORKBOOK_ROWS} rows, .xlsx."
+            f"{path} cannot hold this table. Write .csv, .tsv or, below {WORKBOOK_ROWS} rows, "
+            ".xlsx."
         )
     with replacing(path) as draft:
         if suffix == ".xlsx":

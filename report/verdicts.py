@@ -40,7 +40,10 @@ def _cell_text(verdict: Verdict, cell: Cell) -> str:
     row = zip(verdict._table[0], verdict._table[cell.row], strict=True)
     place = ", ".join(f"{name} = {text}" for name, text in row if name not in results and text)
     local = " (the printed one is a local optimum)" * (cell.judgement == LOCAL)
-    return f"{cell.column}{f' at {place}' * bool(place)}: printed {cell.printed}, computed {cell.computed}{local}"
+    return (
+        f"{cell.column}{f' at {place}' * bool(place)}: printed {cell.printed}, "
+        f"computed {cell.computed}{local}"
+    )
 
 
 def details(verdict: Verdict) -> Rows:
@@ -80,7 +83,7 @@ def _briefly(verdict: Verdict) -> str:
 
 
 def audit_text(audit: Audit, everything: bool) -> list[tuple[str, Rows]]:
-    """Known findings take a line each, and claims that hold a word, unless `everything` is asked."""
+    """Known findings take a line each, and true claims a word, unless `everything` is asked."""
     sections: list[tuple[str, Rows]] = []
     holding = [verdict for verdict in audit if verdict.as_expected and not verdict.finding]
     for title, verdicts in (*groups(audit), ("Claims that hold", holding)):

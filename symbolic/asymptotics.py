@@ -563,7 +563,7 @@ class Asymptotics:
         return None if value is None else sp.exp(value)
 
     def _hazard_trend(self, hazard: Jet) -> int:
-        """Return 1 if the hazard, or a derivative of it, never falls, -1 if it never rises, else 0."""
+        """Return 1 if the hazard (or a derivative) never falls, -1 if it never rises, else 0."""
         age, context = self.algebra.with_age()
         sign = context.sign(Jet.of(hazard.law, hazard.order + 1, age))
         return 1 if sign in Sign.NONNEGATIVE else -1 if sign in Sign.NONPOSITIVE else 0

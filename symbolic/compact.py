@@ -35,7 +35,7 @@ class Compactor:
         factors: Counter[sp.Expr] = Counter()
         for part, count in parts:
             if count == 1:
-                # A sum of exponentials stays as it stood: multiplied through by one, it may overflow.
+                # A sum of exponentials stays: multiplied through by one of them, it may overflow.
                 own = tuple(
                     item
                     for item in monomial

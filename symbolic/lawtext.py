@@ -40,7 +40,8 @@ def law_text(source: Any) -> Any:
     }
     if family not in _FROM_SCIPY or (family != "uniform" and given["loc"] != 0):
         raise InputError(
-            f"of scipy.stats, give one of {', '.join(_FROM_SCIPY)}, with loc=0. Else write cdf(formula in t)."
+            f"of scipy.stats, give one of {', '.join(_FROM_SCIPY)}, with loc=0. "
+            "Else write cdf(formula in t)."
         )
     return _FROM_SCIPY[family].format(**{name: unparse(as_tree(x)) for name, x in given.items()})
 

@@ -161,7 +161,7 @@ def _variables(situation: Situation, value: Ratio) -> list[sp.Symbol]:
 def _quotients(
     situation: Situation, way: Situation, gap: sp.Expr, x: sp.Symbol
 ) -> Iterator[sp.Expr]:
-    """Yield the quantity, and its quotients by the factors of the atoms that a derivative removes."""
+    """Yield the quantity, and its quotients by the factors of atoms that a derivative removes."""
     yield gap
     algebra, atoms = way.algebra, way.algebra.atoms
     value = algebra.normal(gap)
@@ -231,7 +231,8 @@ def _follow(
     change = "difference" if x in way.integers else "derivative"
     return [
         f"at {x} = {text_of(end)} it is {WORDS[start_sign]}",
-        f"from there on, its {change} in {'-' * (side < 0)}{x} is {WORDS[needed]}: {'; '.join(steps)}",
+        f"from there on, its {change} in {'-' * (side < 0)}{x} is {WORDS[needed]}: "
+        f"{'; '.join(steps)}",
     ]
 
 

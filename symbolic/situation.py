@@ -96,7 +96,7 @@ class Situation:
     def solve(
         self, zero: sp.Expr, spare: frozenset[sp.Symbol] = frozenset()
     ) -> tuple[sp.Symbol, sp.Expr] | None:
-        """Solve `zero == 0` for a symbol, not one to spare, that has a nonzero coefficient in it."""
+        """Solve `zero == 0` for a symbol, not one to spare, whose coefficient is nonzero."""
         algebra = self.algebra
         value = algebra.normal(zero)
         unsigned = algebra.signs.open_factors(Ratio(value.numerator))
@@ -138,7 +138,7 @@ class Situation:
                 yield -side * sp.oo, side, False, still.assuming(*opposite)
 
     def stand_in_for_limit(self, expr: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr | None:
-        """If a hypothesis gives the sign of this limit, return a constant with no more known of it."""
+        """If a hypothesis gives the sign of this limit, return a constant of that sign."""
         for given in self.hypotheses:
             node = given.lhs
             if (
@@ -154,7 +154,7 @@ class Situation:
         return None
 
     def hazard_cases(self, law: str) -> list[tuple[str, "Situation"]]:
-        """Split by where the hazard tends, if it is monotone or a hypothesis speaks of its limit."""
+        """Split by where the hazard tends, if it is monotone or a hypothesis bounds its limit."""
         age, context = self.algebra.with_age()
         trend = context.sign(Jet.of(law, 2, age))
         limits = [

@@ -34,6 +34,7 @@ def test_sweep(cli, path):
         ("age,failed\n5,1\n,1\n", ["row 3", "'age'", "empty"]),
         ("age,failed\n5,1\n6,maybe\n", ["row 3", "'failed'", "1 or 0"]),
         ("age,failed\n5,1\n6,5,1\n", ["row 3", "more cells"]),
+        ("unit,age\na,5\nb,6\nTotal,11\n", ["row 4", "'unit'", "sum of the others"]),
         ("weight\n5\n", ["headings", "age"]),
         ("age\n", ["no rows"]),
     ],
@@ -42,3 +43,19 @@ def test_what_is_unclear_is_named(cli, tmp_path, text, words):
     (tmp_path / "log.csv").write_text(text)
     status, _, errors = cli("fit", "exponential", tmp_path / "log.csv")
     assert status == 2 and all(word in errors for word in words)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Насос один", "cp1251"), ("一号水泵的电机", "gbk"), ("ポンプの電動機", "cp932")],
+)
+def test_code_pages_of_other_scripts(cli, tmp_path, name, encoding):
+    (tmp_path / "cases.csv").write_bytes(f"name,c_f\n{name},5\n".encode(encoding))
+    _, out, errors = cli("sweep", "minimal-repair", tmp_path / "cases.csv")
+    assert name in out and encoding in errors
+
+
+def test_a_stray_byte_in_utf8_is_named(cli, tmp_path):
+    (tmp_path / "log.csv").write_bytes("unit,age\nmüde Säge,5\n".encode() + b"\xe9,6\n")
+    status, _, errors = cli("fit", "exponential", tmp_path / "log.csv")
+    assert status == 2 and "line 3" in errors

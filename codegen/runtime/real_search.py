@@ -220,7 +220,7 @@ class RealSearch:
 
 
 def _is_constant(steps: list[Sample]) -> bool:
-    """Tell whether g is the same at all steps. Floats see too short a range to conclude from that."""
+    """Tell whether g is the same at all steps. Floats see too short a range to be sure."""
     clear = abs(steps[2].g) > 1000 * steps[2].noise
     return clear and all(abs(step.g - steps[0].g) <= step.noise + steps[0].noise for step in steps)
 
