@@ -11,7 +11,15 @@ from ..symbolic.bridge import as_tree
 from ..symbolic.case import Case, make_case
 from ..symbolic.domains import POSITIVE
 from ..symbolic.errors import InputError, excerpt, located, suggestion
-from ..symbolic.formula import CONSTANTS, FORMS, FUNCTIONS, RELATION_CALLS, Scope, expression
+from ..symbolic.formula import (
+    CONSTANTS,
+    FORMS,
+    FUNCTIONS,
+    RELATION_CALLS,
+    Scope,
+    expression,
+    name_meant,
+)
 from ..symbolic.model import Model, names_in
 from ..symbolic.nodes import Diff, Face, Named, free, ordered
 from ..symbolic.statements import PROPERTIES, TRENDS, Property, Relation, Statement
@@ -220,7 +228,7 @@ def _with_statements(claim: Claim, source: Mapping[str, Any]) -> Claim:
 
 def _undeclared(trees: tuple[Tree, ...], names: Mapping[str, object]) -> set[str]:
     variables = {node.text for tree in trees for node in subtrees(tree) if node.kind == "name"}
-    used = {name for tree in trees for name in names_in(tree, set(names))}
+    used = {name_meant(name, names) for tree in trees for name in names_in(tree, set())} - {*names}
     return (used & variables) - {*CONSTANTS, *FUNCTIONS, *FORMS, "True", "False"}
 
 

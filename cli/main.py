@@ -73,7 +73,8 @@ def run(arguments: list[str]) -> int:
             finally:
                 sys.stdout.flush()
     except SystemExit as stop:
-        return int(stop.code or 0)
+        # Typer ends with status 1 on a closed pipe, and that status has another meaning here.
+        return CLOSED_PIPE if isinstance(stop.__context__, BrokenPipeError) else int(stop.code or 0)
     except InputError as error:
         _say("error", error)
         return BAD_INPUT

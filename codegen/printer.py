@@ -11,6 +11,7 @@ import sympy as sp
 from ..symbolic.errors import InputError
 from ..symbolic.functions import Special
 from ..symbolic.nodes import ordered
+from ..symbolic.syntax import spelled_out
 from .program import Accumulate, Program, Routine
 
 RUNTIME = Path(__file__).parent / "runtime"
@@ -24,12 +25,9 @@ def ascii_name(name: str) -> str:
     def spelled(letter: str) -> str:
         if letter.isascii():
             return letter if letter.isalnum() else "_"
-        words = unicodedata.name(letter, "").replace("LAMDA", "LAMBDA").split()
-        if words[:1] == ["GREEK"] and words[-1].isalpha():
-            return words[-1].capitalize() if "CAPITAL" in words else words[-1].lower()
         return "" if unicodedata.combining(letter) else f"u{ord(letter):04x}"
 
-    text = "".join(map(spelled, unicodedata.normalize("NFD", name)))
+    text = "".join(map(spelled, spelled_out(unicodedata.normalize("NFD", name))))
     return (
         text if re.match("[A-Za-z]", text) and "__" not in text else "x" + re.sub("_+", "_", text)
     )

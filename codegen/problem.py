@@ -24,7 +24,13 @@ from .landmarks import angular_frequency, breaks, landmarks
 from .lowering import lower
 from .program import Program
 from .sharing import sharing_powers
-from .stability import EvidentSigns, Magnitudes, without_cancellation, without_overflow
+from .stability import (
+    EvidentSigns,
+    Magnitudes,
+    without_cancellation,
+    without_idle_terms,
+    without_overflow,
+)
 
 MOST_DECISIONS = 3
 SECONDS_TO_SIMPLIFY = 10
@@ -78,7 +84,7 @@ class Pipeline:
         return bind(expr, {}, self.algebra, close=not self.literal)
 
     def specific(self, expr: sp.Expr) -> sp.Expr:
-        expr = bind(expr, self.case.laws, self.algebra, close=not self.literal)
+        expr = bind(without_idle_terms(expr), self.case.laws, self.algebra, close=not self.literal)
         expr = expr if self.literal else close_with_special_functions(expr, self.algebra)
         expr = without_cancellation(expr)
         if is_undefined(expr):

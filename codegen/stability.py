@@ -4,7 +4,7 @@ import sympy as sp
 
 from ..symbolic import functions
 from ..symbolic.functions import Expm1, Log1p, LogGamma, MixedCumulativeHazard, Special
-from ..symbolic.nodes import Int, Series, free, rewrite
+from ..symbolic.nodes import Int, Jet, Series, free, rewrite, substitute
 
 
 class Absolute(Special):
@@ -29,6 +29,22 @@ def without_cancellation(expr: sp.Basic) -> sp.Expr:
                 weight = sp.Mul(*(f for f in sp.Mul.make_args(term) if f != growth))
                 if -weight in node.args:
                     return rule(node - term + weight + weight * Expm1(growth.args[0]))
+        return node
+
+    return rewrite(expr, rule)
+
+
+def without_idle_terms(expr: sp.Basic) -> sp.Expr:
+    """Drop the first term of a sum such as that of k h(k T): it is 0, but h(0) may be infinite."""
+
+    def rule(node: sp.Basic) -> sp.Basic:
+        if not isinstance(node, Series):
+            return node
+        low, high = node.outside
+        first = {node.variable: low}
+        at_birth = any(j.order and substitute(j.age, first) == 0 for j in node.body.atoms(Jet))
+        if at_birth and node.body_at(low) == 0:
+            return Series(node.body, node.variable, low + 1, high)
         return node
 
     return rewrite(expr, rule)

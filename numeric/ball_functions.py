@@ -8,6 +8,7 @@ from flint import acb, arb
 
 from ..symbolic import functions as special
 from ..symbolic.errors import UndecidedError
+from ..symbolic.nodes import Raised
 
 Ball = Any
 NAN: Ball = acb(arb.nan(), arb.nan())
@@ -136,6 +137,7 @@ FUNCTIONS: dict[Any, Callable[..., Ball]] = {
     sp.Add: lambda first, *others: sum(others, first),
     sp.Mul: _product,
     sp.Pow: power,
+    Raised: power,
     sp.exp: lambda z: z.exp(),
     sp.log: _log,
     sp.sin: lambda z: z.sin(),

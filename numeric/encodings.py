@@ -19,6 +19,8 @@ _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk",
 _ANOTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
 # A capital and small letters, which in cp1251 lie in ranges of their own.
 _CYRILLIC_WORD = re.compile(rb"[\xc0-\xdf\xa8]?[\xe0-\xff\xb8]+|[\xc0-\xdf\xa8]+")
+_KANA = re.compile("[ぁ-ヶ]")
+_HANGUL_OR_ASCII = re.compile("[\0-\x7f가-힣]+")
 
 
 def detected_encoding(file: BinaryIO, name: str) -> str:
@@ -60,12 +62,24 @@ def detected_encoding(file: BinaryIO, name: str) -> str:
 
 
 def _code_page(sample: bytes) -> str:
+    if len(_KANA.findall(_decoded(sample, "cp932"))) > 1:
+        return "cp932"
     # Accents among ASCII letters are Western; detection needs whole words of another script.
     if not _ANOTHER_SCRIPT.search(sample):
         return "cp1252"
     if all(map(_CYRILLIC_WORD.fullmatch, re.findall(rb"[\x80-\xff]+", sample))):
         return "cp1251"
+    # Korean text is all syllables; Chinese text, read as Korean, is not.
+    if not _HANGUL_OR_ASCII.fullmatch(_decoded(sample, "euc-kr")) and _decoded(sample, "gb2312"):
+        return "gbk"
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     return str(best.encoding) if best else "cp1252"
+
+
+def _decoded(sample: bytes, encoding: str) -> str:
+    try:
+        return sample.decode(encoding)
+    except UnicodeDecodeError:
+        return ""

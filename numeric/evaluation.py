@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from ..codegen.runtime.precise import Precise
@@ -17,7 +18,7 @@ from ..symbolic.ceilings import check_digits
 from ..symbolic.deadline import SYMBOLIC_LOCK, time_limit
 from ..symbolic.deriver import Deriver
 from ..symbolic.errors import InputError, UndecidedError, excerpt, located
-from ..symbolic.formula import Definition, Scope, expression
+from ..symbolic.formula import Definition, Scope, expression, name_meant
 from ..symbolic.limits import take_limits
 from ..symbolic.model import Model, names_in
 from ..symbolic.nodes import Face, Int, Lim, Series, free, size, unname
@@ -27,6 +28,8 @@ from .values import Estimate, Values
 FLOAT_DIGITS = 15
 SECONDS_FOR_LIMITS = 20
 NUMERATOR_NAMES = ("Psi", "Ψ")
+# Lowered formulas, kept among cases that differ only in their numbers.
+Programs = dict[sp.Expr, Values]
 
 
 @dataclass(frozen=True)
@@ -51,16 +54,32 @@ def evaluate(
 
     The result is a float, or with `digits` an mpmath number that prints just its correct digits.
     A decision may be `inf`, or an open end of its domain: the result is then the limit.
-    A warning says so if fewer digits hold than were asked for.
+    A warning says so if fewer digits hold than were asked for. NumPy arrays among the values
+    broadcast, and give an array.
     """
-    result = evaluation(model, values, expr, digits)
-    for note in result.notes:
-        warnings.warn(note, RuntimeWarning, stacklevel=2)
-    return result.value if digits else float(result.value)
+    values = dict(values or {})
+    arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+    try:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        raise InputError("the arrays do not broadcast. Give them the same length.") from None
+    results = np.empty(shape, object if digits else float)
+    programs: Programs = {}
+    for index in np.ndindex(shape):
+        point = {name: np.broadcast_to(array, shape).item(index) for name, array in arrays.items()}
+        result = evaluation(model, values | point, expr, digits, programs)
+        for note in result.notes:
+            warnings.warn(note, RuntimeWarning, stacklevel=2)
+        results[index] = result.value
+    return results if shape else results.item()
 
 
 def evaluation(
-    model: Model, values: Mapping[Any, Any] | None, expr: Any, digits: int | None
+    model: Model,
+    values: Mapping[Any, Any] | None,
+    expr: Any,
+    digits: int | None,
+    programs: Programs | None = None,
 ) -> Evaluation:
     wanted = FLOAT_DIGITS if digits is None else check_digits(digits)
     with SYMBOLIC_LOCK:
@@ -68,7 +87,7 @@ def evaluation(
         check_laws(case)
         with located("the expression"):
             formula = model.goal if expr is None else read_formula(case, expr)
-    estimate = estimate_of(case, formula, wanted)
+    estimate = estimate_of(case, formula, wanted, programs)
     notes = []
     if not estimate.digits:
         bound = Precise(1.1 * (abs(estimate.value) + estimate.error), 2)
@@ -92,7 +111,9 @@ def read_formula(case: Case, source: object) -> sp.Expr:
     """Read a formula in the names of the model and its laws. An undeclared Ψ is derived."""
     model, tree = case.model, as_tree(source)
     names = {**{symbol.name: symbol for symbol in case.parameters}, **model.scope.names}
-    for name in {*names_in(tree, set(names))} & {*NUMERATOR_NAMES}:
+    for name in {*names_in(tree, set())} & {*NUMERATOR_NAMES}:
+        if name_meant(name, names) in names:
+            continue
         numerator = (
             Deriver(make_case(model, defaults=False)).conditions(case.decisions[0], False).numerator
         )
@@ -100,7 +121,9 @@ def read_formula(case: Case, source: object) -> sp.Expr:
     return expression(tree, Scope(names, model.scope.decisions, model.scope.upper_ends))
 
 
-def estimate_of(case: Case, formula: sp.Expr, digits: int) -> Estimate:
+def estimate_of(
+    case: Case, formula: sp.Expr, digits: int, programs: Programs | None = None
+) -> Estimate:
     """Evaluate at the case's numbers; at an open end of a decision's domain, take the limit."""
     laws = [case.laws[face.law] for face in formula.atoms(Face) if face.law in case.laws]
     needed = free(sp.Tuple(formula, *(law.survival_function for law in laws)))
@@ -115,8 +138,11 @@ def estimate_of(case: Case, formula: sp.Expr, digits: int) -> Estimate:
             if point == end and not closed:
                 formula = Lim(formula, x, point, sp.Integer(side))
     if formula.has(Lim):
-        case, formula = _without_limits(case, formula)
-    values = Values(case, [formula])
+        (case, formula), programs = _without_limits(case, formula), None
+    programs = {} if programs is None else programs
+    if formula not in programs:
+        programs[formula] = Values(case, [formula])
+    values = programs[formula]
     (estimate,) = values.established(case.numbers, digits, runs=3)
     if estimate.digits < digits and is_exactly_zero(case, formula):
         return Estimate(0.0, digits, 0.0)

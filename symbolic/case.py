@@ -16,7 +16,7 @@ from .lawtext import LawReader, law_text
 from .model import Model
 from .nodes import Face, free, ordered, substitute
 from .signs import Sign
-from .syntax import tidy_text, unparse
+from .syntax import as_declared, tidy_text, unparse
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,12 @@ def make_case(
     """
     if not isinstance(values, Mapping | None):
         raise InputError("values are a mapping from names, such as {'c_f': 5}.")
-    given = {tidy_text(str(name)): value for name, value in (values or {}).items()}
+    declared = [*model.decisions, *model.parameters, *model.laws]
+    given = {
+        as_declared(tidy_text(str(name)), declared): value for name, value in (values or {}).items()
+    }
+    if len(given) < len(values or {}):
+        raise InputError("a value is given twice, under two spellings of its name. Keep one.")
     sources = {**model.values, **given} if defaults else dict(given)
     taken = {*model.scope.names, *model.laws}
 

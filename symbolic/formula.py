@@ -1,6 +1,6 @@
 """A syntax tree and the names in scope to a SymPy expression."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
@@ -13,7 +13,7 @@ from . import ceilings
 from .errors import InputError, excerpt, suggestion
 from .functions import Expm1, Log1p, LowerGamma, Polygamma, UpperGamma
 from .nodes import Diff, Int, Lim, Named, Series, build, free, is_undefined, substitute, unname
-from .syntax import Tree
+from .syntax import Tree, as_declared
 
 
 @dataclass(frozen=True)
@@ -97,6 +97,11 @@ def expression(
         for name, symbol in (arguments or {}).items()
     }
     return _Builder(scope, local).value(tree)
+
+
+def name_meant(name: str, declared: Collection[str]) -> str:
+    """A built-in name such as gamma stays one, even beside a declared γ."""
+    return name if name in FUNCTIONS or name in CONSTANTS else as_declared(name, declared)
 
 
 def exact_number(text: str) -> sp.Rational:
@@ -191,7 +196,11 @@ class _Builder:
             return RELATION_CLASSES[mark](*map(self.value, tree.children))
         raise InputError("a condition is a comparison such as t < T, or True for all other cases.")
 
+    def declared(self, name: str) -> str:
+        return name_meant(name, {**self.local, **self.scope.names})
+
     def name(self, name: str) -> sp.Expr:
+        name = self.declared(name)
         if name in self.local:
             return self.local[name].symbol
         meaning = self.scope.names.get(name)
@@ -229,7 +238,9 @@ class _Builder:
         return Definition(definition.name, arguments, body, definition.is_function)
 
     def call(self, name: str, trees: tuple[Tree, ...]) -> sp.Expr:
-        stem = name.rstrip("'")
+        primes = name[len(name.rstrip("'")) :]
+        stem = self.declared(name.rstrip("'"))
+        name = stem + primes
         meaning = self.local[stem].symbol if stem in self.local else self.scope.names.get(stem)
         if isinstance(meaning, Definition) and meaning.arguments:
             _check_count(name, trees, len(meaning.arguments))
@@ -257,8 +268,9 @@ class _Builder:
     def binding(self, variable: Tree, captures: bool) -> tuple[sp.Dummy, "_Builder"]:
         if variable.kind != "name":
             raise InputError("the variable of an integral, sum, derivative or limit is a name.")
-        symbol = sp.Dummy(variable.text)
-        return symbol, _Builder(self.scope, {**self.local, variable.text: _Local(symbol, captures)})
+        name = self.declared(variable.text) if captures else variable.text
+        symbol = sp.Dummy(name)
+        return symbol, _Builder(self.scope, {**self.local, name: _Local(symbol, captures)})
 
     def ranged(self, name: str, node: type, trees: tuple[Tree, ...]) -> sp.Expr:
         if len(trees) < 2 or trees[-1].kind != "tuple" or len(trees[-1].children) != 3:
@@ -291,7 +303,7 @@ class _Builder:
             raise InputError("diff needs its variable: diff(f, x), or diff(f, x, 2).")
         _order(sp.Integer(len(trees) - 1), 1)
         order = 1
-        if trees[-1].kind == "number" and len(trees) > 2:
+        if len(trees) > 2 and self.value(trees[-1]).is_Number:
             order, trees = _order(self.value(trees[-1]), 1), trees[:-1]
         point = self.value(trees[-1])
         if not point.is_Symbol:
@@ -308,7 +320,7 @@ class _Builder:
         symbol, inner = self.binding(trees[1], captures=True)
         point = self.value(trees[2])
         side = 1 if mark is None else _SIDES[mark]
-        at_upper_end = self.scope.upper_ends.get(sp.Symbol(trees[1].text)) == point
+        at_upper_end = self.scope.upper_ends.get(sp.Symbol(symbol.name)) == point
         if point == sp.oo or (mark is None and at_upper_end):
             side = -1
         elif point == -sp.oo:

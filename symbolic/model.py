@@ -9,7 +9,7 @@ import sympy as sp
 from .bridge import as_tree, to_sympy
 from .domains import Domain, read_domain
 from .errors import InputError, excerpt, located, suggestion
-from .formula import Definition, Meaning, Scope, expression
+from .formula import Definition, Meaning, Scope, expression, name_meant
 from .nodes import Face, free, unname
 from .syntax import Tree, is_name, tidy_text
 from .views import Shown
@@ -181,7 +181,12 @@ class Model(Shown):
         with located(place):
             sources["objective"] = (place, [], as_tree(objective))
         uses = {
-            name: [used for used in names_in(tree, set(arguments)) if used in sources]
+            name: [
+                meant
+                for used in names_in(tree, set(arguments))
+                if (meant := name_meant(used, [*arguments, *self._names, *sources])) in sources
+                and meant not in arguments
+            ]
             for name, (_, arguments, tree) in sources.items()
         }
         try:

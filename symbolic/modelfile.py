@@ -44,7 +44,9 @@ def _decode(content: bytes) -> str:
 def model_from_text(text: str, name: str) -> Model:
     try:
         content = tomllib.loads(text, parse_float=Decimal)
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        raise InputError("its brackets nest too deeply. Put formulas in quotes.") from None
+    except ValueError as error:
         place = re.search(r"at line (\d+)", str(error))
         line = f" in {excerpt(text.split(chr(10))[int(place[1]) - 1])}" if place else ""
         raise InputError(

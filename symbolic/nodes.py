@@ -32,7 +32,7 @@ class Raised(sp.Pow):
     as_content_primitive = sp.Expr.as_content_primitive
 
     def __new__(cls, base: sp.Expr, exponent: sp.Expr, evaluate: bool = False) -> Any:
-        return sp.Expr.__new__(cls, base, exponent)
+        return sp.Expr.__new__(cls, sp.S(base), sp.S(exponent))
 
     def as_base_exp(self) -> tuple[sp.Expr, sp.Expr]:
         return self, sp.S.One

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -50,6 +50,25 @@ def tidy_text(text: str) -> str:
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda m: f"^({m[0].translate(_RAISED)})", text)
     text = re.sub("_?([₀-₉]+)", lambda m: "_" + m[1].translate(_LOWERED), text)
     return unicodedata.normalize("NFKC", text.translate(_PASTED)).strip()
+
+
+def spelled_out(name: str) -> str:
+    """Write Greek letters as words: ν_1 is nu_1."""
+
+    def spelled(letter: str) -> str:
+        words = unicodedata.name(letter, "").replace("LAMDA", "LAMBDA").split()
+        if words[:1] == ["GREEK"] and words[-1].isalpha():
+            return words[-1].capitalize() if "CAPITAL" in words else words[-1].lower()
+        return letter
+
+    return "".join(map(spelled, name))
+
+
+def as_declared(name: str, declared: Collection[str]) -> str:
+    """Take α for alpha, or alpha for α, where only the other spelling is declared."""
+    if name in declared:
+        return name
+    return next((other for other in declared if spelled_out(other) == spelled_out(name)), name)
 
 
 def is_name(text: str) -> bool:

@@ -95,3 +95,15 @@ def test_a_file_as_windows_saves_it(tmp_path, encoding):
     path = tmp_path / "mine.toml"
     path.write_bytes(MODEL.replace("\n", "\r\n").replace(" = ", "\xa0= ").encode(encoding))
     assert rk.solve(rk.load(path)).objective == pytest.approx(2)
+
+
+def test_greek_letters_and_their_names():
+    model = rk.Model(
+        minimize="T + cost/T",
+        decisions={"T": "(0, oo)"},
+        parameters={"γ": "(0, oo)", "nu_1": "(0, oo)"},
+        define={"cost": "Ψ(ν₁)*gamma(γ)", "Psi(x)": "x^2"},
+    )
+    assert rk.evaluate(model, {"T": 1, "gamma": 4, "ν_1": 3}, "diff(objective, ν_1)") == 36
+    with pytest.raises(rk.InputError, match="twice"):
+        rk.solve(model, {"gamma": 1, "γ": 2, "nu_1": 1})

@@ -229,6 +229,9 @@ def test_no_point_of_a_dense_scan_is_better(name, family):
             values["life"] = (
                 f"hazard(0.1*t^{chance.uniform(1, 3):.2f} + 1)" if name == "periodic-pm" else text
             )
+        if name == "one-cycle-replacement":
+            # Its objective is finite only if the hazard starts at 0.
+            values["life"] = f"weibull(shape={chance.uniform(1.2, 5):.2f}, scale=9)"
         best, case = rk.solve(model, values), make_case(model, values)
         count = 40 if name == "spare-ordering" or len(model.decisions) > 1 else 600
         axes = [
