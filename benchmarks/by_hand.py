@@ -28,6 +28,24 @@ def relife_ages():
     return ages
 
 
+def relife_variants():
+    """For two more models: relife's optimal age and its cost, at a discount rate."""
+    from relife.lifetime_models import Weibull
+    from relife.policies import AgeReplacementPolicy, OneCycleAgeReplacementPolicy
+
+    def optimum(name, c_f, k, s, rho):
+        law, costs = Weibull(shape=k, rate=1 / s), {"cf": c_f, "cp": 1.0, "discounting_rate": rho}
+        if name == "one-cycle-replacement":
+            # By default it treats every cycle shorter than 1 as lasting 1.
+            policy = OneCycleAgeReplacementPolicy(law, period_before_discounting=1e-9)
+        else:
+            policy = AgeReplacementPolicy(law)
+        age = policy.compute_optimal_ar(**costs)
+        return age, policy.asymptotic_expected_equivalent_annual_cost(ar=age, **costs)
+
+    return optimum
+
+
 def repyability_age():
     from repyability.non_repairable import NonRepairable
     from surpyval import Weibull

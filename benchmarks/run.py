@@ -1,5 +1,6 @@
-"""All benchmarks: python benchmarks/run.py [fleet] [single] [digits] [papers] [scaling] [build]
+"""All benchmarks: python benchmarks/run.py [PART ...]
 
+The parts are fleet, single, variants, digits, papers, scaling and build.
 Each baseline is timed in the same run, and its answers are compared with ours.
 The peers come with the extra `bench`; one that is missing is skipped.
 """
@@ -12,6 +13,7 @@ import tempfile
 import time
 import tracemalloc
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import by_hand
@@ -99,6 +101,27 @@ def single():
         )
 
 
+def variants():
+    if not (peer := by_hand.optional(by_hand.relife_variants)):
+        return
+    rows = assets(50)
+    rows["s"] /= 200
+    for name, rho in (("discounted-replacement", 0.04), ("one-cycle-replacement", 0.0)):
+        model, extra = rk.load(name), {"rho": rho} if rho else {}
+        best, gaps = rk.compile(model, WEIBULL)(c_p=1, **rows, **extra), []
+        for i, case in enumerate(zip(*rows.values(), strict=True)):
+            with suppress(RuntimeError):
+                age, cost = peer(name, *case, rho)
+                gaps.append(
+                    (abs(age / best.decisions["T"][i] - 1), abs(cost / best.objective[i] - 1))
+                )
+        agreeing = np.array([pair for pair in gaps if pair[0] < 1e-3]).reshape(-1, 2)
+        print(
+            f"relife, {name}: {len(agreeing)} of 50 find our optimum, {50 - len(gaps)} raise; "
+            "ages differ by {:.0e}, costs by {:.0e}".format(*agreeing.max(axis=0))
+        )
+
+
 def digits():
     for count in (50, 200):
         seconds, theirs = timed(lambda n=count: by_hand.weibull_age_by_quadrature(n), 2)
@@ -153,6 +176,6 @@ def build():
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     print(f"{usable_cores()} cores\n{'baseline':34}{'theirs':>14}{'ours':>14}{'ratio':>10}")
-    for part in (fleet, single, digits, papers, scaling, build):
+    for part in (fleet, single, variants, digits, papers, scaling, build):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

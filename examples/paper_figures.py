@@ -20,19 +20,23 @@ rk.solve(rk.load("delta-shock")).plot().savefig(folder / "delta-shock-4.1.png")
 
 def cyclic_figure(name, columns):
     """Rates, expected failures and costs. The paper's omega counts cycles, hence the 2 pi."""
-    model, ages = rk.load("cyclic-rate"), np.linspace(0.05, 4, 120)
+    model = rk.load("cyclic-rate")
+    fine, ages = np.linspace(0.01, 3, 150), np.linspace(0.1, 3, 40)
     figure = Figure(figsize=(9, 9), layout="constrained")
     panels = figure.subplots(3, 2, sharex=True).T
     for column, (varied, values) in zip(panels, columns.items(), strict=True):
         for value in values:
             case = {"omega": 1, varied: value}
             case["omega"] = f"2*pi*{case['omega']}"
-            for axes, formula in zip(column, ("lambda(T)", "mu(T)", "objective"), strict=True):
-                curve = rk.evaluate(model, {**case, "T": ages}, formula)
-                axes.plot(ages, curve, label=f"{varied} = {value}")
-                axes.set_ylabel(formula)
+            rate = rk.evaluate(model, {**case, "T": fine}, "lambda(T)")
+            failures = rk.evaluate(model, {**case, "T": ages}, "mu(T)")
+            column[0].plot(fine, rate, label=f"{varied} = {value}")
+            column[1].plot(ages, failures)
+            column[2].plot(ages, (failures + 5) / ages)
         column[0].legend()
-        column[2].set(xlabel="T", ylim=(0, 20))
+        column[0].set(ylabel="failure rate")
+        column[1].set(ylabel="expected failures")
+        column[2].set(xlabel="T", ylabel="cost rate, c_f = 1 and c_r = 5", ylim=(0, 25))
     figure.savefig(folder / name)
 
 

@@ -57,7 +57,7 @@ class Engine:
             **dict(zip(self.parameters, parameters, strict=True)),
             self.decisions[0]: xs,
         }
-        return list(self.in_numpy.sign * objective_arrays(self.in_numpy, given))
+        return [self.in_numpy.sign * float(y) for y in objective_arrays(self.in_numpy, given)]
 
     def warn_once_if_slow(self) -> None:
         if self.native is None and not _SAID.is_set():

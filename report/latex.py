@@ -87,4 +87,4 @@ class _Typesetter(LatexPrinter):
 
 
 def latex(expr: sp.Basic) -> str:
-    return str(_Typesetter({"ln_notation": True}).doprint(to_sympy(expr)))
+    return str(_Typesetter({"ln_notation": True, "mul_symbol": r"\,"}).doprint(to_sympy(expr)))

@@ -19,7 +19,8 @@ from .sensitivities import sensitivity_text
 from .solutions import solution_text
 from .verdicts import counts
 
-_CELL = '<td style="text-align: left; overflow-wrap: anywhere">'
+_CELL = '<td style="text-align: left; overflow-wrap: anywhere; padding: 0.2em 0.6em">'
+_TEXT = '<span style="font-family: monospace; white-space: pre-wrap">{}</span>'
 Sections = Iterable[tuple[str, Sequence[tuple[str, str]]]]
 
 
@@ -32,12 +33,14 @@ def _tables(parts: Sections) -> str:
         )
         + "</table>"
         for title, rows in parts
+        if rows
     )
 
 
 def _plain(parts: Sections) -> str:
     return _tables(
-        (title, [(label, escape(text)) for label, text in rows]) for title, rows in parts
+        (title, [(label, _TEXT.format(escape(text))) for label, text in rows])
+        for title, rows in parts
     )
 
 

@@ -92,7 +92,8 @@ def _objective(axes: Axes, case: Case, best: Solution, name: str) -> None:
     shown = [
         o
         for o in best.local_optima
-        if line.x[0] <= o.decisions[name] <= line.x[-1] and o.decisions != best.decisions
+        if line.x[0] <= o.decisions[name] <= line.x[-1]
+        and not math.isclose(o.decisions[name], best.decisions[name], rel_tol=1e-5)
     ]
     if shown and len(best.decisions) == 1:
         points = np.array([(o.decisions[name], o.objective) for o in shown], dtype=float)

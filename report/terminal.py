@@ -20,7 +20,7 @@ def printable(text: str) -> str:
 def show(sections: Iterable[tuple[str, Sequence[tuple[str, str]]]]) -> None:
     text = Text()
     for title, rows in sections:
-        if not rows and not title:
+        if not rows and title in ("", "Values"):
             continue
         text.append("\n" * bool(text) + printable(title) + "\n", style="bold")
         width = max((len(label) for label, _ in rows if len(label) <= WIDEST_LABEL), default=0)
