@@ -87,4 +87,6 @@ class _Typesetter(LatexPrinter):
 
 
 def latex(expr: sp.Basic) -> str:
-    return str(_Typesetter({"ln_notation": True, "mul_symbol": r"\,"}).doprint(to_sympy(expr)))
+    text = str(_Typesetter({"ln_notation": True}).doprint(to_sympy(expr)))
+    # A factor that is a word needs room before it.
+    return re.sub(r"(?<=[\w})]) (?=\\mathrm)", r"\\,", text)
