@@ -11,7 +11,8 @@ from .errors import UndecidedError
 
 # SymPy evaluates constants by changing mpmath's global precision for a moment.
 SYMBOLIC_LOCK = threading.RLock()
-_END: ContextVar[float] = ContextVar("deadline", default=math.inf)
+# The end in this thread's processor time, and the earliest that the wall clock can then show.
+_END = ContextVar("deadline", default=(math.inf, math.inf))
 
 
 class OutOfTimeError(UndecidedError):
@@ -20,7 +21,8 @@ class OutOfTimeError(UndecidedError):
 
 @contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
-    token = _END.set(min(_END.get(), time.monotonic() + seconds))
+    """Allow so much processor time, so that a busy machine gets as far as an idle one."""
+    token = _END.set(min(_END.get(), (time.thread_time() + seconds, time.monotonic() + seconds)))
     try:
         yield
     finally:
@@ -28,5 +30,7 @@ def time_limit(seconds: float) -> Iterator[None]:
 
 
 def check_time() -> None:
-    if time.monotonic() > _END.get():
+    end, earliest = _END.get()
+    # The wall clock is much quicker to read.
+    if time.monotonic() > earliest and time.thread_time() > end:
         raise OutOfTimeError("the time limit passed")

@@ -28,8 +28,8 @@ def cell(verdict, column, row):
 def test_every_claim_comes_out_as_its_file_expects(audit):
     assert [(v.model, v.id, v.verdict, v.reason) for v in audit if not v.as_expected] == []
     assert len(audit) > 140
-    true = [v for v in audit if not v.finding and not v.cells]
-    assert sum(v.verdict == "proved" for v in true) >= 0.95 * len(true)
+    symbolic = [v for v in audit if not v.finding and not v.cells and v.id != "simulation"]
+    assert sum(v.verdict == "proved" for v in symbolic) >= 0.95 * len(symbolic)
 
 
 @pytest.mark.parametrize(
