@@ -182,12 +182,16 @@ class Instance:
         return True
 
     def hypotheses_hold(self) -> bool:
-        return all(
-            self.holds_throughout(given, given.over)
-            if given.over
-            else self.compare(given).truth(given.allowed)
-            for given in self.trial.givens
-        )
+        return all(map(self._holds, self.trial.givens))
+
+    def _holds(self, given: Relation) -> bool:
+        if given.over:
+            return self.holds_throughout(given, given.over)
+        if given in self.trial.enforced:
+            # It is exact by construction, which no number of digits could show.
+            found = self.compare(given, runs=2)
+            return Sign.ZERO in found.sign and found.bound < math.inf
+        return bool(self.compare(given).truth(given.allowed))
 
     def _pinned(self, expr: sp.Expr, open_symbols: tuple[sp.Symbol, ...]) -> sp.Expr:
         case = self.case.baked(

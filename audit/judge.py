@@ -219,7 +219,7 @@ class _Judge:
             check_time()
             if all(family.text.startswith(families) for family in stock.values()):
                 if index not in self._trials:
-                    self._trials[index] = Trial(self.claim, stock, self.reasoning.solved)
+                    self._trials[index] = Trial(self.reasoning, stock)
                 yield self._trials[index]
 
     def _refutation(self, goals: Sequence[Statement], trials: Iterable[Trial]) -> Verdict | None:

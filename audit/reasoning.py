@@ -48,6 +48,8 @@ class Reasoning:
         self._failed: set[tuple[Statement, int]] = set()
         # The symbols that hypotheses of equality determine, in the model's own terms.
         self.solved: dict[sp.Symbol, sp.Expr] = {}
+        # The hypotheses that were solved so, and hence hold wherever they have a value.
+        self.enforced: list[Relation] = []
         needs = [
             need for symbol, domain in case.domains.items() for need in domain.requirements(symbol)
         ]
@@ -81,6 +83,7 @@ class Reasoning:
 
     def _eliminate(self) -> None:
         spare = frozenset(self.case.decisions)
+        as_written = [*self.hypotheses[: -len(self.claim.givens) or None], *self.claim.givens]
         for index, given in enumerate(self.situation.hypotheses):
             if (
                 given.op != "=="
@@ -109,6 +112,7 @@ class Reasoning:
                         s: substitute(e, dict([found])) for s, e in self.solved.items()
                     } | dict([found])
                     self.situation = self.situation.equating(*found)
+                    self.enforced += as_written[index : index + 1]
 
     def prove(self, goal: Statement, passes: Sequence[tuple[int, float]] = PASSES) -> Steps | None:
         if free(sp.Tuple(*goal.formulas)) & {sought.symbol for sought in self.claim.sought}:

@@ -36,6 +36,7 @@ from ..symbolic.signs import Sign
 from ..symbolic.situation import as_relation, settled
 from ..symbolic.statements import Relation
 from .claims import Claim
+from .reasoning import Reasoning
 from .sampling import Floats, Range, Sampler
 from .stock import StockLaw
 
@@ -58,12 +59,10 @@ def open_laws(claim: Claim) -> list[str]:
 
 
 class Trial:
-    """`solved` gives the symbols that hypotheses of equality determine."""
-
-    def __init__(
-        self, claim: Claim, stock: Mapping[str, StockLaw], solved: Mapping[sp.Symbol, sp.Expr]
-    ) -> None:
+    def __init__(self, reasoning: Reasoning, stock: Mapping[str, StockLaw]) -> None:
+        claim, solved = reasoning.claim, reasoning.solved
         self.claim, self.stock, self.solved = claim, stock, solved
+        self.enforced = reasoning.enforced
         trees = {law: family.tree(law) for law, family in stock.items()}
         case = make_case(claim.model, {**claim.pins, **trees}, defaults=False)
         own = {s: d for law, family in stock.items() for s, d in family.domains(law).items()}

@@ -23,6 +23,7 @@ from renewalkit.audit.trial import Trial, open_laws
 from renewalkit.symbolic.deadline import time_limit
 from renewalkit.symbolic.nodes import Lim, infinity_in
 from renewalkit.symbolic.statements import Relation
+from renewalkit.symbolic.syntax import unparse
 
 TRIES_A_KIND = 4
 
@@ -37,7 +38,7 @@ def _kind(edit: Edit) -> str:
 
 def _is_false(claim: Claim) -> bool:
     (goal,) = claim.goals
-    trial = Trial(claim, next(assortments(open_laws(claim))), Reasoning(claim).solved)
+    trial = Trial(Reasoning(claim), next(assortments(open_laws(claim))))
     points = trial.plainest(5)
     return (
         bool(len(points)) and violation(goal, trial.shares(goal.margin, points, True)).max() > 1e-6
@@ -81,7 +82,7 @@ def _outcomes(job: tuple[str, str]) -> list[str]:
     for mutant in mutants(rk.load(job[0]), job[1], random.Random(0)):
         found.append(outcome(mutant))
         if found[-1] != "refuted":
-            print(found[-1], *job, mutant.goals[0], flush=True)
+            print(found[-1], *job, *map(unparse, mutant.goal_trees[0].children), flush=True)
     return found
 
 

@@ -19,6 +19,7 @@ SAMPLE = [
     *(("periodic-pm", claim) for claim in ("eq-3", "eq-4", "eq-9")),
     *(("delta-shock", claim) for claim in ("eq-3.6", "eq-3.16")),
     ("cyclic-rate", "derivative"),
+    ("discounted-replacement", "cost-at-the-optimum"),
 ]
 
 
