@@ -89,7 +89,7 @@ class Solver:
         return Solutions(
             {name: decisions[name] for name in self._order},
             objective,
-            np.array(STATUSES)[status].reshape(shape)[()],
+            np.array(STATUSES).take(status).reshape(shape)[()],
             tuple(name for name in given if name not in parameters),
         )
 

@@ -9,8 +9,9 @@ static inline int rk_quick_root(rk_routine probe, const double *outline, int lan
 {
     const double low = outline[0], high = outline[1];
     double x = INFINITY, below = low, above = high, last_share = 0, row[7];
+    /* Most optima come well before the law's own scale, where its series are short too. */
     for (int i = 0; i < landmarks; i++)
-        if (low < outline[3 + i]) x = rk_least(x, outline[3 + i]);
+        if (low < outline[3 + i] / 2) x = rk_least(x, outline[3 + i] / 2);
     if (x == INFINITY) x = 1;
     for (int iteration = 0; iteration < 24 && low >= 0; iteration++) {
         if (!(below < x && x < above)) return 0;
