@@ -72,9 +72,7 @@ def fleet():
     ages, (c_f, k, s) = best.decisions["T"], rows.values()
     exact = [by_hand.weibull_age_digits(c_f[i], k[i], ages[i] / s[i]) * s[i] for i in range(40)]
     print(f"ours against mpmath on 40 assets: {gap(ages[:40], exact)}")
-    seconds, found = timed(
-        lambda: find_root(by_hand.weibull_condition, (0.01, 10), args=(c_f, k)), 1
-    )
+    seconds, found = timed(lambda: find_root(by_hand.weibull_condition, (0.01, 10), args=(c_f, k)))
     report("find_root, an asset", seconds / count, ours / count, 8, gap(ages, found.x * s))
     if hasattr(os, "sched_setaffinity"):
         cores = os.sched_getaffinity(0)
@@ -84,7 +82,7 @@ def fleet():
         report("hand-written C, one core", seconds / count, alone / count, 0.5, gap(ages, found))
     rows = assets(count := 10_000) | {"k": np.full(count, 2.5)}
     if peer := by_hand.optional(by_hand.relife_ages):
-        seconds, found = timed(lambda: peer(**rows), 1)
+        seconds, found = timed(lambda: peer(**rows))
         ours, best = timed(lambda: solver(c_p=1, **rows), 20)
         wrong = int((~(abs(found / best.decisions["T"] - 1) < 1e-4)).sum())
         report("relife, an asset of 10,000", seconds / count, ours / count, 100, f"{wrong} wrong")
@@ -136,8 +134,8 @@ def papers():
         model = rk.load(name)
         solver = rk.compile(model, {law: model.values[law] for law in model.laws})
         values = float(model.values[varied]) * np.random.default_rng(0).uniform(0.9, 1.1, count)
-        ours, best = timed(lambda s=solver, v=varied, x=values: s(**{v: x}), 2)
-        seconds, found = timed(lambda f=baseline, x=values: [f(value) for value in x[:5]], 1)
+        ours, best = timed(lambda s=solver, v=varied, x=values: s(**{v: x}))
+        seconds, found = timed(lambda f=baseline, x=values: [f(value) for value in x[:5]])
         report(
             f"SciPy by hand, {name}", seconds / 5, ours / count, 100, gap(best.objective[:5], found)
         )
