@@ -63,7 +63,8 @@ def edits(tree: Tree, scope: Scope) -> list[Edit]:
             # Inside an integral or sum each edit is slow to try, so those go last.
             variables = (*local, *map(str, scope.decisions))
             rank = 1 if rank in (2, 3) and new.kind == "name" and new.text in variables else rank
-            rank = 2 * rank + bool(local) * (10 if in_end else 13) + (path[:1] == (0,))
+            early = in_end or (rank == 0 and new.kind == "call" and "'" not in new.text)
+            rank = 2 * rank + bool(local) * (10 if early else 13) + (path[:1] == (0,))
             found.append((rank, Edit(_replaced(tree, path, new), path, node, new)))
         bound = tuple(
             c.children[0].text
@@ -104,7 +105,7 @@ def _changes(
             for text in {node.text + "'", node.text.removesuffix("'")} - {node.text}
         )
         yield from (
-            (1, replace(node, text=other + node.text[len(stem) :]))
+            (int(other[0] != stem[0]), replace(node, text=other + node.text[len(stem) :]))
             for other in functions
             if other != stem
         )
