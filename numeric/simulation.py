@@ -118,11 +118,12 @@ def run_cycles(
 
 
 def compared(case: Case, sample: Floats, formula: sp.Expr) -> Part:
-    return Part(
-        float(sample.mean()),
-        float(sample.std(ddof=1)) / math.sqrt(len(sample)),
-        _analytic(case, formula),
-    )
+    return Part(float(sample.mean()), _standard_error(sample), _analytic(case, formula))
+
+
+def _standard_error(sample: Floats) -> float:
+    # Shifted, a part that never varies has an error of exactly 0, not of the mean's rounding.
+    return float((sample - sample[0]).std(ddof=1)) / math.sqrt(len(sample))
 
 
 def _analytic(case: Case, formula: sp.Expr) -> float:
@@ -148,7 +149,7 @@ def simulate(
     case = case_to_simulate(model, values)
     samples = run_cycles(case, simulator, cycles, seed)
     estimate, influence = _from_means(case, samples)
-    error = float(influence.std(ddof=1)) / math.sqrt(cycles)
+    error = _standard_error(influence)
     heavy = "the cycles have a heavy tail, so the standard error and the interval may be too small"
     return Simulation(
         estimate,

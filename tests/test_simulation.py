@@ -88,3 +88,8 @@ def test_the_audit_catches_a_wrong_formula():
 
 def test_an_endless_cycle_is_refused(cli):
     assert cli("simulate", "minimal-repair", "T=inf")[0] == 2
+
+
+def test_a_part_that_never_varies_has_no_standard_error():
+    run = rk.simulate(rk.load("periodic-pm"), {"x": 1.1, "N": 3}, cycles=5000)
+    assert run.parts["length"].standard_error == 0 < run.parts["repairs"].standard_error
