@@ -165,6 +165,9 @@ class MixedCumulativeHazard(Special):
         least = sp.Min(*(hazard for _, hazard in self.parts), evaluate=False)
         early = -Log1p(sp.Add(*(w * Expm1(-hazard) for w, hazard in self.parts)))
         late = least - sp.log(sp.Add(*(w * sp.exp(least - hazard) for w, hazard in self.parts)))
+        if least.is_Number:
+            # SymPy's Piecewise divides by zero on an unevaluated comparison of two numbers.
+            return early if least < 1 else late
         return sp.Piecewise((early, sp.Lt(least, 1, evaluate=False)), (late, True))
 
 

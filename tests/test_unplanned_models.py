@@ -91,3 +91,12 @@ def test_a_unit_that_may_never_fail():
     )
     best = rk.solve(model, {"life": "hazard(exp(-t))"})
     assert close(best.decisions["T"], 1 / M.sqrt(1 - M.exp(-1)), 1e-12)
+
+
+@pytest.mark.parametrize(("shape", "age"), [(1, "0.5"), (1, "3"), (1.5, "0.5"), (1.5, "3")])
+def test_a_mixture_whose_parts_agree_at_a_constant_age(shape, age):
+    part = f"weibull(shape={shape}, scale=1)"
+    life = f"mixture(0.1*{part}, 0.9*{part})"
+    formula = f"limit(1/T, T, oo) + H({age})"
+    found = rk.evaluate(rk.load("minimal-repair"), {"life": life}, formula, digits=20)
+    assert close(found, M.mpf(age) ** shape, 1e-19)
