@@ -63,6 +63,13 @@ class Claim:
     simulated: Mapping[str, sp.Expr] = field(default_factory=dict)
     varies_model: bool = False
 
+    @property
+    def formulas(self) -> list[sp.Expr]:
+        """All that it speaks of. To seek an optimum is to speak of the objective too."""
+        stated = [f for part in (*self.goals, *self.givens) for f in part.formulas]
+        sought = [own.formula for own in self.sought]
+        return [*stated, self.model.goal, *sought] if sought else stated
+
 
 def described(claim: Claim, verdict: str, reason: str = "") -> Verdict:
     """Return a verdict that holds all that the file says of the claim."""
@@ -269,5 +276,5 @@ def statement(tree: Tree, scope: Scope, case: Case) -> Statement:
         raise InputError(
             f"write {tree.text}({'f, g, '[: 3 * count]}x), where x is a variable that has no value."
         )
-    goal = -case.model.goal if case.model.maximized else case.model.goal
+    goal = case.model._sign * case.model.goal
     return Property(tree.text, tuple(parts[:-1]) or (goal,), parts[-1])

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ..symbolic.formula import Definition, Scope
-from ..symbolic.syntax import Tree, parse, subtrees, unparse
+from ..symbolic.syntax import Tree, parse, subtrees, unparse, with_names
 
 MOST_INSIDE_RANGES = 70
 _ONE = Tree("number", "1")
@@ -84,7 +84,7 @@ def edits(tree: Tree, scope: Scope) -> list[Edit]:
     )
     for (old, new), count in repeated.items():
         if count == sum(node == old for node in subtrees(tree)) > 1:
-            found.append((6, Edit(_renamed(tree, old, new), None, old, new)))
+            found.append((6, Edit(with_names(tree, {old.text: new}), None, old, new)))
     found.sort(key=lambda pair: pair[0])
     outside = sum(rank < 10 for rank, _ in found)
     return [edit for _, edit in found[: outside + MOST_INSIDE_RANGES]]
@@ -130,14 +130,6 @@ def _changes(
         for index in range(len(node.children)):
             rest = node.children[:index] + node.children[index + 1 :]
             yield 3, rest[0] if len(rest) == 1 else replace(node, children=rest)
-
-
-def _renamed(tree: Tree, old: Tree, new: Tree) -> Tree:
-    return (
-        new
-        if tree == old
-        else replace(tree, children=tuple(_renamed(c, old, new) for c in tree.children))
-    )
 
 
 def _replaced(tree: Tree, path: tuple[int, ...], new: Tree) -> Tree:

@@ -15,7 +15,7 @@ from ..symbolic.deadline import OutOfTimeError, check_time
 from ..symbolic.errors import InputError, UndecidedError
 from ..symbolic.nodes import Int, Lim, Series, infinity_in
 from ..symbolic.proofs import Lemma
-from ..symbolic.statements import TRENDS, Property, Relation, Statement
+from ..symbolic.statements import TRENDS, Property, Relation, Statement, has_limits
 from ..symbolic.syntax import Tree, unparse
 from .claims import Claim, described
 from .instance import Instance
@@ -90,10 +90,6 @@ def _table(claim: Claim, table: Table, source: str) -> Verdict:
     return replace(verdict, counterexample=values, command=command)
 
 
-def _has_limits(goal: Statement) -> bool:
-    return any(formula.has(Lim) or infinity_in(formula) for formula in goal.formulas)
-
-
 class _Judge:
     def __init__(self, claim: Claim, lemmas: Sequence[Lemma], source: str, mend: bool) -> None:
         self.claim, self.source, self.mend = claim, source, mend
@@ -127,7 +123,7 @@ class _Judge:
             goal: reasoning.prove(goal, [(0, SECONDS_FOR_A_QUICK_PROOF)]) for goal in claim.goals
         }
         unproved = [goal for goal, steps in proofs.items() if steps is None]
-        quick_to_search = not any(map(_has_limits, claim.givens))
+        quick_to_search = not any(map(has_limits, claim.givens))
         if (
             reasoning.ran_out_of_time
             and quick_to_search
@@ -156,7 +152,7 @@ class _Judge:
         goal = self._pointwise(statement)
         if (
             not isinstance(goal, Relation)
-            or any(map(_has_limits, (goal, *self.claim.givens)))
+            or any(map(has_limits, (goal, *self.claim.givens)))
             or self.claim.sought
         ):
             return True
@@ -200,11 +196,10 @@ class _Judge:
         """A limit may fail for a heavy tail or an infinite h(0), though each side of it exists."""
         assumed = set(self.reasoning.situation.side_conditions) - {PROPER_LAW}
         leaning = [
-            g
-            for g in map(self._pointwise, self.claim.goals)
-            if isinstance(g, Property) or _has_limits(g)
+            goal
+            for goal in self.claim.goals
+            if (goal.kind not in TRENDS if isinstance(goal, Property) else has_limits(goal))
         ]
-        leaning = [goal for goal in leaning if goal in self.claim.goals]
         if not (assumed and leaning) or self.reasoning.hazards_rise(open_laws(self.claim)):
             return None
         return self._refutation(leaning, self._each_trial(("weibull", "loglogistic")))

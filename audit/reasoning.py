@@ -20,7 +20,6 @@ from ..symbolic.nodes import (
     Lim,
     Series,
     free,
-    infinity_in,
     ordered,
     size,
     substitute,
@@ -31,7 +30,7 @@ from ..symbolic.root_proofs import prove_property
 from ..symbolic.sign_proofs import Steps
 from ..symbolic.signs import Sign
 from ..symbolic.situation import Situation, as_relation
-from ..symbolic.statements import TRENDS, Property, Relation, Statement
+from ..symbolic.statements import TRENDS, Property, Relation, Statement, has_limits
 from .claims import Claim
 
 # How many derivatives in a row each attempt at a proof may take, and its seconds.
@@ -85,11 +84,7 @@ class Reasoning:
         spare = frozenset(self.case.decisions)
         as_written = [*self.hypotheses[: -len(self.claim.givens) or None], *self.claim.givens]
         for index, given in enumerate(self.situation.hypotheses):
-            if (
-                given.op != "=="
-                or given.over
-                or any(s.has(Lim) or infinity_in(s) for s in given.formulas)
-            ):
+            if given.op != "==" or given.over or has_limits(given):
                 continue
             with suppress(UndecidedError):
                 zero = self.situation.hypotheses[index].margin
@@ -176,7 +171,7 @@ class Reasoning:
 
     def residual(self, goal: Relation) -> sp.Expr | None:
         """Return the margin with all cancelled that can be, so that floats see a tiny error."""
-        if any(side.has(Lim) or infinity_in(side) for side in goal.formulas) or self.claim.sought:
+        if has_limits(goal) or self.claim.sought:
             return None
         with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
             algebra = self.situation.algebra

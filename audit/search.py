@@ -25,11 +25,8 @@ FINE_DIGITS = 45
 
 @dataclass(frozen=True)
 class Counterexample:
-    """`relation` is the one that fails at the instance, if the failure is at one point."""
-
     instance: Instance
     reason: str
-    relation: Relation | None = None
     # Symbols whose value in the instance is beside the point.
     idle: tuple[sp.Symbol, ...] = ()
 
@@ -204,7 +201,7 @@ class RelationSearch:
         reason = f"the left side is {left} and the right side is {right}"
         if left == right and left not in ("inf", "-inf", "0"):
             reason += f"; they differ by {instance.shown(relation.lhs - relation.rhs, 3)}"
-        return Counterexample(instance, reason, self.relation)
+        return Counterexample(instance, reason)
 
 
 def _spread(points: Floats, count: int) -> Iterator[Floats]:

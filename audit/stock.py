@@ -7,7 +7,7 @@ import sympy as sp
 
 from ..symbolic.bridge import decimal_text
 from ..symbolic.domains import NONNEGATIVE, POSITIVE, REAL, Domain
-from ..symbolic.syntax import Tree, parse, subtrees, unparse
+from ..symbolic.syntax import Tree, parse, subtrees, unparse, with_names
 
 _DOMAINS = {
     "a": NONNEGATIVE,
@@ -25,23 +25,16 @@ class StockLaw:
 
     text: str
 
-    def _named(self, tree: Tree, spelling: Mapping[str, Tree]) -> Tree:
-        if tree.kind == "name" and tree.text in spelling:
-            return spelling[tree.text]
-        return replace(
-            tree, children=tuple(self._named(child, spelling) for child in tree.children)
-        )
-
     def domains(self, law: str) -> dict[sp.Symbol, Domain]:
         letters = {node.text for node in subtrees(parse(self.text)) if node.kind == "name"}
         return {sp.Symbol(f"{law}#{x}"): domain for x, domain in _DOMAINS.items() if x in letters}
 
     def tree(self, law: str) -> Tree:
-        return self._named(parse(self.text), {x: Tree("name", f"{law}#{x}") for x in _DOMAINS})
+        return with_names(parse(self.text), {x: Tree("name", f"{law}#{x}") for x in _DOMAINS})
 
     def spelled(self, law: str, numbers: Mapping[sp.Symbol, sp.Expr]) -> str:
         values = {s.name[-1]: parse(decimal_text(numbers[s])) for s in self.domains(law)}
-        return unparse(_without_units(self._named(parse(self.text), values)))
+        return unparse(_without_units(with_names(parse(self.text), values)))
 
 
 def _without_units(tree: Tree) -> Tree:

@@ -34,7 +34,7 @@ from ..symbolic.nodes import (
 from ..symbolic.proofs import with_partial_ranges
 from ..symbolic.signs import Sign
 from ..symbolic.situation import as_relation, settled
-from ..symbolic.statements import Relation
+from ..symbolic.statements import Relation, has_limits
 from .claims import Claim
 from .reasoning import Reasoning
 from .sampling import Floats, Range, Sampler
@@ -50,11 +50,7 @@ SECONDS_FOR_LIMITS = 1
 
 def open_laws(claim: Claim) -> list[str]:
     """List the laws that the claim speaks of and does not pin."""
-    formulas = [f for part in (*claim.goals, *claim.givens) for f in part.formulas]
-    formulas += [claim.model.goal] * bool(claim.sought) + [
-        sought.formula for sought in claim.sought
-    ]
-    used = {face.law for face in sp.Tuple(*formulas).atoms(Face)}
+    used = {face.law for face in sp.Tuple(*claim.formulas).atoms(Face)}
     return [law for law in claim.model.laws if law in used and law not in claim.case.laws]
 
 
@@ -68,10 +64,7 @@ class Trial:
         own = {s: d for law, family in stock.items() for s, d in family.domains(law).items()}
         self.case = case = replace(case, domains={**case.domains, **own})
         needs = [need for s, d in case.domains.items() for need in d.requirements(s)]
-        formulas = [f for part in (*claim.goals, *claim.givens) for f in part.formulas]
-        formulas += [claim.model.goal] * bool(claim.sought) + [
-            sought.formula for sought in claim.sought
-        ]
+        formulas = claim.formulas
         used = free(
             sp.Tuple(*formulas, *own, *(law.survival_function for law in case.laws.values()))
         )
@@ -98,10 +91,7 @@ class Trial:
         closed = domain.low_closed or bool(free(low)), domain.high_closed or bool(free(high))
         if free(low):
             low = sp.S.Zero if self.case.algebra().sign(symbol) in Sign.NONNEGATIVE else -sp.oo
-        ends = [
-            float(e) if e.is_infinite else as_float(e) for e in (low, sp.oo if free(high) else high)
-        ]
-        return Range(ends[0], ends[1], closed, domain.integer)
+        return Range(as_float(low), as_float(sp.oo if free(high) else high), closed, domain.integer)
 
     def program(
         self, exprs: Sequence[sp.Expr], literal: bool = False, ages: Sequence[sp.Symbol] = ()
@@ -140,7 +130,7 @@ class Trial:
                 lambda side: substitute(unname(side), self.solved)
             )
             taken = sides.map(lambda side: settled(algebra, bind(side, laws, algebra, close=False)))
-            if not any(side.has(Lim) or infinity_in(side) for side in taken.formulas):
+            if not has_limits(taken):
                 return taken
         return None
 
@@ -157,7 +147,7 @@ class Trial:
             self._givens_without_limits, key=lambda g: (bool(g.over), g.margin.has(Face, Jet))
         ):
             rows = np.flatnonzero(good)
-            if len(rows) and not any(side.has(Lim) or infinity_in(side) for side in given.formulas):
+            if len(rows) and not has_limits(given):
                 good[rows] = self._may_hold(given, points[rows])
         return good
 

@@ -21,8 +21,7 @@ from renewalkit.audit.search import violation
 from renewalkit.audit.stock import assortments
 from renewalkit.audit.trial import Trial, open_laws
 from renewalkit.symbolic.deadline import time_limit
-from renewalkit.symbolic.nodes import Lim, infinity_in
-from renewalkit.symbolic.statements import Relation
+from renewalkit.symbolic.statements import Relation, has_limits
 from renewalkit.symbolic.syntax import unparse
 
 TRIES_A_KIND = 4
@@ -51,8 +50,7 @@ def mutants(model: rk.Model, name: str, chance: random.Random) -> list[Claim]:
     if "finding" in claim.about or claim.sought or not claim.goals:
         return []
     goal, tree = chance.choice(list(zip(claim.goals, claim.goal_trees, strict=True)))
-    formulas = [f for part in (goal, *claim.givens) for f in part.formulas]
-    if not isinstance(goal, Relation) or any(f.has(Lim) or infinity_in(f) for f in formulas):
+    if not isinstance(goal, Relation) or any(map(has_limits, (goal, *claim.givens))):
         return []
     found = []
     for kind in ("sign", "symbol", "shift"):

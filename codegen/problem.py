@@ -116,8 +116,7 @@ def lower_problem(case: Case) -> Problem:
         )
     decisions.sort(key=lambda symbol: not case.domains[symbol].integer)
     pipeline = Pipeline(case, interior=True)
-    goal = case.model.goal
-    generic = pipeline.generic(-goal if case.model.maximized else goal)
+    generic = pipeline.generic(case.model._sign * case.model.goal)
     objective = pipeline.specific(generic)
     length = pipeline.specific(as_quotient(generic)[1])
     common = [objective, pipeline.magnitude(objective), length]
@@ -143,25 +142,17 @@ def lower_problem(case: Case) -> Problem:
         if not domain.integer:
             condition, slope = _condition(case, generic, x, with_slope=not inner)
             ready = pipeline.specific(condition)
+            rate = sp.nan if slope is None else pipeline.specific(slope)
+            probed = [*common, ready, rate, pipeline.magnitude(ready)]
             routines[f"probe_{index}"] = (
                 f"The objective's three, then the first-order condition in {x.name}, "
                 "its slope, its magnitude and its angular frequency.",
-                [
-                    *common,
-                    ready,
-                    sp.nan if slope is None else pipeline.specific(slope),
-                    pipeline.magnitude(ready),
-                    angular_frequency(ready, x),
-                ],
+                [*probed, angular_frequency(ready, x)],
             )
             if len(decisions) == 1 and unimodal != 0:
-                rate = routines[f"probe_{index}"][1][4]
-                parts = sharing_powers(
-                    [*common, ready, rate, pipeline.magnitude(ready), _at_age_zero(condition, x)], x
-                )
                 routines["quick_probe"] = (
                     "As the probe, with the condition's value at 0 last.",
-                    parts,
+                    sharing_powers([*probed, _at_age_zero(condition, x)], x),
                 )
         closed = (domain.low_closed, domain.high_closed)
         levels.append(Level(x, domain.integer, closed, len(knots), len(cuts), condition))

@@ -166,7 +166,7 @@ def problem_record(problem: Problem) -> str:
         "    prepare=prepare,",
         "    margins=margins,",
         "    objective=objective_parts,",
-        f"    sign={-1 if problem.case.model.maximized else 1},",
+        f"    sign={problem.case.model._sign},",
         ")",
     ]
     return "\n".join(map(wrapped, lines)) + "\n"

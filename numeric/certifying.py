@@ -77,7 +77,7 @@ class _Certifier:
             raise UndecidedError(f"the point has no value for {', '.join(missing)}")
         self.point = {x: _ball(point[x.name]) for x in searched}
         self.numbers = dict(case.numbers)
-        self.sign = -1 if case.model.maximized else 1
+        self.sign = case.model._sign
         self.kind = "maximum" if case.model.maximized else "minimum"
         self.enclosures: dict[str, tuple[str, str]] = {}
         self.global_on: dict[str, tuple[str, str]] = {}

@@ -35,5 +35,7 @@ def as_float(value: sp.Expr) -> float:
     """Return the nearest float, or NaN if floats cannot hold the number to full precision."""
     if value.is_Rational and max(abs(value.p), value.q).bit_length() < 900:
         return float(value.p / value.q)
+    if value in (sp.oo, -sp.oo):
+        return float(value)
     (number,) = in_arithmetic(Arithmetic(40), [value])
     return float(number) if number == 0 or 1e-300 < abs(number) < 1e300 else math.nan

@@ -15,7 +15,7 @@ from ..symbolic.errors import RenewalkitError
 from ..symbolic.nodes import substitute
 from .constants import as_float
 from .engine import engine_for
-from .optimum import parameters_of
+from .optimum import floats_of
 from .solution import Solution
 from .solving import searchable, solve
 from .values import Values
@@ -34,8 +34,7 @@ class Curve:
 def span(case: Case, solution: Solution, name: str) -> NDArray[np.float64]:
     """Choose where to look: past the optimum and the nearer local optima, inside the domain."""
     domain = case.domains[sp.Symbol(name)]
-    ends = (substitute(end, case.numbers) for end in (domain.low, domain.high))
-    low, high = (float(end) if end.is_infinite else as_float(end) for end in ends)
+    low, high = (as_float(substitute(end, case.numbers)) for end in (domain.low, domain.high))
     finite = sorted(
         x for o in solution.local_optima if low < (x := float(o.decisions[name])) < high
     )
@@ -84,9 +83,7 @@ def condition_curve(case: Case, solution: Solution, name: str) -> Curve:
     """Return the reduced first-order condition. It has the sign of the objective's slope."""
     lifted = searchable(make_case(case.model, solution.values, lift=True))
     engine, x = engine_for(lifted), span(case, solution, name)
-    given: dict[str, Any] = dict(
-        zip(engine.parameters, map(as_float, parameters_of(engine, lifted)), strict=True)
-    )
+    given: dict[str, Any] = dict(zip(engine.parameters, floats_of(engine, lifted), strict=True))
     given |= {other: float(value) for other, value in solution.decisions.items()}
     return Curve(name, x, condition_arrays(engine.in_numpy, given | {name: x})[name])
 

@@ -24,7 +24,7 @@ SPARE_DIGITS = 30
 def exact_end(case: Case, x: sp.Symbol, side: int, digits: int) -> tuple[Outcome, bool] | None:
     """Return the limit at the lower (-1) or upper (1) end, and whether the objective is known to
     improve all the way there. Return None if it is known not to, or has no known limit."""
-    domain, sign = case.domains[x], -1 if case.model.maximized else 1
+    domain, sign = case.domains[x], case.model._sign
     end = substitute(domain.high if side > 0 else domain.low, case.numbers)
     at_end = replace(
         case,

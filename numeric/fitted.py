@@ -76,7 +76,7 @@ def intervals(
     for seed, (law, fit) in enumerate(fits.items()):
         for name, column in fit._draws(DRAWS, seed).items():
             table[:, own[f"{law}_{name}"]] = column
-    sign = -1 if case.model.maximized else 1
+    sign = case.model._sign
     found = [
         (*o.point, sign * o.value)
         for o in map(engine.search, table.tolist())

@@ -31,9 +31,7 @@ SECONDS_A_ROW = 5
 def baked_case(model: Model, values: Mapping[Any, Any] | None) -> Case:
     """Bake in the numbers that the caller gives; every other parameter stays an argument."""
     case = make_case(model, values)
-    if all(x in case.numbers for x in case.decisions):
-        raise InputError("every decision has a value, so nothing is left to solve for. Use eval.")
-    case.require_laws(model.goal)
+    case.require_a_search()
     baked = case.baked(symbol for symbol in case.numbers if symbol.name not in case.defaulted)
     check_laws(replace(baked, numbers={}))
     return baked
@@ -58,7 +56,7 @@ class Solver:
         self._defaults = {
             s.name: as_float(n) for s, n in case.numbers.items() if s.name in engine.parameters
         }
-        self._sign = -1 if case.model.maximized else 1
+        self._sign = case.model._sign
         self.parameters = tuple(engine.parameters)
         self.backend = "c" if engine.native else "numpy"
 

@@ -47,9 +47,13 @@ def parameters_of(engine: Engine, case: Case) -> list[sp.Expr]:
     return [case.numbers[sp.Symbol(name)] for name in engine.parameters]
 
 
+def floats_of(engine: Engine, case: Case) -> list[float]:
+    return [as_float(number) for number in parameters_of(engine, case)]
+
+
 def find(engine: Engine, case: Case, digits: int | None, seconds: float = SECONDS_TO_SCAN) -> Found:
     """`seconds` bounds the work of recovering from a failure of the floats."""
-    survey = engine.search([as_float(number) for number in parameters_of(engine, case)])
+    survey = engine.search(floats_of(engine, case))
     if not survey.doubt and digits is None:
         return Found(survey, survey, float_digits(survey), "float")
     return _Recovery(engine, case, digits, seconds).run(survey)
@@ -123,9 +127,7 @@ class _Recovery:
         )
         if len(rival.point) > 1 or not side or closed:
             return None
-        if float(rival.point[0]) != (
-            float(end) if end.is_infinite else as_float(end.xreplace(self.case.numbers))
-        ):
+        if float(rival.point[0]) != as_float(end.xreplace(self.case.numbers)):
             return None
         if side not in self._ends:
             self._ends[side] = exact_end(self.case, x, side, self.digits)

@@ -21,7 +21,7 @@ from ..symbolic.model import Model
 from ..symbolic.views import Shown
 from .constants import as_float, in_arithmetic
 from .engine import Engine, engine_for
-from .optimum import parameters_of
+from .optimum import floats_of, parameters_of
 from .solution import Solution
 from .solving import searchable, solve
 
@@ -78,7 +78,7 @@ def sensitivity(
     derivatives = _derivatives(case, engine, best)
     optimal, numbers = (
         {**best.decisions, "objective": best.objective},
-        dict(zip(engine.parameters, map(as_float, parameters_of(engine, case)), strict=True)),
+        dict(zip(engine.parameters, floats_of(engine, case), strict=True)),
     )
     elasticities = {
         x: {
@@ -176,7 +176,7 @@ def _edge(
         {name: float(value) for name, value in best.decisions.items()},
     )
     end = (domain.high if side > 0 else domain.low).xreplace(case.numbers)
-    room = math.inf if end.is_infinite else abs(as_float(end) - point[x])
+    room = abs(as_float(end) - point[x])
     level, sign = float(best.objective), engine.in_numpy.sign
 
     def outside(offsets: Any) -> Any:

@@ -92,9 +92,7 @@ def run_cycles(
     given: dict[str, Any] = {law: Ages(case, law) for law in case.laws}
     for symbol, number in case.numbers.items():
         whole = case.domains[symbol].integer and number.is_Integer
-        given[symbol.name] = (
-            int(number) if whole else float(number) if number.is_infinite else as_float(number)
-        )
+        given[symbol.name] = int(number) if whole else as_float(number)
     drawn = simulator(given, int(cycles), np.random.default_rng(seed))
     if not isinstance(drawn, Mapping):
         raise InputError('a simulator returns a dict such as {"cost": costs, "length": lengths}.')

@@ -16,12 +16,11 @@ from ..symbolic.deadline import SYMBOLIC_LOCK
 from ..symbolic.errors import InputError, RenewalkitError, UndecidedError
 from ..symbolic.model import Model
 from ..symbolic.nodes import free
-from .constants import as_float
 from .engine import Engine, engine_for
 from .evaluation import estimate_of
 from .fitted import Fit, intervals
 from .lawcheck import check_laws
-from .optimum import Found, find, float_digits, parameters_of, relative_error, saving
+from .optimum import Found, find, float_digits, floats_of, relative_error, saving
 from .solution import LOCAL_DIGITS, Optimum, Solution
 from .templates import Shape, recall, remember, split_literals
 
@@ -58,7 +57,7 @@ def solve(
     found = find(engine, case, digits)
     if found.best.doubt > Doubt.TIE or not found.digits:
         raise _failure(case, found)
-    floats = [as_float(number) for number in parameters_of(engine, case)]
+    floats = floats_of(engine, case)
     solution = solution_of(case, engine, found, floats, digits)
     remember(model, shape, case, engine, floats)
     if fits := {str(law): fit for law, fit in (values or {}).items() if isinstance(fit, Fit)}:
@@ -107,9 +106,7 @@ def _certified(
 
 def searchable(case: Case) -> Case:
     """Check that a decision is left to search for, and that all else has a value."""
-    if all(x in case.numbers for x in case.decisions):
-        raise InputError("every decision has a value, so nothing is left to solve for. Use eval.")
-    case.require_laws(case.model.goal)
+    case.require_a_search()
     in_ends = free(sp.Tuple(*(end for d in case.domains.values() for end in (d.low, d.high))))
     unused = [
         s
@@ -157,7 +154,7 @@ def point_inside(case: Case, x: sp.Symbol) -> sp.Expr:
 def solution_of(
     case: Case, engine: Engine, found: Found, floats: Sequence[float], digits: int | None
 ) -> Solution:
-    model, sign = case.model, -1 if case.model.maximized else 1
+    model, sign = case.model, case.model._sign
 
     def optimum(outcome: Outcome, held: int | None) -> Optimum:
         def number(value: Any, whole: bool = False) -> Any:

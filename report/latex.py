@@ -8,6 +8,7 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
 from ..symbolic.bridge import decimal_text, positive_first, to_sympy
+from ..symbolic.syntax import spelled_out
 
 _GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma
 tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
@@ -20,9 +21,8 @@ _ESCAPES = {
 
 
 def _letter(letter: str) -> str:
-    words = unicodedata.name(letter, "").replace("LAMDA", "LAMBDA").split()
-    name = (words[-1].capitalize() if "CAPITAL" in words else words[-1].lower()) if words else ""
-    return name if words[:1] == ["GREEK"] and name in _GREEK.split() else letter
+    name = spelled_out(letter)
+    return name if name in _GREEK.split() else letter
 
 
 def escaped(text: str) -> str:

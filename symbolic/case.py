@@ -78,6 +78,14 @@ class Case:
                 f"the law {law} is missing. Give one, such as {law}='weibull(shape=2, scale=10)'."
             )
 
+    def require_a_search(self) -> None:
+        """Check that a decision is left to search for, and that the objective has its laws."""
+        if all(x in self.numbers for x in self.decisions):
+            raise InputError(
+                "every decision has a value, so nothing is left to solve for. Use eval."
+            )
+        self.require_laws(self.model.goal)
+
     def require_numbers(self, symbols: Iterable[sp.Symbol]) -> None:
         missing = [symbol.name for symbol in ordered(set(symbols) - set(self.numbers))]
         if missing:

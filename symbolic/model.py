@@ -62,6 +62,8 @@ class Model(Shown):
         self.title = _text("title", title) or name
         self.source = _text("source", source)
         self.maximized = maximize is not None
+        # The objective times this is what is minimised.
+        self._sign = -1 if self.maximized else 1
         self._names: dict[str, Meaning] = {}
         self._declare_symbols(_table("decisions", decisions), _table("parameters", parameters))
         self.laws = {

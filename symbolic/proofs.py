@@ -26,7 +26,7 @@ from .nodes import (
 from .sign_proofs import Steps, prove_sign
 from .signs import Sign
 from .situation import Situation, infinite_gap, settled
-from .statements import Relation
+from .statements import Relation, has_limits
 
 MOST_SPLITS = 3
 LONGEST_DOUBT = 40
@@ -96,7 +96,7 @@ class Prover:
     def _directly(self, situation: Situation, goal: Relation, depth: int) -> Steps | None:
         algebra = situation.algebra
         steps: Steps = []
-        if any(side.has(Lim) for side in goal.formulas) or any(map(infinity_in, goal.formulas)):
+        if has_limits(goal):
             if stated := self._stated_before(situation, goal):
                 return stated
             goal = self._with_known_limits(situation, with_partial_ranges(goal), steps)
@@ -127,8 +127,7 @@ class Prover:
         """Show that a hypothesis longer than the goal would fail if the goal did."""
 
         def is_inequality(relation: Relation) -> bool:
-            has_limits = any(side.has(Lim) or infinity_in(side) for side in relation.formulas)
-            return relation.op in _OPPOSITES and not relation.over and not has_limits
+            return relation.op in _OPPOSITES and not relation.over and not has_limits(relation)
 
         for given in filter(is_inequality, situation.hypotheses if is_inequality(goal) else ()):
             if size(given.margin) > size(goal.margin) and given.margin.has(Jet, Int, Series):
@@ -251,7 +250,7 @@ class Prover:
             lemma
             for lemma in self.lemmas
             if lemma.conclusion.op not in ("==", "!=")
-            and not any(side.has(Lim) or infinity_in(side) for side in lemma.conclusion.formulas)
+            and not has_limits(lemma.conclusion)
             and free(lemma.conclusion.margin) <= {*situation.symbols}
             and (functions(lemma.conclusion.margin) & wanted)
         ]
@@ -266,7 +265,7 @@ class Prover:
 
 
 def _follows(situation: Situation, given: Relation) -> bool:
-    if any(side.has(Lim) or infinity_in(side) for side in given.formulas) or len(given.over) > 1:
+    if has_limits(given) or len(given.over) > 1:
         return False
     algebra, gap = situation.algebra, given.lhs - given.rhs
     if given.over:

@@ -8,6 +8,7 @@ import sympy as sp
 
 from .algebra import ALLOWED_SIGNS
 from .condition import change_in
+from .nodes import Lim, infinity_in
 from .signs import Sign
 
 # Each kind of monotony, with how a derivative compares with 0 if it is to prove it.
@@ -66,3 +67,8 @@ class Property:
 
 
 Statement = Relation | Property
+
+
+def has_limits(statement: Statement) -> bool:
+    """Tell whether a formula holds a limit or is infinite, so that plain values cannot judge it."""
+    return any(formula.has(Lim) or infinity_in(formula) for formula in statement.formulas)

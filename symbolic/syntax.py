@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import NoReturn
 
 from . import ceilings
@@ -112,6 +112,13 @@ def subtrees(tree: Tree) -> Iterator[Tree]:
     yield tree
     for child in tree.children:
         yield from subtrees(child)
+
+
+def with_names(tree: Tree, spellings: Mapping[str, Tree]) -> Tree:
+    """Put a tree in place of each of these names."""
+    if tree.kind == "name" and tree.text in spellings:
+        return spellings[tree.text]
+    return replace(tree, children=tuple(with_names(child, spellings) for child in tree.children))
 
 
 class _Parser:
