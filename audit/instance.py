@@ -96,12 +96,13 @@ class Instance:
         )
 
     def compare(self, relation: Relation, digits: int = 3, runs: int = 5) -> Comparison:
-        limited = any(side.has(Lim) for side in with_partial_ranges(relation).formulas)
+        relation = with_partial_ranges(relation)
+        limited = any(side.has(Lim) for side in relation.formulas)
         with (
             suppress(InputError, UndecidedError),
             time_limit(SECONDS_AN_ARGUMENT if limited else math.inf),
         ):
-            return self._compare(with_partial_ranges(relation), digits, runs)
+            return self._compare(relation, digits, runs)
         return Comparison(Sign.ANY)
 
     def _compare(self, relation: Relation, digits: int, runs: int) -> Comparison:

@@ -1,6 +1,7 @@
 """Drawing ages from any law, by inverting a table of its cumulative hazard."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import sympy as sp
@@ -38,9 +39,12 @@ class Ages:
         flat = np.ravel(np.asarray(ages, dtype=float))
         return np.asarray(program.on_arrays({**self._columns, _AGE: flat}, len(flat))[0, 0])
 
+    @cached_property
+    def _hazard(self) -> Values:
+        return Values(self._case, [Face.of(self._law, "hazard", _AGE)])
+
     def hazard(self, ages: ArrayLike) -> Floats:
-        program = Values(self._case, [Face.of(self._law, "hazard", _AGE)])
-        return self._at(program, ages).reshape(np.shape(ages))
+        return self._at(self._hazard, ages).reshape(np.shape(ages))
 
     def draw(self, random: np.random.Generator, count: int) -> Floats:
         """Return that many independent lifetimes."""

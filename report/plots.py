@@ -84,10 +84,11 @@ def _(best: Solution) -> Figure:
 
 
 def _objective(axes: Axes, case: Case, best: Solution, name: str) -> None:
-    line = curve(case, best, name, case.model.goal)
     whole = case.domains[sp.Symbol(name)].integer
     if whole and len(best.decisions) > 1:
         line = profile(case, best, name)
+    else:
+        line = curve(case, best, name, case.model.goal)
     axes.plot(line.x, line.y, "." if whole else "-")
     shown = [
         o
