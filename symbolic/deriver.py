@@ -88,7 +88,8 @@ class Deriver:
         ]
         numerator = self._preferred(reduced.core, shown[0] * self.length - shown[1] * self.cost)
         below = self.length
-        if isinstance(below, Named) and size(unname(below)) <= 3:
+        # A short length reads better written out, but a face of a law has only its name.
+        if isinstance(below, Named) and size(unname(below)) <= 3 and not below.has(Face):
             below = unname(below)
         after = substitute(below, {x: x + 1}) if integer else below
         return Conditions(

@@ -67,3 +67,17 @@ def test_latex_uses_the_papers_symbols(cli):
     _, text, _ = cli("derive", "general-failure", "--latex")
     assert r"\bar{G}(x) = e^{- p H(x)}" in text
     assert r"\nu_{1}" in text
+
+
+@pytest.mark.parametrize("define", [{}, {"length": "S(T)"}])
+def test_a_denominator_that_is_a_face_of_a_law_keeps_its_name(define):
+    model = rk.Model(
+        minimize=f"(1 + 1/T)/{'length' if define else 'S(T)'}",
+        decisions={"T": "(0, oo)"},
+        laws={"life": {"hazard": "h", "survival": "S"}},
+        define=define,
+    )
+    T = sp.Symbol("T")
+    h, S, length = (sp.Function(name)(T) for name in ("h", "S", "length"))
+    slope = rk.derive(model).derivative["T"].subs(length, S)
+    assert same(slope, (h * (1 + 1 / T) - 1 / T**2) / S)
