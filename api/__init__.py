@@ -14,35 +14,35 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .audit.verification import verify as verify
     from .catalog import load as load
-    from .numeric.evaluation import evaluate as evaluate
-    from .numeric.fitting import fit as fit
-    from .numeric.fleet import compile as compile
-    from .numeric.generation import generate as generate
-    from .numeric.sensitivity import sensitivity as sensitivity
-    from .numeric.simulation import simulate as simulate
-    from .numeric.solving import solve as solve
-    from .numeric.sweeping import sweep as sweep
-    from .symbolic.derivation import derive as derive
+    from .estimation.fit import fit as fit
+    from .estimation.simulation import simulate as simulate
+    from .numeric.evaluating.evaluate import evaluate as evaluate
+    from .numeric.fleets.fleet import compile as compile
+    from .numeric.fleets.generate import generate as generate
+    from .numeric.fleets.sweep import sweep as sweep
+    from .numeric.solving.sensitivity import sensitivity as sensitivity
+    from .numeric.solving.solve import solve as solve
+    from .symbolic.deriving.derivation import derive as derive
     from .symbolic.errors import InputError as InputError
     from .symbolic.errors import RenewalkitError as RenewalkitError
     from .symbolic.errors import UndecidedError as UndecidedError
-    from .symbolic.model import Model as Model
+    from .symbolic.models.model import Model as Model
 
 _HOMES = {
     "InputError": "symbolic.errors",
-    "Model": "symbolic.model",
+    "Model": "symbolic.models.model",
     "RenewalkitError": "symbolic.errors",
     "UndecidedError": "symbolic.errors",
-    "compile": "numeric.fleet",
-    "derive": "symbolic.derivation",
-    "evaluate": "numeric.evaluation",
-    "fit": "numeric.fitting",
-    "generate": "numeric.generation",
+    "compile": "numeric.fleets.fleet",
+    "derive": "symbolic.deriving.derivation",
+    "evaluate": "numeric.evaluating.evaluate",
+    "fit": "estimation.fit",
+    "generate": "numeric.fleets.generate",
     "load": "catalog",
-    "sensitivity": "numeric.sensitivity",
-    "simulate": "numeric.simulation",
-    "solve": "numeric.solving",
-    "sweep": "numeric.sweeping",
+    "sensitivity": "numeric.solving.sensitivity",
+    "simulate": "estimation.simulation",
+    "solve": "numeric.solving.solve",
+    "sweep": "numeric.fleets.sweep",
     "verify": "audit.verification",
 }
 __all__ = list(_HOMES)

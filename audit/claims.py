@@ -6,12 +6,11 @@ from typing import Any
 
 import sympy as sp
 
-from ..numeric.lawcheck import check_laws
-from ..symbolic.bridge import as_tree
-from ..symbolic.case import Case, make_case
-from ..symbolic.domains import POSITIVE
-from ..symbolic.errors import InputError, excerpt, located, suggestion
-from ..symbolic.formula import (
+from renewalkit.numeric.evaluating.admissibility import check_laws
+from renewalkit.symbolic.errors import InputError, excerpt, located, suggestion
+from renewalkit.symbolic.language.bridge import as_tree
+from renewalkit.symbolic.language.domains import POSITIVE
+from renewalkit.symbolic.language.formula import (
     CONSTANTS,
     FORMS,
     FUNCTIONS,
@@ -20,10 +19,12 @@ from ..symbolic.formula import (
     expression,
     name_meant,
 )
-from ..symbolic.model import Model, names_in
-from ..symbolic.nodes import Diff, Face, Named, free, ordered
-from ..symbolic.statements import PROPERTIES, TRENDS, Property, Relation, Statement
-from ..symbolic.syntax import Tree, subtrees, unparse
+from renewalkit.symbolic.language.nodes import Diff, Face, Named, free, ordered
+from renewalkit.symbolic.language.syntax import Tree, subtrees, unparse
+from renewalkit.symbolic.models.case import Case, make_case
+from renewalkit.symbolic.models.model import Model, names_in
+from renewalkit.symbolic.proving.statements import PROPERTIES, TRENDS, Property, Relation, Statement
+
 from .printed import Table, read_table
 from .sought import Sought, extract_sought
 from .verdict import Verdict

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ..symbolic.formula import Definition, Scope
-from ..symbolic.syntax import Tree, parse, subtrees, unparse, with_names
+from renewalkit.symbolic.language.formula import Definition, Scope
+from renewalkit.symbolic.language.syntax import Tree, parse, subtrees, unparse, with_names
 
 MOST_INSIDE_RANGES = 70
 _ONE = Tree("number", "1")

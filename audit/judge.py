@@ -9,25 +9,31 @@ from itertools import islice
 import numpy as np
 import sympy as sp
 
-from ..symbolic.asymptotics import PROPER_LAW
-from ..symbolic.bridge import decimal_text
-from ..symbolic.deadline import OutOfTimeError, check_time
-from ..symbolic.errors import InputError, UndecidedError
-from ..symbolic.nodes import Int, Lim, Series, infinity_in
-from ..symbolic.proofs import Lemma
-from ..symbolic.statements import TRENDS, Property, Relation, Statement, has_limits
-from ..symbolic.syntax import Tree, unparse
+from renewalkit.audit.refuting.counterexamples import (
+    Counterexample,
+    Effort,
+    RelationSearch,
+    violation,
+)
+from renewalkit.audit.refuting.instance import Instance
+from renewalkit.audit.refuting.root_search import RootSearch
+from renewalkit.audit.refuting.stock import assortments
+from renewalkit.audit.refuting.trial import CLEARLY, Trial, open_laws
+from renewalkit.symbolic.analysis.asymptotics import PROPER_LAW
+from renewalkit.symbolic.deadline import OutOfTimeError, check_time
+from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.bridge import decimal_text
+from renewalkit.symbolic.language.nodes import Int, Lim, Series, infinity_in
+from renewalkit.symbolic.language.syntax import Tree, unparse
+from renewalkit.symbolic.proving.proofs import Lemma
+from renewalkit.symbolic.proving.statements import TRENDS, Property, Relation, Statement, has_limits
+
 from .claims import Claim, described
-from .instance import Instance
 from .printed import Table
 from .reasoning import Reasoning
 from .repair import comparison, mending_edit
-from .root_search import RootSearch
-from .search import Counterexample, Effort, RelationSearch, violation
 from .simulated import judge_by_simulation
-from .stock import assortments
 from .tables import TableJudge, row_values, summary
-from .trial import CLEARLY, Trial, open_laws
 from .verdict import DIFFERS, LOCAL, UNKNOWN, Verdict
 
 # By how deeply integrals and sums nest in the formula.

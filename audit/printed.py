@@ -6,10 +6,11 @@ from decimal import Decimal, InvalidOperation
 
 import sympy as sp
 
-from ..symbolic.errors import InputError, excerpt, located
-from ..symbolic.formula import expression
-from ..symbolic.model import Model
-from ..symbolic.syntax import parse, tidy_text
+from renewalkit.symbolic.errors import InputError, excerpt, located
+from renewalkit.symbolic.language.formula import expression
+from renewalkit.symbolic.language.syntax import parse, tidy_text
+from renewalkit.symbolic.models.model import Model
+
 from .sought import Sought, extract_sought
 
 MOST_CELLS = 5000

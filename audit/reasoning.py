@@ -7,14 +7,15 @@ from functools import partial
 
 import sympy as sp
 
-from ..symbolic.binding import bind
-from ..symbolic.bridge import text_of
-from ..symbolic.closed_forms import close_ranges, compactor
-from ..symbolic.condition import reduced_slope
-from ..symbolic.deadline import check_time, time_limit
-from ..symbolic.errors import UndecidedError
-from ..symbolic.guards import FINITE_MOMENTS
-from ..symbolic.nodes import (
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.analysis.binding import bind
+from renewalkit.symbolic.analysis.closed_forms import close_ranges, compactor
+from renewalkit.symbolic.analysis.condition import reduced_slope
+from renewalkit.symbolic.analysis.guards import FINITE_MOMENTS
+from renewalkit.symbolic.deadline import check_time, time_limit
+from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.symbolic.language.bridge import text_of
+from renewalkit.symbolic.language.nodes import (
     Int,
     Jet,
     Lim,
@@ -25,12 +26,12 @@ from ..symbolic.nodes import (
     substitute,
     unname,
 )
-from ..symbolic.proofs import Lemma, Prover
-from ..symbolic.root_proofs import prove_property
-from ..symbolic.sign_proofs import Steps
-from ..symbolic.signs import Sign
-from ..symbolic.situation import Situation, as_relation
-from ..symbolic.statements import TRENDS, Property, Relation, Statement, has_limits
+from renewalkit.symbolic.proving.proofs import Lemma, Prover
+from renewalkit.symbolic.proving.root_proofs import prove_property
+from renewalkit.symbolic.proving.sign_proofs import Steps
+from renewalkit.symbolic.proving.situation import Situation, as_relation
+from renewalkit.symbolic.proving.statements import TRENDS, Property, Relation, Statement, has_limits
+
 from .claims import Claim
 
 # How many derivatives in a row each attempt at a proof may take, and its seconds.

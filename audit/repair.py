@@ -9,15 +9,16 @@ from functools import cache
 
 import sympy as sp
 
-from ..symbolic.deadline import check_time, time_limit
-from ..symbolic.errors import InputError, UndecidedError
-from ..symbolic.formula import expression
-from ..symbolic.naming import Namer
-from ..symbolic.nodes import Lim, Named, infinity_in, size
-from ..symbolic.polynomial import Poly
-from ..symbolic.situation import settled
-from ..symbolic.statements import Relation
-from ..symbolic.syntax import Tree
+from renewalkit.symbolic.algebra.polynomial import Poly
+from renewalkit.symbolic.deadline import check_time, time_limit
+from renewalkit.symbolic.deriving.naming import Namer
+from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.formula import expression
+from renewalkit.symbolic.language.nodes import Lim, Named, infinity_in, size
+from renewalkit.symbolic.language.syntax import Tree
+from renewalkit.symbolic.proving.situation import settled
+from renewalkit.symbolic.proving.statements import Relation
+
 from .claims import statement
 from .edits import edits
 from .reasoning import Reasoning

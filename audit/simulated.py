@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from ..numeric.simulation import (
+from renewalkit.estimation.simulation import (
     CYCLES,
     Part,
     case_to_simulate,
@@ -11,8 +11,9 @@ from ..numeric.simulation import (
     has_heavy_tail,
     run_cycles,
 )
-from ..symbolic.bridge import decimal_text
-from ..symbolic.errors import InputError, suggestion
+from renewalkit.symbolic.errors import InputError, suggestion
+from renewalkit.symbolic.language.bridge import decimal_text
+
 from .claims import Claim, described
 from .verdict import Verdict
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import sympy as sp
 
-from ..numeric.solution import Optimum, Solution
-from ..numeric.solving import point_inside, solve
-from ..symbolic.case import make_case
-from ..symbolic.errors import InputError, UndecidedError
-from ..symbolic.formula import Scope, expression
-from ..symbolic.model import Model
-from ..symbolic.nodes import Lim, free, substitute
-from ..symbolic.syntax import Tree, parse
+from renewalkit.numeric.solving.result import Optimum, Solution
+from renewalkit.numeric.solving.solve import point_inside, solve
+from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.formula import Scope, expression
+from renewalkit.symbolic.language.nodes import Lim, free, substitute
+from renewalkit.symbolic.language.syntax import Tree, parse
+from renewalkit.symbolic.models.case import make_case
+from renewalkit.symbolic.models.model import Model
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,14 @@ from typing import Any
 
 import sympy as sp
 
-from ..codegen.runtime.precise import digits_text
-from ..numeric.evaluation import estimate_of
-from ..numeric.solution import Optimum, Solution
-from ..numeric.values import Values
-from ..symbolic.case import Case, make_case
-from ..symbolic.errors import UndecidedError, located
-from ..symbolic.nodes import Lim, free, substitute
+from renewalkit.codegen.runtime.mpmath.precise import digits_text
+from renewalkit.numeric.evaluating.evaluate import estimate_of
+from renewalkit.numeric.evaluating.programs import Values
+from renewalkit.numeric.solving.result import Optimum, Solution
+from renewalkit.symbolic.errors import UndecidedError, located
+from renewalkit.symbolic.language.nodes import Lim, free, substitute
+from renewalkit.symbolic.models.case import Case, make_case
+
 from .claims import Claim
 from .printed import Column, Table, printed_number
 from .sought import Sought, at_optimum, locate

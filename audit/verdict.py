@@ -6,9 +6,9 @@ from typing import overload
 
 import sympy as sp
 
-from ..symbolic.bridge import to_sympy
-from ..symbolic.statements import Statement
-from ..symbolic.views import Shown
+from renewalkit.symbolic.language.bridge import to_sympy
+from renewalkit.symbolic.proving.statements import Statement
+from renewalkit.symbolic.views import Shown
 
 AGREES, LAST_DIGIT, TOLERATED = "agrees", "last digit", "within tolerance"
 LOCAL, DIFFERS, UNKNOWN = "local optimum", "differs", "unknown"

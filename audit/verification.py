@@ -4,13 +4,14 @@ import queue
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
-from ..numeric.cores import usable_cores
-from ..symbolic.deadline import SYMBOLIC_LOCK
-from ..symbolic.errors import InputError
-from ..symbolic.model import Model
-from ..symbolic.nodes import Lim
-from ..symbolic.proofs import Lemma
-from ..symbolic.statements import Relation
+from renewalkit.numeric.fleets.cores import usable_cores
+from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
+from renewalkit.symbolic.errors import InputError
+from renewalkit.symbolic.language.nodes import Lim
+from renewalkit.symbolic.models.model import Model
+from renewalkit.symbolic.proving.proofs import Lemma
+from renewalkit.symbolic.proving.statements import Relation
+
 from .claims import Claim, claim_ids, described, find_claim
 from .verdict import Audit, Verdict
 from .worker import Job, Worker

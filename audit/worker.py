@@ -12,9 +12,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import IO, Any
 
-from ..symbolic.errors import InputError, excerpt, located
-from ..symbolic.model import Model
-from ..symbolic.proofs import Lemma
+from renewalkit.symbolic.errors import InputError, excerpt, located
+from renewalkit.symbolic.models.model import Model
+from renewalkit.symbolic.proving.proofs import Lemma
+
 from .verdict import Verdict
 
 SECONDS_TO_START = 60
@@ -98,7 +99,8 @@ def _listen(pipe: IO[bytes], replies: "queue.Queue[Any]") -> None:
 
 def serve() -> None:
     """Answer jobs from standard input until it closes."""
-    from ..symbolic.deadline import time_limit
+    from renewalkit.symbolic.deadline import time_limit
+
     from .claims import find_claim
     from .judge import judge
 

@@ -17,12 +17,12 @@ from renewalkit.audit import judge as judging
 from renewalkit.audit.claims import Claim, claim_ids, find_claim, statement
 from renewalkit.audit.edits import Edit, edits
 from renewalkit.audit.reasoning import Reasoning
-from renewalkit.audit.search import violation
-from renewalkit.audit.stock import assortments
-from renewalkit.audit.trial import Trial, open_laws
+from renewalkit.audit.refuting.counterexamples import violation
+from renewalkit.audit.refuting.stock import assortments
+from renewalkit.audit.refuting.trial import Trial, open_laws
 from renewalkit.symbolic.deadline import time_limit
-from renewalkit.symbolic.statements import Relation, has_limits
-from renewalkit.symbolic.syntax import unparse
+from renewalkit.symbolic.language.syntax import unparse
+from renewalkit.symbolic.proving.statements import Relation, has_limits
 
 TRIES_A_KIND = 4
 

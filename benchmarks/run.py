@@ -22,7 +22,7 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 
 import renewalkit as rk
-from renewalkit.numeric.cores import usable_cores
+from renewalkit.numeric.fleets.cores import usable_cores
 
 AGE = rk.load("age-replacement")
 WEIBULL = {"life": "weibull(shape=k, scale=s)"}

@@ -4,9 +4,10 @@ import os
 from functools import cache
 from pathlib import Path
 
-from ..symbolic.errors import InputError, excerpt, suggestion
-from ..symbolic.model import Model
-from ..symbolic.modelfile import read_model
+from renewalkit.symbolic.errors import InputError, excerpt, suggestion
+from renewalkit.symbolic.models.model import Model
+from renewalkit.symbolic.models.modelfile import read_model
+
 from . import simulators
 
 _FOLDER = Path(__file__).parent

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from ..symbolic.errors import InputError
+from renewalkit.symbolic.errors import InputError
 
 Floats = NDArray[np.float64]
 Rows = NDArray[np.intp]

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..symbolic.errors import InputError, excerpt
+from renewalkit.symbolic.errors import InputError, excerpt
 
 if TYPE_CHECKING:
-    from ..symbolic.model import Model
+    from renewalkit.symbolic.models.model import Model
 
 ModelName = Annotated[
     str, typer.Argument(metavar="MODEL", help="A built-in name, or the path of a model file.")
@@ -37,11 +37,11 @@ ClaimId = Annotated[
 
 
 def read_model(name: str, claim: str | None) -> "Model":
-    from ..catalog import load
+    from renewalkit.catalog import load
 
     if claim is None:
         return load(name)
-    from ..audit.claims import find_claim
+    from renewalkit.audit.claims import find_claim
 
     return find_claim(load(name), claim).model
 

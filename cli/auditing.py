@@ -35,12 +35,12 @@ def verify(
 
     Example: renewalkit verify general-failure --html report.html
     """
-    from .. import catalog
-    from ..audit.verification import audit
-    from ..codegen.files import replacing
-    from ..report.progress import progress_bar
-    from ..report.terminal import show, show_json
-    from ..report.verdicts import audit_json, audit_markdown, audit_text
+    from renewalkit import catalog
+    from renewalkit.audit.verification import audit
+    from renewalkit.codegen.files import replacing
+    from renewalkit.report.progress import progress_bar
+    from renewalkit.report.terminal import show, show_json
+    from renewalkit.report.verdicts import audit_json, audit_markdown, audit_text
 
     loaded = [catalog.load(name) for name in models or catalog.names()]
     with ExitStack() as stack:
@@ -48,7 +48,7 @@ def verify(
         with progress_bar("claims") as progress:
             result = audit(loaded, seconds, claim or (), progress)
         if draft:
-            from ..report.html import audit_html
+            from renewalkit.report.html import audit_html
 
             draft.write_text(audit_html(result, loaded), encoding="utf-8")
     if json:

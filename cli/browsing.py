@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ..symbolic.errors import InputError
+from renewalkit.symbolic.errors import InputError
+
 from .arguments import Json, ModelName
 
 
@@ -14,8 +15,8 @@ def list_models(json: Json = False) -> None:
 
     Example: renewalkit list
     """
-    from .. import catalog
-    from ..report.terminal import show, show_json
+    from renewalkit import catalog
+    from renewalkit.report.terminal import show, show_json
 
     titles = {name: catalog.load(name).title for name in catalog.names()}
     if json:
@@ -29,9 +30,9 @@ def show_model(model: ModelName, json: Json = False) -> None:
 
     Example: renewalkit show spare-ordering
     """
-    from ..catalog import load
-    from ..report.models import model_json, model_text
-    from ..report.terminal import show, show_json
+    from renewalkit.catalog import load
+    from renewalkit.report.models import model_json, model_text
+    from renewalkit.report.terminal import show, show_json
 
     show_json(model_json(load(model))) if json else show(model_text(load(model)))
 
@@ -41,7 +42,7 @@ def new(file: Annotated[Path, typer.Argument(help="The model file to write.")]) 
 
     Example: renewalkit new my-model.toml
     """
-    from ..catalog import starter
+    from renewalkit.catalog import starter
 
     try:
         with file.open("x", encoding="utf-8") as opened:

@@ -28,10 +28,10 @@ def simulate(
 
     Example: renewalkit simulate spare-ordering t=100
     """
-    from ..catalog import load
-    from ..numeric.simulation import simulate
-    from ..report.estimates import simulation_json, simulation_text
-    from ..report.terminal import show, show_json
+    from renewalkit.catalog import load
+    from renewalkit.estimation.simulation import simulate
+    from renewalkit.report.estimates import simulation_json, simulation_text
+    from renewalkit.report.terminal import show, show_json
 
     result = simulate(load(model), read_assignments(values), cycles=cycles, seed=seed)
     show_json(simulation_json(result)) if json else show(simulation_text(result))
@@ -69,11 +69,11 @@ def fit(
 
     Example: renewalkit fit weibull examples/pumps.csv
     """
-    from ..numeric.constants import as_float
-    from ..numeric.fitting import fit
-    from ..report.estimates import fit_json, fit_text
-    from ..report.terminal import show, show_json
-    from ..symbolic.case import read_number
+    from renewalkit.estimation.fit import fit
+    from renewalkit.numeric.evaluating.constants import as_float
+    from renewalkit.report.estimates import fit_json, fit_text
+    from renewalkit.report.terminal import show, show_json
+    from renewalkit.symbolic.models.case import read_number
 
     frequency = None if omega is None else as_float(read_number(omega))
     result = fit(
@@ -87,7 +87,7 @@ def fit(
         sheet=sheet,
     )
     if plot:
-        from ..report.plots import save_plot
+        from renewalkit.report.plots import save_plot
 
         save_plot(result, plot)
     show_json(fit_json(result)) if json else show(fit_text(result))

@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from ..symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.errors import InputError, UndecidedError
+
 from . import auditing, browsing, data, models, shipping
 
 BAD_INPUT, NO_ANSWER, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
@@ -58,7 +59,7 @@ def _options(
 
 
 def _say(kind: str, message: object) -> None:
-    from ..report.terminal import printable
+    from renewalkit.report.terminal import printable
 
     print(f"{kind}: {printable(str(message))}", file=sys.stderr)
 

@@ -26,10 +26,10 @@ def derive(
 
     Example: renewalkit derive age-replacement life='weibull(shape=k, scale=s)'
     """
-    from ..catalog import load
-    from ..report.derivations import derivation_json, derivation_latex, derivation_text
-    from ..report.terminal import show, show_json
-    from ..symbolic.derivation import derive
+    from renewalkit.catalog import load
+    from renewalkit.report.derivations import derivation_json, derivation_latex, derivation_text
+    from renewalkit.report.terminal import show, show_json
+    from renewalkit.symbolic.deriving.derivation import derive
 
     derivation = derive(load(model), read_assignments(values))
     if json:
@@ -59,15 +59,15 @@ def solve(
 
     Example: renewalkit solve age-replacement c_f=10 life='weibull(shape=3, scale=800)'
     """
-    from ..numeric.solving import solve
-    from ..report.solutions import solution_json, solution_text
-    from ..report.terminal import show, show_json
+    from renewalkit.numeric.solving.solve import solve
+    from renewalkit.report.solutions import solution_json, solution_text
+    from renewalkit.report.terminal import show, show_json
 
     solution = solve(
         read_model(model, claim), read_assignments(values), digits=digits, certify=certify
     )
     if plot:
-        from ..report.plots import save_plot
+        from renewalkit.report.plots import save_plot
 
         save_plot(solution, plot)
     if json:
@@ -88,10 +88,10 @@ def sensitivity(
 
     Example: renewalkit sensitivity age-replacement c_f=10
     """
-    from ..catalog import load
-    from ..numeric.sensitivity import sensitivity
-    from ..report.sensitivities import sensitivity_json, sensitivity_text
-    from ..report.terminal import show, show_json
+    from renewalkit.catalog import load
+    from renewalkit.numeric.solving.sensitivity import sensitivity
+    from renewalkit.report.sensitivities import sensitivity_json, sensitivity_text
+    from renewalkit.report.terminal import show, show_json
 
     result = sensitivity(load(model), read_assignments(values), within=within)
     show_json(sensitivity_json(result)) if json else show(sensitivity_text(result))
@@ -111,9 +111,9 @@ def evaluate(
 
     Example: renewalkit eval age-replacement T=500 --expr 'h(T)*length' --digits 40
     """
-    from ..numeric.evaluation import evaluation
-    from ..report.solutions import evaluation_json, evaluation_text
-    from ..report.terminal import show, show_json
+    from renewalkit.numeric.evaluating.evaluate import evaluation
+    from renewalkit.report.solutions import evaluation_json, evaluation_text
+    from renewalkit.report.terminal import show, show_json
 
     result = evaluation(read_model(model, claim), read_assignments(values), expr, digits)
     if json:

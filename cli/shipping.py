@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..symbolic.errors import InputError, suggestion
+from renewalkit.symbolic.errors import InputError, suggestion
+
 from .arguments import (
     Assignments,
     DecimalMark,
@@ -24,7 +25,7 @@ from .arguments import (
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from ..symbolic.model import Model
+    from renewalkit.symbolic.models.model import Model
 
 SECONDS_TO_CONNECT = 10
 
@@ -42,8 +43,8 @@ def codegen(
 
     Example: renewalkit codegen age-replacement life='weibull(shape=k, scale=s)' --lang c --name age
     """
-    from ..catalog import load
-    from ..numeric.generation import generate
+    from renewalkit.catalog import load
+    from renewalkit.numeric.fleets.generate import generate
 
     for file in generate(
         load(model), read_assignments(values), lang=lang, name=name, directory=output
@@ -79,14 +80,14 @@ def sweep(
 
     Example: renewalkit sweep age-replacement --grid c_f=2:20:10 --grid c_p=1,1.5 -o optima.csv
     """
-    from ..catalog import load
-    from ..numeric import sweeping
-    from ..numeric.cells import number_text
-    from ..numeric.grids import Grid
-    from ..numeric.headings import match_headings
-    from ..numeric.tablefile import Dialect, TableFile
-    from ..report.progress import progress_bar
-    from ..report.tables import write_table
+    from renewalkit.catalog import load
+    from renewalkit.numeric.fleets import sweep as sweeping
+    from renewalkit.numeric.fleets.grids import Grid
+    from renewalkit.report.progress import progress_bar
+    from renewalkit.report.tables import write_table
+    from renewalkit.tabular.cells import number_text
+    from renewalkit.tabular.headings import match_headings
+    from renewalkit.tabular.tablefile import Dialect, TableFile
 
     words = list(words or [])
     if not grid and not words:
@@ -139,8 +140,8 @@ def sweep(
 
 
 def _say_defaults(model: "Model", values: dict[str, str], columns: Iterable[str]) -> None:
-    from ..report.terminal import printable
-    from ..symbolic.case import make_case
+    from renewalkit.report.terminal import printable
+    from renewalkit.symbolic.models.case import make_case
 
     case = make_case(model, values)
     if used := [
@@ -154,7 +155,7 @@ def _say_defaults(model: "Model", values: dict[str, str], columns: Iterable[str]
 def _joined(
     headings: Sequence[str], rows: Iterable[Sequence[Any]], results: Iterable[dict[str, Any]]
 ) -> Iterator[list[Any]]:
-    from ..report.tables import Result
+    from renewalkit.report.tables import Result
 
     for index, (result, row) in enumerate(zip(results, rows, strict=True)):
         if not index:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..symbolic.errors import InputError
+from renewalkit.symbolic.errors import InputError
 
 
 @contextmanager

@@ -7,11 +7,11 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike, NDArray
 
-from ..symbolic.case import Case
-from ..symbolic.domains import NONNEGATIVE
-from ..symbolic.nodes import Face
-from .constants import as_float
-from .values import Values
+from renewalkit.numeric.evaluating.constants import as_float
+from renewalkit.numeric.evaluating.programs import Values
+from renewalkit.symbolic.language.domains import NONNEGATIVE
+from renewalkit.symbolic.language.nodes import Face
+from renewalkit.symbolic.models.case import Case
 
 Floats = NDArray[np.float64]
 # Events rarer than this are placed roughly, which no simulation can notice.

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..symbolic.deadline import SYMBOLIC_LOCK
-from ..symbolic.errors import InputError, excerpt, suggestion
+from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
+from renewalkit.symbolic.errors import InputError, excerpt, suggestion
+from renewalkit.tabular.tablefile import Dialect
+
 from .ages import Floats
-from .fitted import Fit
 from .likelihood import Likelihood, Maximum
 from .logs import Log, read_log
-from .tablefile import Dialect
+from .result import Fit
 
 PROCESSES = ("power-law", "epf", "eptf")
 # Each with SciPy's name for it, whose own fit gives the start.

@@ -13,15 +13,16 @@ import numpy as np
 import sympy as sp
 from scipy.optimize import minimize
 
-from ..codegen.problem import Pipeline
-from ..symbolic.calculus import differentiate
-from ..symbolic.case import make_case
-from ..symbolic.errors import UndecidedError
-from ..symbolic.laws import AGE
-from ..symbolic.model import Model
-from ..symbolic.nodes import substitute
+from renewalkit.codegen.lowering.problem import Pipeline
+from renewalkit.numeric.evaluating.programs import Values
+from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.symbolic.language.calculus import differentiate
+from renewalkit.symbolic.language.nodes import substitute
+from renewalkit.symbolic.models.case import make_case
+from renewalkit.symbolic.models.laws import AGE
+from renewalkit.symbolic.models.model import Model
+
 from .ages import Floats
-from .values import Values
 
 _T = sp.Symbol("t")
 _STEP = 1e-4

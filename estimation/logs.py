@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ..symbolic.errors import InputError, excerpt, located
+from renewalkit.symbolic.errors import InputError, excerpt, located
+from renewalkit.tabular.cells import number_text
+from renewalkit.tabular.dates import days_of
+from renewalkit.tabular.headings import loosely
+from renewalkit.tabular.tablefile import Dialect, TableFile, is_blank
+
 from .ages import Floats
-from .cells import number_text
-from .dates import days_of
-from .headings import loosely
-from .tablefile import Dialect, TableFile, is_blank
 
 # Each role of a column, with the headings that it goes by.
 _HEADINGS = {

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..codegen.runtime.outcome import Doubt
-from ..symbolic.case import Case
-from ..symbolic.views import Plotted
+from renewalkit.codegen.runtime.shared.outcome import Doubt
+from renewalkit.numeric.solving.engine import Engine
+from renewalkit.symbolic.models.case import Case
+from renewalkit.symbolic.views import Plotted
+
 from .ages import Floats
-from .engine import Engine
 
 DRAWS = 400
 

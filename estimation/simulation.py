@@ -10,20 +10,21 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from ..symbolic.calculus import differentiate
-from ..symbolic.case import Case, make_case
-from ..symbolic.deadline import SYMBOLIC_LOCK
-from ..symbolic.domains import REAL
-from ..symbolic.errors import InputError, UndecidedError, suggestion
-from ..symbolic.model import Model
-from ..symbolic.nodes import Named, with_args
-from ..symbolic.views import Shown
+from renewalkit.numeric.evaluating.admissibility import check_laws
+from renewalkit.numeric.evaluating.constants import as_float
+from renewalkit.numeric.evaluating.evaluate import estimate_of
+from renewalkit.numeric.evaluating.programs import Values
+from renewalkit.numeric.solving.solve import solve
+from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
+from renewalkit.symbolic.errors import InputError, UndecidedError, suggestion
+from renewalkit.symbolic.language.calculus import differentiate
+from renewalkit.symbolic.language.domains import REAL
+from renewalkit.symbolic.language.nodes import Named, with_args
+from renewalkit.symbolic.models.case import Case, make_case
+from renewalkit.symbolic.models.model import Model
+from renewalkit.symbolic.views import Shown
+
 from .ages import Ages, Floats
-from .constants import as_float
-from .evaluation import estimate_of
-from .lawcheck import check_laws
-from .solving import solve
-from .values import Values
 
 Simulator = Callable[[Mapping[str, Any], int, np.random.Generator], Mapping[str, ArrayLike]]
 CYCLES = 200_000

@@ -1,1 +1,5 @@
-"""Optima and values, in floats and to any precision."""
+"""Values and optima, in floats and to any precision.
+
+Each room imports only those before it: referee, evaluating, certificates, solving, fleets.
+Start with `solving/solve.py`.
+"""

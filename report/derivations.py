@@ -6,10 +6,11 @@ from typing import Any
 
 import sympy as sp
 
-from ..symbolic.bridge import decimal_text, text_of
-from ..symbolic.derivation import Derivation
-from ..symbolic.deriver import Conditions
-from ..symbolic.nodes import Diff, Lim, Named, substitute
+from renewalkit.symbolic.deriving.derivation import Derivation
+from renewalkit.symbolic.deriving.optimality import Conditions
+from renewalkit.symbolic.language.bridge import decimal_text, text_of
+from renewalkit.symbolic.language.nodes import Diff, Lim, Named, substitute
+
 from .latex import escaped, latex
 
 

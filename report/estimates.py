@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from ..numeric.fitted import Fit
-from ..numeric.simulation import Part, Simulation
+from renewalkit.estimation.result import Fit
+from renewalkit.estimation.simulation import Part, Simulation
+
 from .solutions import Rows, values_rows
 
 

@@ -7,13 +7,14 @@ from pathlib import Path
 
 from latex2mathml.converter import convert
 
-from ..audit.verdict import AGREES, Audit, Verdict
-from ..numeric.curves import curve
-from ..numeric.solving import solve
-from ..symbolic.case import make_case
-from ..symbolic.errors import RenewalkitError
-from ..symbolic.model import Model
-from ..symbolic.nodes import free
+from renewalkit.audit.verdict import AGREES, Audit, Verdict
+from renewalkit.numeric.solving.curves import curve
+from renewalkit.numeric.solving.solve import solve
+from renewalkit.symbolic.errors import RenewalkitError
+from renewalkit.symbolic.language.nodes import free
+from renewalkit.symbolic.models.case import make_case
+from renewalkit.symbolic.models.model import Model
+
 from .latex import latex
 from .statements import statement_latex
 from .svg import curve_svg

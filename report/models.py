@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from ..symbolic.bridge import text_of
-from ..symbolic.model import Model
+from renewalkit.symbolic.language.bridge import text_of
+from renewalkit.symbolic.models.model import Model
+
 from .solutions import Rows
 
 

@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from ..audit.verdict import Audit, Verdict
-from ..numeric.fitted import Fit
-from ..numeric.sensitivity import Sensitivity
-from ..numeric.simulation import Simulation
-from ..numeric.solution import Solution
-from ..symbolic.derivation import Derivation
-from ..symbolic.model import Model
+from renewalkit.audit.verdict import Audit, Verdict
+from renewalkit.estimation.result import Fit
+from renewalkit.estimation.simulation import Simulation
+from renewalkit.numeric.solving.result import Solution
+from renewalkit.numeric.solving.sensitivity import Sensitivity
+from renewalkit.symbolic.deriving.derivation import Derivation
+from renewalkit.symbolic.models.model import Model
+
 from .derivations import line_latex, sections
 from .estimates import fit_text, simulation_text
 from .html import definitions_html, mathml, styles, verdict_html

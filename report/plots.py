@@ -10,9 +10,10 @@ import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..codegen.files import replacing
-from ..numeric.ages import Ages
-from ..numeric.curves import (
+from renewalkit.codegen.files import replacing
+from renewalkit.estimation.ages import Ages
+from renewalkit.estimation.result import Fit
+from renewalkit.numeric.solving.curves import (
     condition_curve,
     curve,
     limit_without_bound,
@@ -20,10 +21,9 @@ from ..numeric.curves import (
     span,
     worth_showing,
 )
-from ..numeric.fitted import Fit
-from ..numeric.solution import Solution
-from ..symbolic.case import Case, make_case
-from ..symbolic.errors import InputError
+from renewalkit.numeric.solving.result import Solution
+from renewalkit.symbolic.errors import InputError
+from renewalkit.symbolic.models.case import Case, make_case
 
 FORMATS = (".png", ".svg", ".pdf")
 

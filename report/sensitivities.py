@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from ..codegen.runtime.precise import digits_text
-from ..numeric.sensitivity import DIGITS, Sensitivity
-from ..symbolic.bridge import text_of
+from renewalkit.codegen.runtime.mpmath.precise import digits_text
+from renewalkit.numeric.solving.sensitivity import DIGITS, Sensitivity
+from renewalkit.symbolic.language.bridge import text_of
+
 from .solutions import Rows, solution_json, values_rows
 
 SHOWN_DIGITS = 5

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from ..codegen.runtime.precise import digits_text
-from ..numeric.evaluation import Evaluation
-from ..numeric.solution import LOCAL_DIGITS, Optimum, Solution
+from renewalkit.codegen.runtime.mpmath.precise import digits_text
+from renewalkit.numeric.evaluating.evaluate import Evaluation
+from renewalkit.numeric.solving.result import LOCAL_DIGITS, Optimum, Solution
 
 Rows = list[tuple[str, str]]
 SAVING_DIGITS = 4

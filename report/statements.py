@@ -1,6 +1,7 @@
 """A claim's statements as LaTeX."""
 
-from ..symbolic.statements import TRENDS, Relation, Statement
+from renewalkit.symbolic.proving.statements import TRENDS, Relation, Statement
+
 from .latex import latex
 
 _MARKS = {"==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge", "<": "<", ">": ">"}

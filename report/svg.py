@@ -4,8 +4,8 @@ from html import escape
 
 import numpy as np
 
-from ..numeric.curves import Curve, worth_showing
-from ..numeric.solution import Solution
+from renewalkit.numeric.solving.curves import Curve, worth_showing
+from renewalkit.numeric.solving.result import Solution
 
 WIDTH, HEIGHT, LEFT, BELOW = 560, 260, 76, 40
 

@@ -8,10 +8,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
-from ..codegen.files import replacing
-from ..codegen.runtime.precise import Precise
-from ..numeric.sweeping import FLEET_DIGITS
-from ..symbolic.errors import InputError
+from renewalkit.codegen.files import replacing
+from renewalkit.codegen.runtime.mpmath.precise import Precise
+from renewalkit.numeric.fleets.sweep import FLEET_DIGITS
+from renewalkit.symbolic.errors import InputError
 
 WORKBOOK_ROWS = 1_048_576
 _NUMBER = re.compile(r"[+-]?([0-9][0-9.,]*|[.,][0-9]+)([eE][+-]?[0-9]+)?|-inf")

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from ..audit.verdict import DIFFERS, LOCAL, Audit, Cell, Verdict
-from ..symbolic.bridge import text_of
+from renewalkit.audit.verdict import DIFFERS, LOCAL, Audit, Cell, Verdict
+from renewalkit.symbolic.language.bridge import text_of
 
 Rows = list[tuple[str, str]]
 ORDER = ("proved", "supported", "refuted", "undecided")

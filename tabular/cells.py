@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from ..symbolic.errors import InputError, excerpt
+from renewalkit.symbolic.errors import InputError, excerpt
 
 _EXPONENT = r"(?:[eE][+-]?[0-9]{1,4})?"
 _FORMS = {

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime
 
-from ..symbolic.errors import InputError, excerpt
+from renewalkit.symbolic.errors import InputError, excerpt
 
 _DAY_OR_MONTH_FIRST = re.compile(r"([0-9]{1,2})([./-])([0-9]{1,2})\2([0-9]{4}|[0-9]{2})\b")
 _SPELLED = (

@@ -5,7 +5,7 @@ import re
 import warnings
 from typing import BinaryIO
 
-from ..symbolic.errors import InputError
+from renewalkit.symbolic.errors import InputError
 
 LINES_SAMPLED = 2000
 _BOMS = (

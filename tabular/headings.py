@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from ..codegen.printer import ascii_name
-from ..symbolic.errors import InputError, excerpt
-from ..symbolic.syntax import tidy_text
+from renewalkit.codegen.targets.printer import ascii_name
+from renewalkit.symbolic.errors import InputError, excerpt
+from renewalkit.symbolic.language.syntax import tidy_text
 
 
 def loosely(heading: str) -> str:

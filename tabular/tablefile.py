@@ -11,7 +11,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ..symbolic.errors import InputError, excerpt, located, suggestion
+from renewalkit.symbolic.errors import InputError, excerpt, located, suggestion
+
 from .cells import decimal_mark
 from .encodings import detected_encoding
 

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import sympy as sp
 
-from ..symbolic.deadline import check_time
-from ..symbolic.nodes import Lim, Series, free, infinity_in
-from ..symbolic.proofs import with_partial_ranges
-from ..symbolic.signs import Sign
-from ..symbolic.statements import Relation
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.deadline import check_time
+from renewalkit.symbolic.language.nodes import Lim, Series, free, infinity_in
+from renewalkit.symbolic.proving.proofs import with_partial_ranges
+from renewalkit.symbolic.proving.statements import Relation
+
 from .instance import Instance
 from .sampling import Floats
 from .trial import CLEARLY, Trial

@@ -10,21 +10,22 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..codegen.runtime.precise import digits_text
-from ..numeric.constants import as_float
-from ..numeric.evaluation import estimate_of, is_exactly_zero
-from ..numeric.values import Estimate
-from ..symbolic.binding import bind
-from ..symbolic.case import Case
-from ..symbolic.deadline import time_limit
-from ..symbolic.errors import InputError, UndecidedError
-from ..symbolic.limits import limit, sign_near
-from ..symbolic.nodes import Lim, free, infinity_in, substitute, unname
-from ..symbolic.proofs import Prover, with_partial_ranges
-from ..symbolic.signs import Sign
-from ..symbolic.situation import Situation
-from ..symbolic.statements import Relation
-from .sought import at_optimum, locate
+from renewalkit.audit.sought import at_optimum, locate
+from renewalkit.codegen.runtime.mpmath.precise import digits_text
+from renewalkit.numeric.evaluating.constants import as_float
+from renewalkit.numeric.evaluating.evaluate import estimate_of, is_exactly_zero
+from renewalkit.numeric.evaluating.programs import Estimate
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.analysis.binding import bind
+from renewalkit.symbolic.analysis.limits import limit, sign_near
+from renewalkit.symbolic.deadline import time_limit
+from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.nodes import Lim, free, infinity_in, substitute, unname
+from renewalkit.symbolic.models.case import Case
+from renewalkit.symbolic.proving.proofs import Prover, with_partial_ranges
+from renewalkit.symbolic.proving.situation import Situation
+from renewalkit.symbolic.proving.statements import Relation
+
 from .trial import CLEARLY, Trial
 
 SECONDS_AN_ARGUMENT = 3

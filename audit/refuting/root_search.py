@@ -5,16 +5,17 @@ from contextlib import suppress
 import numpy as np
 import sympy as sp
 
-from ..numeric.solving import solve
-from ..symbolic.calculus import differentiate
-from ..symbolic.deadline import check_time
-from ..symbolic.errors import InputError, UndecidedError
-from ..symbolic.signs import Sign
-from ..symbolic.situation import Situation
-from ..symbolic.statements import Property, Relation
+from renewalkit.numeric.solving.solve import solve
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.deadline import check_time
+from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.calculus import differentiate
+from renewalkit.symbolic.proving.situation import Situation
+from renewalkit.symbolic.proving.statements import Property, Relation
+
+from .counterexamples import MOST_CONFIRMED, Counterexample, Effort
 from .instance import Instance
 from .sampling import Floats
-from .search import MOST_CONFIRMED, Counterexample, Effort
 from .trial import CLEARLY, Trial
 
 ROWS = (240, 18, 4)

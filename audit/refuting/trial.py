@@ -9,17 +9,19 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from ..codegen.problem import Pipeline
-from ..codegen.runtime.precise import digits_text
-from ..numeric.constants import as_float
-from ..numeric.values import Values
-from ..symbolic.binding import bind
-from ..symbolic.bridge import decimal_text
-from ..symbolic.case import make_case
-from ..symbolic.deadline import time_limit
-from ..symbolic.domains import POSITIVE
-from ..symbolic.errors import InputError, UndecidedError
-from ..symbolic.nodes import (
+from renewalkit.audit.claims import Claim
+from renewalkit.audit.reasoning import Reasoning
+from renewalkit.codegen.lowering.problem import Pipeline
+from renewalkit.codegen.runtime.mpmath.precise import digits_text
+from renewalkit.numeric.evaluating.constants import as_float
+from renewalkit.numeric.evaluating.programs import Values
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.analysis.binding import bind
+from renewalkit.symbolic.deadline import time_limit
+from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.bridge import decimal_text
+from renewalkit.symbolic.language.domains import POSITIVE
+from renewalkit.symbolic.language.nodes import (
     Face,
     Int,
     Jet,
@@ -31,12 +33,11 @@ from ..symbolic.nodes import (
     substitute,
     unname,
 )
-from ..symbolic.proofs import with_partial_ranges
-from ..symbolic.signs import Sign
-from ..symbolic.situation import as_relation, settled
-from ..symbolic.statements import Relation, has_limits
-from .claims import Claim
-from .reasoning import Reasoning
+from renewalkit.symbolic.models.case import make_case
+from renewalkit.symbolic.proving.proofs import with_partial_ranges
+from renewalkit.symbolic.proving.situation import as_relation, settled
+from renewalkit.symbolic.proving.statements import Relation, has_limits
+
 from .sampling import Floats, Range, Sampler
 from .stock import StockLaw
 

@@ -8,9 +8,10 @@ from itertools import combinations
 
 import sympy as sp
 
-from ..symbolic import functions
-from ..symbolic.calculus import differentiate
-from ..symbolic.nodes import Binder, Int, build, free, is_undefined, ordered
+from renewalkit.symbolic.language import functions
+from renewalkit.symbolic.language.calculus import differentiate
+from renewalkit.symbolic.language.nodes import Binder, Int, build, free, is_undefined, ordered
+
 from .stability import Absolute
 
 MOST_LANDMARKS = 12

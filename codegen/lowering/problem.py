@@ -6,22 +6,31 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ..symbolic.algebra import Algebra
-from ..symbolic.binding import bind, bind_faces, flatten_expectations
-from ..symbolic.calculus import carry_out_derivatives, differentiate
-from ..symbolic.case import Case
-from ..symbolic.closed_forms import close_with_special_functions, compactor
-from ..symbolic.condition import as_quotient, reduced_slope
-from ..symbolic.deadline import time_limit
-from ..symbolic.domains import Requirement
-from ..symbolic.errors import InputError, UndecidedError
-from ..symbolic.laws import AGE
-from ..symbolic.limits import take_limits
-from ..symbolic.nodes import Int, Jet, Node, free, is_undefined, rewrite, substitute, unname
-from ..symbolic.signs import Sign
-from ..symbolic.unimodal import unimodality_margins
+from renewalkit.symbolic.algebra.normal_form import Algebra
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.analysis.binding import bind, bind_faces, flatten_expectations
+from renewalkit.symbolic.analysis.closed_forms import close_with_special_functions, compactor
+from renewalkit.symbolic.analysis.condition import as_quotient, reduced_slope
+from renewalkit.symbolic.analysis.limits import take_limits
+from renewalkit.symbolic.deadline import time_limit
+from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.calculus import carry_out_derivatives, differentiate
+from renewalkit.symbolic.language.domains import Requirement
+from renewalkit.symbolic.language.nodes import (
+    Int,
+    Jet,
+    Node,
+    free,
+    is_undefined,
+    rewrite,
+    substitute,
+    unname,
+)
+from renewalkit.symbolic.models.case import Case
+from renewalkit.symbolic.models.laws import AGE
+from renewalkit.symbolic.proving.unimodal import unimodality_margins
+
 from .landmarks import angular_frequency, breaks, landmarks
-from .lowering import lower
 from .program import Program
 from .sharing import sharing_powers
 from .stability import (
@@ -31,6 +40,7 @@ from .stability import (
     without_idle_terms,
     without_overflow,
 )
+from .steps import lower
 
 MOST_DECISIONS = 3
 SECONDS_TO_SIMPLIFY = 10

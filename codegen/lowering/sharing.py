@@ -2,9 +2,9 @@
 
 import sympy as sp
 
-from ..symbolic import functions
-from ..symbolic.functions import Expm1, Special
-from ..symbolic.nodes import build, free, size
+from renewalkit.symbolic.language import functions
+from renewalkit.symbolic.language.functions import Expm1, Special
+from renewalkit.symbolic.language.nodes import build, free, size
 
 
 class LowerGammaGiven(Special):

@@ -2,9 +2,15 @@
 
 import sympy as sp
 
-from ..symbolic import functions
-from ..symbolic.functions import Expm1, Log1p, LogGamma, MixedCumulativeHazard, Special
-from ..symbolic.nodes import Int, Jet, Series, free, rewrite, substitute
+from renewalkit.symbolic.language import functions
+from renewalkit.symbolic.language.functions import (
+    Expm1,
+    Log1p,
+    LogGamma,
+    MixedCumulativeHazard,
+    Special,
+)
+from renewalkit.symbolic.language.nodes import Int, Jet, Series, free, rewrite, substitute
 
 
 class Absolute(Special):

@@ -10,9 +10,10 @@ from itertools import count
 
 import sympy as sp
 
-from ..symbolic.errors import InputError
-from ..symbolic.functions import MixedCumulativeHazard
-from ..symbolic.nodes import Binder, Int, Series, canonical, free, rewrite
+from renewalkit.symbolic.errors import InputError
+from renewalkit.symbolic.language.functions import MixedCumulativeHazard
+from renewalkit.symbolic.language.nodes import Binder, Int, Series, canonical, free, rewrite
+
 from .landmarks import landmarks
 from .program import Accumulate, Assign, Program, Routine
 

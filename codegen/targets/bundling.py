@@ -23,7 +23,9 @@ def _reached(start: str, parts: Sequence[tuple[set[str], str]]) -> list[str]:
 def c_runtime(files: Iterable[str], used_by: str) -> str:
     parts = []
     for name in files:
-        for block in re.split(r"\n\n(?=\S)", (RUNTIME / name).read_text(encoding="utf-8").strip()):
+        for block in re.split(
+            r"\n\n(?=\S)", (RUNTIME / "c" / name).read_text(encoding="utf-8").strip()
+        ):
             only_functions = not re.search(r"^(#define|typedef|enum)", block, re.M)
             defined = re.findall(r"^static [\w ]+?\*?(rk_\w+)[(\[]", block, re.M)
             parts.append((set(defined) if only_functions else set(), block))

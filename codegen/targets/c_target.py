@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import sympy as sp
 
+from renewalkit.codegen.lowering.problem import Problem
+from renewalkit.codegen.lowering.program import Accumulate, Routine
+
 from .bundling import c_runtime
 from .printer import RUNTIME, Printer, comment_lines, float_text, symbols_read, wrapped
-from .problem import Problem
-from .program import Accumulate, Routine
 
 _KEYWORDS = """
     alignas alignof and and_eq asm auto bitand bitor bool break case catch char char8_t char16_t
@@ -37,7 +38,7 @@ _SUPPORT = (
     "special.c",
     "quadrature.c",
     "series.c",
-    "search.c",
+    "nested_search.c",
     "real_search.c",
     "whole_search.c",
     "quick_search.c",
@@ -184,7 +185,7 @@ def problem_source(problem: Problem, printer: CPrinter) -> str:
     return (
         printer.source()
         + "\n"
-        + (RUNTIME / "case.c.txt")
+        + (RUNTIME / "c" / "case.c.txt")
         .read_text(encoding="utf-8")
         .format(
             decisions=decisions,

@@ -7,27 +7,35 @@ import sys
 
 import sympy as sp
 
-from ..symbolic.bridge import text_of
-from ..symbolic.errors import InputError, excerpt, suggestion
-from ..symbolic.nodes import Named
+from renewalkit.codegen.lowering.problem import Problem
+from renewalkit.symbolic.errors import InputError, excerpt, suggestion
+from renewalkit.symbolic.language.bridge import text_of
+from renewalkit.symbolic.language.nodes import Named
+
 from . import c_target, python_target
 from .bundling import python_runtime
 from .printer import RUNTIME, comment_lines, wrapped
-from .problem import Problem
 
 LANGUAGES = ("python", "mpmath", "c")
-_SEARCH = ("outcome", "arguments", "axis", "real_search", "whole_search", "search")
+_SEARCH = (
+    "shared/outcome",
+    "shared/arguments",
+    "shared/axis",
+    "shared/real_search",
+    "shared/whole_search",
+    "shared/nested_search",
+)
 _RUNTIMES = {
-    "python": ("numpy_special", "numpy_quadrature", "numpy_series", *_SEARCH, "numpy_solver"),
+    "python": ("numpy/special", "numpy/quadrature", "numpy/series", *_SEARCH, "numpy/solver"),
     "mpmath": (
-        "mp_special",
-        "mp_quadrature",
-        "mp_series",
-        "mp_arithmetic",
-        "precise",
+        "mpmath/special",
+        "mpmath/quadrature",
+        "mpmath/series",
+        "mpmath/arithmetic",
+        "mpmath/precise",
         *_SEARCH,
-        "mp_solver",
-        "mp_interface",
+        "mpmath/solver",
+        "mpmath/interface",
     ),
 }
 
@@ -115,7 +123,7 @@ def _python_module(problem: Problem, language: str, origin: list[str]) -> str:
     defaults = "{" + "".join(f"\n        {pair}," for pair in pairs) + "\n    " * bool(pairs) + "}"
     defaults = defaults.replace("\n    ", "\n") if language == "python" else defaults
     interface = _template(
-        "numpy_module.txt" if language == "python" else "mpmath_module.txt"
+        "numpy/module.txt" if language == "python" else "mpmath/module.txt"
     ).format(defaults=defaults)
     routines, record = printer.source(), python_target.problem_record(problem)
     imports, runtime = python_runtime(_RUNTIMES[language], interface + routines + record)
@@ -156,7 +164,7 @@ def _c_files(problem: Problem, name: str, origin: str) -> dict[str, str]:
                 "NAN;"
             )
         heads, bodies = f"{heads}{head};\n", f"{bodies}{head}\n{{\n{body}\n}}\n\n"
-    header = _template("header.h.txt").format(
+    header = _template("c/header.h.txt").format(
         origin=origin,
         name=name,
         NAME=name.upper(),
@@ -166,7 +174,7 @@ def _c_files(problem: Problem, name: str, origin: str) -> dict[str, str]:
         or "    int unused;\n",
         decision_fields="".join(f"    double {x};\n" for x in declared),
     )
-    interface = _template("interface.c.txt").format(
+    interface = _template("c/interface.c.txt").format(
         name=name,
         decisions=decisions,
         point=", ".join(nested),

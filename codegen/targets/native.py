@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from renewalkit.codegen.lowering.problem import MOST_DECISIONS, Problem
+from renewalkit.codegen.runtime.shared.outcome import Doubt, Outcome
+
 from .build import load_library
 from .c_target import whole_source
 from .printer import RUNTIME
-from .problem import MOST_DECISIONS, Problem
-from .runtime.outcome import Doubt, Outcome
 
 STATUSES = ("interior", "boundary", "infinite", "undecided", "invalid")
 MOST_RIVALS = 20_000
@@ -31,7 +32,7 @@ class _Outcome(ctypes.Structure):
 
 
 def native_source(problem: Problem) -> str:
-    return whole_source(problem, (RUNTIME / "binding.c").read_text(encoding="utf-8"))
+    return whole_source(problem, (RUNTIME / "c" / "binding.c").read_text(encoding="utf-8"))
 
 
 class NativeSolver:

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import sympy as sp
 
-from ..symbolic.errors import InputError
-from ..symbolic.functions import Special
-from ..symbolic.nodes import ordered
-from ..symbolic.syntax import spelled_out
-from .program import Accumulate, Program, Routine
+from renewalkit.codegen.lowering.program import Accumulate, Program, Routine
+from renewalkit.symbolic.errors import InputError
+from renewalkit.symbolic.language.functions import Special
+from renewalkit.symbolic.language.nodes import ordered
+from renewalkit.symbolic.language.syntax import spelled_out
 
-RUNTIME = Path(__file__).parent / "runtime"
+RUNTIME = Path(__file__).parent.parent / "runtime"
 WIDTH = 100
 _OR, _AND, _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(7)
 

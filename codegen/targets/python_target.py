@@ -6,9 +6,10 @@ from typing import Any
 
 import sympy as sp
 
+from renewalkit.codegen.lowering.problem import Problem
+from renewalkit.codegen.lowering.program import Accumulate, Program, Routine
+
 from .printer import WIDTH, Printer, comment_lines, float_text, symbols_read, wrapped
-from .problem import Problem
-from .program import Accumulate, Program, Routine
 
 _NUMPY_FUNCTIONS = {
     *("exp", "expm1", "log", "log1p", "sqrt", "sin", "cos", "power", "fabs", "minimum", "maximum")
@@ -176,7 +177,10 @@ def numpy_namespace(source: str) -> dict[str, Any]:
     """Run printed NumPy code, which holds none of the user's text but names made safe."""
     import numpy as np
 
-    from .runtime import numpy_quadrature, numpy_series, numpy_special, outcome
+    from renewalkit.codegen.runtime.numpy import quadrature as numpy_quadrature
+    from renewalkit.codegen.runtime.numpy import series as numpy_series
+    from renewalkit.codegen.runtime.numpy import special as numpy_special
+    from renewalkit.codegen.runtime.shared import outcome
 
     namespace: dict[str, Any] = {"np": np, **vars(numpy_special), **vars(outcome)}
     namespace |= {"integrate": numpy_quadrature.integrate, "summation": numpy_series.summation}
@@ -185,7 +189,7 @@ def numpy_namespace(source: str) -> dict[str, Any]:
 
 
 def mpmath_namespace(source: str) -> dict[str, Any]:
-    from .runtime import outcome
+    from renewalkit.codegen.runtime.shared import outcome
 
     namespace = dict(vars(outcome))
     exec(compile(source, "<renewalkit mpmath>", "exec"), namespace)

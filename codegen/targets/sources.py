@@ -9,13 +9,14 @@ from pathlib import Path
 
 import sympy as sp
 
-from ..symbolic.case import Case
-from ..symbolic.deadline import SYMBOLIC_LOCK
-from ..symbolic.laws import AGE
-from ..symbolic.nodes import canonical, substitute, unname
+from renewalkit.codegen.lowering.problem import lower_problem
+from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
+from renewalkit.symbolic.language.nodes import canonical, substitute, unname
+from renewalkit.symbolic.models.case import Case
+from renewalkit.symbolic.models.laws import AGE
+
 from .build import cache_folder, read_entry, write_entry
 from .native import native_source
-from .problem import lower_problem
 from .python_target import MpmathPrinter, NumpyPrinter, problem_source
 
 
@@ -34,10 +35,11 @@ class Kernel:
 def _own_source() -> str:
     """Digest the code that derives and prints, so that no other version's entry is ever used."""
     digest = hashlib.sha256(sp.__version__.encode())
-    package = Path(__file__).parent
-    for folder in (package.parent / "symbolic", package, package / "runtime"):
-        for path in sorted(folder.glob("*.*")):
-            digest.update(path.read_bytes())
+    codegen = Path(__file__).parent.parent
+    for folder in (codegen.parent / "symbolic", codegen):
+        for path in sorted(folder.rglob("*")):
+            if path.suffix in (".py", ".c", ".txt"):
+                digest.update(path.read_bytes())
     return digest.hexdigest()
 
 

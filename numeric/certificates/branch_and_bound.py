@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import sympy as sp
 from flint import arb
 
-from ..symbolic.calculus import differentiate
-from ..symbolic.condition import as_quotient
-from ..symbolic.errors import UndecidedError
-from ..symbolic.nodes import Int, canonical, free, rewrite
-from .ball_functions import Ball, span
-from .balls import Evaluator, OutOfBudgetError, around_zero
+from renewalkit.numeric.referee.balls import Evaluator, OutOfBudgetError, around_zero
+from renewalkit.numeric.referee.functions import Ball, span
+from renewalkit.symbolic.analysis.condition import as_quotient
+from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.symbolic.language.calculus import differentiate
+from renewalkit.symbolic.language.nodes import Int, canonical, free, rewrite
 
 # Budgets count operations on balls, so that a certificate is the same on every machine.
 ROOT_BUDGET = 3_000_000

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
 
-from ..symbolic.case import Case
-from ..symbolic.errors import InputError
+from renewalkit.symbolic.errors import InputError
+from renewalkit.symbolic.models.case import Case
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,6 @@ def certify(case: Case, point: Mapping[str, Any], digits: int) -> Certificate:
         raise InputError(
             "a certificate needs python-flint. To get it, install renewalkit's extra 'certify'."
         ) from None
-    from .certifying import certificate_for
+    from .strategy import certificate_for
 
     return certificate_for(case, point, digits)

@@ -9,16 +9,23 @@ from typing import Any
 import sympy as sp
 from flint import arb
 
-from ..codegen.problem import Pipeline
-from ..symbolic.case import Case
-from ..symbolic.deadline import SYMBOLIC_LOCK
-from ..symbolic.errors import InputError, UndecidedError
-from ..symbolic.nodes import free, substitute
-from .ball_functions import Ball
-from .ball_proofs import ROOT_BUDGET, SIDE_BUDGET, Quotient, Sweep, newton
-from .ball_ranges import INF
-from .balls import GUARD_BITS, Evaluator, OutOfBudgetError, around_zero, precision
-from .certificate import Certificate
+from renewalkit.codegen.lowering.problem import Pipeline
+from renewalkit.numeric.referee.balls import (
+    GUARD_BITS,
+    Evaluator,
+    OutOfBudgetError,
+    around_zero,
+    precision,
+)
+from renewalkit.numeric.referee.functions import Ball
+from renewalkit.numeric.referee.ranges import INF
+from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
+from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.nodes import free, substitute
+from renewalkit.symbolic.models.case import Case
+
+from .branch_and_bound import ROOT_BUDGET, SIDE_BUDGET, Quotient, Sweep, newton
+from .result import Certificate
 
 # Where the domain has no closed end, the sweep aims this many times nearer, or further.
 REACH = 100

@@ -5,16 +5,17 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
-from ..codegen.landmarks import breaks
-from ..symbolic.calculus import carry_out_derivatives, differentiate
-from ..symbolic.case import Case
-from ..symbolic.domains import NONNEGATIVE
-from ..symbolic.errors import InputError, UndecidedError
-from ..symbolic.laws import AGE
-from ..symbolic.limits import limit
-from ..symbolic.nodes import Int, free, substitute
-from ..symbolic.signs import Sign
-from .values import Values
+from renewalkit.codegen.lowering.landmarks import breaks
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.analysis.limits import limit
+from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.calculus import carry_out_derivatives, differentiate
+from renewalkit.symbolic.language.domains import NONNEGATIVE
+from renewalkit.symbolic.language.nodes import Int, free, substitute
+from renewalkit.symbolic.models.case import Case
+from renewalkit.symbolic.models.laws import AGE
+
+from .programs import Values
 
 _AGES = np.geomspace(1e-9, 1e12, 8401)
 _T = sp.Symbol("age$")

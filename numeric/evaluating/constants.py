@@ -7,12 +7,12 @@ from typing import Any
 
 import sympy as sp
 
-from ..codegen.lowering import lower
-from ..codegen.python_target import mpmath_routines
-from ..codegen.runtime.mp_arithmetic import Arithmetic
-from ..codegen.runtime.mp_solver import MPMATH_LOCK
-from ..codegen.runtime.outcome import Number
-from ..symbolic.calculus import carry_out_derivatives
+from renewalkit.codegen.lowering.steps import lower
+from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
+from renewalkit.codegen.runtime.mpmath.solver import MPMATH_LOCK
+from renewalkit.codegen.runtime.shared.outcome import Number
+from renewalkit.codegen.targets.python_target import mpmath_routines
+from renewalkit.symbolic.language.calculus import carry_out_derivatives
 
 
 @lru_cache(maxsize=1024)

@@ -10,20 +10,21 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..codegen.runtime.precise import Precise
-from ..symbolic.binding import bind, bind_faces
-from ..symbolic.bridge import as_tree, text_of
-from ..symbolic.case import Case, make_case
-from ..symbolic.ceilings import check_digits
-from ..symbolic.deadline import SYMBOLIC_LOCK, time_limit
-from ..symbolic.deriver import Deriver
-from ..symbolic.errors import InputError, UndecidedError, excerpt, located
-from ..symbolic.formula import Definition, Scope, expression, name_meant
-from ..symbolic.limits import take_limits
-from ..symbolic.model import Model, names_in
-from ..symbolic.nodes import Face, Int, Lim, Series, free, size, unname
-from .lawcheck import check_laws
-from .values import Estimate, Values
+from renewalkit.codegen.runtime.mpmath.precise import Precise
+from renewalkit.symbolic.analysis.binding import bind, bind_faces
+from renewalkit.symbolic.analysis.limits import take_limits
+from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, time_limit
+from renewalkit.symbolic.deriving.optimality import Deriver
+from renewalkit.symbolic.errors import InputError, UndecidedError, excerpt, located
+from renewalkit.symbolic.language.bridge import as_tree, text_of
+from renewalkit.symbolic.language.ceilings import check_digits
+from renewalkit.symbolic.language.formula import Definition, Scope, expression, name_meant
+from renewalkit.symbolic.language.nodes import Face, Int, Lim, Series, free, size, unname
+from renewalkit.symbolic.models.case import Case, make_case
+from renewalkit.symbolic.models.model import Model, names_in
+
+from .admissibility import check_laws
+from .programs import Estimate, Values
 
 FLOAT_DIGITS = 15
 SECONDS_FOR_LIMITS = 20

@@ -10,14 +10,15 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike, NDArray
 
-from ..codegen.problem import Pipeline, lower_values
-from ..codegen.program import Accumulate, Routine
-from ..codegen.python_target import mpmath_routines, numpy_routines
-from ..codegen.runtime.mp_arithmetic import Arithmetic
-from ..codegen.runtime.mp_solver import MPMATH_LOCK, arithmetics, shared_digits
-from ..codegen.runtime.outcome import NOISE, Number
-from ..symbolic.case import Case
-from ..symbolic.deadline import SYMBOLIC_LOCK
+from renewalkit.codegen.lowering.problem import Pipeline, lower_values
+from renewalkit.codegen.lowering.program import Accumulate, Routine
+from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
+from renewalkit.codegen.runtime.mpmath.solver import MPMATH_LOCK, arithmetics, shared_digits
+from renewalkit.codegen.runtime.shared.outcome import NOISE, Number
+from renewalkit.codegen.targets.python_target import mpmath_routines, numpy_routines
+from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
+from renewalkit.symbolic.models.case import Case
+
 from .constants import in_arithmetic
 
 

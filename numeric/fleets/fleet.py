@@ -9,20 +9,21 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from ..codegen.native import STATUSES
-from ..codegen.runtime.arguments import with_defaults
-from ..codegen.runtime.numpy_solver import Solutions, columns_of, solve_arrays
-from ..codegen.runtime.outcome import Doubt
-from ..symbolic.case import Case, make_case
-from ..symbolic.deadline import SYMBOLIC_LOCK
-from ..symbolic.errors import InputError
-from ..symbolic.model import Model
-from .constants import as_float
+from renewalkit.codegen.runtime.numpy.solver import Solutions, columns_of, solve_arrays
+from renewalkit.codegen.runtime.shared.arguments import with_defaults
+from renewalkit.codegen.runtime.shared.outcome import Doubt
+from renewalkit.codegen.targets.native import STATUSES
+from renewalkit.numeric.evaluating.admissibility import check_laws
+from renewalkit.numeric.evaluating.constants import as_float
+from renewalkit.numeric.solving.engine import engine_for
+from renewalkit.numeric.solving.optimum import find
+from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
+from renewalkit.symbolic.errors import InputError
+from renewalkit.symbolic.models.case import Case, make_case
+from renewalkit.symbolic.models.model import Model
+from renewalkit.tabular.headings import match_headings
+
 from .cores import in_blocks
-from .engine import engine_for
-from .headings import match_headings
-from .lawcheck import check_laws
-from .optimum import find
 
 UNDECIDED = STATUSES.index("undecided")
 SECONDS_A_ROW = 5

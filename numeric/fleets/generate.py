@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..codegen.files import replacing
-from ..codegen.modules import check_names, files_for
-from ..codegen.problem import lower_problem
-from ..symbolic.deadline import SYMBOLIC_LOCK
-from ..symbolic.errors import InputError
-from ..symbolic.model import Model
+from renewalkit.codegen.files import replacing
+from renewalkit.codegen.lowering.problem import lower_problem
+from renewalkit.codegen.targets.modules import check_names, files_for
+from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
+from renewalkit.symbolic.errors import InputError
+from renewalkit.symbolic.models.model import Model
+
 from .fleet import baked_case
 
 

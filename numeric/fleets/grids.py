@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 from itertools import product
 
-from ..symbolic.bridge import decimal_text
-from ..symbolic.case import read_number
-from ..symbolic.errors import InputError, excerpt, located
+from renewalkit.symbolic.errors import InputError, excerpt, located
+from renewalkit.symbolic.language.bridge import decimal_text
+from renewalkit.symbolic.models.case import read_number
 
 MOST_ON_AN_AXIS = 100_000
 

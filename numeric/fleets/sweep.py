@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..codegen.runtime.precise import Precise
-from ..symbolic.case import make_case
-from ..symbolic.ceilings import check_digits
-from ..symbolic.domains import is_domain
-from ..symbolic.errors import InputError, UndecidedError
-from ..symbolic.model import Model
-from .constants import as_float
+from renewalkit.codegen.runtime.mpmath.precise import Precise
+from renewalkit.numeric.evaluating.constants import as_float
+from renewalkit.numeric.solving.solve import solve
+from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.ceilings import check_digits
+from renewalkit.symbolic.language.domains import is_domain
+from renewalkit.symbolic.models.case import make_case
+from renewalkit.symbolic.models.model import Model
+from renewalkit.tabular.headings import match_headings
+
 from .fleet import compile
-from .headings import match_headings
-from .solving import solve
 
 COMPILED_ROWS = 8192
 PRECISE_ROWS = 8

@@ -8,10 +8,11 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb, ctx
 
-from ..symbolic.errors import UndecidedError
-from ..symbolic.nodes import Binder, Int, Series, free
-from .ball_functions import FUNCTIONS, NAN, Ball, constant, is_real, whole
-from .ball_ranges import Range, ends, largest, tail
+from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.symbolic.language.nodes import Binder, Int, Series, free
+
+from .functions import FUNCTIONS, NAN, Ball, constant, is_real, whole
+from .ranges import Range, ends, largest, tail
 
 Values = Mapping[sp.Symbol, Ball]
 Function = Callable[[Ball], Ball]

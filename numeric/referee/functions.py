@@ -6,9 +6,9 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb
 
-from ..symbolic import functions as special
-from ..symbolic.errors import UndecidedError
-from ..symbolic.nodes import Raised
+from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.symbolic.language import functions as special
+from renewalkit.symbolic.language.nodes import Raised
 
 Ball = Any
 NAN: Ball = acb(arb.nan(), arb.nan())

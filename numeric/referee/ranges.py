@@ -9,11 +9,12 @@ from functools import lru_cache, reduce
 import sympy as sp
 from flint import acb, arb
 
-from ..symbolic import functions as special
-from ..symbolic.calculus import differentiate
-from ..symbolic.errors import UndecidedError
-from ..symbolic.nodes import free
-from .ball_functions import FUNCTIONS, MONOTONE, Ball, constant, whole
+from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.symbolic.language import functions as special
+from renewalkit.symbolic.language.calculus import differentiate
+from renewalkit.symbolic.language.nodes import free
+
+from .functions import FUNCTIONS, MONOTONE, Ball, constant, whole
 
 Range = tuple[Ball, Ball]
 INF: Ball = arb.pos_inf()

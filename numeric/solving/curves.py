@@ -9,16 +9,17 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from ..codegen.runtime.numpy_solver import condition_arrays
-from ..symbolic.case import Case, make_case
-from ..symbolic.errors import RenewalkitError
-from ..symbolic.nodes import substitute
-from .constants import as_float
+from renewalkit.codegen.runtime.numpy.solver import condition_arrays
+from renewalkit.numeric.evaluating.constants import as_float
+from renewalkit.numeric.evaluating.programs import Values
+from renewalkit.symbolic.errors import RenewalkitError
+from renewalkit.symbolic.language.nodes import substitute
+from renewalkit.symbolic.models.case import Case, make_case
+
 from .engine import engine_for
 from .optimum import floats_of
-from .solution import Solution
-from .solving import searchable, solve
-from .values import Values
+from .result import Solution
+from .solve import searchable, solve
 
 POINTS = 400
 MOST_SOLVED = 60

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..codegen.build import BuildError
-from ..codegen.kernel import Kernel, fingerprint, kernel_of
-from ..codegen.native import NativeSolver
-from ..codegen.python_target import mpmath_namespace, numpy_namespace
-from ..codegen.runtime.numpy_solver import objective_arrays, search_rows
-from ..codegen.runtime.outcome import Minimisation, Outcome
-from ..symbolic.case import Case
-from ..symbolic.deadline import SYMBOLIC_LOCK
+from renewalkit.codegen.runtime.numpy.solver import objective_arrays, search_rows
+from renewalkit.codegen.runtime.shared.outcome import Minimisation, Outcome
+from renewalkit.codegen.targets.build import BuildError
+from renewalkit.codegen.targets.native import NativeSolver
+from renewalkit.codegen.targets.python_target import mpmath_namespace, numpy_namespace
+from renewalkit.codegen.targets.sources import Kernel, fingerprint, kernel_of
+from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
+from renewalkit.symbolic.models.case import Case
 
 MOST_KEPT = 256
 _ENGINES: dict[str, "Engine"] = {}

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import sympy as sp
 
-from ..codegen.runtime.outcome import Outcome
-from ..symbolic.binding import bind, bind_faces
-from ..symbolic.case import Case
-from ..symbolic.condition import change_in, strip_positive_factors
-from ..symbolic.deadline import SYMBOLIC_LOCK, time_limit
-from ..symbolic.errors import InputError, UndecidedError
-from ..symbolic.limits import limit, sign_near
-from ..symbolic.nodes import substitute, unname
-from .evaluation import estimate_of
+from renewalkit.codegen.runtime.shared.outcome import Outcome
+from renewalkit.numeric.evaluating.evaluate import estimate_of
+from renewalkit.symbolic.analysis.binding import bind, bind_faces
+from renewalkit.symbolic.analysis.condition import change_in, strip_positive_factors
+from renewalkit.symbolic.analysis.limits import limit, sign_near
+from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, time_limit
+from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.nodes import substitute, unname
+from renewalkit.symbolic.models.case import Case
 
 SECONDS = 8
 # So that a local optimum very close to the limit can still be told from it.

@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from ..codegen.runtime.mp_arithmetic import Arithmetic
-from ..codegen.runtime.mp_solver import hints_of, scan, sharpen
-from ..codegen.runtime.outcome import Doubt, Number, Outcome, best_of, extrapolate
-from ..symbolic.case import Case
-from .constants import as_float, in_arithmetic
+from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
+from renewalkit.codegen.runtime.mpmath.solver import hints_of, scan, sharpen
+from renewalkit.codegen.runtime.shared.outcome import Doubt, Number, Outcome, best_of, extrapolate
+from renewalkit.numeric.evaluating.constants import as_float, in_arithmetic
+from renewalkit.symbolic.models.case import Case
+
 from .engine import Engine
-from .exact_ends import exact_end
+from .exact_limit import exact_end
 
 MOST_FLOAT_DIGITS = 12
 # Floats hold 16 digits; a result redone in mpmath is taken to one more.

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from ..symbolic.model import Model
-from ..symbolic.views import Plotted
+from renewalkit.symbolic.models.model import Model
+from renewalkit.symbolic.views import Plotted
 
 if TYPE_CHECKING:
-    from .certificate import Certificate
+    from renewalkit.numeric.certificates.result import Certificate
 
 
 LOCAL_DIGITS = 6

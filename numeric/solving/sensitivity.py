@@ -9,21 +9,22 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..codegen.runtime.mp_arithmetic import Arithmetic
-from ..codegen.runtime.mp_solver import MPMATH_LOCK
-from ..codegen.runtime.numpy_solver import objective_arrays
-from ..symbolic.bridge import to_sympy
-from ..symbolic.case import Case, make_case
-from ..symbolic.deadline import SYMBOLIC_LOCK, time_limit
-from ..symbolic.deriver import Deriver
-from ..symbolic.errors import InputError, UndecidedError
-from ..symbolic.model import Model
-from ..symbolic.views import Shown
-from .constants import as_float, in_arithmetic
+from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
+from renewalkit.codegen.runtime.mpmath.solver import MPMATH_LOCK
+from renewalkit.codegen.runtime.numpy.solver import objective_arrays
+from renewalkit.numeric.evaluating.constants import as_float, in_arithmetic
+from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, time_limit
+from renewalkit.symbolic.deriving.optimality import Deriver
+from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.bridge import to_sympy
+from renewalkit.symbolic.models.case import Case, make_case
+from renewalkit.symbolic.models.model import Model
+from renewalkit.symbolic.views import Shown
+
 from .engine import Engine, engine_for
 from .optimum import floats_of, parameters_of
-from .solution import Solution
-from .solving import searchable, solve
+from .result import Solution
+from .solve import searchable, solve
 
 DIGITS = 8
 _WORKING_DIGITS, _STEP = 36, "1e-12"

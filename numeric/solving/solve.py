@@ -7,21 +7,22 @@ from typing import Any
 
 import sympy as sp
 
-from ..codegen.runtime.outcome import Doubt, Outcome
-from ..codegen.runtime.precise import Precise
-from ..symbolic import ceilings
-from ..symbolic.case import Case, make_case
-from ..symbolic.ceilings import check_digits
-from ..symbolic.deadline import SYMBOLIC_LOCK
-from ..symbolic.errors import InputError, RenewalkitError, UndecidedError
-from ..symbolic.model import Model
-from ..symbolic.nodes import free
+from renewalkit.codegen.runtime.mpmath.precise import Precise
+from renewalkit.codegen.runtime.shared.outcome import Doubt, Outcome
+from renewalkit.estimation.result import Fit, intervals
+from renewalkit.numeric.evaluating.admissibility import check_laws
+from renewalkit.numeric.evaluating.evaluate import estimate_of
+from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
+from renewalkit.symbolic.errors import InputError, RenewalkitError, UndecidedError
+from renewalkit.symbolic.language import ceilings
+from renewalkit.symbolic.language.ceilings import check_digits
+from renewalkit.symbolic.language.nodes import free
+from renewalkit.symbolic.models.case import Case, make_case
+from renewalkit.symbolic.models.model import Model
+
 from .engine import Engine, engine_for
-from .evaluation import estimate_of
-from .fitted import Fit, intervals
-from .lawcheck import check_laws
 from .optimum import Found, find, float_digits, floats_of, relative_error, saving
-from .solution import LOCAL_DIGITS, Optimum, Solution
+from .result import LOCAL_DIGITS, Optimum, Solution
 from .templates import Shape, recall, remember, split_literals
 
 CERTIFIED_DIGITS = 20
@@ -91,7 +92,7 @@ def _by_template(model: Model, shape: Shape | None, literals: Sequence[str]) -> 
 def _certified(
     solution: Solution, model: Model, values: Mapping[Any, Any] | None, digits: int
 ) -> Solution:
-    from .certificate import certify
+    from renewalkit.numeric.certificates.result import certify
 
     point = solve(model, values, digits=min(digits + 5, ceilings.DIGITS)).decisions
     with SYMBOLIC_LOCK:

@@ -7,9 +7,10 @@ from decimal import Decimal
 from typing import Any
 from weakref import WeakKeyDictionary, proxy
 
-from ..symbolic.case import Case
-from ..symbolic.model import Model
-from ..symbolic.nodes import free
+from renewalkit.symbolic.language.nodes import free
+from renewalkit.symbolic.models.case import Case
+from renewalkit.symbolic.models.model import Model
+
 from .engine import Engine
 
 # Each name with its value, in which "{}" stands for a plain number.

@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING
 import mpmath
 import sympy as sp
 
-from . import functions
+from renewalkit.symbolic.language import functions
+from renewalkit.symbolic.language.domains import REAL, Domain
+from renewalkit.symbolic.language.nodes import Int, Jet, Named, Series, free, ordered, substitute
+
 from .atoms import Logarithm, fraction
-from .domains import REAL, Domain
-from .nodes import Int, Jet, Named, Series, free, ordered, substitute
 from .polynomial import ONE, Monomial, Poly, Ratio
 from .signs import Fact, Sign
 
 if TYPE_CHECKING:
-    from .algebra import Algebra
+    from .normal_form import Algebra
 
 _ALWAYS_POSITIVE = (
     sp.erfc,

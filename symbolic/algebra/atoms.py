@@ -4,7 +4,8 @@ from fractions import Fraction
 
 import sympy as sp
 
-from .nodes import build, free
+from renewalkit.symbolic.language.nodes import build, free
+
 from .polynomial import Exponent, Monomial, Poly, Ratio
 
 

@@ -6,8 +6,9 @@ from fractions import Fraction
 
 import sympy as sp
 
+from renewalkit.symbolic.language.nodes import free, size
+
 from .atoms import Atoms, power, rational
-from .nodes import free, size
 from .polynomial import Monomial, Poly, Ratio, factor, raised, times
 
 _Term = tuple[Fraction, Counter[sp.Expr]]

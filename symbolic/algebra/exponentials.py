@@ -14,7 +14,7 @@ from .polynomial import Exponent, Monomial, Poly, Ratio, times, whole_if_possibl
 from .signs import Sign
 
 if TYPE_CHECKING:
-    from .algebra import Algebra
+    from .normal_form import Algebra
 
 LARGEST_ROOT_POWER = 64
 

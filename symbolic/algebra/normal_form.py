@@ -11,19 +11,38 @@ from fractions import Fraction
 
 import sympy as sp
 
+from renewalkit.symbolic.analysis.integrals import normal_integral
+from renewalkit.symbolic.analysis.limits import limit
+from renewalkit.symbolic.analysis.sums import normal_series
+from renewalkit.symbolic.deadline import check_time
+from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.symbolic.language.calculus import carry_out_derivatives, face_through_hazard
+from renewalkit.symbolic.language.domains import POSITIVE, Domain, Requirement
+from renewalkit.symbolic.language.functions import (
+    Expm1,
+    Log1p,
+    LogGamma,
+    MixedCumulativeHazard,
+    for_whole_shape,
+)
+from renewalkit.symbolic.language.nodes import (
+    Binder,
+    Diff,
+    Face,
+    Int,
+    Jet,
+    Lim,
+    Named,
+    Series,
+    canonical,
+    free,
+    infinity_in,
+)
+
 from .atoms import Atoms, Logarithm, fraction
-from .calculus import carry_out_derivatives, face_through_hazard
-from .deadline import check_time
-from .domains import POSITIVE, Domain, Requirement
-from .errors import UndecidedError
 from .exponentials import exponential, logarithm, reduce_roots
-from .functions import Expm1, Log1p, LogGamma, MixedCumulativeHazard, for_whole_shape
-from .integrals import normal_integral
-from .limits import limit
-from .nodes import Binder, Diff, Face, Int, Jet, Lim, Named, Series, canonical, free, infinity_in
 from .polynomial import Ratio
 from .signs import Sign, Signs
-from .sums import normal_series
 
 LARGEST_EXPANSION = 24
 

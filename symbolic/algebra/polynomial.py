@@ -11,8 +11,8 @@ from functools import lru_cache
 
 import sympy as sp
 
-from .deadline import check_time
-from .errors import DivisionByZeroError, UndecidedError
+from renewalkit.symbolic.deadline import check_time
+from renewalkit.symbolic.errors import DivisionByZeroError, UndecidedError
 
 Exponent = int | Fraction
 Monomial = tuple[tuple[int, Exponent], ...]

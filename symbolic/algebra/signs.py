@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from .deadline import check_time
+from renewalkit.symbolic.deadline import check_time
+
 from .polynomial import ONE, ZERO, Exponent, Monomial, Poly, Ratio, factor
 from .witnesses import Witnesses
 
 if TYPE_CHECKING:
-    from .algebra import Algebra
+    from .normal_form import Algebra
 
 ROUTINE_STEPS = 100
 DETERMINED_STEPS = 800

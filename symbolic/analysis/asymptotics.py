@@ -10,18 +10,27 @@ from typing import TYPE_CHECKING, TypeVar
 
 import sympy as sp
 
-from .atom_facts import range_domain
-from .atoms import Logarithm, rational
-from .calculus import as_piecewise, differentiate, linear_root
-from .domains import Requirement
+from renewalkit.symbolic.algebra.atom_facts import range_domain
+from renewalkit.symbolic.algebra.atoms import Logarithm, rational
+from renewalkit.symbolic.algebra.polynomial import Exponent, Monomial, Poly, Ratio
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.language.calculus import as_piecewise, differentiate, linear_root
+from renewalkit.symbolic.language.domains import Requirement
+from renewalkit.symbolic.language.nodes import (
+    Int,
+    Jet,
+    Series,
+    free,
+    is_undefined,
+    ordered,
+    substitute,
+)
+
 from .guards import SMOOTH_AT_ZERO, decays_with_law, is_continuous, is_continuous_on_ages, period_of
 from .leading import Grip, Lead, equivalent
-from .nodes import Int, Jet, Series, free, is_undefined, ordered, substitute
-from .polynomial import Exponent, Monomial, Poly, Ratio
-from .signs import Sign
 
 if TYPE_CHECKING:
-    from .algebra import Algebra
+    from renewalkit.symbolic.algebra.normal_form import Algebra
 
 PROPER_LAW = "every unit fails in the end: the cumulative hazard is unbounded"
 DEEPEST = 16

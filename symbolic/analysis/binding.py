@@ -5,13 +5,29 @@ from functools import cache
 
 import sympy as sp
 
-from .algebra import Algebra
-from .calculus import carry_out_derivatives, differentiate, through_hazards
+from renewalkit.symbolic.algebra.normal_form import Algebra
+from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.calculus import (
+    carry_out_derivatives,
+    differentiate,
+    through_hazards,
+)
+from renewalkit.symbolic.language.nodes import (
+    Diff,
+    Face,
+    Int,
+    Jet,
+    Named,
+    Series,
+    free,
+    is_undefined,
+    rewrite,
+    substitute,
+)
+from renewalkit.symbolic.models.laws import AGE, Law
+
 from .closed_forms import close_ranges
-from .errors import InputError, UndecidedError
-from .laws import AGE, Law
 from .limits import limit
-from .nodes import Diff, Face, Int, Jet, Named, Series, free, is_undefined, rewrite, substitute
 
 
 def bind(expr: sp.Basic, laws: Mapping[str, Law], algebra: Algebra, close: bool = True) -> sp.Expr:

@@ -4,12 +4,14 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from .algebra import Algebra
-from .atom_facts import range_domain
-from .calculus import differentiate
-from .compact import Compactor
-from .errors import UndecidedError
-from .functions import (
+from renewalkit.symbolic.algebra.atom_facts import range_domain
+from renewalkit.symbolic.algebra.compact import Compactor
+from renewalkit.symbolic.algebra.normal_form import Algebra
+from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.symbolic.language.calculus import differentiate
+from renewalkit.symbolic.language.functions import (
     Expm1,
     ExpMoment,
     GammaCumulativeHazard,
@@ -17,9 +19,18 @@ from .functions import (
     NormalCumulativeHazard,
     UpperGamma,
 )
-from .nodes import Int, Jet, Named, Series, build, free, has_binder, size, substitute, with_args
-from .polynomial import Poly, Ratio
-from .signs import Sign
+from renewalkit.symbolic.language.nodes import (
+    Int,
+    Jet,
+    Named,
+    Series,
+    build,
+    free,
+    has_binder,
+    size,
+    substitute,
+    with_args,
+)
 
 
 def compactor(

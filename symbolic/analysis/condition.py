@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from .algebra import Algebra
-from .calculus import differentiate
+from renewalkit.symbolic.algebra.normal_form import Algebra
+from renewalkit.symbolic.algebra.polynomial import Poly, Ratio, raised
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.language.calculus import differentiate
+from renewalkit.symbolic.language.nodes import substitute
+
 from .closed_forms import compactor
-from .nodes import substitute
-from .polynomial import Poly, Ratio, raised
-from .signs import Sign
 
 
 @dataclass(frozen=True)

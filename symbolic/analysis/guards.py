@@ -4,16 +4,16 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from . import functions
-from .atom_facts import range_domain
-from .calculus import linear_root
-from .domains import NONNEGATIVE
-from .nodes import Int, Jet, Series, free, substitute
-from .polynomial import Ratio
-from .signs import Sign
+from renewalkit.symbolic.algebra.atom_facts import range_domain
+from renewalkit.symbolic.algebra.polynomial import Ratio
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.language import functions
+from renewalkit.symbolic.language.calculus import linear_root
+from renewalkit.symbolic.language.domains import NONNEGATIVE
+from renewalkit.symbolic.language.nodes import Int, Jet, Series, free, substitute
 
 if TYPE_CHECKING:
-    from .algebra import Algebra
+    from renewalkit.symbolic.algebra.normal_form import Algebra
 
 FINITE_MOMENTS = "the integrals and series to infinity converge"
 SMOOTH_AT_ZERO = "the hazard and its derivatives are finite at age 0"

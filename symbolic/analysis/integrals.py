@@ -10,17 +10,18 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from .atom_facts import range_domain
-from .atoms import Logarithm
-from .calculus import as_piecewise, differentiate, linear_root, switches
+from renewalkit.symbolic.algebra.atom_facts import range_domain
+from renewalkit.symbolic.algebra.atoms import Logarithm
+from renewalkit.symbolic.algebra.polynomial import Exponent, Poly, Ratio
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.language.calculus import as_piecewise, differentiate, linear_root, switches
+from renewalkit.symbolic.language.nodes import Int, Jet, free, ordered, substitute
+
 from .guards import decays_with_law, is_continuous, is_continuous_on_ages
 from .limits import decays, limit
-from .nodes import Int, Jet, free, ordered, substitute
-from .polynomial import Exponent, Poly, Ratio
-from .signs import Sign
 
 if TYPE_CHECKING:
-    from .algebra import Algebra
+    from renewalkit.symbolic.algebra.normal_form import Algebra
 
 DEEPEST_REDUCTION = 14
 

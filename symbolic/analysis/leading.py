@@ -5,8 +5,8 @@ from enum import IntEnum
 
 import sympy as sp
 
-from . import functions
-from .polynomial import Ratio
+from renewalkit.symbolic.algebra.polynomial import Ratio
+from renewalkit.symbolic.language import functions
 
 
 class Grip(IntEnum):

@@ -8,16 +8,25 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
+from renewalkit.symbolic.algebra.polynomial import Ratio
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.language.calculus import carry_out_derivatives, through_hazards
+from renewalkit.symbolic.language.domains import Domain, Requirement
+from renewalkit.symbolic.language.nodes import (
+    Int,
+    Lim,
+    free,
+    is_undefined,
+    rewrite,
+    substitute,
+    unname,
+)
+
 from .asymptotics import Asymptotics
-from .calculus import carry_out_derivatives, through_hazards
-from .domains import Domain, Requirement
 from .guards import decays_with_law, is_continuous
-from .nodes import Int, Lim, free, is_undefined, rewrite, substitute, unname
-from .polynomial import Ratio
-from .signs import Sign
 
 if TYPE_CHECKING:
-    from .algebra import Algebra
+    from renewalkit.symbolic.algebra.normal_form import Algebra
 
 DEEPEST_NESTING = 24
 

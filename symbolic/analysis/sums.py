@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from .atom_facts import range_domain
-from .domains import Domain
+from renewalkit.symbolic.algebra.atom_facts import range_domain
+from renewalkit.symbolic.algebra.polynomial import Ratio
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.language.domains import Domain
+from renewalkit.symbolic.language.nodes import Int, Series, free, size, substitute
+
 from .guards import is_continuous
 from .limits import decays, limit
-from .nodes import Int, Series, free, size, substitute
-from .polynomial import Ratio
-from .signs import Sign
 
 if TYPE_CHECKING:
-    from .algebra import Algebra
+    from renewalkit.symbolic.algebra.normal_form import Algebra
 
 MOST_WRITTEN_OUT = 24
 DEEPEST_REDUCTION = 12

@@ -6,13 +6,14 @@ from typing import Any
 
 import sympy as sp
 
-from .bridge import to_sympy
-from .case import make_case
-from .deadline import SYMBOLIC_LOCK, time_limit
-from .deriver import Conditions, Deriver
-from .model import Model
-from .nodes import Named
-from .views import Shown
+from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, time_limit
+from renewalkit.symbolic.language.bridge import to_sympy
+from renewalkit.symbolic.language.nodes import Named
+from renewalkit.symbolic.models.case import make_case
+from renewalkit.symbolic.models.model import Model
+from renewalkit.symbolic.views import Shown
+
+from .optimality import Conditions, Deriver
 
 SECONDS_TO_DERIVE = 120
 

@@ -5,15 +5,15 @@ from contextlib import suppress
 
 import sympy as sp
 
-from .algebra import Algebra
-from .closed_forms import compactor
-from .deadline import time_limit
-from .domains import Requirement
-from .errors import UndecidedError
-from .limits import limit
-from .nodes import Int, Jet, Lim, free, size
-from .polynomial import Poly, Ratio
-from .signs import Sign
+from renewalkit.symbolic.algebra.normal_form import Algebra
+from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.analysis.closed_forms import compactor
+from renewalkit.symbolic.analysis.limits import limit
+from renewalkit.symbolic.deadline import time_limit
+from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.symbolic.language.domains import Requirement
+from renewalkit.symbolic.language.nodes import Int, Jet, Lim, free, size
 
 SECONDS_A_LIMIT = 5
 MOST_SPLITS = 2

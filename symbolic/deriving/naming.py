@@ -5,12 +5,13 @@ from contextlib import suppress
 
 import sympy as sp
 
-from .algebra import Algebra
-from .case import Case
-from .closed_forms import compactor
-from .errors import UndecidedError
-from .formula import Definition
-from .nodes import (
+from renewalkit.symbolic.algebra.normal_form import Algebra
+from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.analysis.closed_forms import compactor
+from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.symbolic.language.formula import Definition
+from renewalkit.symbolic.language.nodes import (
     Diff,
     Face,
     Int,
@@ -24,8 +25,7 @@ from .nodes import (
     size,
     unname,
 )
-from .polynomial import Poly, Ratio
-from .signs import Sign
+from renewalkit.symbolic.models.case import Case
 
 LARGEST_MATCHED = 80
 MOST_TERMS_UNNAMED = 12

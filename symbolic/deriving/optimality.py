@@ -6,16 +6,32 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from .binding import bind, bind_faces
-from .calculus import differentiate, through_hazards
-from .case import Case
-from .closed_forms import close_with_special_functions
-from .condition import Reduced, as_quotient, change_in, strip_positive_factors
+from renewalkit.symbolic.algebra.polynomial import Ratio
+from renewalkit.symbolic.analysis.binding import bind, bind_faces
+from renewalkit.symbolic.analysis.closed_forms import close_with_special_functions
+from renewalkit.symbolic.analysis.condition import (
+    Reduced,
+    as_quotient,
+    change_in,
+    strip_positive_factors,
+)
+from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.symbolic.language.calculus import differentiate, through_hazards
+from renewalkit.symbolic.language.nodes import (
+    Face,
+    Int,
+    Named,
+    Series,
+    free,
+    rewrite,
+    size,
+    substitute,
+    unname,
+)
+from renewalkit.symbolic.models.case import Case
+
 from .ends import End
-from .errors import UndecidedError
 from .naming import Namer
-from .nodes import Face, Int, Named, Series, free, rewrite, size, substitute, unname
-from .polynomial import Ratio
 
 # A formula with cost and length written out shows what cancels, so it may be this much longer.
 WORTH_WRITING_OUT = 1.5

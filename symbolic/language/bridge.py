@@ -8,8 +8,9 @@ from fractions import Fraction
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from renewalkit.symbolic.errors import InputError, excerpt
+
 from . import ceilings
-from .errors import InputError, excerpt
 from .functions import Special
 from .nodes import Binder, Diff, Face, Int, Jet, Named, Series, free, rewrite
 from .syntax import Tree, parse, tidy_text

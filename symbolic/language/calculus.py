@@ -4,7 +4,8 @@ from functools import lru_cache
 
 import sympy as sp
 
-from .errors import UndecidedError
+from renewalkit.symbolic.errors import UndecidedError
+
 from .functions import Polygamma, Special
 from .nodes import (
     Diff,

@@ -1,6 +1,6 @@
 """How large an input may be. Each ceiling lies well above real use."""
 
-from .errors import InputError
+from renewalkit.symbolic.errors import InputError
 
 MODEL_FILE_BYTES = 1_000_000
 FORMULA_CHARACTERS = 20_000

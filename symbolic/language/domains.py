@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from renewalkit.symbolic.errors import InputError, excerpt
+
 from .bridge import decimal_text
-from .errors import InputError, excerpt
 from .formula import Scope, expression
 from .syntax import parse, tidy_text
 

@@ -9,8 +9,9 @@ from typing import TypeAlias
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from renewalkit.symbolic.errors import InputError, excerpt, suggestion
+
 from . import ceilings
-from .errors import InputError, excerpt, suggestion
 from .functions import Expm1, Log1p, LowerGamma, Polygamma, UpperGamma
 from .nodes import Diff, Int, Lim, Named, Series, build, free, is_undefined, substitute, unname
 from .syntax import Tree, as_declared

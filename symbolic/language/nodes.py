@@ -11,8 +11,9 @@ from typing import Any
 import sympy as sp
 from sympy.core.symbol import Str
 
+from renewalkit.symbolic.errors import InputError
+
 from . import ceilings
-from .errors import InputError
 
 
 class Node(sp.Expr):

@@ -6,8 +6,9 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
+from renewalkit.symbolic.errors import InputError, excerpt
+
 from . import ceilings
-from .errors import InputError, excerpt
 
 
 @dataclass(frozen=True)

@@ -6,17 +6,18 @@ from typing import Any
 
 import sympy as sp
 
-from .algebra import Algebra, Ledger
-from .bridge import as_tree, decimal_text, to_sympy
-from .domains import Domain, Requirement, is_domain, read_domain
-from .errors import InputError, excerpt, located, suggestion
-from .formula import Scope, expression
+from renewalkit.symbolic.algebra.normal_form import Algebra, Ledger
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.errors import InputError, excerpt, located, suggestion
+from renewalkit.symbolic.language.bridge import as_tree, decimal_text, to_sympy
+from renewalkit.symbolic.language.domains import Domain, Requirement, is_domain, read_domain
+from renewalkit.symbolic.language.formula import Scope, expression
+from renewalkit.symbolic.language.nodes import Face, free, ordered, substitute
+from renewalkit.symbolic.language.syntax import as_declared, tidy_text, unparse
+
 from .laws import Law
-from .lawtext import LawReader, law_text
 from .model import Model
-from .nodes import Face, free, ordered, substitute
-from .signs import Sign
-from .syntax import as_declared, tidy_text, unparse
+from .spelling import LawReader, law_text
 
 
 @dataclass(frozen=True)

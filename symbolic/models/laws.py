@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
-from .calculus import carry_out_derivatives, differentiate
-from .domains import NONNEGATIVE, POSITIVE, REAL, Domain
-from .functions import (
+from renewalkit.symbolic.language.calculus import carry_out_derivatives, differentiate
+from renewalkit.symbolic.language.domains import NONNEGATIVE, POSITIVE, REAL, Domain
+from renewalkit.symbolic.language.functions import (
     GammaCumulativeHazard,
     GammaHazard,
     Log1p,
@@ -15,7 +15,7 @@ from .functions import (
     NormalCumulativeHazard,
     NormalHazard,
 )
-from .nodes import Int, build, substitute
+from renewalkit.symbolic.language.nodes import Int, build, substitute
 
 AGE = sp.Dummy("t")
 

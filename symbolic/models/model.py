@@ -6,13 +6,13 @@ from typing import Any
 
 import sympy as sp
 
-from .bridge import as_tree, to_sympy
-from .domains import Domain, read_domain
-from .errors import InputError, excerpt, located, suggestion
-from .formula import Definition, Meaning, Scope, expression, name_meant
-from .nodes import Face, free, unname
-from .syntax import Tree, is_name, tidy_text
-from .views import Shown
+from renewalkit.symbolic.errors import InputError, excerpt, located, suggestion
+from renewalkit.symbolic.language.bridge import as_tree, to_sympy
+from renewalkit.symbolic.language.domains import Domain, read_domain
+from renewalkit.symbolic.language.formula import Definition, Meaning, Scope, expression, name_meant
+from renewalkit.symbolic.language.nodes import Face, free, unname
+from renewalkit.symbolic.language.syntax import Tree, is_name, tidy_text
+from renewalkit.symbolic.views import Shown
 
 FACES = ("hazard", "cumulative_hazard", "survival", "cdf", "density", "mean")
 

@@ -6,8 +6,9 @@ import tomllib
 from decimal import Decimal
 from pathlib import Path
 
-from . import ceilings
-from .errors import InputError, excerpt, located, suggestion
+from renewalkit.symbolic.errors import InputError, excerpt, located, suggestion
+from renewalkit.symbolic.language import ceilings
+
 from .model import Model
 
 FORMAT = 1

@@ -6,13 +6,14 @@ from typing import Any
 
 import sympy as sp
 
-from .bridge import as_tree
-from .domains import POSITIVE, REAL, UNIT, Domain, Requirement
-from .errors import InputError, excerpt, suggestion
-from .formula import Scope, expression
+from renewalkit.symbolic.errors import InputError, excerpt, suggestion
+from renewalkit.symbolic.language.bridge import as_tree
+from renewalkit.symbolic.language.domains import POSITIVE, REAL, UNIT, Domain, Requirement
+from renewalkit.symbolic.language.formula import Scope, expression
+from renewalkit.symbolic.language.nodes import free, ordered
+from renewalkit.symbolic.language.syntax import Tree, unparse
+
 from .laws import AGE, FAMILIES, FORMULA_LAWS, Law, eptf, mixture
-from .nodes import free, ordered
-from .syntax import Tree, unparse
 
 HIGHEST_EPTF_DEGREE = 20
 _FROM_SCIPY = {

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from .bridge import text_of
-from .deadline import check_time
-from .errors import DivisionByZeroError, UndecidedError
-from .guards import FINITE_MOMENTS, is_continuous_on_ages
-from .nodes import (
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.analysis.guards import FINITE_MOMENTS, is_continuous_on_ages
+from renewalkit.symbolic.deadline import check_time
+from renewalkit.symbolic.errors import DivisionByZeroError, UndecidedError
+from renewalkit.symbolic.language.bridge import text_of
+from renewalkit.symbolic.language.nodes import (
     Int,
     Jet,
     Lim,
@@ -23,8 +24,8 @@ from .nodes import (
     size,
     substitute,
 )
+
 from .sign_proofs import Steps, prove_sign
-from .signs import Sign
 from .situation import Situation, infinite_gap, settled
 from .statements import Relation, has_limits
 

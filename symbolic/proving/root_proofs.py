@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import sympy as sp
 
-from .bridge import text_of
-from .condition import change_in, strip_positive_factors
-from .domains import Domain
-from .errors import UndecidedError
-from .guards import is_continuous
-from .limits import sign_near
-from .nodes import Lim
-from .polynomial import Ratio
+from renewalkit.symbolic.algebra.polynomial import Ratio
+from renewalkit.symbolic.analysis.condition import change_in, strip_positive_factors
+from renewalkit.symbolic.analysis.guards import is_continuous
+from renewalkit.symbolic.analysis.limits import sign_near
+from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.symbolic.language.bridge import text_of
+from renewalkit.symbolic.language.domains import Domain
+from renewalkit.symbolic.language.nodes import Lim
+
 from .proofs import Prover
 from .sign_proofs import Steps
 from .situation import Situation

@@ -5,18 +5,28 @@ from contextlib import suppress
 
 import sympy as sp
 
-from .algebra import Algebra
-from .atom_facts import sign_of_range
-from .atoms import Logarithm
-from .bridge import text_of
-from .condition import change_in, strip_positive_factors
-from .deadline import check_time
-from .errors import UndecidedError
-from .guards import is_continuous
-from .limits import limit
-from .nodes import Int, Jet, Lim, Series, free, has_binder, infinity_in, substitute
-from .polynomial import Poly, Ratio
-from .signs import Sign
+from renewalkit.symbolic.algebra.atom_facts import sign_of_range
+from renewalkit.symbolic.algebra.atoms import Logarithm
+from renewalkit.symbolic.algebra.normal_form import Algebra
+from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.analysis.condition import change_in, strip_positive_factors
+from renewalkit.symbolic.analysis.guards import is_continuous
+from renewalkit.symbolic.analysis.limits import limit
+from renewalkit.symbolic.deadline import check_time
+from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.symbolic.language.bridge import text_of
+from renewalkit.symbolic.language.nodes import (
+    Int,
+    Jet,
+    Lim,
+    Series,
+    free,
+    has_binder,
+    infinity_in,
+    substitute,
+)
+
 from .situation import Situation
 
 Steps = list[str]

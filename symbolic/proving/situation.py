@@ -7,14 +7,25 @@ from functools import cached_property
 
 import sympy as sp
 
-from .algebra import Algebra, Ledger
-from .calculus import linear_root
-from .domains import Domain, Requirement
-from .errors import UndecidedError
-from .limits import take_limits
-from .nodes import Int, Jet, Lim, Node, Series, free, infinity_in, rewrite, substitute
-from .polynomial import Poly, Ratio
-from .signs import Sign
+from renewalkit.symbolic.algebra.normal_form import Algebra, Ledger
+from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.analysis.limits import take_limits
+from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.symbolic.language.calculus import linear_root
+from renewalkit.symbolic.language.domains import Domain, Requirement
+from renewalkit.symbolic.language.nodes import (
+    Int,
+    Jet,
+    Lim,
+    Node,
+    Series,
+    free,
+    infinity_in,
+    rewrite,
+    substitute,
+)
+
 from .statements import Relation
 
 LONGEST_FACT = 400

@@ -6,10 +6,10 @@ from typing import Self
 
 import sympy as sp
 
-from .algebra import ALLOWED_SIGNS
-from .condition import change_in
-from .nodes import Lim, infinity_in
-from .signs import Sign
+from renewalkit.symbolic.algebra.normal_form import ALLOWED_SIGNS
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.analysis.condition import change_in
+from renewalkit.symbolic.language.nodes import Lim, infinity_in
 
 # Each kind of monotony, with how a derivative compares with 0 if it is to prove it.
 TRENDS = {"increasing": ">", "nondecreasing": ">=", "decreasing": "<", "nonincreasing": "<="}

@@ -10,14 +10,14 @@ from collections.abc import Callable, Iterator
 
 import sympy as sp
 
-from .algebra import Algebra
-from .calculus import differentiate
-from .closed_forms import compactor
-from .condition import as_quotient, change_in, strip_positive_factors
-from .domains import Domain
-from .nodes import Series, free
-from .polynomial import Ratio
-from .signs import Sign
+from renewalkit.symbolic.algebra.normal_form import Algebra
+from renewalkit.symbolic.algebra.polynomial import Ratio
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.analysis.closed_forms import compactor
+from renewalkit.symbolic.analysis.condition import as_quotient, change_in, strip_positive_factors
+from renewalkit.symbolic.language.calculus import differentiate
+from renewalkit.symbolic.language.domains import Domain
+from renewalkit.symbolic.language.nodes import Series, free
 
 MOST_COEFFICIENTS = 16
 

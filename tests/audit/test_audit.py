@@ -3,10 +3,9 @@
 import re
 import shlex
 from html.parser import HTMLParser
-from pathlib import Path
 
 import pytest
-from conftest import M
+from conftest import HERE, M
 
 import renewalkit as rk
 from renewalkit import catalog
@@ -76,7 +75,7 @@ def test_the_page_of_findings_lists_what_the_audit_finds(audit):
     def places(text):
         return [line.split(" | ")[:2] for line in text.splitlines() if line.startswith("| ")]
 
-    page = (Path(__file__).parent.parent / "docs" / "findings.md").read_text(encoding="utf-8")
+    page = (HERE.parent / "docs" / "findings.md").read_text(encoding="utf-8")
     assert places(page) == places(audit_markdown(audit))
 
 

@@ -8,8 +8,8 @@ from scipy import stats
 import renewalkit as rk
 from renewalkit.audit.claims import find_claim
 from renewalkit.audit.judge import judge
-from renewalkit.numeric.ages import Ages
-from renewalkit.symbolic.case import make_case
+from renewalkit.estimation.ages import Ages
+from renewalkit.symbolic.models.case import make_case
 
 
 def agrees(part):

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from .mp_quadrature import Tally, accumulate_integral, integral_value, integrate_afresh
-from .mp_series import accumulate_sum, sum_value
-from .mp_special import NOTHING, Functions, Real, size_of
+from .quadrature import Tally, accumulate_integral, integral_value, integrate_afresh
+from .series import accumulate_sum, sum_value
+from .special import NOTHING, Functions, Real, size_of
 
 RealFunction = Callable[..., Sequence[Real]]
 

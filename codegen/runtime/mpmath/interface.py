@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from .arguments import inside_domains, named_values, quantity, with_defaults
-from .mp_arithmetic import Arithmetic
-from .mp_solver import MPMATH_LOCK, arithmetics, hints_of, scan, shared_digits, sharpen
-from .outcome import INF, NAN, Decision, Doubt, Minimisation, Number, failure
+from ..shared.arguments import inside_domains, named_values, quantity, with_defaults
+from ..shared.outcome import INF, NAN, Decision, Doubt, Minimisation, Number, failure
+from .arithmetic import Arithmetic
 from .precise import Precise
+from .solver import MPMATH_LOCK, arithmetics, hints_of, scan, shared_digits, sharpen
 
 SECONDS_TO_SCAN = 300
 Defaults = Callable[[Arithmetic], Mapping[str, Number]]

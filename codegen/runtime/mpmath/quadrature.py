@@ -17,7 +17,7 @@ from typing import Any
 
 from mpmath import libmp
 
-from .mp_special import NOTHING, UNBOUNDED, Functions, Real, size_of
+from .special import NOTHING, UNBOUNDED, Functions, Real, size_of
 
 Values = Callable[[Real], Sequence[Real]]
 

@@ -11,8 +11,8 @@ from functools import lru_cache
 
 from mpmath import libmp
 
-from .mp_quadrature import Tally, Values, integrate_afresh
-from .mp_special import NOTHING, UNBOUNDED, Functions, Real, size_of
+from .quadrature import Tally, Values, integrate_afresh
+from .special import NOTHING, UNBOUNDED, Functions, Real, size_of
 
 _FINITE_BUDGET = 1 << 20
 _ENDLESS_BUDGET = 1 << 16

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from .mp_arithmetic import Arithmetic
-from .outcome import (
+from ..shared.nested_search import Search
+from ..shared.outcome import (
     INF,
     LIKELY_ERROR,
     NOISE,
@@ -19,7 +19,7 @@ from .outcome import (
     failure,
     is_finite,
 )
-from .search import Search
+from .arithmetic import Arithmetic
 
 # mpmath fills its caches of constants without a lock.
 MPMATH_LOCK = threading.RLock()

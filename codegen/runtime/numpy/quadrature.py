@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .numpy_special import ArrayFunction, Flags, Floats, Indices
+from .special import ArrayFunction, Flags, Floats, Indices
 
 _EPSILON = 2.0**-52
 _BATCH = 2048  # items, and panels, in one step: this bounds the memory of nested calls

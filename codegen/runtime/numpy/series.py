@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .numpy_quadrature import Bodies, along_chains, chain_items, flatten_items, integrate_items
-from .numpy_special import ArrayFunction, Flags, Floats, Indices
+from .quadrature import Bodies, along_chains, chain_items, flatten_items, integrate_items
+from .special import ArrayFunction, Flags, Floats, Indices
 
 _TERM_BUDGET = 2**21
 _TERMS_AT_ONCE = 2**16

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arguments import inside_domains, named_values, quantity
-from .outcome import (
+from ..shared.arguments import inside_domains, named_values, quantity
+from ..shared.nested_search import Search
+from ..shared.outcome import (
     Decision,
     Doubt,
     Minimisation,
@@ -22,7 +23,6 @@ from .outcome import (
     failure,
     together,
 )
-from .search import Search
 
 FLOATS = Numbers(float, math.exp, math.log, sys.float_info.epsilon, 5e-12, 230.0, 1e-290)
 ROWS_AT_ONCE = 512

@@ -12,8 +12,10 @@ import numpy as np
 import pytest
 import scipy.special
 
-from renewalkit.codegen.runtime import numpy_quadrature, numpy_series, numpy_special
-from renewalkit.codegen.runtime.mp_arithmetic import Arithmetic
+from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
+from renewalkit.codegen.runtime.numpy import quadrature as numpy_quadrature
+from renewalkit.codegen.runtime.numpy import series as numpy_series
+from renewalkit.codegen.runtime.numpy import special as numpy_special
 
 M = mpmath.MPContext()
 M.dps = 230
@@ -160,7 +162,8 @@ class CTarget:
         runtime = files("renewalkit.codegen.runtime")
         parts = [f"#include <{name}.h>" for name in ("math", "float", "stddef", "string")]
         parts += [
-            (runtime / f"{name}.c").read_text() for name in ("special", "quadrature", "series")
+            (runtime / "c" / f"{name}.c").read_text()
+            for name in ("special", "quadrature", "series")
         ]
         parts.append("#define step(x) ((x) > 0)\n#define pi 3.141592653589793\nlong calls;")
         for i, body in enumerate(BODIES):

@@ -14,8 +14,8 @@ import mpmath
 import numpy as np
 import pytest
 
-from renewalkit.codegen.runtime import numpy_special
-from renewalkit.codegen.runtime.mp_arithmetic import Arithmetic
+from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
+from renewalkit.codegen.runtime.numpy import special as numpy_special
 
 M = mpmath.MPContext()
 M.dps = 60
@@ -129,7 +129,7 @@ def library(tmp_path_factory):
     if not shutil.which("cc"):
         pytest.skip("no C compiler")
     folder = tmp_path_factory.mktemp("special")
-    source = (RUNTIME / "special.c").read_text().replace("static inline ", "")
+    source = (RUNTIME / "c" / "special.c").read_text().replace("static inline ", "")
     (folder / "special.c").write_text("#include <math.h>\n" + source)
     subprocess.run(
         ["cc", "-std=c99", "-shared", "-fPIC", "special.c", "-o", "special.so", "-lm"],
@@ -233,11 +233,11 @@ def test_mpmath_functions_survive_astronomical_arguments(digits):
         assert abs(one - 1) < ar.tolerance
 
 
-@pytest.mark.parametrize("prefix", ["numpy_", "mp_"])
-def test_files_of_a_target_can_be_concatenated(prefix):
+@pytest.mark.parametrize("target", ["numpy", "mpmath"])
+def test_files_of_a_target_can_be_concatenated(target):
     names = []
-    for path in RUNTIME.iterdir():
-        if path.name.removeprefix(prefix) not in (
+    for path in (RUNTIME / target).iterdir():
+        if path.name not in (
             "special.py",
             "quadrature.py",
             "series.py",

@@ -6,10 +6,10 @@ import sympy as sp
 from conftest import OPTIMA, M, case_name
 
 import renewalkit as rk
-from renewalkit.numeric.certificate import certify
-from renewalkit.symbolic.case import make_case
+from renewalkit.numeric.certificates.result import certify
 from renewalkit.symbolic.errors import InputError
-from renewalkit.symbolic.nodes import Int
+from renewalkit.symbolic.language.nodes import Int
+from renewalkit.symbolic.models.case import make_case
 
 flint = pytest.importorskip("flint")
 u = sp.Symbol("u")
@@ -28,7 +28,7 @@ def of_formula(formula, at, domain="(0, oo)", digits=20):
 
 
 def integral(body, low, high):
-    from renewalkit.numeric.balls import Evaluator
+    from renewalkit.numeric.referee.balls import Evaluator
 
     return Evaluator(90, 10**6)([Int(body, u, sp.sympify(low), sp.sympify(high))], {})[0]
 
@@ -114,7 +114,7 @@ def test_more_digits():
     ],
 )
 def test_integrals_are_enclosed(body, high, expected):
-    from renewalkit.numeric.balls import precision
+    from renewalkit.numeric.referee.balls import precision
 
     ball = integral(body, 0, high)
     with precision(200):

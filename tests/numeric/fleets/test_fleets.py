@@ -12,7 +12,7 @@ import pytest
 from conftest import OPTIMA, M, close
 
 import renewalkit as rk
-from renewalkit.codegen import build
+from renewalkit.codegen.targets import build
 
 MINIMAL, WEIBULL = rk.load("minimal-repair"), {"life": "weibull(shape=k, scale=s)"}
 

@@ -12,9 +12,9 @@ from conftest import OPTIMA, M, close
 
 import renewalkit as rk
 from renewalkit import catalog
-from renewalkit.codegen.problem import Pipeline
-from renewalkit.numeric.values import Values
-from renewalkit.symbolic.case import make_case
+from renewalkit.codegen.lowering.problem import Pipeline
+from renewalkit.numeric.evaluating.programs import Values
+from renewalkit.symbolic.models.case import make_case
 
 AGE, MINIMAL, PM, CYCLIC = map(
     rk.load, ("age-replacement", "minimal-repair", "periodic-pm", "cyclic-rate")

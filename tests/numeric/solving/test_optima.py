@@ -8,7 +8,7 @@ import pytest
 from conftest import OPTIMA, M, case_name, close
 
 import renewalkit as rk
-from renewalkit.numeric import engine
+from renewalkit.numeric.solving import engine
 
 
 def number(text):

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import renewalkit as rk
-from renewalkit.symbolic.formula import expression
-from renewalkit.symbolic.syntax import parse
+from renewalkit.symbolic.language.formula import expression
+from renewalkit.symbolic.language.syntax import parse
 
 # A runaway is killed by these caps, and so fails the test instead of the machine.
 CAPPED = """

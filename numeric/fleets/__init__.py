@@ -1,0 +1,4 @@
+"""Many cases at once: `compile`, `sweep` and `generate`.
+
+Start with `fleet.py`.
+"""
