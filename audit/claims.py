@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from renewalkit.numeric.evaluating.admissibility import check_laws
+from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.errors import InputError, excerpt, located, suggestion
 from renewalkit.symbolic.language.bridge import as_tree
 from renewalkit.symbolic.language.domains import POSITIVE
@@ -21,7 +22,7 @@ from renewalkit.symbolic.language.formula import (
 )
 from renewalkit.symbolic.language.nodes import Diff, Face, Named, free, ordered
 from renewalkit.symbolic.language.syntax import Tree, subtrees, unparse
-from renewalkit.symbolic.models.case import Case, make_case
+from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.model import Model, names_in
 from renewalkit.symbolic.proving.statements import PROPERTIES, TRENDS, Property, Relation, Statement
 

@@ -11,6 +11,7 @@ from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.binding import bind
 from renewalkit.symbolic.analysis.closed_forms import close_ranges, compactor
 from renewalkit.symbolic.analysis.condition import reduced_slope
+from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.guards import FINITE_MOMENTS
 from renewalkit.symbolic.deadline import check_time, time_limit
 from renewalkit.symbolic.errors import UndecidedError
@@ -43,7 +44,7 @@ class Reasoning:
     def __init__(self, claim: Claim, lemmas: Sequence[Lemma] = ()) -> None:
         self.claim, self.lemmas = claim, lemmas
         self.case = case = claim.case.baked(claim.case.numbers)
-        self._algebra = case.algebra()
+        self._algebra = algebra_of(case)
         self.ran_out_of_time = False
         self._failed: set[tuple[Statement, int]] = set()
         # The symbols that hypotheses of equality determine, in the model's own terms.
@@ -184,9 +185,9 @@ class Reasoning:
     def slope(self, goal: Property) -> sp.Expr | None:
         """Return a short formula with the sign of the derivative of what is minimised."""
         with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
-            algebra = self.case.algebra(deep=False, interior=True)
+            algebra = algebra_of(self.case, deep=False, interior=True)
             objective = close_ranges(
-                self.prepared(goal.formulas[0]), self.case.algebra(interior=True)
+                self.prepared(goal.formulas[0]), algebra_of(self.case, interior=True)
             )
             return reduced_slope(algebra, objective, goal.variable)
         return None

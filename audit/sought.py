@@ -9,11 +9,11 @@ import sympy as sp
 
 from renewalkit.numeric.solving.result import Optimum, Solution
 from renewalkit.numeric.solving.solve import point_inside, solve
+from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.formula import Scope, expression
 from renewalkit.symbolic.language.nodes import Lim, free, substitute
 from renewalkit.symbolic.language.syntax import Tree, parse
-from renewalkit.symbolic.models.case import make_case
 from renewalkit.symbolic.models.model import Model
 
 

@@ -12,9 +12,10 @@ from renewalkit.codegen.runtime.mpmath.precise import digits_text
 from renewalkit.numeric.evaluating.evaluate import estimate_of
 from renewalkit.numeric.evaluating.programs import Values
 from renewalkit.numeric.solving.result import Optimum, Solution
+from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.errors import UndecidedError, located
 from renewalkit.symbolic.language.nodes import Lim, free, substitute
-from renewalkit.symbolic.models.case import Case, make_case
+from renewalkit.symbolic.models.case import Case
 
 from .claims import Claim
 from .printed import Column, Table, printed_number

@@ -81,8 +81,9 @@ def sweep(
     Example: renewalkit sweep age-replacement --grid c_f=2:20:10 --grid c_p=1,1.5 -o optima.csv
     """
     from renewalkit.catalog import load
-    from renewalkit.numeric.fleets import sweep as sweeping
     from renewalkit.numeric.fleets.grids import Grid
+    from renewalkit.numeric.fleets.sweep import inputs_of
+    from renewalkit.numeric.fleets.sweep import sweep as sweep_cases
     from renewalkit.report.progress import progress_bar
     from renewalkit.report.tables import write_table
     from renewalkit.tabular.cells import number_text
@@ -94,7 +95,7 @@ def sweep(
         raise InputError("give a table, or values to combine as in --grid c_f=2,5,10.")
     path = None if grid else Path(words.pop(0))
     loaded, values = load(model), read_assignments(words)
-    names = sweeping.inputs_of(loaded, values)
+    names = inputs_of(loaded, values)
     if path is None:
         source: Grid | TableFile = Grid(read_assignments(grid))
         for name in set(source.headings) - set(names):
@@ -121,7 +122,7 @@ def sweep(
     statuses: Counter[str] = Counter()
     with ExitStack() as stack:
         progress = stack.enter_context(progress_bar("rows"))
-        results = sweeping.sweep(
+        results = sweep_cases(
             loaded, cases, values, digits=digits, executor=_dask(scheduler, stack)
         )
 
@@ -141,7 +142,7 @@ def sweep(
 
 def _say_defaults(model: "Model", values: dict[str, str], columns: Iterable[str]) -> None:
     from renewalkit.report.terminal import printable
-    from renewalkit.symbolic.models.case import make_case
+    from renewalkit.symbolic.analysis.validation import make_case
 
     case = make_case(model, values)
     if used := [

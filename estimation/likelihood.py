@@ -15,10 +15,10 @@ from scipy.optimize import minimize
 
 from renewalkit.codegen.lowering.problem import Pipeline
 from renewalkit.numeric.evaluating.programs import Values
+from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.calculus import differentiate
 from renewalkit.symbolic.language.nodes import substitute
-from renewalkit.symbolic.models.case import make_case
 from renewalkit.symbolic.models.laws import AGE
 from renewalkit.symbolic.models.model import Model
 

@@ -15,12 +15,13 @@ from renewalkit.numeric.evaluating.constants import as_float
 from renewalkit.numeric.evaluating.evaluate import estimate_of
 from renewalkit.numeric.evaluating.programs import Values
 from renewalkit.numeric.solving.solve import solve
+from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
 from renewalkit.symbolic.errors import InputError, UndecidedError, suggestion
 from renewalkit.symbolic.language.calculus import differentiate
 from renewalkit.symbolic.language.domains import REAL
 from renewalkit.symbolic.language.nodes import Named, with_args
-from renewalkit.symbolic.models.case import Case, make_case
+from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.model import Model
 from renewalkit.symbolic.views import Shown
 

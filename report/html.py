@@ -10,9 +10,9 @@ from latex2mathml.converter import convert
 from renewalkit.audit.verdict import AGREES, Audit, Verdict
 from renewalkit.numeric.solving.curves import curve
 from renewalkit.numeric.solving.solve import solve
+from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.errors import RenewalkitError
 from renewalkit.symbolic.language.nodes import free
-from renewalkit.symbolic.models.case import make_case
 from renewalkit.symbolic.models.model import Model
 
 from .latex import latex

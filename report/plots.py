@@ -22,8 +22,9 @@ from renewalkit.numeric.solving.curves import (
     worth_showing,
 )
 from renewalkit.numeric.solving.result import Solution
+from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.errors import InputError
-from renewalkit.symbolic.models.case import Case, make_case
+from renewalkit.symbolic.models.case import Case
 
 FORMATS = (".png", ".svg", ".pdf")
 

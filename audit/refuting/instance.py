@@ -17,6 +17,7 @@ from renewalkit.numeric.evaluating.evaluate import estimate_of, is_exactly_zero
 from renewalkit.numeric.evaluating.programs import Estimate
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.binding import bind
+from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.limits import limit, sign_near
 from renewalkit.symbolic.deadline import time_limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
@@ -200,7 +201,7 @@ class Instance:
             s for s in self.numbers if s in self.case.domains and s not in open_symbols
         )
         return bind(
-            case.with_baked(unname(self._closed(expr))), case.laws, case.algebra(), close=False
+            case.with_baked(unname(self._closed(expr))), case.laws, algebra_of(case), close=False
         )
 
     def is_provable(

@@ -17,6 +17,8 @@ from renewalkit.numeric.evaluating.constants import as_float
 from renewalkit.numeric.evaluating.programs import Values
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.binding import bind
+from renewalkit.symbolic.analysis.context import algebra_of
+from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.deadline import time_limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.bridge import decimal_text
@@ -33,7 +35,6 @@ from renewalkit.symbolic.language.nodes import (
     substitute,
     unname,
 )
-from renewalkit.symbolic.models.case import make_case
 from renewalkit.symbolic.proving.proofs import with_partial_ranges
 from renewalkit.symbolic.proving.situation import as_relation, settled
 from renewalkit.symbolic.proving.statements import Relation, has_limits
@@ -91,7 +92,7 @@ class Trial:
         low, high = (substitute(end, self.case.numbers) for end in (domain.low, domain.high))
         closed = domain.low_closed or bool(free(low)), domain.high_closed or bool(free(high))
         if free(low):
-            low = sp.S.Zero if self.case.algebra().sign(symbol) in Sign.NONNEGATIVE else -sp.oo
+            low = sp.S.Zero if algebra_of(self.case).sign(symbol) in Sign.NONNEGATIVE else -sp.oo
         return Range(as_float(low), as_float(sp.oo if free(high) else high), closed, domain.integer)
 
     def program(
@@ -126,7 +127,7 @@ class Trial:
     def without_limits(self, relation: Relation) -> Relation | None:
         """Take a relation's limits for all values of the parameters at once, if they are finite."""
         with suppress(InputError, UndecidedError), time_limit(SECONDS_FOR_LIMITS):
-            algebra, laws = self.case.algebra(), self.case.laws
+            algebra, laws = algebra_of(self.case), self.case.laws
             sides = with_partial_ranges(relation).map(
                 lambda side: substitute(unname(side), self.solved)
             )

@@ -11,6 +11,7 @@ from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.binding import bind, bind_faces, flatten_expectations
 from renewalkit.symbolic.analysis.closed_forms import close_with_special_functions, compactor
 from renewalkit.symbolic.analysis.condition import as_quotient, reduced_slope
+from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.limits import take_limits
 from renewalkit.symbolic.deadline import time_limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
@@ -80,7 +81,7 @@ class Pipeline:
 
     def __init__(self, case: Case, interior: bool = False, literal: bool = False) -> None:
         self.case, self.literal = case, literal
-        self.algebra: Algebra = case.algebra(interior=interior)
+        self.algebra: Algebra = algebra_of(case, interior=interior)
         signs = {symbol: self.algebra.sign(symbol) for symbol in case.domains}
         self.nonnegative = {symbol for symbol, sign in signs.items() if sign in Sign.NONNEGATIVE}
 
@@ -223,7 +224,7 @@ def _condition(
 ) -> tuple[sp.Expr, sp.Expr | None]:
     """Return the reduced condition and its slope; failing that, the plain derivative."""
     objective = without_cancellation(objective)
-    algebra = case.algebra(deep=False, interior=True)
+    algebra = algebra_of(case, deep=False, interior=True)
     condition, slope = differentiate(objective, x), None
     with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
         condition = reduced_slope(algebra, objective, x)
@@ -241,7 +242,7 @@ def _unimodal(pipeline: Pipeline, objective: sp.Expr, x: sp.Symbol) -> sp.Expr:
     with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
         proofs = unimodality_margins(
             algebra,
-            case.algebra(deep=False, interior=True),
+            algebra_of(case, deep=False, interior=True),
             objective,
             x,
             case.domains[x],

@@ -21,7 +21,7 @@ from .python_target import MpmathPrinter, NumpyPrinter, problem_source
 
 
 @dataclass(frozen=True)
-class Kernel:
+class Sources:
     parameters: list[str]
     # In the order in which the search nests them.
     decisions: list[str]
@@ -66,15 +66,15 @@ def fingerprint(case: Case) -> str:
     return hashlib.sha256(repr(spelled(parts)).encode()).hexdigest()[:32]
 
 
-def kernel_of(case: Case, key: str) -> Kernel:
-    """Return the kernel from the cache, where `key` is its fingerprint, or else derive it."""
+def sources_of(case: Case, key: str) -> Sources:
+    """Return the sources from the cache, where `key` is its fingerprint, or else derive it."""
     folder = cache_folder()
-    stored = read_entry(folder / f"{key}.kernel") if folder else None
+    stored = read_entry(folder / f"{key}.sources") if folder else None
     if stored is not None:
-        return Kernel(**json.loads(stored))
+        return Sources(**json.loads(stored))
     with SYMBOLIC_LOCK:
         problem = lower_problem(case)
-        kernel = Kernel(
+        sources = Sources(
             [symbol.name for symbol in problem.program.parameters],
             [level.symbol.name for level in problem.levels],
             problem.oscillates,
@@ -84,5 +84,5 @@ def kernel_of(case: Case, key: str) -> Kernel:
         )
     if folder:
         with suppress(OSError):
-            write_entry(folder / f"{key}.kernel", json.dumps(asdict(kernel)).encode())
-    return kernel
+            write_entry(folder / f"{key}.sources", json.dumps(asdict(sources)).encode())
+    return sources

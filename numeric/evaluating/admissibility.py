@@ -7,6 +7,7 @@ import sympy as sp
 
 from renewalkit.codegen.lowering.landmarks import breaks
 from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.limits import limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.calculus import carry_out_derivatives, differentiate
@@ -62,7 +63,7 @@ def _fault(case: Case, face: str, formula: sp.Expr) -> str:
 
 
 def _negative_at(case: Case, rate: sp.Expr) -> float | None:
-    age, context = case.algebra().with_age()
+    age, context = algebra_of(case).with_age()
     has_roots = any(not power.exp.is_Integer and power.base != _T for power in rate.atoms(sp.Pow))
     try:
         if not has_roots and context.sign(substitute(rate, {_T: age})) in Sign.NONNEGATIVE:
@@ -85,7 +86,7 @@ def _number(case: Case, constant: sp.Expr) -> float:
 
 def _limit(case: Case, formula: sp.Expr, point: sp.Expr, side: int) -> float | None:
     try:
-        value = limit(case.algebra(), formula, _T, point, side)
+        value = limit(algebra_of(case), formula, _T, point, side)
     except UndecidedError:
         return None
     return None if value is None else _number(case, value)

@@ -12,15 +12,17 @@ import sympy as sp
 
 from renewalkit.codegen.runtime.mpmath.precise import Precise
 from renewalkit.symbolic.analysis.binding import bind, bind_faces
+from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.limits import take_limits
+from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, time_limit
-from renewalkit.symbolic.deriving.optimality import Deriver
+from renewalkit.symbolic.deriving.optimality import Optimality
 from renewalkit.symbolic.errors import InputError, UndecidedError, excerpt, located
 from renewalkit.symbolic.language.bridge import as_tree, text_of
 from renewalkit.symbolic.language.ceilings import check_digits
 from renewalkit.symbolic.language.formula import Definition, Scope, expression, name_meant
 from renewalkit.symbolic.language.nodes import Face, Int, Lim, Series, free, size, unname
-from renewalkit.symbolic.models.case import Case, make_case
+from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.model import Model, names_in
 
 from .admissibility import check_laws
@@ -116,7 +118,9 @@ def read_formula(case: Case, source: object) -> sp.Expr:
         if name_meant(name, names) in names:
             continue
         numerator = (
-            Deriver(make_case(model, defaults=False)).conditions(case.decisions[0], False).numerator
+            Optimality(make_case(model, defaults=False))
+            .conditions(case.decisions[0], False)
+            .numerator
         )
         names[name] = Definition(name, tuple(case.decisions), numerator, False)
     return expression(tree, Scope(names, model.scope.decisions, model.scope.upper_ends))
@@ -166,7 +170,7 @@ def _without_limits(case: Case, formula: sp.Expr) -> tuple[Case, sp.Expr]:
         replace(case, numbers={s: n for s, n in case.numbers.items() if s not in bound})
     )
     with SYMBOLIC_LOCK, suppress(UndecidedError), time_limit(SECONDS_FOR_LIMITS):
-        algebra = case.algebra()
+        algebra = algebra_of(case)
         formula = case.with_baked(unname(formula))
         formula = take_limits(formula, algebra, lambda body: bind(body, case.laws, algebra))
         if algebra.ledger.light_tails:
@@ -180,7 +184,7 @@ def _without_limits(case: Case, formula: sp.Expr) -> tuple[Case, sp.Expr]:
 def is_exactly_zero(case: Case, formula: sp.Expr) -> bool:
     with SYMBOLIC_LOCK, suppress(UndecidedError), time_limit(SECONDS_FOR_LIMITS):
         case = _with_all_numbers(case)
-        algebra = case.algebra()
+        algebra = algebra_of(case)
         return not algebra.normal(
             bind(case.with_baked(unname(formula)), case.laws, algebra, close=False)
         )

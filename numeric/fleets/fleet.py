@@ -17,9 +17,10 @@ from renewalkit.numeric.evaluating.admissibility import check_laws
 from renewalkit.numeric.evaluating.constants import as_float
 from renewalkit.numeric.solving.engine import engine_for
 from renewalkit.numeric.solving.optimum import find
+from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
 from renewalkit.symbolic.errors import InputError
-from renewalkit.symbolic.models.case import Case, make_case
+from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.model import Model
 from renewalkit.tabular.headings import match_headings
 

@@ -13,10 +13,10 @@ import sympy as sp
 from renewalkit.codegen.runtime.mpmath.precise import Precise
 from renewalkit.numeric.evaluating.constants import as_float
 from renewalkit.numeric.solving.solve import solve
+from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.ceilings import check_digits
 from renewalkit.symbolic.language.domains import is_domain
-from renewalkit.symbolic.models.case import make_case
 from renewalkit.symbolic.models.model import Model
 from renewalkit.tabular.headings import match_headings
 

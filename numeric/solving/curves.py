@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from renewalkit.codegen.runtime.numpy.solver import condition_arrays
 from renewalkit.numeric.evaluating.constants import as_float
 from renewalkit.numeric.evaluating.programs import Values
+from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.errors import RenewalkitError
 from renewalkit.symbolic.language.nodes import substitute
-from renewalkit.symbolic.models.case import Case, make_case
+from renewalkit.symbolic.models.case import Case
 
 from .engine import engine_for
 from .optimum import floats_of

@@ -13,7 +13,7 @@ from renewalkit.codegen.runtime.shared.outcome import Minimisation, Outcome
 from renewalkit.codegen.targets.build import BuildError
 from renewalkit.codegen.targets.native import NativeSolver
 from renewalkit.codegen.targets.python_target import mpmath_namespace, numpy_namespace
-from renewalkit.codegen.targets.sources import Kernel, fingerprint, kernel_of
+from renewalkit.codegen.targets.sources import Sources, fingerprint, sources_of
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
 from renewalkit.symbolic.models.case import Case
 
@@ -23,24 +23,24 @@ _SAID = threading.Event()
 
 
 class Engine:
-    def __init__(self, kernel: Kernel) -> None:
-        self.kernel = kernel
-        self.parameters, self.decisions = kernel.parameters, kernel.decisions
+    def __init__(self, sources: Sources) -> None:
+        self.sources = sources
+        self.parameters, self.decisions = sources.parameters, sources.decisions
         self.native: NativeSolver | None = None
         self.why_not_native = ""
         try:
-            self.native = NativeSolver(kernel.c, len(kernel.decisions))
+            self.native = NativeSolver(sources.c, len(sources.decisions))
         except BuildError as error:
             self.why_not_native = str(error)
 
     @cached_property
     def in_numpy(self) -> Minimisation:
-        problem: Minimisation = numpy_namespace(self.kernel.numpy)["PROBLEM"]
+        problem: Minimisation = numpy_namespace(self.sources.numpy)["PROBLEM"]
         return problem
 
     @cached_property
     def in_mpmath(self) -> Minimisation:
-        problem: Minimisation = mpmath_namespace(self.kernel.mpmath)["PROBLEM"]
+        problem: Minimisation = mpmath_namespace(self.sources.mpmath)["PROBLEM"]
         return problem
 
     def search(self, parameters: Sequence[float]) -> Outcome:
@@ -76,5 +76,5 @@ def engine_for(case: Case) -> Engine:
         if key not in _ENGINES:
             if len(_ENGINES) >= MOST_KEPT:
                 del _ENGINES[next(iter(_ENGINES))]
-            _ENGINES[key] = Engine(kernel_of(case, key))
+            _ENGINES[key] = Engine(sources_of(case, key))
         return _ENGINES[key]

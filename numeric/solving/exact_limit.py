@@ -10,6 +10,7 @@ from renewalkit.codegen.runtime.shared.outcome import Outcome
 from renewalkit.numeric.evaluating.evaluate import estimate_of
 from renewalkit.symbolic.analysis.binding import bind, bind_faces
 from renewalkit.symbolic.analysis.condition import change_in, strip_positive_factors
+from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.limits import limit, sign_near
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, time_limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
@@ -52,7 +53,10 @@ def exact_end(case: Case, x: sp.Symbol, side: int, digits: int) -> tuple[Outcome
 
 def _slope_near(case: Case, x: sp.Symbol, end: sp.Expr, side: int) -> tuple[int, bool]:
     baked = case.baked(symbol for symbol in case.numbers if symbol in case.domains)
-    algebra, surface = baked.algebra(interior=True), baked.algebra(deep=False, interior=True)
+    algebra, surface = (
+        algebra_of(baked, interior=True),
+        algebra_of(baked, deep=False, interior=True),
+    )
     algebra.ledger.elementary = True
     objective = bind(bind_faces(baked.with_baked(unname(case.model.goal)), baked.laws), {}, algebra)
     change = change_in(objective, x, case.domains[x].integer)

@@ -142,7 +142,7 @@ def saving(engine: Engine, floats: Sequence[float], best: Outcome) -> float | No
     start = max(abs(float(best.point[0])), 1e-90) if best.point[0] else 1.0
     # Steps that keep a whole number whole, and go far enough for a heavy tail.
     # Following an oscillation that far would take too long.
-    powers = (1, 2, 3, 4) if engine.kernel.oscillates else (9, 15, 21, 27)
+    powers = (1, 2, 3, 4) if engine.sources.oscillates else (9, 15, 21, 27)
     values = engine.minimised_along(floats, [start * 2.0**power for power in powers])
     limit, error = extrapolate(values, 1e-13 * abs(values[3]))
     gain = limit - float(best.value)

@@ -13,11 +13,12 @@ from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
 from renewalkit.codegen.runtime.mpmath.solver import MPMATH_LOCK
 from renewalkit.codegen.runtime.numpy.solver import objective_arrays
 from renewalkit.numeric.evaluating.constants import as_float, in_arithmetic
+from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, time_limit
-from renewalkit.symbolic.deriving.optimality import Deriver
+from renewalkit.symbolic.deriving.optimality import Optimality
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.bridge import to_sympy
-from renewalkit.symbolic.models.case import Case, make_case
+from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.model import Model
 from renewalkit.symbolic.views import Shown
 
@@ -158,7 +159,7 @@ def _derivatives(case: Case, engine: Engine, best: Solution) -> dict[str, dict[s
 
 def _formulas(model: Model, decision: str) -> dict[str, dict[str, sp.Expr]]:
     with SYMBOLIC_LOCK, suppress(UndecidedError), time_limit(SECONDS_FOR_FORMULAS):
-        return {decision: Deriver(make_case(model, defaults=False)).shifts(sp.Symbol(decision))}
+        return {decision: Optimality(make_case(model, defaults=False)).shifts(sp.Symbol(decision))}
     return {}
 
 

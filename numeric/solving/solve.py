@@ -12,12 +12,13 @@ from renewalkit.codegen.runtime.shared.outcome import Doubt, Outcome
 from renewalkit.estimation.result import Fit, intervals
 from renewalkit.numeric.evaluating.admissibility import check_laws
 from renewalkit.numeric.evaluating.evaluate import estimate_of
+from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
 from renewalkit.symbolic.errors import InputError, RenewalkitError, UndecidedError
 from renewalkit.symbolic.language import ceilings
 from renewalkit.symbolic.language.ceilings import check_digits
 from renewalkit.symbolic.language.nodes import free
-from renewalkit.symbolic.models.case import Case, make_case
+from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.model import Model
 
 from .engine import Engine, engine_for

@@ -6,14 +6,14 @@ from typing import Any
 
 import sympy as sp
 
+from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, time_limit
 from renewalkit.symbolic.language.bridge import to_sympy
 from renewalkit.symbolic.language.nodes import Named
-from renewalkit.symbolic.models.case import make_case
 from renewalkit.symbolic.models.model import Model
 from renewalkit.symbolic.views import Shown
 
-from .optimality import Conditions, Deriver
+from .optimality import Conditions, Optimality
 
 SECONDS_TO_DERIVE = 120
 
@@ -79,16 +79,16 @@ def derive(model: Model, values: Mapping[Any, Any] | None = None) -> Derivation:
     """Derive the optimality conditions: for any law, or for the laws and numbers in `values`."""
     with SYMBOLIC_LOCK, time_limit(SECONDS_TO_DERIVE):
         case = make_case(model, values, defaults=False)
-        deriver = Deriver(case)
-        conditions = [deriver.conditions(x) for x in case.decisions if x not in case.numbers]
+        optimality = Optimality(case)
+        conditions = [optimality.conditions(x) for x in case.decisions if x not in case.numbers]
         shown = [
-            deriver.objective,
+            optimality.objective,
             *(e for c in conditions for e in (c.numerator, c.numerator_change or c.factor)),
         ]
         return Derivation(
             model,
             case.echo,
-            deriver.objective,
-            tuple(deriver.definitions(shown)),
+            optimality.objective,
+            tuple(optimality.definitions(shown)),
             tuple(conditions),
         )

@@ -9,6 +9,7 @@ from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.closed_forms import compactor
+from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.formula import Definition
 from renewalkit.symbolic.language.nodes import (
@@ -44,7 +45,7 @@ class Namer:
 
     def __init__(self, case: Case, algebra: Algebra, prepare: Callable[[sp.Expr], sp.Expr]) -> None:
         self.case, self.algebra, self.prepare = case, algebra, prepare
-        self.surface = case.algebra(deep=False, interior=True)
+        self.surface = algebra_of(case, deep=False, interior=True)
         self._short = compactor(self.surface, frozenset(case.decisions), thorough=True)
         definitions = [d for name, d in case.model.definitions.items() if name != "objective"]
         self._plain = [d for d in definitions if not d.body.has(Int, Series)]

@@ -15,6 +15,7 @@ from renewalkit.symbolic.analysis.condition import (
     change_in,
     strip_positive_factors,
 )
+from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.calculus import differentiate, through_hazards
 from renewalkit.symbolic.language.nodes import (
@@ -51,10 +52,10 @@ class Conditions:
     limits: Mapping[sp.Expr, tuple[sp.Expr, sp.Expr]]
 
 
-class Deriver:
+class Optimality:
     def __init__(self, case: Case) -> None:
         self.case = case = case.baked(case.numbers)
-        self.algebra = case.algebra(interior=True)
+        self.algebra = algebra_of(case, interior=True)
         self.name = Namer(case, self.algebra, self.generic)
         self.name_specific = Namer(case, self.algebra, self.specific) if case.laws else self.name
         self.objective = case.with_baked(case.model.goal.body)

@@ -6,13 +6,11 @@ from typing import Any
 
 import sympy as sp
 
-from renewalkit.symbolic.algebra.normal_form import Algebra, Ledger
-from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.errors import InputError, excerpt, located, suggestion
-from renewalkit.symbolic.language.bridge import as_tree, decimal_text, to_sympy
+from renewalkit.symbolic.language.bridge import as_tree, decimal_text
 from renewalkit.symbolic.language.domains import Domain, Requirement, is_domain, read_domain
 from renewalkit.symbolic.language.formula import Scope, expression
-from renewalkit.symbolic.language.nodes import Face, free, ordered, substitute
+from renewalkit.symbolic.language.nodes import Face, ordered, substitute
 from renewalkit.symbolic.language.syntax import as_declared, tidy_text, unparse
 
 from .laws import Law
@@ -39,16 +37,6 @@ class Case:
     @property
     def parameters(self) -> list[sp.Symbol]:
         return [symbol for symbol in self.domains if symbol.name not in self.model.decisions]
-
-    def algebra(self, deep: bool = True, interior: bool = False) -> Algebra:
-        """Return the algebra that knows the domains; `interior` leaves out the decisions' ends."""
-        domains = dict(self.domains)
-        for symbol in self.decisions if interior else ():
-            if symbol in domains and not domains[symbol].integer:
-                domains[symbol] = replace(domains[symbol], low_closed=False, high_closed=False)
-        needs = [need for need in self.requirements if free(need.margin)]
-        light = not any(law.may_have_a_heavy_tail for law in self.laws.values())
-        return Algebra(Ledger(deep=deep, light_tails=light)).within(domains).assuming(*needs)
 
     def baked(self, symbols: Iterable[sp.Symbol]) -> "Case":
         """Return the case in which these parameters are gone, replaced by their numbers."""
@@ -93,18 +81,14 @@ class Case:
             raise InputError(f"no value for {', '.join(missing)}. Give each as in {missing[0]}=1.")
 
 
-def make_case(
+def read_case(
     model: Model,
     values: Mapping[Any, Any] | None = None,
     *,
     defaults: bool = True,
     lift: bool = False,
-    ends: bool = False,
 ) -> Case:
-    """Read and check values. A decision's value may be a domain, which narrows its own.
-
-    With `ends`, a decision may lie at an open end of its domain.
-    """
+    """Read values. A decision's value may be a domain, which narrows its own."""
     if not isinstance(values, Mapping | None):
         raise InputError("values are a mapping from names, such as {'c_f': 5}.")
     declared = [*model.decisions, *model.parameters, *model.laws]
@@ -153,7 +137,7 @@ def make_case(
                 numbers[symbol] = read_number(source)
                 echo[name] = decimal_text(numbers[symbol])
     order = [name for name in (*(s.name for s in domains), *model.laws) if name in echo]
-    case = Case(
+    return Case(
         model,
         domains,
         numbers,
@@ -162,8 +146,6 @@ def make_case(
         {name: echo[name] for name in order},
         frozenset(echo.keys() - given.keys()),
     )
-    _check_domains(case, ends)
-    return case
 
 
 def read_number(source: object) -> sp.Expr:
@@ -187,61 +169,3 @@ def _check_law_parameters(model: Model, reader: LawReader) -> None:
             raise InputError(
                 f"the model already uses the name {symbol.name!r}. Rename the law's parameter."
             )
-
-
-def sign_of_number(value: sp.Expr) -> Sign:
-    """Return the sign of a constant, or ANY if even 300 digits do not tell."""
-    if not value.is_Number:
-        try:
-            value = sp.N(to_sympy(value), 20, maxn=300, strict=True)
-        except sp.PrecisionExhausted:
-            return Sign.ZERO if not Algebra().normal(value) else Sign.ANY
-    if not value.is_Number or value is sp.nan:
-        return Sign.ANY
-    return Sign.POSITIVE if value > 0 else Sign.NEGATIVE if value < 0 else Sign.ZERO
-
-
-def violation(requirement: Requirement, numbers: Mapping[sp.Symbol, sp.Expr]) -> bool:
-    if not free(requirement.margin) <= numbers.keys():
-        return False
-    allowed = Sign.POSITIVE if requirement.strict else Sign.NONNEGATIVE
-    return sign_of_number(substitute(requirement.margin, numbers)) not in allowed
-
-
-def _check_domains(case: Case, at_ends: bool) -> None:
-    def refuse(text: str, symbols: Iterable[sp.Symbol]) -> InputError:
-        shown = [f"{s.name} = {case.echo[s.name]}" for s in ordered(symbols) if s.name in case.echo]
-        but = f", but {' and '.join(shown)}" if shown else ""
-        return InputError(f"{text}{but}. Give a value that does.")
-
-    for symbol, value in case.numbers.items():
-        domain, is_decision = case.domains[symbol], symbol in case.decisions
-        if value.is_infinite and not (
-            at_ends and is_decision and value in (domain.low, domain.high)
-        ):
-            raise refuse(f"{symbol} must lie in {domain}", [symbol])
-        if domain.integer and not (value.is_Integer or value.is_infinite):
-            raise refuse(f"{symbol} must lie in {domain}", [symbol])
-    needs = [
-        replace(need, strict=False) if at_ends and symbol in case.decisions else need
-        for symbol, domain in case.domains.items()
-        if symbol.name in case.echo
-        for need in domain.requirements(symbol)
-    ]
-    for need in [*case.requirements, *needs]:
-        if violation(need, case.numbers):
-            raise refuse(need.text, free(need.margin))
-    for symbol in case.decisions:
-        own, narrowed = case.model.domains[symbol], case.domains[symbol]
-        ends = [(narrowed.low, narrowed.low_closed), (narrowed.high, narrowed.high_closed)]
-        for end, closed in ends if narrowed != own else ():
-            needs = [replace(need, strict=need.strict and closed) for need in own.requirements(end)]
-            if any(violation(need, case.numbers) for need in needs) or (
-                own.integer and not narrowed.integer
-            ):
-                raise refuse(f"the range of {symbol} must lie within {own}", [symbol])
-        width = Requirement(
-            narrowed.high - narrowed.low, not (narrowed.low_closed and narrowed.high_closed)
-        )
-        if violation(width, case.numbers):
-            raise refuse(f"the domain {narrowed} of {symbol} must hold a point", free(width.margin))

@@ -9,7 +9,7 @@ import renewalkit as rk
 from renewalkit.audit.claims import find_claim
 from renewalkit.audit.judge import judge
 from renewalkit.estimation.ages import Ages
-from renewalkit.symbolic.models.case import make_case
+from renewalkit.symbolic.analysis.validation import make_case
 
 
 def agrees(part):

@@ -7,9 +7,9 @@ from conftest import OPTIMA, M, case_name
 
 import renewalkit as rk
 from renewalkit.numeric.certificates.result import certify
+from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.errors import InputError
 from renewalkit.symbolic.language.nodes import Int
-from renewalkit.symbolic.models.case import make_case
 
 flint = pytest.importorskip("flint")
 u = sp.Symbol("u")

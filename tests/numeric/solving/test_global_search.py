@@ -14,7 +14,7 @@ import renewalkit as rk
 from renewalkit import catalog
 from renewalkit.codegen.lowering.problem import Pipeline
 from renewalkit.numeric.evaluating.programs import Values
-from renewalkit.symbolic.models.case import make_case
+from renewalkit.symbolic.analysis.validation import make_case
 
 AGE, MINIMAL, PM, CYCLIC = map(
     rk.load, ("age-replacement", "minimal-repair", "periodic-pm", "cyclic-rate")
