@@ -9,19 +9,19 @@ import sympy as sp
 from renewalkit.numeric.evaluating.admissibility import check_laws
 from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.errors import InputError, excerpt, located, suggestion
-from renewalkit.symbolic.language.bridge import as_tree
 from renewalkit.symbolic.language.domains import POSITIVE
-from renewalkit.symbolic.language.formula import (
+from renewalkit.symbolic.language.formula import expression
+from renewalkit.symbolic.language.inputs import as_tree
+from renewalkit.symbolic.language.nodes import Diff, Face, Named, free, ordered
+from renewalkit.symbolic.language.scope import Scope
+from renewalkit.symbolic.language.syntax import Tree, subtrees, unparse
+from renewalkit.symbolic.language.vocabulary import (
     CONSTANTS,
     FORMS,
     FUNCTIONS,
     RELATION_CALLS,
-    Scope,
-    expression,
     name_meant,
 )
-from renewalkit.symbolic.language.nodes import Diff, Face, Named, free, ordered
-from renewalkit.symbolic.language.syntax import Tree, subtrees, unparse
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.model import Model, names_in
 from renewalkit.symbolic.proving.statements import PROPERTIES, TRENDS, Property, Relation, Statement

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from renewalkit.symbolic.language.formula import Definition, Scope
+from renewalkit.symbolic.language.scope import Definition, Scope
 from renewalkit.symbolic.language.syntax import Tree, parse, subtrees, unparse, with_names
 
 MOST_INSIDE_RANGES = 70

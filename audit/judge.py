@@ -22,9 +22,9 @@ from renewalkit.audit.refuting.trial import CLEARLY, Trial, open_laws
 from renewalkit.symbolic.analysis.asymptotics import PROPER_LAW
 from renewalkit.symbolic.deadline import OutOfTimeError, check_time
 from renewalkit.symbolic.errors import InputError, UndecidedError
-from renewalkit.symbolic.language.bridge import decimal_text
 from renewalkit.symbolic.language.nodes import Int, Lim, Series, infinity_in
 from renewalkit.symbolic.language.syntax import Tree, unparse
+from renewalkit.symbolic.language.text import decimal_text
 from renewalkit.symbolic.proving.proofs import Lemma
 from renewalkit.symbolic.proving.statements import TRENDS, Property, Relation, Statement, has_limits
 

@@ -15,7 +15,6 @@ from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.guards import FINITE_MOMENTS
 from renewalkit.symbolic.deadline import check_time, time_limit
 from renewalkit.symbolic.errors import UndecidedError
-from renewalkit.symbolic.language.bridge import text_of
 from renewalkit.symbolic.language.nodes import (
     Int,
     Jet,
@@ -27,6 +26,7 @@ from renewalkit.symbolic.language.nodes import (
     substitute,
     unname,
 )
+from renewalkit.symbolic.language.text import text_of
 from renewalkit.symbolic.proving.proofs import Lemma, Prover
 from renewalkit.symbolic.proving.root_proofs import prove_property
 from renewalkit.symbolic.proving.sign_proofs import Steps

@@ -12,7 +12,7 @@ from renewalkit.estimation.simulation import (
     run_cycles,
 )
 from renewalkit.symbolic.errors import InputError, suggestion
-from renewalkit.symbolic.language.bridge import decimal_text
+from renewalkit.symbolic.language.text import decimal_text
 
 from .claims import Claim, described
 from .verdict import Verdict

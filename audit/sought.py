@@ -11,8 +11,9 @@ from renewalkit.numeric.solving.result import Optimum, Solution
 from renewalkit.numeric.solving.solve import point_inside, solve
 from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.errors import InputError, UndecidedError
-from renewalkit.symbolic.language.formula import Scope, expression
+from renewalkit.symbolic.language.formula import expression
 from renewalkit.symbolic.language.nodes import Lim, free, substitute
+from renewalkit.symbolic.language.scope import Scope
 from renewalkit.symbolic.language.syntax import Tree, parse
 from renewalkit.symbolic.models.model import Model
 

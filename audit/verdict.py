@@ -6,7 +6,7 @@ from typing import overload
 
 import sympy as sp
 
-from renewalkit.symbolic.language.bridge import to_sympy
+from renewalkit.symbolic.language.plain import to_sympy
 from renewalkit.symbolic.proving.statements import Statement
 from renewalkit.symbolic.views import Shown
 

@@ -13,7 +13,7 @@ import numpy as np
 import sympy as sp
 from scipy.optimize import minimize
 
-from renewalkit.codegen.lowering.problem import Pipeline
+from renewalkit.codegen.lowering.pipeline import Pipeline
 from renewalkit.numeric.evaluating.programs import Values
 from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.errors import UndecidedError

@@ -8,8 +8,8 @@ import sympy as sp
 
 from renewalkit.symbolic.deriving.derivation import Derivation
 from renewalkit.symbolic.deriving.optimality import Conditions
-from renewalkit.symbolic.language.bridge import decimal_text, text_of
 from renewalkit.symbolic.language.nodes import Diff, Lim, Named, substitute
+from renewalkit.symbolic.language.text import decimal_text, text_of
 
 from .latex import escaped, latex
 

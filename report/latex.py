@@ -7,8 +7,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
-from renewalkit.symbolic.language.bridge import decimal_text, positive_first, to_sympy
+from renewalkit.symbolic.language.plain import to_sympy
 from renewalkit.symbolic.language.syntax import spelled_out
+from renewalkit.symbolic.language.text import decimal_text, positive_first
 
 _GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma
 tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from renewalkit.symbolic.language.bridge import text_of
+from renewalkit.symbolic.language.text import text_of
 from renewalkit.symbolic.models.model import Model
 
 from .solutions import Rows

@@ -4,7 +4,7 @@ from typing import Any
 
 from renewalkit.codegen.runtime.mpmath.precise import digits_text
 from renewalkit.numeric.solving.sensitivity import DIGITS, Sensitivity
-from renewalkit.symbolic.language.bridge import text_of
+from renewalkit.symbolic.language.text import text_of
 
 from .solutions import Rows, solution_json, values_rows
 

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from renewalkit.audit.verdict import DIFFERS, LOCAL, Audit, Cell, Verdict
-from renewalkit.symbolic.language.bridge import text_of
+from renewalkit.symbolic.language.text import text_of
 
 Rows = list[tuple[str, str]]
 ORDER = ("proved", "supported", "refuted", "undecided")

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from renewalkit.symbolic.language.bridge import decimal_text
 from renewalkit.symbolic.language.domains import NONNEGATIVE, POSITIVE, REAL, Domain
 from renewalkit.symbolic.language.syntax import Tree, parse, subtrees, unparse, with_names
+from renewalkit.symbolic.language.text import decimal_text
 
 _DOMAINS = {
     "a": NONNEGATIVE,

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from renewalkit.audit.claims import Claim
 from renewalkit.audit.reasoning import Reasoning
-from renewalkit.codegen.lowering.problem import Pipeline
+from renewalkit.codegen.lowering.pipeline import Pipeline
 from renewalkit.codegen.runtime.mpmath.precise import digits_text
 from renewalkit.numeric.evaluating.constants import as_float
 from renewalkit.numeric.evaluating.programs import Values
@@ -21,7 +21,6 @@ from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.deadline import time_limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
-from renewalkit.symbolic.language.bridge import decimal_text
 from renewalkit.symbolic.language.domains import POSITIVE
 from renewalkit.symbolic.language.nodes import (
     Face,
@@ -35,6 +34,7 @@ from renewalkit.symbolic.language.nodes import (
     substitute,
     unname,
 )
+from renewalkit.symbolic.language.text import decimal_text
 from renewalkit.symbolic.proving.proofs import with_partial_ranges
 from renewalkit.symbolic.proving.situation import as_relation, settled
 from renewalkit.symbolic.proving.statements import Relation, has_limits

@@ -12,7 +12,7 @@ from renewalkit.symbolic.language import functions
 from renewalkit.symbolic.language.calculus import differentiate
 from renewalkit.symbolic.language.nodes import Binder, Int, build, free, is_undefined, ordered
 
-from .stability import Absolute
+from .evident_signs import Absolute
 
 MOST_LANDMARKS = 12
 

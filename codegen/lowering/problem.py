@@ -6,13 +6,10 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from renewalkit.symbolic.algebra.normal_form import Algebra
-from renewalkit.symbolic.algebra.signs import Sign
-from renewalkit.symbolic.analysis.binding import bind, bind_faces, flatten_expectations
-from renewalkit.symbolic.analysis.closed_forms import close_with_special_functions, compactor
+from renewalkit.symbolic.analysis.binding import bind
+from renewalkit.symbolic.analysis.closed_forms import compactor
 from renewalkit.symbolic.analysis.condition import as_quotient, reduced_slope
 from renewalkit.symbolic.analysis.context import algebra_of
-from renewalkit.symbolic.analysis.limits import take_limits
 from renewalkit.symbolic.deadline import time_limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.calculus import carry_out_derivatives, differentiate
@@ -25,22 +22,16 @@ from renewalkit.symbolic.language.nodes import (
     is_undefined,
     rewrite,
     substitute,
-    unname,
 )
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.laws import AGE
 from renewalkit.symbolic.proving.unimodal import unimodality_margins
 
 from .landmarks import angular_frequency, breaks, landmarks
+from .pipeline import Pipeline
 from .program import Program
 from .sharing import sharing_powers
-from .stability import (
-    EvidentSigns,
-    Magnitudes,
-    without_cancellation,
-    without_idle_terms,
-    without_overflow,
-)
+from .stability import without_cancellation
 from .steps import lower
 
 MOST_DECISIONS = 3
@@ -71,49 +62,6 @@ class Problem:
     levels: tuple[Level, ...]
     margins: int
     oscillates: bool
-
-
-class Pipeline:
-    """The steps from a model's formulas to expressions that are ready to be lowered.
-
-    With `literal`, no integral or sum is replaced by a closed form, so none can be a wrong one.
-    """
-
-    def __init__(self, case: Case, interior: bool = False, literal: bool = False) -> None:
-        self.case, self.literal = case, literal
-        self.algebra: Algebra = algebra_of(case, interior=interior)
-        signs = {symbol: self.algebra.sign(symbol) for symbol in case.domains}
-        self.nonnegative = {symbol for symbol, sign in signs.items() if sign in Sign.NONNEGATIVE}
-
-    def generic(self, expr: sp.Expr) -> sp.Expr:
-        """Write it through the cumulative hazards, with the closed forms that any law has."""
-        laws = self.case.laws
-        self.case.require_laws(expr)
-        expr = self.case.with_baked(unname(expr))
-        expr = bind_faces(expr if self.literal else flatten_expectations(expr, laws), laws)
-        expr = take_limits(expr, self.algebra, lambda body: bind(body, laws, self.algebra))
-        return bind(expr, {}, self.algebra, close=not self.literal)
-
-    def specific(self, expr: sp.Expr) -> sp.Expr:
-        expr = bind(without_idle_terms(expr), self.case.laws, self.algebra, close=not self.literal)
-        expr = expr if self.literal else close_with_special_functions(expr, self.algebra)
-        expr = without_cancellation(expr)
-        if is_undefined(expr):
-            raise InputError("with these laws a formula divides by zero. Give another law.")
-        return without_overflow(expr, EvidentSigns(self.nonnegative, expr))
-
-    def magnitude(self, expr: sp.Expr, inside_integrals: bool = True) -> sp.Expr:
-        return Magnitudes(EvidentSigns(self.nonnegative, expr), inside_integrals).of(expr)
-
-
-def lower_values(pipeline: Pipeline, exprs: Sequence[sp.Expr]) -> Program:
-    """Lower a routine `values` that returns each expression and then each one's magnitude."""
-    case, ready = pipeline.case, [pipeline.specific(pipeline.generic(expr)) for expr in exprs]
-    used = free(sp.Tuple(*ready))
-    parameters = [symbol for symbol in case.domains if symbol in used]
-    # Whoever relies on these values compares two precisions, so a rough magnitude will do.
-    results = [*ready, *(pipeline.magnitude(expr, inside_integrals=False) for expr in ready)]
-    return lower(parameters, (), {"values": ("The values, then their magnitudes.", results)})
 
 
 def lower_problem(case: Case) -> Problem:

@@ -9,8 +9,8 @@ import sympy as sp
 
 from renewalkit.codegen.lowering.problem import Problem
 from renewalkit.symbolic.errors import InputError, excerpt, suggestion
-from renewalkit.symbolic.language.bridge import text_of
 from renewalkit.symbolic.language.nodes import Named
+from renewalkit.symbolic.language.text import text_of
 
 from . import c_target, python_target
 from .bundling import python_runtime

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from flint import arb
 
-from renewalkit.codegen.lowering.problem import Pipeline
+from renewalkit.codegen.lowering.pipeline import Pipeline
 from renewalkit.numeric.referee.balls import (
     GUARD_BITS,
     Evaluator,

@@ -18,10 +18,13 @@ from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, time_limit
 from renewalkit.symbolic.deriving.optimality import Optimality
 from renewalkit.symbolic.errors import InputError, UndecidedError, excerpt, located
-from renewalkit.symbolic.language.bridge import as_tree, text_of
 from renewalkit.symbolic.language.ceilings import check_digits
-from renewalkit.symbolic.language.formula import Definition, Scope, expression, name_meant
+from renewalkit.symbolic.language.formula import expression
+from renewalkit.symbolic.language.inputs import as_tree
 from renewalkit.symbolic.language.nodes import Face, Int, Lim, Series, free, size, unname
+from renewalkit.symbolic.language.scope import Definition, Scope
+from renewalkit.symbolic.language.text import text_of
+from renewalkit.symbolic.language.vocabulary import name_meant
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.model import Model, names_in
 

@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike, NDArray
 
-from renewalkit.codegen.lowering.problem import Pipeline, lower_values
+from renewalkit.codegen.lowering.pipeline import Pipeline, lower_values
 from renewalkit.codegen.lowering.program import Accumulate, Routine
 from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
 from renewalkit.codegen.runtime.mpmath.solver import MPMATH_LOCK, arithmetics, shared_digits

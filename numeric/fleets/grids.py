@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 
 from renewalkit.symbolic.errors import InputError, excerpt, located
-from renewalkit.symbolic.language.bridge import decimal_text
+from renewalkit.symbolic.language.text import decimal_text
 from renewalkit.symbolic.models.case import read_number
 
 MOST_ON_AN_AXIS = 100_000

@@ -17,7 +17,7 @@ from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, time_limit
 from renewalkit.symbolic.deriving.optimality import Optimality
 from renewalkit.symbolic.errors import InputError, UndecidedError
-from renewalkit.symbolic.language.bridge import to_sympy
+from renewalkit.symbolic.language.plain import to_sympy
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.model import Model
 from renewalkit.symbolic.views import Shown

@@ -9,9 +9,9 @@ import sympy as sp
 from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.errors import InputError
-from renewalkit.symbolic.language.bridge import to_sympy
 from renewalkit.symbolic.language.domains import Requirement
 from renewalkit.symbolic.language.nodes import free, ordered, substitute
+from renewalkit.symbolic.language.plain import to_sympy
 from renewalkit.symbolic.models.case import Case, read_case
 from renewalkit.symbolic.models.model import Model
 

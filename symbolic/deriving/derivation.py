@@ -8,8 +8,8 @@ import sympy as sp
 
 from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, time_limit
-from renewalkit.symbolic.language.bridge import to_sympy
 from renewalkit.symbolic.language.nodes import Named
+from renewalkit.symbolic.language.plain import to_sympy
 from renewalkit.symbolic.models.model import Model
 from renewalkit.symbolic.views import Shown
 

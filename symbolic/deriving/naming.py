@@ -11,7 +11,6 @@ from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.closed_forms import compactor
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.errors import UndecidedError
-from renewalkit.symbolic.language.formula import Definition
 from renewalkit.symbolic.language.nodes import (
     Diff,
     Face,
@@ -26,6 +25,7 @@ from renewalkit.symbolic.language.nodes import (
     size,
     unname,
 )
+from renewalkit.symbolic.language.scope import Definition
 from renewalkit.symbolic.models.case import Case
 
 LARGEST_MATCHED = 80

@@ -7,9 +7,10 @@ import sympy as sp
 
 from renewalkit.symbolic.errors import InputError, excerpt
 
-from .bridge import decimal_text
-from .formula import Scope, expression
+from .formula import expression
+from .scope import Scope
 from .syntax import parse, tidy_text
+from .text import decimal_text
 
 
 @dataclass(frozen=True)

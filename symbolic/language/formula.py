@@ -1,10 +1,9 @@
 """A syntax tree and the names in scope to a SymPy expression."""
 
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from typing import TypeAlias
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -12,80 +11,20 @@ from sympy.logic.boolalg import Boolean
 from renewalkit.symbolic.errors import InputError, excerpt, suggestion
 
 from . import ceilings
-from .functions import Expm1, Log1p, LowerGamma, Polygamma, UpperGamma
 from .nodes import Diff, Int, Lim, Named, Series, build, free, is_undefined, substitute, unname
-from .syntax import Tree, as_declared
+from .scope import Definition, Scope
+from .syntax import Tree
+from .vocabulary import (
+    CONNECTIVES,
+    CONSTANTS,
+    FORMS,
+    FUNCTIONS,
+    RELATION_CALLS,
+    RELATION_CLASSES,
+    derivative_order,
+    name_meant,
+)
 
-
-@dataclass(frozen=True)
-class Definition:
-    """A named formula. One without arguments may be called with the decisions that it holds."""
-
-    name: str
-    arguments: tuple[sp.Symbol, ...]
-    body: sp.Expr
-    is_function: bool
-
-    def as_written(self) -> Named:
-        """Return it applied to its own arguments, for showing."""
-        return self(*(sp.Symbol(symbol.name) for symbol in self.arguments))
-
-    def __call__(self, *values: sp.Expr) -> Named:
-        values = values or self.arguments
-        body = substitute(self.body, dict(zip(self.arguments, values, strict=True)))
-        return Named.of(self.name, values, body)
-
-
-Meaning: TypeAlias = sp.Expr | Definition
-
-
-@dataclass
-class Scope:
-    """What names mean. With `invent`, an unknown name becomes a symbol instead of an error."""
-
-    names: Mapping[str, Meaning] = field(default_factory=dict)
-    decisions: tuple[sp.Symbol, ...] = ()
-    upper_ends: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
-    invent: bool = False
-
-
-def _gamma(x: sp.Expr) -> sp.Expr:
-    return build(sp.gamma, x)
-
-
-CONSTANTS = {"pi": sp.pi, "π": sp.pi, "oo": sp.oo, "inf": sp.oo}
-FUNCTIONS: dict[str, tuple[int, Callable[..., sp.Expr]]] = {
-    "exp": (1, lambda x: build(sp.exp, x)),
-    "log": (1, sp.log),
-    "ln": (1, sp.log),
-    "expm1": (1, Expm1),
-    "log1p": (1, Log1p),
-    "sqrt": (1, sp.sqrt),
-    "sin": (1, sp.sin),
-    "cos": (1, sp.cos),
-    "tan": (1, lambda x: sp.sin(x) / sp.cos(x)),
-    "atan": (1, sp.atan),
-    "sinh": (1, lambda x: (build(sp.exp, x) - build(sp.exp, -x)) / 2),
-    "cosh": (1, lambda x: (build(sp.exp, x) + build(sp.exp, -x)) / 2),
-    "tanh": (1, lambda x: 1 - 2 / (1 + build(sp.exp, 2 * x))),
-    "erf": (1, sp.erf),
-    "erfc": (1, sp.erfc),
-    "gamma": (1, _gamma),
-    "loggamma": (1, lambda x: sp.log(_gamma(x))),
-    "polygamma": (2, lambda n, x: Polygamma(sp.Integer(_order(n, 0)), x)),
-    "factorial": (1, lambda n: _gamma(n + 1)),
-    "binomial": (2, lambda n, k: _gamma(n + 1) / (_gamma(k + 1) * _gamma(n - k + 1))),
-    "lowergamma": (2, LowerGamma),
-    "uppergamma": (2, UpperGamma),
-    "Abs": (1, lambda x: sp.Max(x, -x)),
-    "Rational": (2, lambda p, q: p / q),
-    "Min": (-1, sp.Min),
-    "Max": (-1, sp.Max),
-}
-FORMS = ("Integral", "Sum", "Product", "Piecewise", "diff", "limit", "subs")
-RELATION_CLASSES = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
-RELATION_CALLS = {"Lt": "<", "Le": "<=", "Gt": ">", "Ge": ">=", "Eq": "==", "Ne": "!="}
-_CONNECTIVES = {"And": sp.And, "Or": sp.Or, "Not": sp.Not}
 _SIDES = {"+": 1, "-": -1, "+-": 0}
 
 
@@ -100,11 +39,6 @@ def expression(
     return _Builder(scope, local).value(tree)
 
 
-def name_meant(name: str, declared: Collection[str]) -> str:
-    """A built-in name such as gamma stays one, even beside a declared γ."""
-    return name if name in FUNCTIONS or name in CONSTANTS else as_declared(name, declared)
-
-
 def exact_number(text: str) -> sp.Rational:
     """Read a decimal as the rational that it spells."""
     mantissa, _, exponent = text.lower().partition("e")
@@ -115,14 +49,6 @@ def exact_number(text: str) -> sp.Rational:
             f"{excerpt(text, 20)} has over {ceilings.NUMBER_DIGITS} digits. Choose other units."
         )
     return sp.Rational(Fraction(text))
-
-
-def _order(order: sp.Expr, least: int) -> int:
-    if not (order.is_Integer and least <= order <= ceilings.DERIVATIVE_ORDER):
-        raise InputError(
-            f"the order of a derivative is a whole number up to {ceilings.DERIVATIVE_ORDER}."
-        )
-    return int(order)
 
 
 @lru_cache(maxsize=100_000)
@@ -190,8 +116,8 @@ class _Builder:
     def condition(self, tree: Tree) -> Boolean:
         if tree.kind == "name" and tree.text in ("True", "False"):
             return sp.true if tree.text == "True" else sp.false
-        if tree.kind == "call" and tree.text in _CONNECTIVES:
-            return _CONNECTIVES[tree.text](*map(self.condition, tree.children))
+        if tree.kind == "call" and tree.text in CONNECTIVES:
+            return CONNECTIVES[tree.text](*map(self.condition, tree.children))
         mark = RELATION_CALLS.get(tree.text) if tree.kind == "call" else tree.text
         if mark in RELATION_CLASSES and len(tree.children) == 2:
             return RELATION_CLASSES[mark](*map(self.value, tree.children))
@@ -249,7 +175,7 @@ class _Builder:
             if stem == name:
                 return self.use(meaning)(*values)
             _check_count(name, trees, 1)
-            order = _order(sp.Integer(len(name) - len(stem)), 1)
+            order = derivative_order(sp.Integer(len(name) - len(stem)), 1)
             u = sp.Dummy("u")
             return Named.of(name, values, _derivative(self.use(meaning)(u), u, values[0], order))
         if meaning is not None:
@@ -260,7 +186,7 @@ class _Builder:
             return function(*map(self.value, trees))
         if name in FORMS:
             return getattr(self, f"form_{name.lower()}")(trees)
-        if name in RELATION_CALLS or name in _CONNECTIVES:
+        if name in RELATION_CALLS or name in CONNECTIVES:
             raise InputError("expected a quantity but found a condition. Use Piecewise.")
         known = [*FUNCTIONS, *FORMS]
         known += [key for key in self.scope.names if key not in known]
@@ -302,10 +228,10 @@ class _Builder:
     def form_diff(self, trees: tuple[Tree, ...]) -> sp.Expr:
         if len(trees) < 2:
             raise InputError("diff needs its variable: diff(f, x), or diff(f, x, 2).")
-        _order(sp.Integer(len(trees) - 1), 1)
+        derivative_order(sp.Integer(len(trees) - 1), 1)
         order = 1
         if len(trees) > 2 and self.value(trees[-1]).is_Number:
-            order, trees = _order(self.value(trees[-1]), 1), trees[:-1]
+            order, trees = derivative_order(self.value(trees[-1]), 1), trees[:-1]
         point = self.value(trees[-1])
         if not point.is_Symbol:
             raise InputError("diff differentiates in a decision, a parameter or a variable.")

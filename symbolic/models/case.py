@@ -7,11 +7,13 @@ from typing import Any
 import sympy as sp
 
 from renewalkit.symbolic.errors import InputError, excerpt, located, suggestion
-from renewalkit.symbolic.language.bridge import as_tree, decimal_text
 from renewalkit.symbolic.language.domains import Domain, Requirement, is_domain, read_domain
-from renewalkit.symbolic.language.formula import Scope, expression
+from renewalkit.symbolic.language.formula import expression
+from renewalkit.symbolic.language.inputs import as_tree
 from renewalkit.symbolic.language.nodes import Face, ordered, substitute
+from renewalkit.symbolic.language.scope import Scope
 from renewalkit.symbolic.language.syntax import as_declared, tidy_text, unparse
+from renewalkit.symbolic.language.text import decimal_text
 
 from .laws import Law
 from .model import Model

@@ -7,11 +7,14 @@ from typing import Any
 import sympy as sp
 
 from renewalkit.symbolic.errors import InputError, excerpt, located, suggestion
-from renewalkit.symbolic.language.bridge import as_tree, to_sympy
 from renewalkit.symbolic.language.domains import Domain, read_domain
-from renewalkit.symbolic.language.formula import Definition, Meaning, Scope, expression, name_meant
+from renewalkit.symbolic.language.formula import expression
+from renewalkit.symbolic.language.inputs import as_tree
 from renewalkit.symbolic.language.nodes import Face, free, unname
+from renewalkit.symbolic.language.plain import to_sympy
+from renewalkit.symbolic.language.scope import Definition, Meaning, Scope
 from renewalkit.symbolic.language.syntax import Tree, is_name, tidy_text
+from renewalkit.symbolic.language.vocabulary import name_meant
 from renewalkit.symbolic.views import Shown
 
 FACES = ("hazard", "cumulative_hazard", "survival", "cdf", "density", "mean")

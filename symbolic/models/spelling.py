@@ -7,10 +7,11 @@ from typing import Any
 import sympy as sp
 
 from renewalkit.symbolic.errors import InputError, excerpt, suggestion
-from renewalkit.symbolic.language.bridge import as_tree
 from renewalkit.symbolic.language.domains import POSITIVE, REAL, UNIT, Domain, Requirement
-from renewalkit.symbolic.language.formula import Scope, expression
+from renewalkit.symbolic.language.formula import expression
+from renewalkit.symbolic.language.inputs import as_tree
 from renewalkit.symbolic.language.nodes import free, ordered
+from renewalkit.symbolic.language.scope import Scope
 from renewalkit.symbolic.language.syntax import Tree, unparse
 
 from .laws import AGE, FAMILIES, FORMULA_LAWS, Law, eptf, mixture

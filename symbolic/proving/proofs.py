@@ -10,7 +10,6 @@ from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.guards import FINITE_MOMENTS, is_continuous_on_ages
 from renewalkit.symbolic.deadline import check_time
 from renewalkit.symbolic.errors import DivisionByZeroError, UndecidedError
-from renewalkit.symbolic.language.bridge import text_of
 from renewalkit.symbolic.language.nodes import (
     Int,
     Jet,
@@ -24,6 +23,7 @@ from renewalkit.symbolic.language.nodes import (
     size,
     substitute,
 )
+from renewalkit.symbolic.language.text import text_of
 
 from .sign_proofs import Steps, prove_sign
 from .situation import Situation, infinite_gap, settled

@@ -10,9 +10,9 @@ from renewalkit.symbolic.analysis.condition import change_in, strip_positive_fac
 from renewalkit.symbolic.analysis.guards import is_continuous
 from renewalkit.symbolic.analysis.limits import sign_near
 from renewalkit.symbolic.errors import UndecidedError
-from renewalkit.symbolic.language.bridge import text_of
 from renewalkit.symbolic.language.domains import Domain
 from renewalkit.symbolic.language.nodes import Lim
+from renewalkit.symbolic.language.text import text_of
 
 from .proofs import Prover
 from .sign_proofs import Steps

@@ -15,7 +15,6 @@ from renewalkit.symbolic.analysis.guards import is_continuous
 from renewalkit.symbolic.analysis.limits import limit
 from renewalkit.symbolic.deadline import check_time
 from renewalkit.symbolic.errors import UndecidedError
-from renewalkit.symbolic.language.bridge import text_of
 from renewalkit.symbolic.language.nodes import (
     Int,
     Jet,
@@ -26,6 +25,7 @@ from renewalkit.symbolic.language.nodes import (
     infinity_in,
     substitute,
 )
+from renewalkit.symbolic.language.text import text_of
 
 from .situation import Situation
 

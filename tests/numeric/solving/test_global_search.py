@@ -12,7 +12,7 @@ from conftest import OPTIMA, M, close
 
 import renewalkit as rk
 from renewalkit import catalog
-from renewalkit.codegen.lowering.problem import Pipeline
+from renewalkit.codegen.lowering.pipeline import Pipeline
 from renewalkit.numeric.evaluating.programs import Values
 from renewalkit.symbolic.analysis.validation import make_case
 

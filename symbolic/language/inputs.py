@@ -1,0 +1,71 @@
+"""What a caller passes for a formula (text, a number or SymPy), as a syntax tree."""
+
+import math
+import numbers
+from decimal import Decimal
+from fractions import Fraction
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from renewalkit.symbolic.errors import InputError, excerpt
+
+from . import ceilings
+from .syntax import Tree, parse, tidy_text
+
+_OPERATORS = {sp.Add: "sum", sp.Mul: "product", sp.Pow: "power", sp.Tuple: "tuple"}
+_ATOMS = {sp.pi: "pi", sp.oo: "oo", -sp.oo: "-oo", sp.E: "exp(1)", sp.true: "True"}
+
+
+def as_tree(source: object) -> Tree:
+    """Read text, a number or a SymPy expression. A float means the decimal that it prints as."""
+    if isinstance(source, Tree):
+        return source
+    if isinstance(source, str):
+        return parse(source)
+    if isinstance(source, sp.Basic):
+        return _from_sympy(source, 0)
+    if isinstance(source, bool):
+        raise InputError(f"expected a number or a formula, not {source}.")
+    if isinstance(source, numbers.Rational):
+        if max(abs(int(source.numerator)), int(source.denominator)).bit_length() > 13_000:
+            raise InputError(f"the number has over {ceilings.NUMBER_DIGITS} digits.")
+        return parse(str(Fraction(int(source.numerator), int(source.denominator))))
+    if isinstance(source, numbers.Real | Decimal):
+        if math.isnan(source):
+            raise InputError("NaN is not a number. Give a real value.")
+        return parse(str(source).replace("Infinity", "inf"))
+    raise InputError(f"expected a number or a formula, not {excerpt(source)}.")
+
+
+def _from_sympy(expr: sp.Basic, depth: int) -> Tree:
+    if depth > ceilings.NESTING:
+        raise InputError(f"the expression nests deeper than {ceilings.NESTING}.")
+
+    def trees(*parts: sp.Basic) -> tuple[Tree, ...]:
+        return tuple(_from_sympy(part, depth + 1) for part in parts)
+
+    if expr.is_Symbol:
+        unique = f"_{expr.dummy_index}" if expr.is_Dummy else ""
+        return Tree("name", tidy_text(expr.name) + unique)
+    if expr.is_Rational:
+        return as_tree(Fraction(expr.p, expr.q))
+    if expr.is_Float:
+        return as_tree(float(expr) if expr._prec <= 53 else str(expr))
+    if expr in _ATOMS:
+        return parse(_ATOMS[expr])
+    if expr.is_Relational:
+        return Tree("relation", expr.rel_op, trees(*expr.args))
+    if isinstance(expr, sp.Derivative):
+        return Tree("call", "diff", trees(expr.expr, *expr.variables))
+    if isinstance(expr, sp.Limit):
+        return Tree("call", "limit", (*trees(*expr.args[:3]), Tree("string", str(expr.args[3]))))
+    if isinstance(expr, sp.Subs) and len(expr.variables) == 1:
+        return Tree("call", "subs", trees(expr.expr, *expr.variables, *expr.point))
+    for kind, name in _OPERATORS.items():
+        if isinstance(expr, kind):
+            return Tree(name, "", trees(*expr.args))
+    if not expr.args:
+        raise InputError(f"{excerpt(expr)} is not a real quantity.")
+    name = expr.name if isinstance(expr, AppliedUndef) else type(expr).__name__
+    return Tree("call", tidy_text(name), trees(*expr.args))

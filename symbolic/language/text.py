@@ -1,0 +1,64 @@
+"""Expressions and numbers as text, in the spelling of a model file."""
+
+from decimal import Decimal
+
+import sympy as sp
+
+from .plain import to_sympy
+
+
+def text_of(expr: sp.Basic) -> str:
+    """Spell an expression the way a model file does."""
+    return str(_Speller({"order": None}).doprint(to_sympy(expr)))
+
+
+class _Speller(sp.StrPrinter):
+    def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
+        return str(super()._print_Pow(expr, rational)).replace("**", "^")
+
+    def _print_Exp1(self, expr: sp.Expr) -> str:
+        return "exp(1)"
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        return decimal_text(expr) if expr.q > 4 else str(super()._print_Rational(expr))
+
+    def _print_Add(self, expr: sp.Add, order: str | None = None) -> str:
+        terms = positive_first(expr)
+        text = self._print(terms[0])
+        for term in terms[1:]:
+            shown = self.parenthesize(term, 39, strict=True)
+            text += f" - {shown[1:]}" if shown.startswith("-") else f" + {shown}"
+        return str(text)
+
+    def _print_Relational(self, expr: sp.Rel) -> str:
+        return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
+
+    def _print_Derivative(self, expr: sp.Derivative) -> str:
+        return f"diff({self.stringify([expr.expr, *expr.variables], ', ')})"
+
+    def _print_Subs(self, expr: sp.Subs) -> str:
+        return f"subs({self.stringify([expr.expr, *expr.variables, *expr.point], ', ')})"
+
+    def _print_Limit(self, expr: sp.Limit) -> str:
+        side = str(expr.args[3])
+        suffix = "" if side == "+" or expr.args[2].is_infinite else f", '{side}'"
+        return f"limit({self.stringify(expr.args[:3], ', ')}{suffix})"
+
+
+def positive_first(total: sp.Add) -> list[sp.Expr]:
+    """Order a sum's terms as a paper does: 1 - p, not -p + 1."""
+    return sorted(total.as_ordered_terms(), key=lambda term: bool(term.as_coeff_Mul()[0] < 0))
+
+
+def decimal_text(number: sp.Expr) -> str:
+    """Spell a constant exactly: as a decimal if it is one, else as a formula."""
+    if number.is_infinite:
+        return "inf" if number > 0 else "-inf"
+    if not number.is_Rational:
+        return text_of(number)
+    places = max(sp.multiplicity(2, number.q), sp.multiplicity(5, number.q))
+    if 10**places % number.q:
+        return f"{number.p}/{number.q}"
+    digits = str(abs(number.p) * 10**places // number.q)
+    exact = Decimal((int(number.p < 0), tuple(map(int, digits)), -places))
+    return str(exact).lower()
