@@ -38,7 +38,7 @@ _SUPPORT = (
     "special.c",
     "quadrature.c",
     "series.c",
-    "nested_search.c",
+    "outcome.c",
     "real_search.c",
     "whole_search.c",
     "quick_search.c",
@@ -185,7 +185,7 @@ def problem_source(problem: Problem, printer: CPrinter) -> str:
     return (
         printer.source()
         + "\n"
-        + (RUNTIME / "c" / "case.c.txt")
+        + (RUNTIME / "c" / "solver.c.txt")
         .read_text(encoding="utf-8")
         .format(
             decisions=decisions,

@@ -164,7 +164,7 @@ def _c_files(problem: Problem, name: str, origin: str) -> dict[str, str]:
                 "NAN;"
             )
         heads, bodies = f"{heads}{head};\n", f"{bodies}{head}\n{{\n{body}\n}}\n\n"
-    header = _template("c/header.h.txt").format(
+    header = _template("c/module.h.txt").format(
         origin=origin,
         name=name,
         NAME=name.upper(),
