@@ -39,8 +39,11 @@ _SUPPORT = (
     "quadrature.c",
     "series.c",
     "outcome.c",
+    "limits.c",
+    "axis.c",
     "real_search.c",
     "whole_search.c",
+    "nested_search.c",
     "quick_search.c",
 )
 _QUICK = """\

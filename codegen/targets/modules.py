@@ -20,13 +20,21 @@ LANGUAGES = ("python", "mpmath", "c")
 _SEARCH = (
     "shared/outcome",
     "shared/arguments",
+    "shared/limits",
     "shared/axis",
     "shared/real_search",
     "shared/whole_search",
     "shared/nested_search",
 )
 _RUNTIMES = {
-    "python": ("numpy/special", "numpy/quadrature", "numpy/series", *_SEARCH, "numpy/solver"),
+    "python": (
+        "numpy/special",
+        "numpy/quadrature",
+        "numpy/series",
+        *_SEARCH,
+        "numpy/solver",
+        "numpy/interface",
+    ),
     "mpmath": (
         "mpmath/special",
         "mpmath/quadrature",

@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from renewalkit.codegen.runtime.numpy.solver import Solutions, columns_of, solve_arrays
+from renewalkit.codegen.runtime.numpy.interface import Solutions, columns_of, solve_arrays
 from renewalkit.codegen.runtime.shared.arguments import with_defaults
 from renewalkit.codegen.runtime.shared.outcome import Doubt
 from renewalkit.codegen.targets.native import STATUSES

@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from renewalkit.codegen.runtime.numpy.solver import condition_arrays
+from renewalkit.codegen.runtime.numpy.interface import condition_arrays
 from renewalkit.numeric.evaluating.constants import as_float
 from renewalkit.numeric.evaluating.programs import Values
 from renewalkit.symbolic.analysis.validation import make_case

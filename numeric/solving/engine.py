@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from renewalkit.codegen.runtime.numpy.solver import objective_arrays, search_rows
+from renewalkit.codegen.runtime.numpy.interface import objective_arrays
+from renewalkit.codegen.runtime.numpy.solver import search_rows
 from renewalkit.codegen.runtime.shared.outcome import Minimisation, Outcome
 from renewalkit.codegen.targets.build import BuildError
 from renewalkit.codegen.targets.native import NativeSolver

@@ -9,7 +9,8 @@ import sympy as sp
 
 from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
 from renewalkit.codegen.runtime.mpmath.solver import hints_of, scan, sharpen
-from renewalkit.codegen.runtime.shared.outcome import Doubt, Number, Outcome, best_of, extrapolate
+from renewalkit.codegen.runtime.shared.limits import extrapolate
+from renewalkit.codegen.runtime.shared.outcome import Doubt, Number, Outcome, best_of
 from renewalkit.numeric.evaluating.constants import as_float, in_arithmetic
 from renewalkit.symbolic.models.case import Case
 

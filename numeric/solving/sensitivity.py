@@ -11,7 +11,7 @@ import sympy as sp
 
 from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
 from renewalkit.codegen.runtime.mpmath.solver import MPMATH_LOCK
-from renewalkit.codegen.runtime.numpy.solver import objective_arrays
+from renewalkit.codegen.runtime.numpy.interface import objective_arrays
 from renewalkit.numeric.evaluating.constants import as_float, in_arithmetic
 from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, time_limit

@@ -2,87 +2,12 @@
    condition g along s, which is about log x. Each change from minus to plus is a local minimum,
    and an end counts if the objective falls toward it. */
 
-#define RK_REACH 230.0
-#define RK_WIDEST_CURVED 0.5
-#define RK_NARROWEST 1e-4
-#define RK_RADIANS_A_STEP 0.8
 #define RK_MOST_SAMPLES 400000
 /* Radians: where an oscillation starts to be followed by doublings, where a rising objective ends
    that in any case, and where it ends whatever the objective does. */
 #define RK_FIRST_TURNS 64.0
 #define RK_ENOUGH_TURNS 4e3
 #define RK_MOST_TURNS 6e4
-
-typedef struct {
-    double s, x, g, slope, magnitude, stretch, pace, noise;
-    int sign; /* of g, or 0 if rounding may have decided it */
-    rk_outcome outcome;
-} rk_sample;
-
-/* An interval on which the formula does not switch. */
-typedef struct {
-    rk_search *search;
-    int level, calm;
-    double low, high, first, last, anchor;
-} rk_axis;
-
-static inline double rk_axis_at(const rk_axis *axis, double s)
-{
-    const double grown = exp(s), width = axis->high - axis->low;
-    if (isfinite(width))
-        return s < 0 ? axis->low + grown * width / (1 + grown) : axis->high - width / (1 + grown);
-    if (isfinite(axis->low)) return axis->low + grown;
-    return isfinite(axis->high) ? axis->high - 1 / grown : grown - 1 / grown;
-}
-
-static inline double rk_axis_stretch(const rk_axis *axis, double x)
-{
-    if (isfinite(axis->high - axis->low))
-        return (x - axis->low) * ((axis->high - x) / (axis->high - axis->low));
-    if (isfinite(axis->low)) return x - axis->low;
-    return isfinite(axis->high) ? axis->high - x : hypot(x, 2);
-}
-
-static inline double rk_axis_coordinate(const rk_axis *axis, double x)
-{
-    if (!isfinite(axis->low) && !isfinite(axis->high)) return asinh(x / 2);
-    return (isfinite(axis->low) ? log(x - axis->low) : 0) - (isfinite(axis->high) ? log(axis->high - x) : 0);
-}
-
-static inline void rk_axis_open(rk_axis *axis, rk_search *search, int level, double low, double high)
-{
-    const double closest = 4 * RK_NOISE / (isfinite(high - low) ? high - low : 1);
-    axis->search = search;
-    axis->level = level;
-    axis->calm = 0;
-    axis->low = low;
-    axis->high = high;
-    axis->first = low == 0 || !isfinite(low) ? -RK_REACH : fmin(log(closest * fabs(low)), -1);
-    axis->last = high == 0 || !isfinite(high) ? RK_REACH : fmax(-log(closest * fabs(high)), 1);
-    axis->anchor = 0;
-}
-
-/* Leaves s alone: a caller who needs it knows it or works it out. */
-static inline void rk_probe(const rk_axis *axis, double x, rk_sample *sample)
-{
-    double row[7];
-    rk_evaluate(axis->search, axis->level, x, axis->search->decisions[axis->level].probe, row, &sample->outcome);
-    sample->x = x;
-    sample->g = row[3];
-    sample->slope = row[4];
-    sample->magnitude = row[5];
-    sample->stretch = rk_axis_stretch(axis, x);
-    sample->pace = axis->calm ? 0 : row[6] * sample->stretch;
-    sample->noise = RK_NOISE * row[5] + 1e-290;
-    const int is_signed = isfinite(sample->outcome.value) && sample->noise < fabs(row[3]) && isfinite(row[3]);
-    sample->sign = !is_signed ? 0 : row[3] > 0 ? 1 : -1;
-}
-
-static inline void rk_probe_at(const rk_axis *axis, double s, rk_sample *sample)
-{
-    rk_probe(axis, rk_axis_at(axis, s), sample);
-    sample->s = s;
-}
 
 /* Newton's method, held inside a bracket once there is one, and by a stride till then. */
 static inline int rk_root(const rk_axis *axis, rk_sample *here, const rk_sample *other, rk_outcome *root)
@@ -133,39 +58,6 @@ static inline int rk_root(const rk_axis *axis, rk_sample *here, const rk_sample 
     root->point[axis->level] = x;
     root->point_error = rk_most(error, root->point_error);
     return !isnan(error);
-}
-
-/* Whether g might do more between two samples than their values and slopes show. */
-static inline int rk_needs_split(const rk_sample *a, const rk_sample *b)
-{
-    const double width = b->s - a->s;
-    if (!a->sign || !b->sign) return (a->sign || b->sign) && width > RK_WIDEST_CURVED / 2;
-    if (rk_most(a->pace, b->pace) * width > RK_RADIANS_A_STEP) return 1;
-    const double left = a->slope * a->stretch * width, right = b->slope * b->stretch * width;
-    if (!isfinite(left) || !isfinite(right)) return width > RK_WIDEST_CURVED / 8;
-    double room = fabs(a->g) + fabs(b->g);
-    if (a->sign == b->sign) {
-        const double from = left / a->g, to = right / b->g, growth = log(b->g / a->g);
-        const double mismatch = fabs(from - growth) + fabs(to - growth);
-        if (mismatch <= 0.02 + a->noise / fabs(a->g) + b->noise / fabs(b->g)) return 0;
-        if (width <= RK_WIDEST_CURVED && fabs(growth) >= 1 && mismatch <= 0.6 * fabs(growth)) return 0;
-        /* A dip toward zero between the two may hide a pair of roots. */
-        if (from < -0.5 && to > 0.5) return width > RK_NARROWEST * RK_NARROWEST;
-        room = rk_least(fabs(a->g), fabs(b->g));
-    } else if (left * b->sign <= 0 || right * b->sign <= 0) {
-        return width > RK_NARROWEST;
-    }
-    const double unexplained = fabs(b->g - a->g - (left + right) / 2);
-    return width > RK_WIDEST_CURVED || (width > RK_NARROWEST && unexplained > 0.02 * room + a->noise + b->noise);
-}
-
-/* Whether three values lie on one power law, whatever their noisy slopes say. */
-static inline int rk_is_straight(const rk_sample *a, const rk_sample *middle, const rk_sample *b)
-{
-    if (!a->sign || a->sign != middle->sign || a->sign != b->sign) return 0;
-    if (rk_most(a->pace, b->pace) * (b->s - a->s) > RK_RADIANS_A_STEP) return 0;
-    const double noise = a->noise / fabs(a->g) + middle->noise / fabs(middle->g) + b->noise / fabs(b->g);
-    return fabs(a->g / middle->g * (b->g / middle->g) - 1) <= 1e-4 + noise;
 }
 
 /* Whether g, or g over its magnitude, heads anywhere but to zero. */
@@ -344,49 +236,4 @@ static inline void rk_scan_axis(rk_axis *axis, const double *landmarks, int n_la
     }
     if (searched[0] != INFINITY) searched[0] = fmin(searched[0], scan.first_x);
     searched[1] = scan.latest.x;
-}
-
-static inline void rk_minimise_real(rk_search *search, int level, const double *outline, rk_outcome *best)
-{
-    const rk_decision *decision = &search->decisions[level];
-    const double low = outline[0], high = outline[1], *landmarks = outline + 3;
-    const double *breaks = landmarks + decision->landmarks;
-    double searched[2] = {NAN, NAN};
-    rk_axis axis;
-    rk_sample start;
-    rk_contest contest;
-    rk_axis_open(&axis, search, level, low, high);
-    if (low == high) {
-        rk_probe(&axis, low, &start);
-        *best = start.outcome;
-        best->ends[level] = -1;
-        best->proved = 1;
-        return;
-    }
-    if (outline[2] > 0) {
-        double x = INFINITY;
-        for (int i = 0; i < decision->landmarks; i++)
-            if (low < landmarks[i] && landmarks[i] < high) x = rk_least(x, landmarks[i]);
-        rk_probe(&axis, isfinite(x) ? x : rk_axis_at(&axis, 0), &start);
-        if (rk_root(&axis, &start, NULL, best) && best->point_error < 1e-6) {
-            best->proved = 1;
-            best->searched_low = low;
-            best->searched_high = high;
-            return;
-        }
-    }
-    rk_contest_open(&contest);
-    for (double from = low, to; from < high; from = to) {
-        to = high;
-        for (int i = 0; i < decision->breaks; i++)
-            if (from < breaks[i]) to = rk_least(to, breaks[i]);
-        rk_axis_open(&axis, search, level, from, to);
-        rk_scan_axis(&axis, landmarks, decision->landmarks, decision->low_closed || from != low,
-                     decision->high_closed || to != high, from != low || to != high, &contest, searched);
-    }
-    rk_contest_close(&contest, best);
-    if (low < best->point[level] && best->point[level] < high) best->ends[level] = 0;
-    best->proved = outline[2] > 0;
-    best->searched_low = searched[0];
-    best->searched_high = searched[1];
 }

@@ -107,15 +107,3 @@ static inline void rk_minimise_whole(rk_search *search, int level, const double 
     best->searched_low = low;
     best->searched_high = in_a_row;
 }
-
-static void rk_minimise(rk_search *search, int level, rk_outcome *best)
-{
-    double outline[3 + RK_MOST_MARKS];
-    const rk_decision *decision = &search->decisions[level];
-    decision->outline(search->point, search->constants, search->work, outline);
-    if (!(outline[0] <= outline[1])) rk_fail(best, RK_OUT_OF_DOMAIN);
-    else if (decision->integer) rk_minimise_whole(search, level, outline, best);
-    else rk_minimise_real(search, level, outline, best);
-    if (level == 0 && !(best->point_error <= RK_ACCURACY && best->value_error <= RK_ACCURACY * fabs(best->value)))
-        rk_doubt(best, RK_IMPRECISE);
-}

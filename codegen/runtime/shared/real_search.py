@@ -10,6 +10,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from .axis import Axis, Sample, is_straight, needs_split
+from .limits import extrapolate, limit_of
 from .outcome import (
     INF,
     LIKELY_ERROR,
@@ -18,9 +19,7 @@ from .outcome import (
     Number,
     Outcome,
     Task,
-    extrapolate,
     is_finite,
-    limit_of,
     together,
 )
 

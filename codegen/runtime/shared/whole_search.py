@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from .limits import limit_of
 from .outcome import (
     INF,
     LIKELY_ERROR,
@@ -18,7 +19,6 @@ from .outcome import (
     Outcome,
     Task,
     is_finite,
-    limit_of,
 )
 
 FARTHEST = 2**50
