@@ -1,13 +1,17 @@
 """Derivatives, through integrals and sums too, and laws written through their cumulative hazard."""
 
 from functools import lru_cache
+from itertools import pairwise
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from renewalkit.symbolic.errors import UndecidedError
 
 from .functions import Polygamma, Special
 from .nodes import (
+    FROM_ABOVE,
+    FROM_BELOW,
     Diff,
     Face,
     Int,
@@ -24,6 +28,7 @@ from .nodes import (
 
 
 def face_through_hazard(face: Face) -> sp.Expr:
+    """Write a face through H: h = H', S = exp(-H), F = 1 - S, f = h S, and the mean is ∫ S."""
     cumulative = Jet.of(face.law, 0, face.age)
     hazard = Jet.of(face.law, 1, face.age)
     survival = sp.exp(-cumulative)
@@ -44,6 +49,8 @@ def through_hazards(expr: sp.Basic) -> sp.Expr:
 
 
 def carry_out_derivatives(expr: sp.Basic) -> sp.Expr:
+    """Replace each Diff by the derivative that it stands for."""
+
     def rule(node: sp.Basic) -> sp.Basic:
         if not isinstance(node, Diff):
             return node
@@ -72,6 +79,7 @@ def differentiate(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
         )
     if expr.is_Pow:
         base, exponent = args
+        # (b^e)' = e b^(e-1) b' + b^e log(b) e'
         slope = exponent * build(sp.Pow, base, exponent - 1) * differentiate(base, x)
         if x in free(exponent):
             slope += expr * sp.log(base) * differentiate(exponent, x)
@@ -87,11 +95,13 @@ def differentiate(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     if isinstance(expr, Int):
         return _of_integral(expr, x)
     if isinstance(expr, Series) and not any(x in free(end) for end in expr.outside):
-        return _scaled_inside(expr, differentiate(expr.body, x))
+        # Term by term. An infinite sum is taken to converge well enough for that.
+        return _over_same_range(expr, differentiate(expr.body, x))
     if isinstance(expr, sp.Min | sp.Max):
         return differentiate(as_piecewise(expr), x)
     if isinstance(expr, sp.Piecewise):
         return sp.Piecewise(*((differentiate(value, x), test) for value, test in args))
+    # The chain rule, over the arguments that move.
     return sp.Add(
         *(_partial(expr, i, x) * differentiate(a, x) for i, a in enumerate(args) if x in free(a))
     )
@@ -112,50 +122,59 @@ def _partial(expr: sp.Expr, index: int, x: sp.Symbol) -> sp.Expr:
 
 
 def as_piecewise(extreme: sp.Min | sp.Max) -> sp.Expr:
+    """Write Min(a, b, ...) as a where a <= Min(b, ...), else the latter. Likewise Max."""
     first, *others = extreme.args
     rest = extreme.func(*others)
     test = sp.Le(first, rest) if isinstance(extreme, sp.Min) else sp.Ge(first, rest)
     return sp.Piecewise((first, test), (rest, True))
 
 
-def _scaled_inside(node: Int | Series, body: sp.Expr) -> sp.Expr:
+def _over_same_range(node: Int | Series, body: sp.Expr) -> sp.Expr:
     return sp.S.Zero if body == 0 else node.with_body(body)
 
 
 def _of_integral(node: Int, x: sp.Symbol) -> sp.Expr:
+    """Differentiate by Leibniz's rule. For the integral of g(u, x) over u from a(x) to b(x):
+
+        ∫ ∂g/∂x du + g(b, x) b' - g(a, x) a'
+
+    Here g at an end is its limit from inside the range, and each jump of g that moves adds a term.
+    """
     low, high = node.outside
     u = sp.Dummy(node.variable.name)
     body = node.body_at(u)
     if any(x in free(end) and _is_singular(body, u, end, x) for end in (low, high)):
-        # Leibniz's rule fails at a singular end that moves, so hold the ends still.
-        if high.is_infinite or low.is_infinite:
-            fixed = low if high.is_infinite else high
-            still = Int(
-                node.body_at(fixed + u),
-                u,
-                *(end - fixed if not end.is_infinite else end for end in (low, high)),
-            )
-        else:
-            still = Int((high - low) * node.body_at(low + (high - low) * u), u, sp.S.Zero, sp.S.One)
-        low, high, body = *still.outside, still.body
-    slope = _scaled_inside(Int(body, u, low, high), differentiate(body, x))
-    for end, sign in ((high, 1), (low, -1)):
+        # The rule fails at a singular end that moves.
+        still = _with_still_ends(node, u)
+        body = still.body
+        low, high = still.outside
+    slope = _over_same_range(Int(body, u, low, high), differentiate(body, x))
+    for end, sign, inside in ((high, 1, FROM_BELOW), (low, -1, FROM_ABOVE)):
         if x in free(end):
-            slope += (
-                sign
-                * substitute(_from_inside(body, u, end, -sign), {u: end})
-                * differentiate(end, x)
-            )
+            slope += sign * _value_beside(body, u, end, inside) * differentiate(end, x)
     return slope + _moving_jumps(body, u, low, high, x)
 
 
+def _with_still_ends(node: Int, u: sp.Symbol) -> Int:
+    """Change to a variable u with constant ends: shift a half-line, or map a range to [0, 1]."""
+    low, high = node.outside
+    if not (low.is_infinite or high.is_infinite):
+        width = high - low
+        return Int(width * node.body_at(low + width * u), u, sp.S.Zero, sp.S.One)
+    origin = low if high.is_infinite else high
+    ends = [end if end.is_infinite else end - origin for end in (low, high)]
+    return Int(node.body_at(origin + u), u, *ends)
+
+
 def _is_singular(body: sp.Expr, u: sp.Symbol, end: sp.Expr, x: sp.Symbol) -> bool:
+    """Tell whether the integrand may be infinite at the end, as (x - u)^(k - 1) may at u = x."""
+
     def vanishes(part: sp.Expr) -> bool:
         return x in free(part) and sp.expand(substitute(part, {u: end})) == 0
 
     for part in sp.preorder_traversal(body):
-        rough = isinstance(part, sp.log) or (part.is_Pow and not part.exp.is_positive)
-        if rough and vanishes(part.args[0]):
+        infinite_at_zero = isinstance(part, sp.log) or (part.is_Pow and not part.exp.is_positive)
+        if infinite_at_zero and vanishes(part.args[0]):
             return True
     return is_undefined(substitute(body, {u: end}))
 
@@ -176,34 +195,55 @@ def switches(expr: sp.Basic, u: sp.Symbol) -> list[sp.Rel]:
     return ordered(test for test in tests if u in free(test) and free(test) <= free(expr))
 
 
-def _from_inside(body: sp.Expr, u: sp.Symbol, point: sp.Expr, side: int) -> sp.Expr:
-    """Settle the comparisons that turn exactly at the point, for u just beside it."""
+def _value_beside(body: sp.Expr, u: sp.Symbol, point: sp.Expr, side: int) -> sp.Expr:
+    """Return the value at the point of the branch that holds just to one side of it."""
     settled = {}
     for test in switches(body, u):
         line = linear_root(test.lhs - test.rhs, u)
-        if line and sp.expand(line[0] - point) == 0:
-            settled[test] = test.func(side * line[1], 0)
-    return body.xreplace(settled)
+        if line is None:
+            continue
+        root, slope = line
+        if sp.expand(root - point) == 0:
+            # Beside its root, lhs - rhs has the sign of the side times the slope.
+            settled[test] = test.func(side * slope, 0)
+    return substitute(body.xreplace(settled), {u: point})
 
 
 def _moving_jumps(
     body: sp.Expr, u: sp.Symbol, low: sp.Expr, high: sp.Expr, x: sp.Symbol
 ) -> sp.Expr:
+    """Return what the integrand's jumps add to the derivative of its integral.
+
+    Split the range at a jump u = c(x). Then c is the upper end of one part and the lower end of
+    the other, so Leibniz's rule gives (g(c-) - g(c+)) c', as long as c lies inside the range.
+    """
+    total = sp.S.Zero
+    for cut in _moving_cuts(body, u, x):
+        left = _value_beside(body, u, cut, FROM_BELOW)
+        right = _value_beside(body, u, cut, FROM_ABOVE)
+        jump = (left - right) * differentiate(cut, x)
+        forwards = _ascending(low, cut, high)
+        # A finite range may run backwards, which turns the sign of the integral.
+        backwards = sp.false if low.is_infinite or high.is_infinite else _ascending(high, cut, low)
+        total += sp.Piecewise((jump, forwards), (-jump, backwards), (0, True))
+    return total
+
+
+def _moving_cuts(body: sp.Expr, u: sp.Symbol, x: sp.Symbol) -> list[sp.Expr]:
+    """Return the values of u at which a condition in x turns."""
     cuts = set()
     for test in switches(body, u):
-        if x in free(test):
-            line = linear_root(test.lhs - test.rhs, u)
-            if line is None:
-                raise UndecidedError(f"a condition under an integral is not linear in {u.name}")
-            cuts.add(sp.expand(line[0]))
-    total = sp.S.Zero
-    for cut in ordered(cuts):
-        left, right = (substitute(_from_inside(body, u, cut, side), {u: cut}) for side in (-1, 1))
-        jump = (left - right) * differentiate(cut, x)
-        between = [
-            sp.And(*(sp.Lt(a, b) for a, b in pairs if not (a.is_infinite or b.is_infinite)))
-            for pairs in (((low, cut), (cut, high)), ((high, cut), (cut, low)))
-        ]
-        backwards = between[1] if not (low.is_infinite or high.is_infinite) else sp.false
-        total += sp.Piecewise((jump, between[0]), (-jump, backwards), (0, True))
-    return total
+        if x not in free(test):
+            continue
+        line = linear_root(test.lhs - test.rhs, u)
+        if line is None:
+            raise UndecidedError(f"a condition under an integral is not linear in {u.name}")
+        root, _ = line
+        cuts.add(sp.expand(root))
+    return ordered(cuts)
+
+
+def _ascending(*points: sp.Expr) -> Boolean:
+    """Return a < b < c, without the comparisons that have an infinite side."""
+    finite = [(a, b) for a, b in pairwise(points) if not (a.is_infinite or b.is_infinite)]
+    return sp.And(*(sp.Lt(a, b) for a, b in finite))

@@ -24,6 +24,8 @@ class Requirement:
 
 @dataclass(frozen=True)
 class Domain:
+    """An interval, or the whole numbers in one. Its ends may hold parameters."""
+
     low: sp.Expr = -sp.oo
     high: sp.Expr = sp.oo
     low_closed: bool = False
@@ -31,33 +33,35 @@ class Domain:
     integer: bool = False
 
     def __str__(self) -> str:
-        low, high = (
-            decimal_text(end).replace("inf", "oo") if end.is_infinite else decimal_text(end)
-            for end in (self.low, self.high)
-        )
-        interval = f"{'(['[self.low_closed]}{low}, {high}{')]'[self.high_closed]}"
+        opening = "[" if self.low_closed else "("
+        closing = "]" if self.high_closed else ")"
+        interval = f"{opening}{_end_text(self.low)}, {_end_text(self.high)}{closing}"
         return f"integer {interval}" if self.integer else interval
 
     def requirements(self, value: sp.Expr, name: str = "") -> list[Requirement]:
+        """Return what the finite ends ask of a value. That it is whole is not among these."""
         text = f"{name or value} must lie in {self}"
-        ends = [
-            (self.low, value - self.low, self.low_closed),
-            (self.high, self.high - value, self.high_closed),
-        ]
-        return [
-            Requirement(margin, not closed, text)
-            for end, margin, closed in ends
-            if not end.is_infinite
-        ]
+        needs = []
+        if not self.low.is_infinite:
+            needs.append(Requirement(value - self.low, not self.low_closed, text))
+        if not self.high.is_infinite:
+            needs.append(Requirement(self.high - value, not self.high_closed, text))
+        return needs
+
+
+def _end_text(end: sp.Expr) -> str:
+    text = decimal_text(end)
+    return text.replace("inf", "oo") if end.is_infinite else text
 
 
 REAL = Domain()
 POSITIVE = Domain(sp.S.Zero)
 NONNEGATIVE = Domain(sp.S.Zero, low_closed=True)
-UNIT = Domain(sp.S.Zero, sp.S.One, True, True)
+UNIT = Domain(sp.S.Zero, sp.S.One, low_closed=True, high_closed=True)
 
 
 def is_domain(source: object) -> bool:
+    """Tell a domain from a formula by its start: a bracket, and later a comma."""
     return isinstance(source, str) and bool(re.match(r"\s*(integer\s*)?[\[(].*,", source, re.S))
 
 
@@ -71,12 +75,16 @@ def read_domain(source: object, scope: Scope) -> Domain:
             'Write one such as "(0, oo)", "[0, 1]" or "integer [1, oo)".'
         )
     low, high = (expression(end, scope) for end in ends.children)
-    low_closed = match[2] == "[" and not low.is_infinite
-    high_closed = match[4] == "]" and not high.is_infinite
-    if match[1] and low.is_Rational:
-        low, low_closed = (sp.ceiling(low) if low_closed else sp.floor(low) + 1), True
-    if match[1] and high.is_Rational:
-        high, high_closed = (sp.floor(high) if high_closed else sp.ceiling(high) - 1), True
+    integer, opening, _, closing = match.groups()
+    low_closed = opening == "[" and not low.is_infinite
+    high_closed = closing == "]" and not high.is_infinite
+    # An end of whole numbers moves in to the first one inside: integer (0, 2.5) is [1, 2].
+    if integer and low.is_Rational:
+        low = sp.ceiling(low) if low_closed else sp.floor(low) + 1
+        low_closed = True
+    if integer and high.is_Rational:
+        high = sp.floor(high) if high_closed else sp.ceiling(high) - 1
+        high_closed = True
     if (high - low).is_extended_negative or (high == low and not (low_closed and high_closed)):
         raise InputError(f"the domain {excerpt(source)} is empty. Put the lower end first.")
-    return Domain(low, high, low_closed, high_closed, bool(match[1]))
+    return Domain(low, high, low_closed, high_closed, bool(integer))

@@ -11,7 +11,21 @@ from sympy.logic.boolalg import Boolean
 from renewalkit.symbolic.errors import InputError, excerpt, suggestion
 
 from . import ceilings
-from .nodes import Diff, Int, Lim, Named, Series, build, free, is_undefined, substitute, unname
+from .nodes import (
+    FROM_ABOVE,
+    FROM_BELOW,
+    SIDES,
+    Diff,
+    Int,
+    Lim,
+    Named,
+    Series,
+    build,
+    free,
+    is_undefined,
+    substitute,
+    unname,
+)
 from .scope import Definition, Scope
 from .syntax import Tree
 from .vocabulary import (
@@ -24,8 +38,6 @@ from .vocabulary import (
     derivative_order,
     name_meant,
 )
-
-_SIDES = {"+": 1, "-": -1, "+-": 0}
 
 
 def expression(
@@ -42,8 +54,10 @@ def expression(
 def exact_number(text: str) -> sp.Rational:
     """Read a decimal as the rational that it spells."""
     mantissa, _, exponent = text.lower().partition("e")
-    if len(text) > ceilings.NUMBER_DIGITS or (
-        len(mantissa) + abs(int(exponent or 0)) > ceilings.NUMBER_DIGITS
+    # The length comes first, since int() itself refuses a very long exponent.
+    if (
+        len(text) > ceilings.NUMBER_DIGITS
+        or len(mantissa) + abs(int(exponent or 0)) > ceilings.NUMBER_DIGITS
     ):
         raise InputError(
             f"{excerpt(text, 20)} has over {ceilings.NUMBER_DIGITS} digits. Choose other units."
@@ -56,13 +70,21 @@ def _extent(expr: sp.Basic) -> tuple[int, int]:
     """Return the number of nodes and the depth, with all definitions written out."""
     if expr.is_Rational:
         bits = max(expr.p.bit_length(), expr.q.bit_length())
-        return (ceilings.EXPANDED_NODES + 1 if bits > 3.4 * ceilings.NUMBER_DIGITS else 1), 1
-    below = [_extent(arg) for arg in expr.args]
-    return 1 + sum(n for n, _ in below), 1 + max((depth for _, depth in below), default=0)
+        if bits > ceilings.COMPUTED_NUMBER_BITS:
+            return ceilings.EXPANDED_NODES + 1, 1  # It alone makes the formula too large.
+        return 1, 1
+    nodes = depth = 0
+    for arg in expr.args:
+        arg_nodes, arg_depth = _extent(arg)
+        nodes += arg_nodes
+        depth = max(depth, arg_depth)
+    return 1 + nodes, 1 + depth
 
 
 @dataclass(frozen=True)
 class _Local:
+    """A bound variable, or an argument of the definition that is being built."""
+
     symbol: sp.Symbol
     # Whether it also stands for the declared name inside the definitions that are used.
     captures: bool
@@ -70,10 +92,13 @@ class _Local:
 
 @dataclass
 class _Builder:
+    """Builds the trees at one place in a formula. Each bound variable makes a new builder."""
+
     scope: Scope
     local: Mapping[str, _Local]
 
     def value(self, tree: Tree) -> sp.Expr:
+        """Build a quantity. Every part is checked, so nothing is built on an oversized one."""
         try:
             expr = self._value(tree)
         except InputError:
@@ -86,7 +111,7 @@ class _Builder:
                 f"written out, the formula has over {ceilings.EXPANDED_NODES} parts, "
                 f"{ceilings.EXPANDED_DEPTH} levels or {ceilings.NUMBER_DIGITS} digits. Simplify it."
             )
-        if is_undefined(expr) or (expr.is_Pow and expr.base.is_Number and _is_complex(expr)):
+        if is_undefined(expr) or _is_complex_power(expr):
             raise InputError(
                 "a part of the formula is not a real number. Look for a division by zero, "
                 "or the log or root of a negative number."
@@ -143,13 +168,21 @@ class _Builder:
             raise InputError("NaN is not a number. Give a real value.")
         if self.scope.invent and not name.endswith("'"):
             return sp.Symbol(name)
+        raise self.unknown_name(name)
+
+    def unknown_name(self, name: str) -> InputError:
         known = [*self.scope.names, *self.local]
         hint = "Write exp(1)." if name in ("e", "E") else suggestion(name, known)
         remedy = "Declare it, or correct the name." if known else "Write a number."
-        raise InputError(f"unknown name {excerpt(name)}. {hint + ' ' if hint else ''}{remedy}")
+        advice = f"{hint} {remedy}" if hint else remedy
+        return InputError(f"unknown name {excerpt(name)}. {advice}")
 
     def use(self, definition: Definition) -> Definition:
-        """Settle what a variable that hides a declared name means inside a definition."""
+        """Settle what a variable that hides a declared name means inside a definition.
+
+        In diff(cost, T), the T inside `cost` is plainly the variable. In Integral(cost, (T, 0, 1))
+        it could be the variable or the decision, so that is refused.
+        """
         captured = {}
         for name, local in self.local.items():
             if sp.Symbol(name) not in free(definition.body):
@@ -170,20 +203,13 @@ class _Builder:
         name = stem + primes
         meaning = self.local[stem].symbol if stem in self.local else self.scope.names.get(stem)
         if isinstance(meaning, Definition) and meaning.arguments:
-            _check_count(name, trees, len(meaning.arguments))
-            values = [self.value(tree) for tree in trees]
-            if stem == name:
-                return self.use(meaning)(*values)
-            _check_count(name, trees, 1)
-            order = derivative_order(sp.Integer(len(name) - len(stem)), 1)
-            u = sp.Dummy("u")
-            return Named.of(name, values, _derivative(self.use(meaning)(u), u, values[0], order))
+            return self.call_definition(name, meaning, len(primes), trees)
         if meaning is not None:
             raise InputError(f"{stem!r} is not a function. For a product write {stem}*(...).")
         if name in FUNCTIONS:
-            count, function = FUNCTIONS[name]
-            _check_count(name, trees, count if count > 0 else max(1, len(trees)))
-            return function(*map(self.value, trees))
+            function = FUNCTIONS[name]
+            _check_count(name, trees, function.argument_count or max(1, len(trees)))
+            return function.make(*map(self.value, trees))
         if name in FORMS:
             return getattr(self, f"form_{name.lower()}")(trees)
         if name in RELATION_CALLS or name in CONNECTIVES:
@@ -192,7 +218,21 @@ class _Builder:
         known += [key for key in self.scope.names if key not in known]
         raise InputError(f"unknown function {excerpt(name)}. {suggestion(name, known)}")
 
+    def call_definition(
+        self, name: str, definition: Definition, primes: int, trees: tuple[Tree, ...]
+    ) -> sp.Expr:
+        """Build Q(x, y), or with primes a derivative such as h''(T)."""
+        _check_count(name, trees, len(definition.arguments))
+        values = [self.value(tree) for tree in trees]
+        if not primes:
+            return self.use(definition)(*values)
+        _check_count(name, trees, 1)
+        order = derivative_order(sp.Integer(primes), least=1)
+        u = sp.Dummy("u")
+        return Named.of(name, values, _derivative(self.use(definition)(u), u, values[0], order))
+
     def binding(self, variable: Tree, captures: bool) -> tuple[sp.Dummy, "_Builder"]:
+        """Return a fresh symbol for a bound variable, and the builder of what lies under it."""
         if variable.kind != "name":
             raise InputError("the variable of an integral, sum, derivative or limit is a name.")
         name = self.declared(variable.text) if captures else variable.text
@@ -200,11 +240,13 @@ class _Builder:
         return symbol, _Builder(self.scope, {**self.local, name: _Local(symbol, captures)})
 
     def ranged(self, name: str, node: type, trees: tuple[Tree, ...]) -> sp.Expr:
+        """Build an integral or a sum. Of several ranges the last is outermost, as in SymPy."""
         if len(trees) < 2 or trees[-1].kind != "tuple" or len(trees[-1].children) != 3:
             raise InputError(f"{name} needs its variable and both ends: {name}(f, (t, a, b)).")
         variable, low, high = trees[-1].children
         symbol, inner = self.binding(variable, captures=False)
-        body = inner.ranged(name, node, trees[:-1]) if len(trees) > 2 else inner.value(trees[0])
+        has_more_ranges = len(trees) > 2
+        body = inner.ranged(name, node, trees[:-1]) if has_more_ranges else inner.value(trees[0])
         return node(body, symbol, self.value(low), self.value(high))
 
     def form_integral(self, trees: tuple[Tree, ...]) -> sp.Expr:
@@ -214,6 +256,7 @@ class _Builder:
         return self.ranged("Sum", Series, trees)
 
     def form_product(self, trees: tuple[Tree, ...]) -> sp.Expr:
+        """Write a product as exp of the sum of logs, which holds for positive factors."""
         _check_count("Product", trees, 2)
         series = self.ranged("Product", Series, trees)
         return sp.exp(series.with_body(sp.log(series.body)))
@@ -221,17 +264,19 @@ class _Builder:
     def form_piecewise(self, trees: tuple[Tree, ...]) -> sp.Expr:
         if not trees or any(t.kind != "tuple" or len(t.children) != 2 for t in trees):
             raise InputError("write Piecewise((value, condition), ..., (value, True)).")
-        return sp.Piecewise(
-            *((self.value(t.children[0]), self.condition(t.children[1])) for t in trees)
-        )
+        pairs = [tree.children for tree in trees]
+        return sp.Piecewise(*((self.value(value), self.condition(test)) for value, test in pairs))
 
     def form_diff(self, trees: tuple[Tree, ...]) -> sp.Expr:
+        """Build diff(f, x), diff(f, x, 2) or diff(f, x, y), from the last variable inwards."""
         if len(trees) < 2:
             raise InputError("diff needs its variable: diff(f, x), or diff(f, x, 2).")
-        derivative_order(sp.Integer(len(trees) - 1), 1)
+        # Listing variables must not get round the ceiling on the order.
+        derivative_order(sp.Integer(len(trees) - 1), least=1)
         order = 1
         if len(trees) > 2 and self.value(trees[-1]).is_Number:
-            order, trees = derivative_order(self.value(trees[-1]), 1), trees[:-1]
+            order = derivative_order(self.value(trees[-1]), least=1)
+            trees = trees[:-1]
         point = self.value(trees[-1])
         if not point.is_Symbol:
             raise InputError("diff differentiates in a decision, a parameter or a variable.")
@@ -240,18 +285,20 @@ class _Builder:
         return _derivative(body, symbol, point, order)
 
     def form_limit(self, trees: tuple[Tree, ...]) -> sp.Expr:
-        given = trees[3].children[0] if len(trees) == 4 and trees[3].kind == "keyword" else None
-        mark = (given or trees[3]).text if len(trees) == 4 else None
-        if len(trees) not in (3, 4) or (mark is not None and mark not in _SIDES):
+        mark = _side_mark(trees[3]) if len(trees) == 4 else None
+        if len(trees) not in (3, 4) or (mark is not None and mark not in SIDES):
             raise InputError("write limit(f, x, a), or limit(f, x, a, '-') for the left side.")
         symbol, inner = self.binding(trees[1], captures=True)
         point = self.value(trees[2])
-        side = 1 if mark is None else _SIDES[mark]
         at_upper_end = self.scope.upper_ends.get(sp.Symbol(symbol.name)) == point
-        if point == sp.oo or (mark is None and at_upper_end):
-            side = -1
+        if point == sp.oo:
+            side = FROM_BELOW
+        elif mark is None:
+            side = FROM_BELOW if at_upper_end else FROM_ABOVE
         elif point == -sp.oo:
-            side = 1
+            side = FROM_ABOVE
+        else:
+            side = SIDES[mark]
         return Lim(inner.value(trees[0]), symbol, point, sp.Integer(side))
 
     def form_subs(self, trees: tuple[Tree, ...]) -> sp.Expr:
@@ -260,11 +307,20 @@ class _Builder:
         return substitute(unname(inner.value(trees[0])), {symbol: self.value(trees[2])})
 
 
-def _is_complex(power: sp.Pow) -> bool:
-    return bool(power.base < 0 and power.exp.is_number and not power.exp.is_Integer)
+def _side_mark(tree: Tree) -> str:
+    """Read the side of a limit, written '-' or as a keyword, dir='-'."""
+    return tree.children[0].text if tree.kind == "keyword" else tree.text
+
+
+def _is_complex_power(expr: sp.Expr) -> bool:
+    """Tell a root of a negative number, such as (-1)^(1/3), which SymPy writes without an I."""
+    if not (expr.is_Pow and expr.base.is_Number):
+        return False
+    return bool(expr.base < 0 and expr.exp.is_number and not expr.exp.is_Integer)
 
 
 def _derivative(body: sp.Expr, variable: sp.Symbol, point: sp.Expr, order: int) -> sp.Expr:
+    """Nest first derivatives, each taken at the variable of the next, the last at the point."""
     for _ in range(order - 1):
         outer = sp.Dummy(variable.name)
         body, variable = Diff(body, variable, outer), outer
@@ -273,4 +329,5 @@ def _derivative(body: sp.Expr, variable: sp.Symbol, point: sp.Expr, order: int) 
 
 def _check_count(name: str, trees: tuple[Tree, ...], count: int) -> None:
     if len(trees) != count:
-        raise InputError(f"{name} takes {count} argument{'s' * (count != 1)}, not {len(trees)}.")
+        noun = "argument" if count == 1 else "arguments"
+        raise InputError(f"{name} takes {count} {noun}, not {len(trees)}.")

@@ -6,10 +6,15 @@ import sympy as sp
 
 from .nodes import Node
 
+# A whole shape n gives a sum of n terms. Up to here the algebra gets that sum, in which it can see
+# identities and signs. The cut-off trades those against the size of the polynomials.
+LARGEST_EXPANDED_SHAPE = 24
+
 
 class Special(Node):
     """A function with a known derivative and a spelling in plain SymPy."""
 
+    # What generated code calls it.
     runtime_name = ""
 
     def slope(self, index: int) -> sp.Expr | None:
@@ -28,6 +33,8 @@ class VanishingSpecial(Special):
 
 
 class Expm1(VanishingSpecial):
+    """Expm1(z) = e^z - 1."""
+
     runtime_name = "expm1"
 
     def slope(self, index: int) -> sp.Expr:
@@ -38,6 +45,8 @@ class Expm1(VanishingSpecial):
 
 
 class Log1p(VanishingSpecial):
+    """Log1p(z) = log(1 + z)."""
+
     runtime_name = "log1p"
 
     def slope(self, index: int) -> sp.Expr:
@@ -48,6 +57,8 @@ class Log1p(VanishingSpecial):
 
 
 class LogGamma(Special):
+    """LogGamma(x) = log Γ(x)."""
+
     runtime_name = "log_gamma"
 
     def slope(self, index: int) -> sp.Expr:
@@ -58,6 +69,8 @@ class LogGamma(Special):
 
 
 class Polygamma(Special):
+    """Polygamma(n, x) is derivative n + 1 of log Γ(x). The order n is a constant."""
+
     runtime_name = "polygamma"
 
     def slope(self, index: int) -> sp.Expr:
@@ -73,6 +86,7 @@ class ExpMoment(Special):
     runtime_name = "exp_moment"
 
     def slope(self, index: int) -> sp.Expr:
+        # Under the integral, the derivative in z brings down one more v.
         return ExpMoment(self.args[0] + 1, self.args[1])
 
     def plain(self) -> sp.Expr:
@@ -81,6 +95,8 @@ class ExpMoment(Special):
 
 
 class LowerGamma(VanishingSpecial):
+    """LowerGamma(a, x) is the integral of t^(a-1) e^-t from 0 to x, not divided by Γ(a)."""
+
     runtime_name = "lower_gamma"
 
     def slope(self, index: int) -> sp.Expr | None:
@@ -92,6 +108,8 @@ class LowerGamma(VanishingSpecial):
 
 
 class UpperGamma(Special):
+    """UpperGamma(a, x) is the integral of t^(a-1) e^-t from x to oo, not divided by Γ(a)."""
+
     runtime_name = "upper_gamma"
 
     def slope(self, index: int) -> sp.Expr | None:
@@ -103,6 +121,8 @@ class UpperGamma(Special):
 
 
 class GammaCumulativeHazard(VanishingSpecial):
+    """-log(UpperGamma(a, x) / Γ(a)), for the gamma law of shape a and scale 1."""
+
     runtime_name = "gamma_cumhaz"
 
     def slope(self, index: int) -> sp.Expr | None:
@@ -113,10 +133,13 @@ class GammaCumulativeHazard(VanishingSpecial):
 
 
 class GammaHazard(Special):
+    """x^(a-1) e^-x / UpperGamma(a, x), for the gamma law of shape a and scale 1."""
+
     runtime_name = "gamma_hazard"
 
     def slope(self, index: int) -> sp.Expr | None:
         a, x = self.args
+        # Any hazard h = f/S has h' = h (f'/f + h). Here f'/f = (a - 1)/x - 1.
         return self * ((a - 1) / x - 1 + self) if index else None
 
     def plain(self) -> sp.Expr:
@@ -125,6 +148,8 @@ class GammaHazard(Special):
 
 
 class NormalCumulativeHazard(Special):
+    """-log(1 - Φ(z)), where Φ is the standard normal cdf."""
+
     runtime_name = "normal_cumhaz"
 
     def slope(self, index: int) -> sp.Expr:
@@ -135,9 +160,12 @@ class NormalCumulativeHazard(Special):
 
 
 class NormalHazard(Special):
+    """φ(z) / (1 - Φ(z)) of the standard normal law: the reciprocal of Mills's ratio."""
+
     runtime_name = "normal_hazard"
 
     def slope(self, index: int) -> sp.Expr:
+        # Any hazard h = f/S has h' = h (f'/f + h). Here f'/f = -z.
         return self * (self - self.args[0])
 
     def plain(self) -> sp.Expr:
@@ -146,13 +174,18 @@ class NormalHazard(Special):
 
 
 class MixedCumulativeHazard(Special):
-    """-log(w1 exp(-H1) + w2 exp(-H2) + ...) of the arguments w1, H1, w2, H2, ..."""
+    """-log(w1 exp(-H1) + w2 exp(-H2) + ...) of the arguments w1, H1, w2, H2, ...
+
+    The weights sum to 1.
+    """
 
     @property
     def parts(self) -> list[tuple[sp.Expr, sp.Expr]]:
         return list(zip(self.args[::2], self.args[1::2], strict=True))
 
     def slope(self, index: int) -> sp.Expr:
+        # With S the mixed survival, the slope is -exp(-Hi)/S in wi and wi exp(-Hi)/S in Hi.
+        # The ratio is written with differences of the H, since both its sides may underflow.
         weight, own = self.parts[index // 2]
         share = 1 / sp.Add(*(w * sp.exp(own - other) for w, other in self.parts))
         return weight * share if index % 2 else -share
@@ -161,7 +194,11 @@ class MixedCumulativeHazard(Special):
         return -sp.log(sp.Add(*(w * sp.exp(-hazard) for w, hazard in self.parts)))
 
     def stable(self) -> sp.Expr:
-        """Spell it so that neither a tiny nor a huge cumulative hazard loses digits."""
+        """Spell it so that neither a tiny nor a huge cumulative hazard loses digits.
+
+        Early on, S is near 1, and S - 1 is the sum of w expm1(-H) as the weights sum to 1. Later
+        S may underflow, so its largest exponential is taken out first, as in log-sum-exp.
+        """
         least = sp.Min(*(hazard for _, hazard in self.parts), evaluate=False)
         early = -Log1p(sp.Add(*(w * Expm1(-hazard) for w, hazard in self.parts)))
         late = least - sp.log(sp.Add(*(w * sp.exp(least - hazard) for w, hazard in self.parts)))
@@ -172,11 +209,17 @@ class MixedCumulativeHazard(Special):
 
 
 def for_whole_shape(expr: sp.Basic) -> sp.Expr | None:
-    """Write an incomplete gamma function, or one of its kin, as a finite sum if it is one."""
+    """Write an incomplete gamma function, or one of its kin, as a finite sum if it is one.
+
+    A gamma life of whole shape n ends at event n of a Poisson process. So it survives to x with
+    probability e^-x (1 + x + ... + x^(n-1)/(n-1)!).
+    """
     kin = LowerGamma | UpperGamma | GammaHazard | GammaCumulativeHazard
-    if not (isinstance(expr, kin) and expr.args[0].is_Integer and 0 < expr.args[0] <= 24):
+    if not isinstance(expr, kin):
         return None
     n, x = expr.args
+    if not (n.is_Integer and 0 < n <= LARGEST_EXPANDED_SHAPE):
+        return None
     partial = sp.Add(*(x**k / sp.factorial(k) for k in range(n)))
     return {
         LowerGamma: sp.gamma(n) * (1 - partial * sp.exp(-x)),

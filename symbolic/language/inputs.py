@@ -13,6 +13,8 @@ from renewalkit.symbolic.errors import InputError, excerpt
 from . import ceilings
 from .syntax import Tree, parse, tidy_text
 
+# The precision of a Python float. A SymPy Float with more keeps all its digits.
+_FLOAT_BITS = 53
 _OPERATORS = {sp.Add: "sum", sp.Mul: "product", sp.Pow: "power", sp.Tuple: "tuple"}
 _ATOMS = {sp.pi: "pi", sp.oo: "oo", -sp.oo: "-oo", sp.E: "exp(1)", sp.true: "True"}
 
@@ -28,9 +30,10 @@ def as_tree(source: object) -> Tree:
     if isinstance(source, bool):
         raise InputError(f"expected a number or a formula, not {source}.")
     if isinstance(source, numbers.Rational):
-        if max(abs(int(source.numerator)), int(source.denominator)).bit_length() > 13_000:
+        numerator, denominator = int(source.numerator), int(source.denominator)
+        if max(abs(numerator), denominator).bit_length() > ceilings.GIVEN_NUMBER_BITS:
             raise InputError(f"the number has over {ceilings.NUMBER_DIGITS} digits.")
-        return parse(str(Fraction(int(source.numerator), int(source.denominator))))
+        return parse(str(Fraction(numerator, denominator)))
     if isinstance(source, numbers.Real | Decimal):
         if math.isnan(source):
             raise InputError("NaN is not a number. Give a real value.")
@@ -39,6 +42,7 @@ def as_tree(source: object) -> Tree:
 
 
 def _from_sympy(expr: sp.Basic, depth: int) -> Tree:
+    """Return the tree that its text would have, so that it meets the same checks as text."""
     if depth > ceilings.NESTING:
         raise InputError(f"the expression nests deeper than {ceilings.NESTING}.")
 
@@ -46,12 +50,13 @@ def _from_sympy(expr: sp.Basic, depth: int) -> Tree:
         return tuple(_from_sympy(part, depth + 1) for part in parts)
 
     if expr.is_Symbol:
+        # Two dummies may share a name and yet differ.
         unique = f"_{expr.dummy_index}" if expr.is_Dummy else ""
         return Tree("name", tidy_text(expr.name) + unique)
     if expr.is_Rational:
         return as_tree(Fraction(expr.p, expr.q))
     if expr.is_Float:
-        return as_tree(float(expr) if expr._prec <= 53 else str(expr))
+        return as_tree(float(expr) if expr._prec <= _FLOAT_BITS else str(expr))
     if expr in _ATOMS:
         return parse(_ATOMS[expr])
     if expr.is_Relational:

@@ -15,6 +15,13 @@ from renewalkit.symbolic.errors import InputError
 
 from . import ceilings
 
+# The side of a limit, and how SymPy and a model file mark it.
+FROM_ABOVE, FROM_BELOW, BOTH_SIDES = 1, -1, 0
+SIDES = {"+": FROM_ABOVE, "-": FROM_BELOW, "+-": BOTH_SIDES}
+# SymPy spreads a rational power over a product and works out the numeric factor exactly. Up to
+# this exponent or root we let it, so that factors can cancel. Beyond it the power stays whole.
+LARGEST_SPREAD_POWER = 12
+
 
 class Node(sp.Expr):
     """An inert real quantity."""
@@ -89,7 +96,7 @@ class Diff(Binder):
 
 
 class Lim(Binder):
-    """Lim(body, variable, point, side): from above if side is 1, below if -1, both if 0."""
+    """Lim(body, variable, point, side), where the side is one of SIDES."""
 
 
 class Named(Node):
@@ -133,7 +140,7 @@ class Jet(Node):
 
     def __new__(cls, law: Str, order: sp.Integer, age: sp.Expr) -> Any:
         if order == 0 and age == 0:
-            return sp.S.Zero
+            return sp.S.Zero  # Every life starts with H(0) = 0.
         return super().__new__(cls, law, order, age)
 
     @staticmethod
@@ -171,7 +178,9 @@ def size(expr: sp.Basic) -> int:
     if isinstance(expr, Face | Jet):
         return 1 + size(expr.age)
     if expr.is_Mul and expr.args[0] == -1:
-        return sum(map(size, expr.args[1:])) + (len(expr.args) > 2)
+        # A minus sign is free, and -x is no product.
+        factors = expr.args[1:]
+        return size(factors[0]) if len(factors) == 1 else 1 + sum(map(size, factors))
     return 1 + sum(map(size, expr.args))
 
 
@@ -182,36 +191,44 @@ def ordered(exprs: Iterable[sp.Basic]) -> list[Any]:
 
 def build(func: Callable[..., sp.Basic], *args: sp.Basic) -> sp.Expr:
     """Call a SymPy constructor, unless it would set out to compute an enormous number."""
-    if func is sp.exp and any(term.has(sp.log) for term in sp.Add.make_args(args[0])):
+    if func is sp.exp and args[0].has(sp.log):
+        # SymPy turns exp(c log b) into the power b^c.
         for term in sp.Add.make_args(args[0]):
             coefficient, rest = term.as_coeff_Mul()
             if isinstance(rest, sp.log):
                 _check_power(rest.args[0], coefficient)
     if func in (sp.Pow, Raised):
-        base, exponent = args
-        _check_power(base, exponent)
-        unwieldy = exponent.is_Rational and (
-            exponent.q > 12 or (abs(exponent) > 12 and not base.is_Number)
-        )
-        if unwieldy and base.as_coeff_Mul()[0] not in (0, 1, -1):
-            return Raised(base, exponent) if exponent > 0 else 1 / Raised(base, -exponent)
-        return sp.Pow(base, exponent)
+        return _power(*args)
     if func is sp.gamma and args[0].is_Rational and abs(args[0]) > ceilings.FACTORIAL_ARGUMENT:
         return sp.gamma(args[0], evaluate=False)
     return func(*args)
 
 
+def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    _check_power(base, exponent)
+    if not exponent.is_Rational:
+        return sp.Pow(base, exponent)
+    unwieldy = exponent.q > LARGEST_SPREAD_POWER or (
+        abs(exponent) > LARGEST_SPREAD_POWER and not base.is_Number
+    )
+    if unwieldy and base.as_coeff_Mul()[0] not in (0, 1, -1):
+        return Raised(base, exponent) if exponent > 0 else 1 / Raised(base, -exponent)
+    return sp.Pow(base, exponent)
+
+
 def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
+    """Refuse a power whose exact value would be enormous: b^n has n times the bits of b."""
     if not exponent.is_Rational or base in (0, 1, -1, sp.E):
         return
     if abs(exponent) > ceilings.EXPONENT:
         raise InputError(f"an exponent exceeds {ceilings.EXPONENT}. Write the power with exp().")
     bits = max((n.p.bit_length() + n.q.bit_length() for n in base.atoms(sp.Rational)), default=0)
-    if bits * abs(exponent) > 8 * ceilings.NUMBER_DIGITS:
+    if bits * abs(exponent) > ceilings.ESTIMATED_POWER_BITS:
         raise InputError(f"a power has over {ceilings.NUMBER_DIGITS} digits. Choose other units.")
 
 
 def with_args(expr: sp.Basic, args: Iterable[sp.Basic]) -> sp.Expr:
+    """Rebuild a node on new arguments. SymPy's constructors are slow, so only if one differs."""
     new = tuple(args)
     return expr if new == expr.args else build(expr.func, *new)
 
@@ -235,6 +252,7 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     def visit_binder(node: Binder) -> sp.Basic:
         variable = node.variable
         inner = {key: values[key] for key in free(node.body) if key in values and key != variable}
+        # Where a value would be captured, the bound variable makes way for a fresh one.
         if any(variable in free(value) for value in inner.values()):
             variable = inner[variable] = sp.Dummy(variable.name)
         return node.func(substitute(node.body, inner), variable, *map(visit, node.outside))
@@ -261,6 +279,7 @@ def unname(expr: sp.Basic, keep: Callable[[Named], bool] = lambda _: False) -> s
 
 @lru_cache(maxsize=100_000)
 def _height(expr: sp.Basic) -> int:
+    """Count how deep binders nest inside one another's bodies."""
     if isinstance(expr, Binder):
         return max(1 + _height(expr.body), *map(_height, expr.outside))
     return max(map(_height, expr.args), default=0)
@@ -271,7 +290,11 @@ def has_binder(expr: sp.Basic) -> bool:
 
 
 def canonical(expr: sp.Basic) -> sp.Expr:
-    """Rename bound variables, so that expressions equal but for those names become equal."""
+    """Rename bound variables, so that expressions equal but for those names become equal.
+
+    A variable is named after the height of its body. The binders inside that body are lower, so
+    none of them takes the same name.
+    """
 
     def rename(node: sp.Basic) -> sp.Basic:
         if not isinstance(node, Binder):

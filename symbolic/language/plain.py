@@ -3,7 +3,12 @@
 import sympy as sp
 
 from .functions import Special
-from .nodes import Binder, Diff, Face, Int, Jet, Named, Series, free, rewrite
+from .nodes import SIDES, Binder, Diff, Face, Int, Jet, Named, Series, free, rewrite
+
+_SIDE_MARKS = {side: mark for mark, side in SIDES.items()}
+# The letters offered to a bound variable whose own name cannot be shown, in order.
+_INDEX_LETTERS = "kjnim"
+_VARIABLE_LETTERS = "uvsyz"
 
 
 def to_sympy(expr: sp.Basic) -> sp.Expr:
@@ -12,28 +17,37 @@ def to_sympy(expr: sp.Basic) -> sp.Expr:
 
 
 def _with_readable_variables(expr: sp.Basic, taken: set[str]) -> sp.Basic:
+    """Give each bound variable a plain symbol whose name means nothing else at that place."""
     if isinstance(expr, Named):
         arguments = [_with_readable_variables(arg, taken) for arg in expr.args[1]]
+        # Only its name and arguments are shown, so the body is dropped.
         return Named.of(expr.label, arguments, sp.S.One)
     if isinstance(expr, Binder):
         outside = [_with_readable_variables(arg, taken) for arg in expr.outside]
-        if (
-            isinstance(expr, Diff)
-            and outside[0].is_Symbol
-            and outside[0] not in free(expr.body) - {expr.variable}
-        ):
-            variable = outside[0]
-        else:
-            wishes = [expr.variable.name] if expr.variable.name[0] != "#" else []
-            wishes += list("kjnim" if isinstance(expr, Series) else "uvsyz")
-            wishes += [f"u_{number}" for number in range(len(taken) + 1)]
-            in_use = {s.name for s in free(expr)} if not isinstance(expr, Int | Series) else taken
-            variable = sp.Symbol(next(name for name in wishes if name not in in_use))
+        variable = _readable_variable(expr, outside[0], taken)
         body = _with_readable_variables(expr.body_at(variable), taken | {variable.name})
         return expr.func(body, variable, *outside)
     if not expr.args or not expr.has(Binder, Named):
         return expr
     return expr.func(*(_with_readable_variables(arg, taken) for arg in expr.args))
+
+
+def _readable_variable(node: Binder, point: sp.Expr, taken: set[str]) -> sp.Symbol:
+    # A derivative at T reads best as one in T, unless its body holds T besides.
+    if (
+        isinstance(node, Diff)
+        and point.is_Symbol
+        and point not in free(node.body) - {node.variable}
+    ):
+        return point
+    wishes = []
+    if not node.variable.name.startswith("#"):  # Such a name is made up by `canonical`.
+        wishes.append(node.variable.name)
+    wishes.extend(_INDEX_LETTERS if isinstance(node, Series) else _VARIABLE_LETTERS)
+    wishes.extend(f"u_{number}" for number in range(len(taken) + 1))
+    # A derivative or a limit may reuse a name from around it, as in T + limit(f(T), T, 0).
+    in_use = taken if isinstance(node, Int | Series) else {s.name for s in free(node)}
+    return sp.Symbol(next(name for name in wishes if name not in in_use))
 
 
 def _plain(node: sp.Basic) -> sp.Basic:
@@ -58,5 +72,5 @@ def _plain(node: sp.Basic) -> sp.Basic:
         return slope if same else sp.Subs(slope, node.variable, node.outside[0])
     if isinstance(node, Binder):
         point, side = node.outside
-        return sp.Limit(node.body, node.variable, point, {1: "+", -1: "-", 0: "+-"}[int(side)])
+        return sp.Limit(node.body, node.variable, point, _SIDE_MARKS[int(side)])
     return node

@@ -14,6 +14,7 @@ class Definition:
     """A named formula. One without arguments may be called with the decisions that it holds."""
 
     name: str
+    # Those of its head, as in Q(x), if it is a function. Otherwise the decisions in its body.
     arguments: tuple[sp.Symbol, ...]
     body: sp.Expr
     is_function: bool
@@ -37,5 +38,6 @@ class Scope:
 
     names: Mapping[str, Meaning] = field(default_factory=dict)
     decisions: tuple[sp.Symbol, ...] = ()
+    # Of each symbol's domain. A limit at such an end is taken from below.
     upper_ends: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     invent: bool = False

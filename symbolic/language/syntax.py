@@ -1,4 +1,17 @@
-"""Text to a syntax tree. Only what this grammar lists is read, and nothing is ever run."""
+"""Text to a syntax tree. Only what this grammar lists is read, and nothing is ever run.
+
+    disjunction = conjunction {("|" | "or") conjunction}
+    conjunction = comparison {("&" | "and") comparison}
+    comparison  = sum {relation sum}
+    sum         = product {("+" | "-") product}
+    product     = power {("*" | "/") power}
+    power       = ("-" | "+" | "~") power | primary [("^" | "**") power]
+    primary     = number | string | name | name "(" items ")" | "(" items ")" | "[" items "]"
+    items       = [item {"," item} [","]]
+    item        = [name "="] disjunction
+
+So -x^2 is -(x^2), a^b^c is a^(b^c), and a < b < c is a < b and b < c.
+"""
 
 import re
 import unicodedata
@@ -28,6 +41,7 @@ _PASTED = str.maketrans(
 )
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _LOWERED = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
+# A letter or _, then also digits and combining accents, such as the bar of F̄.
 _NAME = r"[^\W\d][\w\u0300-\u036f]*"
 _TOKEN = re.compile(
     rf"""\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
@@ -36,8 +50,14 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
+# How tightly each kind of tree binds. One that stands inside a higher rank needs brackets.
 _RANKS = {"relation": 0, "sum": 1, "product": 2, "negation": 2, "reciprocal": 2, "power": 4}
+_RANK_UNDER_PREFIX = 3
+_RANK_OF_ATOM = 5
+# The mark between two children, the kind of an inverted child, and the mark before such a child.
 _JOINS = {"sum": (" + ", "negation", " - "), "product": ("*", "reciprocal", "/")}
+# How many characters an error quotes on each side of its place.
+_QUOTED_AROUND = 30
 _HINTS = {
     "{": "Braces are LaTeX; use round brackets.",
     "\\": "LaTeX is not read; write names such as alpha or α.",
@@ -57,6 +77,7 @@ def spelled_out(name: str) -> str:
     """Write Greek letters as words: ν_1 is nu_1."""
 
     def spelled(letter: str) -> str:
+        # Unicode names a letter as in "GREEK SMALL LETTER NU", and spells lambda without its b.
         words = unicodedata.name(letter, "").replace("LAMDA", "LAMBDA").split()
         if words[:1] == ["GREEK"] and words[-1].isalpha():
             return words[-1].capitalize() if "CAPITAL" in words else words[-1].lower()
@@ -87,16 +108,18 @@ def parse(text: str) -> Tree:
 
 def unparse(tree: Tree, inside: int = 0) -> str:
     """Spell a tree so that `parse` reads the same formula back."""
-    rank = _RANKS.get(tree.kind, 5)
+    rank = _RANKS.get(tree.kind, _RANK_OF_ATOM)
     if tree.kind in ("sum", "product"):
         mark, inverse, opposite = _JOINS[tree.kind]
         text = unparse(tree.children[0], rank)
         for child in tree.children[1:]:
-            inverted = child.kind == inverse
-            text += opposite if inverted else mark
-            text += unparse(child.children[0] if inverted else child, rank + 1)
+            if child.kind == inverse:
+                text += opposite + unparse(child.children[0], rank + 1)
+            else:
+                text += mark + unparse(child, rank + 1)
     elif tree.kind in ("negation", "reciprocal"):
-        text = ("-" if tree.kind == "negation" else "1/") + unparse(tree.children[0], 3)
+        prefix = "-" if tree.kind == "negation" else "1/"
+        text = prefix + unparse(tree.children[0], _RANK_UNDER_PREFIX)
     elif tree.kind in ("power", "relation"):
         mark = "^" if tree.kind == "power" else f" {tree.text} "
         text = mark.join(unparse(child, rank + 1) for child in tree.children)
@@ -122,14 +145,29 @@ def with_names(tree: Tree, spellings: Mapping[str, Tree]) -> Tree:
     return replace(tree, children=tuple(with_names(child, spellings) for child in tree.children))
 
 
+@dataclass(slots=True)
+class _Token:
+    # The name of a group in _TOKEN, or "end".
+    kind: str
+    text: str
+    column: int
+
+
+def _tokens(text: str) -> list[_Token]:
+    tokens = []
+    for match in _TOKEN.finditer(text):
+        kind = str(match.lastgroup)
+        tokens.append(_Token(kind, match[kind], match.start(kind)))
+    tokens.append(_Token("end", "", len(text)))
+    return tokens
+
+
 class _Parser:
+    """Recursive descent, with a method for each rule of the grammar."""
+
     def __init__(self, text: str) -> None:
         self.text = text
-        self.tokens = [
-            (str(m.lastgroup), m[str(m.lastgroup)], m.start(str(m.lastgroup)))
-            for m in _TOKEN.finditer(text)
-        ]
-        self.tokens.append(("end", "", len(text)))
+        self.tokens = _tokens(text)
         self.index = 0
         self.depth = 0
 
@@ -137,28 +175,30 @@ class _Parser:
         if not self.text:
             raise InputError("the formula is empty. Write one, such as 'cost / length'.")
         tree = self.disjunction()
-        if self.tokens[self.index][0] != "end":
+        if self.tokens[self.index].kind != "end":
             self.fail("an operator")
         return tree
 
     def fail(self, expected: str) -> NoReturn:
-        kind, token, column = self.tokens[self.index]
-        found = "the end" if kind == "end" else excerpt(token, 20)
-        hint = _HINTS.get(token, "Check the brackets and operators there.")
-        if token == "=":
+        token = self.tokens[self.index]
+        found = "the end" if token.kind == "end" else excerpt(token.text, 20)
+        hint = _HINTS.get(token.text, "Check the brackets and operators there.")
+        if token.text == "=":
             hint = "Equality is written ==."
-        elif self.index and (kind in ("name", "number") or token == "("):
-            hint = f"A product needs its star: {self.tokens[self.index - 1][1]}*{token}."
-        near = excerpt(self.text[max(0, column - 30) : column + 30])
+        elif self.index and (token.kind in ("name", "number") or token.text == "("):
+            hint = f"A product needs its star: {self.tokens[self.index - 1].text}*{token.text}."
+        column = token.column
+        near = excerpt(self.text[max(0, column - _QUOTED_AROUND) : column + _QUOTED_AROUND])
         raise InputError(
             f"expected {expected} but found {found} at character {column + 1} of {near}. {hint}"
         )
 
     def take(self, *marks: str) -> str:
-        kind, token, _ = self.tokens[self.index]
-        if kind in ("mark", "name") and token in marks:
+        """Pass the next token and return it if it is one of these. Otherwise return no text."""
+        token = self.tokens[self.index]
+        if token.text in marks and token.kind in ("mark", "name"):
             self.index += 1
-            return token
+            return token.text
         return ""
 
     def disjunction(self) -> Tree:
@@ -199,6 +239,7 @@ class _Parser:
         return factors[0] if len(factors) == 1 else Tree("product", "", tuple(factors))
 
     def power(self) -> Tree:
+        # Every cycle of the grammar passes through this rule, so the depth is counted here.
         self.depth += 1
         if self.depth > ceilings.NESTING:
             raise InputError(
@@ -206,10 +247,10 @@ class _Parser:
             )
         if mark := self.take("-", "+", "~"):
             tree = self.power()
-            if mark != "+":
-                tree = (
-                    Tree("negation", "", (tree,)) if mark == "-" else Tree("call", "Not", (tree,))
-                )
+            if mark == "-":
+                tree = Tree("negation", "", (tree,))
+            elif mark == "~":
+                tree = Tree("call", "Not", (tree,))
         else:
             tree = self.primary()
             if self.take("**", "^"):
@@ -218,12 +259,15 @@ class _Parser:
         return tree
 
     def primary(self) -> Tree:
-        kind, token, _ = self.tokens[self.index]
-        if kind in ("number", "string", "name"):
+        token = self.tokens[self.index]
+        if token.kind == "string":
             self.index += 1
-            if kind == "name" and self.take("("):
-                return Tree("call", token, self.items(")"))
-            return Tree(kind, token.strip("\"'") if kind == "string" else token)
+            return Tree("string", token.text.strip("\"'"))
+        if token.kind in ("number", "name"):
+            self.index += 1
+            if token.kind == "name" and self.take("("):
+                return Tree("call", token.text, self.items(")"))
+            return Tree(token.kind, token.text)
         if opening := self.take("(", "["):
             items = self.items(")" if opening == "(" else "]")
             return items[0] if len(items) == 1 else Tree("tuple", "", items)
@@ -235,11 +279,11 @@ class _Parser:
             if items and not self.take(","):
                 self.fail(f"',' or '{closing}'")
             if items and self.take(closing):
-                break
-            kind, token, _ = self.tokens[self.index]
-            if kind == "name" and self.tokens[self.index + 1][1] == "=":
+                break  # A trailing comma.
+            token = self.tokens[self.index]
+            if token.kind == "name" and self.tokens[self.index + 1].text == "=":
                 self.index += 2
-                items.append(Tree("keyword", token, (self.disjunction(),)))
+                items.append(Tree("keyword", token.text, (self.disjunction(),)))
             else:
                 items.append(self.disjunction())
         return tuple(items)

@@ -3,8 +3,14 @@
 from decimal import Decimal
 
 import sympy as sp
+from sympy.printing.precedence import PRECEDENCE
 
 from .plain import to_sympy
+
+# Halves, thirds and quarters are shown as fractions, and the rest as decimals where that is exact.
+_LARGEST_SHOWN_DENOMINATOR = 4
+# Just below SymPy's precedence of a sum, so that no term of a sum gets brackets for its sign.
+_BELOW_SUM = PRECEDENCE["Add"] - 1
 
 
 def text_of(expr: sp.Basic) -> str:
@@ -20,13 +26,15 @@ class _Speller(sp.StrPrinter):
         return "exp(1)"
 
     def _print_Rational(self, expr: sp.Rational) -> str:
-        return decimal_text(expr) if expr.q > 4 else str(super()._print_Rational(expr))
+        if expr.q > _LARGEST_SHOWN_DENOMINATOR:
+            return decimal_text(expr)
+        return str(super()._print_Rational(expr))
 
     def _print_Add(self, expr: sp.Add, order: str | None = None) -> str:
         terms = positive_first(expr)
         text = self._print(terms[0])
         for term in terms[1:]:
-            shown = self.parenthesize(term, 39, strict=True)
+            shown = self.parenthesize(term, _BELOW_SUM, strict=True)
             text += f" - {shown[1:]}" if shown.startswith("-") else f" + {shown}"
         return str(text)
 
@@ -56,9 +64,11 @@ def decimal_text(number: sp.Expr) -> str:
         return "inf" if number > 0 else "-inf"
     if not number.is_Rational:
         return text_of(number)
+    # p/q is a finite decimal exactly if q = 2^a 5^b, and then it has max(a, b) places.
     places = max(sp.multiplicity(2, number.q), sp.multiplicity(5, number.q))
     if 10**places % number.q:
         return f"{number.p}/{number.q}"
     digits = str(abs(number.p) * 10**places // number.q)
+    # Built from its sign, digits and exponent, a Decimal is not rounded to any precision.
     exact = Decimal((int(number.p < 0), tuple(map(int, digits)), -places))
     return str(exact).lower()

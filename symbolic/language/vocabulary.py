@@ -1,6 +1,7 @@
 """The names that every formula knows: constants, functions, forms and relations."""
 
 from collections.abc import Callable, Collection
+from dataclasses import dataclass
 
 import sympy as sp
 
@@ -12,39 +13,62 @@ from .nodes import build
 from .syntax import as_declared
 
 
+@dataclass(frozen=True)
+class BuiltIn:
+    # None for a function of one argument or more.
+    argument_count: int | None
+    make: Callable[..., sp.Expr]
+
+
+def _exp(x: sp.Expr) -> sp.Expr:
+    return build(sp.exp, x)
+
+
 def _gamma(x: sp.Expr) -> sp.Expr:
     return build(sp.gamma, x)
 
 
+def _polygamma(order: sp.Expr, x: sp.Expr) -> sp.Expr:
+    return Polygamma(sp.Integer(derivative_order(order, least=0)), x)
+
+
+def _binomial(n: sp.Expr, k: sp.Expr) -> sp.Expr:
+    return _gamma(n + 1) / (_gamma(k + 1) * _gamma(n - k + 1))
+
+
 CONSTANTS = {"pi": sp.pi, "π": sp.pi, "oo": sp.oo, "inf": sp.oo}
-FUNCTIONS: dict[str, tuple[int, Callable[..., sp.Expr]]] = {
-    "exp": (1, lambda x: build(sp.exp, x)),
-    "log": (1, sp.log),
-    "ln": (1, sp.log),
-    "expm1": (1, Expm1),
-    "log1p": (1, Log1p),
-    "sqrt": (1, sp.sqrt),
-    "sin": (1, sp.sin),
-    "cos": (1, sp.cos),
-    "tan": (1, lambda x: sp.sin(x) / sp.cos(x)),
-    "atan": (1, sp.atan),
-    "sinh": (1, lambda x: (build(sp.exp, x) - build(sp.exp, -x)) / 2),
-    "cosh": (1, lambda x: (build(sp.exp, x) + build(sp.exp, -x)) / 2),
-    "tanh": (1, lambda x: 1 - 2 / (1 + build(sp.exp, 2 * x))),
-    "erf": (1, sp.erf),
-    "erfc": (1, sp.erfc),
-    "gamma": (1, _gamma),
-    "loggamma": (1, lambda x: sp.log(_gamma(x))),
-    "polygamma": (2, lambda n, x: Polygamma(sp.Integer(derivative_order(n, 0)), x)),
-    "factorial": (1, lambda n: _gamma(n + 1)),
-    "binomial": (2, lambda n, k: _gamma(n + 1) / (_gamma(k + 1) * _gamma(n - k + 1))),
-    "lowergamma": (2, LowerGamma),
-    "uppergamma": (2, UpperGamma),
-    "Abs": (1, lambda x: sp.Max(x, -x)),
-    "Rational": (2, lambda p, q: p / q),
-    "Min": (-1, sp.Min),
-    "Max": (-1, sp.Max),
+# Several are written through others, such as tanh through exp and Abs through Max, so that the
+# algebra, the referee and the targets need rules for fewer kinds of node.
+FUNCTIONS = {
+    "exp": BuiltIn(1, _exp),
+    "log": BuiltIn(1, sp.log),
+    "ln": BuiltIn(1, sp.log),
+    "expm1": BuiltIn(1, Expm1),
+    "log1p": BuiltIn(1, Log1p),
+    "sqrt": BuiltIn(1, sp.sqrt),
+    "sin": BuiltIn(1, sp.sin),
+    "cos": BuiltIn(1, sp.cos),
+    "tan": BuiltIn(1, lambda x: sp.sin(x) / sp.cos(x)),
+    "atan": BuiltIn(1, sp.atan),
+    "sinh": BuiltIn(1, lambda x: (_exp(x) - _exp(-x)) / 2),
+    "cosh": BuiltIn(1, lambda x: (_exp(x) + _exp(-x)) / 2),
+    "tanh": BuiltIn(1, lambda x: 1 - 2 / (1 + _exp(2 * x))),
+    "erf": BuiltIn(1, sp.erf),
+    "erfc": BuiltIn(1, sp.erfc),
+    "gamma": BuiltIn(1, _gamma),
+    "loggamma": BuiltIn(1, lambda x: sp.log(_gamma(x))),
+    "polygamma": BuiltIn(2, _polygamma),
+    "factorial": BuiltIn(1, lambda n: _gamma(n + 1)),
+    "binomial": BuiltIn(2, _binomial),
+    "lowergamma": BuiltIn(2, LowerGamma),
+    "uppergamma": BuiltIn(2, UpperGamma),
+    "Abs": BuiltIn(1, lambda x: sp.Max(x, -x)),
+    "Rational": BuiltIn(2, lambda p, q: p / q),
+    "Min": BuiltIn(None, sp.Min),
+    "Max": BuiltIn(None, sp.Max),
 }
+# A form binds a variable or takes conditions, so its arguments are not plain quantities. The
+# builder in formula.py has a method form_<name> for each.
 FORMS = ("Integral", "Sum", "Product", "Piecewise", "diff", "limit", "subs")
 RELATION_CLASSES = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
 RELATION_CALLS = {"Lt": "<", "Le": "<=", "Gt": ">", "Ge": ">=", "Eq": "==", "Ne": "!="}
@@ -57,6 +81,7 @@ def name_meant(name: str, declared: Collection[str]) -> str:
 
 
 def derivative_order(order: sp.Expr, least: int) -> int:
+    """Check that an expression can be the order of a derivative, and return it as an int."""
     if not (order.is_Integer and least <= order <= ceilings.DERIVATIVE_ORDER):
         raise InputError(
             f"the order of a derivative is a whole number up to {ceilings.DERIVATIVE_ORDER}."
