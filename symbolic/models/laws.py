@@ -1,7 +1,7 @@
 """Probability laws of ages: the families, and laws given by a formula in t."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -17,6 +17,7 @@ from renewalkit.symbolic.language.functions import (
 )
 from renewalkit.symbolic.language.nodes import Int, build, substitute
 
+# The variable of every law. As a dummy it differs from any t that a model declares.
 AGE = sp.Dummy("t")
 
 
@@ -33,9 +34,10 @@ class Law:
     survival: sp.Expr | None = None
     density: sp.Expr | None = None
     points: tuple[tuple[sp.Expr, sp.Expr], ...] = ()
+    # None where it is left to the integral of the survival function.
     mean: sp.Expr | None = None
     # Formulas from the user, by the face they claim to be, which are checked numerically.
-    formulas: tuple[tuple[str, sp.Expr], ...] = field(default=())
+    formulas: tuple[tuple[str, sp.Expr], ...] = ()
 
     @property
     def may_have_a_heavy_tail(self) -> bool:
@@ -69,7 +71,9 @@ def from_cumulative_hazard(cumulative: sp.Expr) -> Law:
 
 
 def from_survival(survival: sp.Expr, density: sp.Expr | None = None) -> Law:
+    """Return the law with H = -log S, f = -S' and h = f/S."""
     if isinstance(survival, sp.exp):
+        # An exponential is never 0, so the hazards say everything.
         return from_cumulative_hazard(-survival.args[0])
     if density is None:
         density = -differentiate(carry_out_derivatives(survival), AGE)
@@ -91,20 +95,24 @@ FORMULA_LAWS: Mapping[str, Callable[[sp.Expr], Law]] = {
 
 
 def _weibull(shape: sp.Expr, scale: sp.Expr) -> Law:
+    """H(t) = (t/scale)^shape."""
     hazard = shape / scale * build(sp.Pow, AGE / scale, shape - 1)
     return Law(build(sp.Pow, AGE / scale, shape), hazard, mean=scale * sp.gamma(1 + 1 / shape))
 
 
 def _gamma(shape: sp.Expr, scale: sp.Expr) -> Law:
+    """The density is proportional to t^(shape - 1) exp(-t/scale)."""
     hazard = GammaHazard(shape, AGE / scale) / scale
     return Law(GammaCumulativeHazard(shape, AGE / scale), hazard, mean=shape * scale)
 
 
 def _exponential(scale: sp.Expr) -> Law:
+    """H(t) = t/scale."""
     return Law(AGE / scale, 1 / scale, mean=scale)
 
 
 def _lognormal(mu: sp.Expr, sigma: sp.Expr) -> Law:
+    """The log of the life is normal, with mean mu and standard deviation sigma."""
     z = (sp.log(AGE) - mu) / sigma
     return Law(
         NormalCumulativeHazard(z), NormalHazard(z) / (sigma * AGE), mean=sp.exp(mu + sigma**2 / 2)
@@ -112,11 +120,13 @@ def _lognormal(mu: sp.Expr, sigma: sp.Expr) -> Law:
 
 
 def _loglogistic(shape: sp.Expr, scale: sp.Expr) -> Law:
+    """The odds F/S of failure by age t are (t/scale)^shape. The mean is finite if shape > 1."""
     odds = build(sp.Pow, AGE / scale, shape)
     return Law(Log1p(odds), shape / scale * build(sp.Pow, AGE / scale, shape - 1) / (1 + odds))
 
 
 def _gompertz(shape: sp.Expr, scale: sp.Expr) -> Law:
+    """H(t) = shape (exp(t/scale) - 1)."""
     return Law(shape * (sp.exp(AGE / scale) - 1), shape / scale * sp.exp(AGE / scale))
 
 
@@ -128,27 +138,28 @@ def _uniform(low: sp.Expr, high: sp.Expr) -> Law:
 
 
 def _constant(value: sp.Expr) -> Law:
+    """The life ends at this age for certain. It has no density to give it a hazard."""
     survival = sp.Piecewise((1, value > AGE), (0, True))
     return Law(sp.nan, sp.nan, survival, sp.S.Zero, ((sp.S.One, value),), value)
 
 
 def eptf(coefficients: list[sp.Expr], amplitude: sp.Expr, omega: sp.Expr, phi: sp.Expr) -> Law:
+    """An exponential of a polynomial trend and one cycle:
+
+    h(t) = exp(c0 + c1 t + ... + amplitude sin(omega t + phi)).
+    """
     trend = sp.Add(*(c * AGE**power for power, c in enumerate(coefficients)))
     return from_hazard(sp.exp(trend + amplitude * sp.sin(omega * AGE + phi)))
 
 
 def mixture(parts: list[tuple[sp.Expr, Law]]) -> Law:
+    """The life follows each law with its weight as probability: S = w1 S1 + w2 S2 + ..."""
+
     def blend(face: Callable[[Law], sp.Expr]) -> sp.Expr:
         return sp.Add(*(weight * face(law) for weight, law in parts))
 
     if all(law.survival is None for _, law in parts):
-        cumulative = MixedCumulativeHazard(
-            *(x for w, law in parts for x in (w, law.cumulative_hazard))
-        )
-        hazard = sp.Add(
-            *(cumulative.slope(2 * i + 1) * law.hazard for i, (_, law) in enumerate(parts))
-        )
-        mixed = Law(cumulative, hazard)
+        mixed = _mixture_of_hazards(parts)
     else:
         mixed = from_survival(
             blend(lambda law: law.survival_function), blend(lambda law: law.density_function)
@@ -161,8 +172,20 @@ def mixture(parts: list[tuple[sp.Expr, Law]]) -> Law:
     )
 
 
+def _mixture_of_hazards(parts: list[tuple[sp.Expr, Law]]) -> Law:
+    arguments = []
+    for weight, law in parts:
+        arguments += [weight, law.cumulative_hazard]
+    cumulative = MixedCumulativeHazard(*arguments)
+    # By the chain rule through argument 2i + 1, each hazard counts by its law's share of survivors.
+    terms = [cumulative.slope(2 * i + 1) * law.hazard for i, (_, law) in enumerate(parts)]
+    return Law(cumulative, sp.Add(*terms))
+
+
 @dataclass(frozen=True)
 class Family:
+    """The domain of each argument by its name, and the law that their values make."""
+
     arguments: Mapping[str, Domain]
     make: Callable[..., Law]
 

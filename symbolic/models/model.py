@@ -1,6 +1,7 @@
 """A model: its objective, and the names, domains and laws that it is written in."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -18,6 +19,16 @@ from renewalkit.symbolic.language.vocabulary import name_meant
 from renewalkit.symbolic.views import Shown
 
 FACES = ("hazard", "cumulative_hazard", "survival", "cdf", "density", "mean")
+
+
+@dataclass(frozen=True)
+class _Draft:
+    """A definition that is parsed but not yet built."""
+
+    # Where an error is said to be.
+    place: str
+    arguments: list[str]
+    tree: Tree
 
 
 class Model(Shown):
@@ -82,6 +93,7 @@ class Model(Shown):
             raise InputError("each claim starts with [[claims]], in double brackets.")
         self.claims = tuple(claims)
         self.readings = _table("readings", readings)
+        # What `_variant` builds another model from.
         self._sources: dict[str, Any] = {
             "minimize": minimize,
             "maximize": maximize,
@@ -101,11 +113,9 @@ class Model(Shown):
             sources |= {"minimize": None, "maximize": None}
         for key, change in changes.items():
             if key in ("define", "parameters"):
-                new = _table(key, change)
-                heads = {name.partition("(")[0].strip() for name in new}
-                old = _table(key, sources[key]).items()
-                change = {k: v for k, v in old if k.partition("(")[0].strip() not in heads} | new
-            sources[key] = change
+                sources[key] = _overridden(key, sources[key], change)
+            else:
+                sources[key] = change
         variant = Model(**sources)
         variant._simulator = self._simulator
         return variant
@@ -166,56 +176,75 @@ class Model(Shown):
             for face, spelled in faces.items():
                 if face not in FACES:
                     raise InputError(f"{excerpt(face)} is no face. {suggestion(str(face), FACES)}")
-                name = names[face] = tidy_text(str(spelled))
-                age = sp.Dummy("t")
-                if face == "mean":
-                    self._declare(name, Definition(name, (), Face.of(law, face, sp.S.Zero), False))
-                else:
-                    self._declare(name, Definition(name, (age,), Face.of(law, face, age), True))
+                name = tidy_text(str(spelled))
+                names[face] = name
+                self._declare(name, _face_definition(name, law, face))
             return names
 
     def _define(self, define: Mapping[Any, Any] | None, objective: object) -> None:
-        sources: dict[str, tuple[str, list[str], Tree]] = {}
+        """Build the definitions, which may be given in any order. The objective is one of them."""
+        drafts: dict[str, _Draft] = {}
         for head, body in _table("define", define).items():
-            with located(f"[define] {head}"):
+            place = f"[define] {head}"
+            with located(place):
                 name, arguments = _read_head(head)
-                if name in sources or name == "objective":
+                if name in drafts or name == "objective":
                     raise InputError(f"the name {name!r} is taken. Rename this definition.")
-                sources[name] = (f"[define] {head}", arguments, as_tree(body))
+                drafts[name] = _Draft(place, arguments, as_tree(body))
         place = "maximize" if self.maximized else "minimize"
         with located(place):
-            sources["objective"] = (place, [], as_tree(objective))
-        uses = {
-            name: [
-                meant
-                for used in names_in(tree, set(arguments))
-                if (meant := name_meant(used, [*arguments, *self._names, *sources])) in sources
-                and meant not in arguments
-            ]
-            for name, (_, arguments, tree) in sources.items()
-        }
+            drafts["objective"] = _Draft(place, [], as_tree(objective))
+        built = {}
+        for name in self._building_order(drafts):
+            with located(drafts[name].place):
+                built[name] = self._definition(name, drafts)
+                self._declare(name, built[name])
+        self.definitions = {name: built[name] for name in drafts}
+
+    def _building_order(self, drafts: Mapping[str, _Draft]) -> list[str]:
+        """Put each definition after those that it uses."""
+        uses = {}
+        for name, draft in drafts.items():
+            declared = [*draft.arguments, *self._names, *drafts]
+            spelled = names_in(draft.tree, set(draft.arguments))
+            meant = [name_meant(used, declared) for used in spelled]
+            uses[name] = [used for used in meant if used in drafts and used not in draft.arguments]
         try:
-            order = list(TopologicalSorter(uses).static_order())
+            return list(TopologicalSorter(uses).static_order())
         except CycleError as error:
             circle = " → ".join(reversed(error.args[1]))
             raise InputError(f"[define]: {circle} refers to itself. Break the circle.") from None
-        built = {}
-        for name in order:
-            place, arguments, tree = sources[name]
-            with located(place):
-                built[name] = self._definition(name, arguments, tree, sources)
-                self._declare(name, built[name])
-        self.definitions = {name: built[name] for name in sources}
 
-    def _definition(
-        self, name: str, arguments: list[str], tree: Tree, defined: Mapping[str, object]
-    ) -> Definition:
-        symbols = {argument: sp.Dummy(argument) for argument in arguments}
+    def _definition(self, name: str, drafts: Mapping[str, _Draft]) -> Definition:
+        draft = drafts[name]
+        symbols = {argument: sp.Dummy(argument) for argument in draft.arguments}
         # Definitions not yet built are listed only so that a misspelling finds them.
-        names = dict.fromkeys(defined, sp.S.One) | self._names
-        body = expression(tree, Scope(names, self.scope.decisions, self.scope.upper_ends), symbols)
+        names = dict.fromkeys(drafts, sp.S.One) | self._names
+        scope = Scope(names, self.scope.decisions, self.scope.upper_ends)
+        body = expression(draft.tree, scope, symbols)
+        if symbols:
+            return Definition(name, tuple(symbols.values()), body, is_function=True)
         held = tuple(symbol for symbol in self.scope.decisions if symbol in free(body))
-        return Definition(name, tuple(symbols.values()) or held, body, bool(symbols))
+        return Definition(name, held, body, is_function=False)
+
+
+def _face_definition(name: str, law: str, face: str) -> Definition:
+    if face == "mean":
+        return Definition(name, (), Face.of(law, face, sp.S.Zero), is_function=False)
+    age = sp.Dummy("t")
+    return Definition(name, (age,), Face.of(law, face, age), is_function=True)
+
+
+def _overridden(key: str, table: object, changes: object) -> dict[str, Any]:
+    """Merge two tables by name, so that Q(y) replaces Q(x)."""
+
+    def name_of(head: str) -> str:
+        return head.partition("(")[0].strip()
+
+    new = _table(key, changes)
+    replaced = set(map(name_of, new))
+    old = _table(key, table)
+    return {head: body for head, body in old.items() if name_of(head) not in replaced} | new
 
 
 def names_in(tree: Tree, hidden: set[str]) -> Iterator[str]:
@@ -224,14 +253,17 @@ def names_in(tree: Tree, hidden: set[str]) -> Iterator[str]:
         yield tree.text.rstrip("'")
     children = tree.children
     if tree.kind == "call" and tree.text in ("Integral", "Sum", "Product") and len(children) > 1:
+        # The last range's variable hides its name in all that comes before, but not in its ends.
         *rest, last = children
         for end in last.children[1:]:
             yield from names_in(end, hidden)
         hidden = hidden | {variable.text for variable in last.children[:1]}
         children = (Tree("call", tree.text, tuple(rest)),)
     elif tree.kind == "call" and tree.text in ("limit", "subs") and len(children) > 2:
-        yield from names_in(children[2], hidden)
-        hidden, children = hidden | {children[1].text}, children[:1]
+        body, variable, point = children[:3]
+        yield from names_in(point, hidden)
+        hidden = hidden | {variable.text}
+        children = (body,)
     for child in children:
         yield from names_in(child, hidden)
 

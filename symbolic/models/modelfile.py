@@ -22,6 +22,7 @@ def read_model(path: Path) -> Model:
     with located(str(path)):
         try:
             with path.open("rb") as file:
+                # One byte over the ceiling shows that it is passed, however large the file.
                 content = file.read(ceilings.MODEL_FILE_BYTES + 1)
         except OSError as error:
             raise InputError(f"cannot read it ({error.strerror}). Check the path.") from None
@@ -31,25 +32,26 @@ def read_model(path: Path) -> Model:
 
 
 def _decode(content: bytes) -> str:
+    """Read UTF-8, or UTF-16 with its byte order mark, with any system's line ends."""
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = content.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line} is not UTF-8 text. Save the file as UTF-8.") from None
-    if "\0" in text:
+    if "\0" in text:  # UTF-16 without its mark can decode as UTF-8, but is full of these.
         raise InputError("this is not UTF-8 text. Save the file as UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 
 
 def model_from_text(text: str, name: str) -> Model:
     try:
+        # As a Decimal, 0.1 stays one tenth.
         content = tomllib.loads(text, parse_float=Decimal)
     except RecursionError:
         raise InputError("its brackets nest too deeply. Put formulas in quotes.") from None
     except ValueError as error:
-        place = re.search(r"at line (\d+)", str(error))
-        line = f" in {excerpt(text.split(chr(10))[int(place[1]) - 1])}" if place else ""
+        line = _line_at_fault(text, error)
         raise InputError(
             f'not valid TOML: {error}{line}. Formulas, domains and names such as "Q(x)" or "ν" '
             "go in straight double quotes."
@@ -61,3 +63,12 @@ def model_from_text(text: str, name: str) -> Model:
         if key not in _KEYS:
             raise InputError(f"unknown key {excerpt(key)}. {suggestion(key, _KEYS)}")
     return Model(**{"decisions": {}, **content}, name=name)
+
+
+def _line_at_fault(text: str, error: ValueError) -> str:
+    """Quote the line whose number tomllib's message gives, if it gives one."""
+    place = re.search(r"at line (\d+)", str(error))
+    if not place:
+        return ""
+    line = text.split("\n")[int(place[1]) - 1]
+    return f" in {excerpt(line)}"
