@@ -1,5 +1,7 @@
 """Signs that can be read off an expression, without any algebra."""
 
+from collections.abc import Iterable
+
 import sympy as sp
 
 from renewalkit.symbolic.language import functions
@@ -13,22 +15,38 @@ from renewalkit.symbolic.language.nodes import Int, Series
 
 
 class Absolute(Special):
+    """|x| as one call. The language writes Abs as Max(x, -x), which would count as a break."""
+
     runtime_name = "fabs"
 
 
-_POSITIVE = (
-    *(sp.exp, sp.erfc, Absolute, functions.ExpMoment, functions.LowerGamma, functions.UpperGamma),
-    *(functions.GammaHazard, functions.GammaCumulativeHazard, MixedCumulativeHazard),
-    *(functions.NormalHazard, functions.NormalCumulativeHazard),
+_NEVER_NEGATIVE = (
+    sp.exp,
+    sp.erfc,
+    Absolute,
+    functions.ExpMoment,
+    functions.LowerGamma,
+    functions.UpperGamma,
+    functions.GammaHazard,
+    functions.GammaCumulativeHazard,
+    MixedCumulativeHazard,
+    functions.NormalHazard,
+    functions.NormalCumulativeHazard,
 )
+# Each of these rises through the origin.
+_SIGN_OF_ARGUMENT = (Expm1, Log1p, sp.erf, sp.atan)
 
 
 class EvidentSigns:
-    """Signs that can be read off an expression: 1 for never negative, -1, or 0 for not evident."""
+    """A sign is 1 for never negative, -1 for never positive, or 0 for not evident.
+
+    So the sign of a product is the product of the signs.
+    """
 
     def __init__(self, nonnegative: set[sp.Symbol], expr: sp.Basic) -> None:
         self.nonnegative = set(nonnegative)
         self._known: dict[sp.Basic, int] = {}
+        # A bound variable lies between its ends. Outer ones come first, as inner ends hold them.
         for node in sp.preorder_traversal(expr):
             if isinstance(node, Int | Series) and all(self.of(end) > 0 for end in node.outside):
                 self.nonnegative.add(node.variable)
@@ -39,27 +57,50 @@ class EvidentSigns:
         return self._known[expr]
 
     def _of(self, expr: sp.Basic) -> int:
+        if expr is sp.nan:
+            return 0
         if expr.is_Number or expr.is_NumberSymbol:
-            return 0 if expr is sp.nan else -1 if expr < 0 else 1
-        if expr in self.nonnegative or isinstance(expr, _POSITIVE):
+            return -1 if expr < 0 else 1
+        if expr in self.nonnegative or isinstance(expr, _NEVER_NEGATIVE):
             return 1
         if expr.is_Mul:
             return int(sp.prod(map(self.of, expr.args)))
         if expr.is_Pow:
-            odd = expr.exp.is_Integer and expr.exp % 2
-            return self.of(expr.base) if odd else int(expr.exp.is_Number or self.of(expr.base) > 0)
-        if isinstance(expr, Expm1 | Log1p | sp.erf | sp.atan):
+            return self._of_power(expr.base, expr.exp)
+        if isinstance(expr, _SIGN_OF_ARGUMENT):
             return self.of(expr.args[0])
-        if isinstance(expr, Series) or (
-            isinstance(expr, Int) and (expr.outside[0] == 0 or expr.outside[1] == sp.oo)
-        ):
-            return self.of(expr.body) if self.of(expr.outside[1]) > 0 else 0
-        if expr.is_Add or isinstance(expr, sp.Min | sp.Max | sp.Piecewise):
-            signs = {self.of(arg[0] if expr.is_Piecewise else arg) for arg in expr.args}
-            return signs.pop() if len(signs) == 1 else 0
-        return int(isinstance(expr, sp.gamma) and self.of(expr.args[0]) > 0)
+        if isinstance(expr, Int | Series):
+            return self._of_range(expr)
+        if expr.is_Add or isinstance(expr, sp.Min | sp.Max):
+            return self._common(expr.args)
+        if isinstance(expr, sp.Piecewise):
+            return self._common(value for value, _ in expr.args)
+        if isinstance(expr, sp.gamma) and self.of(expr.args[0]) > 0:
+            return 1
+        return 0
+
+    def _of_power(self, base: sp.Expr, exponent: sp.Expr) -> int:
+        if exponent.is_Integer and exponent % 2:
+            return self.of(base)
+        # Any other number is even, or a fraction, which is real only on a base not below 0.
+        if exponent.is_Number or self.of(base) > 0:
+            return 1
+        return 0
+
+    def _of_range(self, node: Int | Series) -> int:
+        """Return the body's sign, unless the range may run backwards. That of a sum never does."""
+        low, high = node.outside
+        if isinstance(node, Int) and low != 0 and high != sp.oo:
+            return 0
+        return self.of(node.body) if self.of(high) > 0 else 0
+
+    def _common(self, exprs: Iterable[sp.Expr]) -> int:
+        signs = {self.of(expr) for expr in exprs}
+        return signs.pop() if len(signs) == 1 else 0
 
     def absolute(self, expr: sp.Expr) -> sp.Expr:
+        """Return |expr|, with a call of Absolute only for the factors of no evident sign."""
         if expr.is_Mul:
             return sp.Mul(*map(self.absolute, expr.args))
-        return self.of(expr) * expr if self.of(expr) else Absolute(expr)
+        sign = self.of(expr)
+        return sign * expr if sign else Absolute(expr)

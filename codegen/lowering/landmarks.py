@@ -14,7 +14,14 @@ from renewalkit.symbolic.language.nodes import Binder, Int, build, free, is_unde
 
 from .evident_signs import Absolute
 
+# Each landmark costs a split or a sample. The C runtime has room for RK_MAX_LANDMARKS in an
+# integral, and for RK_MOST_MARKS landmarks and breaks together in an outline.
 MOST_LANDMARKS = 12
+
+# These turn where their argument is 0.
+_CENTRED = (functions.NormalCumulativeHazard, functions.NormalHazard, sp.erf, sp.erfc)
+# These change their behaviour where a term of their argument is about 1 in size.
+_SCALED = (sp.exp, functions.Expm1, functions.Log1p, functions.MixedCumulativeHazard)
 
 
 def _parts(expr: sp.Basic, u: sp.Symbol) -> list[sp.Basic]:
@@ -30,9 +37,9 @@ def _parts(expr: sp.Basic, u: sp.Symbol) -> list[sp.Basic]:
                 visit(arg)
             return
         for end in node.outside:
-            if (isinstance(node, Int) and u in free(end)) or (
-                not end.is_infinite and u in free(node.body)
-            ):
+            end_moves = isinstance(node, Int) and u in free(end)
+            body_moves = not end.is_infinite and u in free(node.body)
+            if end_moves or body_moves:
                 visit(node.body_at(end))
 
     visit(expr)
@@ -40,6 +47,7 @@ def _parts(expr: sp.Basic, u: sp.Symbol) -> list[sp.Basic]:
 
 
 def _split(expr: sp.Expr, u: sp.Symbol) -> tuple[sp.Expr, list[sp.Expr]]:
+    """Return what is constant in a sum or a product, and the terms or factors in u."""
     fixed = [arg for arg in expr.args if u not in free(arg)]
     return expr.func(*fixed), [arg for arg in expr.args if u in free(arg)]
 
@@ -53,7 +61,8 @@ def _solve(expr: sp.Expr, target: sp.Expr, u: sp.Symbol) -> sp.Expr | None:
         if len(moving) == 1:
             return _solve(moving[0], target - fixed if expr.is_Add else target / fixed, u)
     elif expr.is_Pow and u not in free(expr.exp):
-        return _solve(expr.base, build(sp.Pow, target, 1 / expr.exp) if target != 0 else target, u)
+        root = target if target == 0 else build(sp.Pow, target, 1 / expr.exp)
+        return _solve(expr.base, root, u)
     elif isinstance(expr, sp.log):
         return _solve(expr.args[0], sp.exp(target), u)
     return None
@@ -75,30 +84,35 @@ def breaks(expr: sp.Basic, u: sp.Symbol) -> list[sp.Expr]:
     return _usable(_solve(gap, sp.S.Zero, u) for gap in gaps if u in free(gap))
 
 
+def _is_square_of_sum(expr: sp.Expr) -> bool:
+    return bool(expr.is_Pow and expr.exp == 2 and expr.base.is_Add)
+
+
 def _features(part: sp.Basic, u: sp.Symbol) -> Iterator[sp.Expr | None]:
-    if isinstance(
-        part, functions.NormalCumulativeHazard | functions.NormalHazard | sp.erf | sp.erfc
-    ):
+    """Yield where one function peaks or changes its scale, or None where that cannot be solved."""
+    if isinstance(part, _CENTRED):
         yield _solve(part.args[0], sp.S.Zero, u)
     elif isinstance(part, functions.GammaCumulativeHazard | functions.GammaHazard):
-        yield _solve(part.args[1], part.args[0], u)
-    elif isinstance(
-        part, sp.exp | functions.Expm1 | functions.Log1p | functions.MixedCumulativeHazard
-    ):
+        shape, age = part.args
+        yield _solve(age, shape, u)  # The mean of the law.
+    elif isinstance(part, _SCALED):
         terms = [term for arg in part.args for term in sp.Add.make_args(arg) if u in free(term)]
         for term in terms:
-            squares = [
-                f for f in sp.Mul.make_args(term) if f.is_Pow and f.exp == 2 and f.base.is_Add
-            ]
-            yield _solve(squares[0], sp.S.Zero, u) if squares else _of_size(term, sp.S.One, u)
+            squares = list(filter(_is_square_of_sum, sp.Mul.make_args(term)))
+            if squares:
+                yield _solve(squares[0], sp.S.Zero, u)  # The peak of exp(-(u - m)^2).
+            else:
+                yield _of_size(term, sp.S.One, u)
     elif part.is_Pow and part.base.is_Add and u in free(part.base):
+        # 1/(c + g(u)) turns where g is as large as c, but peaks where a square in g is 0.
         fixed, moving = _split(part.base, u)
         if len(moving) == 1 and not part.exp.is_positive and fixed != 0:
-            peaked = any(inner.exp == 2 and inner.base.is_Add for inner in moving[0].atoms(sp.Pow))
+            peaked = any(map(_is_square_of_sum, moving[0].atoms(sp.Pow)))
             yield _of_size(moving[0], sp.S.Zero if peaked else fixed, u)
 
 
 def landmarks(expr: sp.Basic, u: sp.Symbol) -> list[sp.Expr]:
+    """Return the breaks and then the other features, so that a break is the last to be dropped."""
     features = (point for part in _parts(expr, u) for point in _features(part, u))
     return list(dict.fromkeys([*breaks(expr, u), *_usable(features)]))[:MOST_LANDMARKS]
 

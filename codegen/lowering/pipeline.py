@@ -42,27 +42,32 @@ class Pipeline:
         laws = self.case.laws
         self.case.require_laws(expr)
         expr = self.case.with_baked(unname(expr))
-        expr = bind_faces(expr if self.literal else flatten_expectations(expr, laws), laws)
+        if not self.literal:
+            expr = flatten_expectations(expr, laws)
+        expr = bind_faces(expr, laws)
         expr = take_limits(expr, self.algebra, lambda body: bind(body, laws, self.algebra))
         return bind(expr, {}, self.algebra, close=not self.literal)
 
     def specific(self, expr: sp.Expr) -> sp.Expr:
+        """Put the case's laws into a generic expression, and respell it for floating point."""
         expr = bind(without_idle_terms(expr), self.case.laws, self.algebra, close=not self.literal)
-        expr = expr if self.literal else close_with_special_functions(expr, self.algebra)
+        if not self.literal:
+            expr = close_with_special_functions(expr, self.algebra)
         expr = without_cancellation(expr)
         if is_undefined(expr):
             raise InputError("with these laws a formula divides by zero. Give another law.")
         return without_overflow(expr, EvidentSigns(self.nonnegative, expr))
 
     def magnitude(self, expr: sp.Expr, inside_integrals: bool = True) -> sp.Expr:
+        """Return the size against which a specific expression's rounding error is measured."""
         return Magnitudes(EvidentSigns(self.nonnegative, expr), inside_integrals).of(expr)
 
 
 def lower_values(pipeline: Pipeline, exprs: Sequence[sp.Expr]) -> Program:
     """Lower a routine `values` that returns each expression and then each one's magnitude."""
-    case, ready = pipeline.case, [pipeline.specific(pipeline.generic(expr)) for expr in exprs]
+    ready = [pipeline.specific(pipeline.generic(expr)) for expr in exprs]
     used = free(sp.Tuple(*ready))
-    parameters = [symbol for symbol in case.domains if symbol in used]
+    parameters = [symbol for symbol in pipeline.case.domains if symbol in used]
     # Whoever relies on these values compares two precisions, so a rough magnitude will do.
     results = [*ready, *(pipeline.magnitude(expr, inside_integrals=False) for expr in ready)]
     return lower(parameters, (), {"values": ("The values, then their magnitudes.", results)})

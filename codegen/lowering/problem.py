@@ -34,8 +34,12 @@ from .sharing import sharing_powers
 from .stability import without_cancellation
 from .steps import lower
 
+# The searches nest, so their costs multiply. RK_MOST_DECISIONS in the C runtime is the same.
 MOST_DECISIONS = 3
+# This ends a runaway. The search then makes do with the plain derivative, or without a proof.
 SECONDS_TO_SIMPLIFY = 10
+# Where a hazard with open parameters is tried. The unit of time is unknown, so they span many
+# powers of ten. Each costs one evaluation for every case solved.
 CHECKED_AGES = [sp.Integer(10) ** power for power in (-6, -3, -1, 0, 1, 2, 3, 6, 9)]
 
 
@@ -45,7 +49,9 @@ class Level:
 
     symbol: sp.Symbol
     integer: bool
+    # Whether the lower and the upper end belong to the domain.
     closed: tuple[bool, bool]
+    # How many of each the level's outline returns.
     landmarks: int
     breaks: int
     # The reduced condition for any law, which has the sign of the derivative.
@@ -54,8 +60,11 @@ class Level:
 
 @dataclass(frozen=True)
 class Problem:
-    """A minimisation, lowered. Its routines are `objective_parts`, `margins`, and for each level i
-    `outline_i` and `probe_i`."""
+    """A minimisation, lowered.
+
+    Its routines are `margins` and `objective_parts`, `outline_i` for each level i, and `probe_i`
+    for each real one. A lone real decision that may be proved unimodal adds `quick_probe`.
+    """
 
     case: Case
     program: Program
@@ -66,6 +75,20 @@ class Problem:
 
 def lower_problem(case: Case) -> Problem:
     """Lower the search over the decisions that the case still has."""
+    search = _Search(case, _open_decisions(case))
+    levels = tuple(search.add_level(index) for index in range(len(search.decisions)))
+    parameters = [symbol for symbol in case.domains if symbol not in search.decisions]
+    return Problem(
+        case,
+        lower(parameters, search.decisions, search.routines),
+        levels,
+        margins=len(search.margins),
+        oscillates=bool(search.objective.has(sp.sin, sp.cos)),
+    )
+
+
+def _open_decisions(case: Case) -> list[sp.Symbol]:
+    """List the decisions without a value as the search nests them: whole numbers outermost."""
     decisions = [
         symbol for symbol in case.decisions if symbol in case.domains and symbol not in case.numbers
     ]
@@ -73,62 +96,88 @@ def lower_problem(case: Case) -> Problem:
         raise InputError(
             f"at most {MOST_DECISIONS} decisions are searched. Give the others values."
         )
-    decisions.sort(key=lambda symbol: not case.domains[symbol].integer)
-    pipeline = Pipeline(case, interior=True)
-    generic = pipeline.generic(case.model._sign * case.model.goal)
-    objective = pipeline.specific(generic)
-    length = pipeline.specific(as_quotient(generic)[1])
-    common = [objective, pipeline.magnitude(objective), length]
-    needs = [n for s, d in case.domains.items() if s not in decisions for n in d.requirements(s)]
-    margins = _margins([*needs, *case.requirements]) + _law_margins(pipeline)
-    routines: dict[str, tuple[str, Sequence[sp.Expr]]] = {
-        "margins": ("None of these is negative if the parameters lie in their domains.", margins),
-        "objective_parts": ("What is minimised, its magnitude, and its denominator.", common),
-    }
-    levels = []
-    for index, x in enumerate(decisions):
-        domain, inner = case.domains[x], frozenset(decisions[index + 1 :])
-        knots, cuts = (
-            [] if domain.integer else [p for p in find(objective, x) if not free(p) & inner]
-            for find in (landmarks, breaks)
-        )
-        unimodal = sp.S.Zero if inner else _unimodal(pipeline, generic, x)
-        routines[f"outline_{index}"] = (
+    return sorted(decisions, key=lambda symbol: not case.domains[symbol].integer)
+
+
+class _Search:
+    """Gathers the routines of a search. The runtime reads their results by position."""
+
+    def __init__(self, case: Case, decisions: list[sp.Symbol]) -> None:
+        self.case = case
+        self.decisions = decisions
+        self.pipeline = Pipeline(case, interior=True)
+        self.generic = self.pipeline.generic(case.model._sign * case.model.goal)
+        self.objective = self.pipeline.specific(self.generic)
+        denominator = self.pipeline.specific(as_quotient(self.generic)[1])
+        self.parts = [self.objective, self.pipeline.magnitude(self.objective), denominator]
+        self.margins = _domain_margins(case, decisions) + _law_margins(self.pipeline)
+        self.routines: dict[str, tuple[str, Sequence[sp.Expr]]] = {
+            "margins": (
+                "None of these is negative if the parameters lie in their domains.",
+                self.margins,
+            ),
+            "objective_parts": (
+                "What is minimised, its magnitude, and its denominator.",
+                self.parts,
+            ),
+        }
+
+    def add_level(self, index: int) -> Level:
+        x = self.decisions[index]
+        domain = self.case.domains[x]
+        inner = frozenset(self.decisions[index + 1 :])
+        knots, cuts = [], []
+        if not domain.integer:
+            # A point that moves with an inner decision is not known when this level starts.
+            knots = [point for point in landmarks(self.objective, x) if not free(point) & inner]
+            cuts = [point for point in breaks(self.objective, x) if not free(point) & inner]
+        # An outer level sees the minimum over the inner ones, of which no proof here speaks.
+        unimodal = sp.S.Zero if inner else _unimodal(self.pipeline, self.generic, x)
+        self.routines[f"outline_{index}"] = (
             f"The ends of {x.name}, whether one minimum is proved, its landmarks and breaks.",
             [domain.low, domain.high, unimodal, *knots, *cuts],
         )
         condition = None
         if not domain.integer:
-            condition, slope = _condition(case, generic, x, with_slope=not inner)
-            ready = pipeline.specific(condition)
-            rate = sp.nan if slope is None else pipeline.specific(slope)
-            probed = [*common, ready, rate, pipeline.magnitude(ready)]
-            routines[f"probe_{index}"] = (
-                f"The objective's three, then the first-order condition in {x.name}, "
-                "its slope, its magnitude and its angular frequency.",
-                [*probed, angular_frequency(ready, x)],
-            )
-            if len(decisions) == 1 and unimodal != 0:
-                routines["quick_probe"] = (
-                    "As the probe, with the condition's value at 0 last.",
-                    sharing_powers([*probed, _at_age_zero(condition, x)], x),
-                )
+            quick = len(self.decisions) == 1 and unimodal != 0
+            condition = self._add_probes(index, with_slope=not inner, quick=quick)
         closed = (domain.low_closed, domain.high_closed)
-        levels.append(Level(x, domain.integer, closed, len(knots), len(cuts), condition))
-    parameters = [symbol for symbol in case.domains if symbol not in decisions]
-    return Problem(
-        case,
-        lower(parameters, decisions, routines),
-        tuple(levels),
-        len(margins),
-        bool(objective.has(sp.sin, sp.cos)),
-    )
+        return Level(x, domain.integer, closed, len(knots), len(cuts), condition)
+
+    def _add_probes(self, index: int, with_slope: bool, quick: bool) -> sp.Expr:
+        """Add what a real decision's search evaluates at each point. Return the condition.
+
+        At an inner optimum, the partial derivative in an outer decision is the total one (the
+        envelope theorem). That is not so for its slope, which only the innermost level gets.
+        """
+        x = self.decisions[index]
+        condition, slope = _condition(self.case, self.generic, x, with_slope)
+        ready = self.pipeline.specific(condition)
+        rate = sp.nan if slope is None else self.pipeline.specific(slope)
+        probed = [*self.parts, ready, rate, self.pipeline.magnitude(ready)]
+        self.routines[f"probe_{index}"] = (
+            f"The objective's three, then the first-order condition in {x.name}, "
+            "its slope, its magnitude and its angular frequency.",
+            [*probed, angular_frequency(ready, x)],
+        )
+        if quick:
+            self.routines["quick_probe"] = (
+                "As the probe, with the condition's value at 0 last.",
+                sharing_powers([*probed, _at_age_zero(condition, x)], x),
+            )
+        return condition
 
 
-def _margins(needs: list[Requirement]) -> list[sp.Expr]:
+def _domain_margins(case: Case, decisions: list[sp.Symbol]) -> list[sp.Expr]:
+    """Return expressions that are negative where a parameter breaks a requirement."""
+    needs: list[Requirement] = []
+    for symbol, domain in case.domains.items():
+        if symbol not in decisions:
+            needs += domain.requirements(symbol)
+    # The runtime lets a margin of 0 pass, so a strict one is turned into 1 or -1.
     margins = [
         sp.Piecewise((1, need.margin > 0), (-1, True)) if need.strict else need.margin
-        for need in needs
+        for need in [*needs, *case.requirements]
         if free(need.margin)
     ]
     return list(dict.fromkeys(margins))
@@ -141,19 +190,14 @@ def _law_margins(pipeline: Pipeline) -> list[sp.Expr]:
         for law in pipeline.case.laws.values()
         if law.formulas and not law.points
     ]
-    return [
-        sp.Piecewise(
-            (
-                -1,
-                sp.Or(
-                    *(pipeline.specific(substitute(rate, {AGE: age})) < 0 for age in CHECKED_AGES)
-                ),
-            ),
-            (1, True),
-        )
-        for rate in rates
-        if free(rate) - {AGE} and not rate.has(Int, sp.Piecewise)
-    ]
+    margins = []
+    for rate in rates:
+        has_parameters = bool(free(rate) - {AGE})
+        if not has_parameters or rate.has(Int, sp.Piecewise):
+            continue
+        negative = [pipeline.specific(substitute(rate, {AGE: age})) < 0 for age in CHECKED_AGES]
+        margins.append(sp.Piecewise((-1, sp.Or(*negative)), (1, True)))
+    return margins
 
 
 def _at_age_zero(condition: sp.Expr, x: sp.Symbol) -> sp.Expr:
@@ -173,12 +217,14 @@ def _condition(
     """Return the reduced condition and its slope; failing that, the plain derivative."""
     objective = without_cancellation(objective)
     algebra = algebra_of(case, deep=False, interior=True)
-    condition, slope = differentiate(objective, x), None
+    condition = differentiate(objective, x)
+    slope = None
     with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
         condition = reduced_slope(algebra, objective, x)
     if with_slope:
         with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
             slope = differentiate(condition, x)
+            # If this runs out of time, the slope above stands.
             slope = compactor(algebra, frozenset([x]))(algebra.normal(slope))
     return condition, slope
 
@@ -196,5 +242,6 @@ def _unimodal(pipeline: Pipeline, objective: sp.Expr, x: sp.Symbol) -> sp.Expr:
             case.domains[x],
             lambda expr: bind(expr, case.laws, algebra, close=False),
         )
+    # One proof is enough, and it holds where none of its margins is negative.
     tests = [sp.And(*(pipeline.specific(margin) >= 0 for margin in margins)) for margins in proofs]
     return sp.Piecewise((1, sp.Or(*tests)), (0, True))

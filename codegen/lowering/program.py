@@ -32,6 +32,8 @@ class Accumulate:
 
 @dataclass
 class Routine:
+    """A function: it runs its steps in order and returns its results. `purpose` is its comment."""
+
     name: str
     arguments: list[sp.Symbol]
     purpose: str = ""

@@ -13,19 +13,25 @@ from .evident_signs import EvidentSigns
 
 
 def without_cancellation(expr: sp.Basic) -> sp.Expr:
-    """Spell a - a exp(z) with expm1, and log(1 + z) with log1p."""
+    """Spell a exp(z) - a with expm1, and log(1 + z) with log1p. Both keep a small z's digits."""
+    return rewrite(expr, _with_expm1_or_log1p)
 
-    def rule(node: sp.Basic) -> sp.Basic:
-        if isinstance(node, sp.log) and node.args[0].is_Add and 1 in node.args[0].args:
-            return Log1p(node.args[0] - 1)
-        for term in node.args if node.is_Add else ():
-            for growth in (f for f in sp.Mul.make_args(term) if isinstance(f, sp.exp)):
-                weight = sp.Mul(*(f for f in sp.Mul.make_args(term) if f != growth))
-                if -weight in node.args:
-                    return rule(node - term + weight + weight * Expm1(growth.args[0]))
+
+def _with_expm1_or_log1p(node: sp.Basic) -> sp.Basic:
+    if isinstance(node, sp.log) and node.args[0].is_Add and 1 in node.args[0].args:
+        return Log1p(node.args[0] - 1)
+    if not node.is_Add:
         return node
-
-    return rewrite(expr, rule)
+    for term in node.args:
+        factors = sp.Mul.make_args(term)
+        for growth in factors:
+            if not isinstance(growth, sp.exp):
+                continue
+            weight = sp.Mul(*(factor for factor in factors if factor != growth))
+            if -weight in node.args:
+                # The sum may hold further such pairs.
+                return _with_expm1_or_log1p(node - term + weight + weight * Expm1(growth.args[0]))
+    return node
 
 
 def without_idle_terms(expr: sp.Basic) -> sp.Expr:
@@ -36,7 +42,8 @@ def without_idle_terms(expr: sp.Basic) -> sp.Expr:
             return node
         low, high = node.outside
         first = {node.variable: low}
-        at_birth = any(j.order and substitute(j.age, first) == 0 for j in node.body.atoms(Jet))
+        rates = [jet for jet in node.body.atoms(Jet) if jet.order > 0]
+        at_birth = any(substitute(rate.age, first) == 0 for rate in rates)
         if at_birth and node.body_at(low) == 0:
             return Series(node.body, node.variable, low + 1, high)
         return node
@@ -45,35 +52,46 @@ def without_idle_terms(expr: sp.Basic) -> sp.Expr:
 
 
 def without_overflow(expr: sp.Basic, signs: EvidentSigns) -> sp.Expr:
-    """Multiply gamma functions, powers and exponentials as logarithms, as in x^k e^-x / k!."""
+    """Multiply gamma functions, powers and exponentials as logarithms, as in x^k e^-x / k!.
 
-    def rule(node: sp.Basic) -> sp.Basic:
-        if not node.is_Mul:
-            return node
-        pairs = [(factor, *factor.as_base_exp()) for factor in node.args]
-        gammas = [
-            p
-            for p in pairs
-            if isinstance(p[1], sp.gamma) and free(p[1]) and signs.of(p[1].args[0]) > 0
-        ]
-        growing = [p for p in pairs if p[1] is sp.E]
-        if gammas:
-            growing += [
-                p for p in pairs if not p[2].is_Number and p[1] is not sp.E and signs.of(p[1]) > 0
-            ]
-        if len(gammas) + len(growing) < 2:
-            return node
-        logs = [power * LogGamma(base.args[0]) for _, base, power in gammas]
-        # 0^0 is 1, but 0 log 0 is not a number.
-        logs += [
-            power
-            if base is sp.E
-            else sp.Piecewise((0, sp.Eq(power, 0)), (power * sp.log(base), True))
-            for _, base, power in growing
-        ]
-        merged = {factor for factor, _, _ in gammas + growing}
-        return sp.Mul(
-            sp.exp(sp.Add(*logs), evaluate=False), *(f for f in node.args if f not in merged)
-        )
+    Each of those factors may leave the range of a float where their product does not.
+    """
+    return rewrite(expr, lambda node: _through_logarithms(node, signs) if node.is_Mul else node)
 
-    return rewrite(expr, rule)
+
+def _through_logarithms(product: sp.Mul, signs: EvidentSigns) -> sp.Expr:
+    gammas = [factor for factor in product.args if _is_positive_gamma(factor, signs)]
+    powers = [factor for factor in product.args if factor.as_base_exp()[0] is sp.E]
+    if gammas:
+        powers += [factor for factor in product.args if _has_open_exponent(factor, signs)]
+    if len(gammas) + len(powers) < 2:
+        return product
+    logs = [*map(_log_of_gamma, gammas), *map(_log_of_power, powers)]
+    others = [factor for factor in product.args if factor not in gammas + powers]
+    # Unevaluated, so that SymPy takes no factor out of the exponential again.
+    return sp.Mul(sp.exp(sp.Add(*logs), evaluate=False), *others)
+
+
+def _is_positive_gamma(factor: sp.Expr, signs: EvidentSigns) -> bool:
+    """Tell a power of Γ(z), where z is no constant and never negative."""
+    base, _ = factor.as_base_exp()
+    return isinstance(base, sp.gamma) and bool(free(base)) and signs.of(base.args[0]) > 0
+
+
+def _has_open_exponent(factor: sp.Expr, signs: EvidentSigns) -> bool:
+    """Tell x^k, where k is no number, and x is not e and never negative."""
+    base, exponent = factor.as_base_exp()
+    return not exponent.is_Number and base is not sp.E and signs.of(base) > 0
+
+
+def _log_of_gamma(factor: sp.Expr) -> sp.Expr:
+    gamma, exponent = factor.as_base_exp()
+    return exponent * LogGamma(gamma.args[0])
+
+
+def _log_of_power(factor: sp.Expr) -> sp.Expr:
+    base, exponent = factor.as_base_exp()
+    if base is sp.E:
+        return exponent
+    # 0^0 is 1, but 0 log 0 is not a number.
+    return sp.Piecewise((0, sp.Eq(exponent, 0)), (exponent * sp.log(base), True))

@@ -17,6 +17,7 @@ from renewalkit.symbolic.language.nodes import Binder, Int, Series, canonical, f
 from .landmarks import landmarks
 from .program import Accumulate, Assign, Program, Routine
 
+# The sizes of the C runtime's arrays: RK_MAX_WIDTH results of one body, RK_MAX_CAPTURED inputs.
 WIDEST_BODY = 16
 MOST_CAPTURED = 48
 
@@ -33,11 +34,11 @@ def lower(
     )
     blocks = []
     for name, (purpose, results) in routines.items():
-        blocks.append(_Block(Routine(name, list(variables), purpose), root, names))
-        blocks[-1].compute(
-            [canonical(rewrite(sp.sympify(result), _standardised)) for result in results]
-        )
+        block = _Block(Routine(name, list(variables), purpose), root, names)
+        block.compute([canonical(rewrite(sp.sympify(result), _standardised)) for result in results])
+        blocks.append(block)
     constants = list(dict.fromkeys(symbol for block in blocks for symbol in block.captured))
+    # The parameters come first, in their order, and then what `prepare` computes.
     constants.sort(key=lambda s: parameters.index(s) if s in parameters else len(parameters))
     root.routine.results = constants
     return Program(
@@ -61,6 +62,8 @@ def _standardised(node: sp.Basic) -> sp.Basic:
 
 
 class _Names:
+    """Numbers the names of each stem through a whole program: v1, v2, ..."""
+
     def __init__(self) -> None:
         self._numbers: dict[str, count[int]] = {}
 
@@ -73,10 +76,13 @@ class _Names:
 
 
 class _Block:
+    """A routine being written. It asks its parent for all that holds none of its own arguments."""
+
     def __init__(self, routine: Routine, parent: "_Block | None", names: _Names) -> None:
         self.routine, self.parent, self.names = routine, parent, names
         self.own = frozenset(routine.arguments)
         self.captured: list[sp.Symbol] = []
+        # What stands for each expression that is already lowered.
         self._values: dict[sp.Basic, sp.Basic] = {}
         self._uses: Counter[sp.Basic] = Counter()
 
@@ -87,9 +93,12 @@ class _Block:
 
     def _count(self, expr: sp.Basic) -> None:
         self._uses[expr] += 1
-        if self._uses[expr] == 1:
-            for arg in expr.outside if isinstance(expr, Binder) else expr.args:
-                self._count(arg)
+        if self._uses[expr] > 1:
+            return  # It is computed once, so its parts are used no more often.
+        # The body of an integral or a sum belongs to a block of its own.
+        parts = expr.outside if isinstance(expr, Binder) else expr.args
+        for part in parts:
+            self._count(part)
 
     def _is_outside(self, expr: sp.Basic) -> bool:
         return self.parent is not None and self.own.isdisjoint(free(expr))
@@ -100,6 +109,7 @@ class _Block:
         return self._values[expr]
 
     def named(self, expr: sp.Expr) -> sp.Expr:
+        """Return the value as one symbol or number, assigning it if need be."""
         value = self.value(expr)
         if value.args:
             self._values[expr] = self._assigned(value)
@@ -137,14 +147,23 @@ class _Block:
         fixed = [arg for arg in expr.args if self._is_outside(arg)]
         moving = [arg for arg in expr.args if arg not in fixed]
         if expr.is_Mul and fixed and fixed[0].is_Number and fixed[0] < 0:
-            return [sp.S.NegativeOne, *filter(lambda f: f != 1, [-sp.Mul(*fixed)]), *moving]
-        return [expr.func(*fixed), *moving] if len(fixed) > 1 else [*fixed, *moving]
+            # The sign stays in sight, so that a sum can print the term as a subtraction.
+            weight = -sp.Mul(*fixed)
+            if weight == 1:
+                return [sp.S.NegativeOne, *moving]
+            return [sp.S.NegativeOne, weight, *moving]
+        if len(fixed) > 1:
+            return [expr.func(*fixed), *moving]
+        return [*fixed, *moving]
 
     def _is_carried(self, node: Int | Series) -> bool:
+        """Tell whether an argument of this routine moves the upper end and nothing else."""
         low, high = node.outside
         return bool(self.parent and (free(high) & self.own) - free(low) - free(node.body))
 
-    def _accumulated(self, node: Int | Series) -> sp.Symbol:
+    def _group_of(self, node: Int | Series) -> list[Int | Series]:
+        """List the node and the pending ones over its range, which can share one pass."""
+
         def traits(other: Int | Series) -> tuple[object, ...]:
             return type(other), other.outside, self._is_carried(other), _is_smooth(other)
 
@@ -157,19 +176,21 @@ class _Block:
             and not self._is_outside(other)
             and traits(other) == traits(node)
         ]
-        group = [node, *peers]
-        group = [
-            g for g in group if g == node or not any(o.body.has(g) or g.body.has(o) for o in group)
-        ]
-        group = group[:WIDEST_BODY]
+
+        def is_nested(peer: Int | Series) -> bool:
+            return any(other.body.has(peer) or peer.body.has(other) for other in [node, *peers])
+
+        # One that stands in the body of another must be finished before that one starts.
+        group = [node, *(peer for peer in peers if not is_nested(peer))]
+        return group[:WIDEST_BODY]
+
+    def _accumulated(self, node: Int | Series) -> sp.Symbol:
+        group = self._group_of(node)
         is_sum = isinstance(node, Series)
         variable = self.names.symbol("n" if is_sum else "u")
         bodies = [member.body_at(variable) for member in group]
-        inner = _Block(
-            Routine(self.names.text("term" if is_sum else "integrand"), [variable]),
-            self,
-            self.names,
-        )
+        name = self.names.text("term" if is_sum else "integrand")
+        inner = _Block(Routine(name, [variable]), self, self.names)
         inner.compute([canonical(body) for body in bodies])
         if len(inner.captured) > MOST_CAPTURED:
             raise InputError(f"an integrand holds over {MOST_CAPTURED} quantities. Split it.")
@@ -186,8 +207,8 @@ class _Block:
                 low,
                 high,
                 points,
-                self._is_carried(node),
-                _is_smooth(node),
+                carried=self._is_carried(node),
+                smooth=_is_smooth(node),
             )
         )
         return targets[0]
@@ -196,6 +217,7 @@ class _Block:
 def _inert(func: type, args: list[sp.Basic]) -> sp.Basic:
     """Build a node without letting SymPy rearrange or evaluate it."""
     node = sp.Basic.__new__(func, *args)
+    # What their own constructors would have set.
     if func in (sp.Add, sp.Mul, sp.Pow):
         node.is_commutative = True
     if func in (sp.Min, sp.Max, sp.And, sp.Or):
@@ -204,13 +226,16 @@ def _inert(func: type, args: list[sp.Basic]) -> sp.Basic:
 
 
 def _is_smooth(node: Int | Series) -> bool:
+    """Tell whether a sum's term may be evaluated between whole numbers, as a smooth function."""
     if not isinstance(node, Series):
         return True
-    k = node.variable
-    rough = [part for part in node.body.atoms(sp.Min, sp.Max, sp.sin, sp.cos) if k in free(part)]
-    rough += [t for t in node.body.atoms(sp.Rel) if k in free(t) and t.rel_op not in ("==", "!=")]
-    rough += [
-        t for t in node.body.atoms(sp.Eq, sp.Ne) if k in free(t) and not node.body.has(sp.exp)
-    ]
-    rough += [s for s in node.body.atoms(Series) if any(k in free(end) for end in s.outside)]
-    return not rough
+    k, term = node.variable, node.body
+    if any(k in free(part) for part in term.atoms(sp.Min, sp.Max, sp.sin, sp.cos)):
+        return False
+    for test in term.atoms(sp.Rel):
+        # `without_overflow` guards 0^0 by an equality inside an exp, and that is no break.
+        may_be_a_guard = isinstance(test, sp.Eq | sp.Ne) and term.has(sp.exp)
+        if k in free(test) and not may_be_a_guard:
+            return False
+    # The ends of an inner sum must be whole.
+    return not any(k in free(end) for inner in term.atoms(Series) for end in inner.outside)

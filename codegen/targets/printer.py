@@ -15,7 +15,11 @@ from renewalkit.symbolic.language.nodes import ordered
 from renewalkit.symbolic.language.syntax import spelled_out
 
 RUNTIME = Path(__file__).parent.parent / "runtime"
+# Of a line of generated code.
 WIDTH = 100
+# From here on, not every whole number is a float.
+_EXACT_INTEGERS = 2**53
+# How tightly a piece of text binds, loosest first.
 _OR, _AND, _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(7)
 
 
@@ -28,9 +32,10 @@ def ascii_name(name: str) -> str:
         return "" if unicodedata.combining(letter) else f"u{ord(letter):04x}"
 
     text = "".join(map(spelled, spelled_out(unicodedata.normalize("NFD", name))))
-    return (
-        text if re.match("[A-Za-z]", text) and "__" not in text else "x" + re.sub("_+", "_", text)
-    )
+    # C and C++ reserve names that start with _ or hold __.
+    if re.match("[A-Za-z]", text) and "__" not in text:
+        return text
+    return "x" + re.sub("_+", "_", text)
 
 
 def comment_lines(paragraphs: Iterable[str], width: int = WIDTH - 6) -> list[str]:
@@ -38,11 +43,12 @@ def comment_lines(paragraphs: Iterable[str], width: int = WIDTH - 6) -> list[str
     lines = []
     for paragraph in paragraphs:
         text = "".join(c if c.isprintable() else " " for c in paragraph)
+        # In C a backslash joins lines, /* and */ delimit comments, and ?? starts a trigraph.
         text = text.replace("\\", "∖").replace("*/", "* /").replace("/*", "/ *").replace("?", "? ")
+        # Python reads this, in a comment at the top, as the file's encoding.
         text = re.sub(r"coding\s*[:=]", "coding ", text)
-        lines += textwrap.wrap(text, width, subsequent_indent="    ", break_on_hyphens=False) or [
-            ""
-        ]
+        filled = textwrap.wrap(text, width, subsequent_indent="    ", break_on_hyphens=False)
+        lines += filled or [""]
     return lines
 
 
@@ -107,6 +113,7 @@ class Printer:
         return self._names[symbol]
 
     def text(self, expr: sp.Basic, at_least: int = _OR) -> str:
+        """Print an expression, in brackets if it binds less tightly than `at_least`."""
         text, precedence = self._printed(expr)
         return f"({text})" if precedence < at_least else text
 
@@ -114,22 +121,16 @@ class Printer:
         if expr.is_Symbol:
             return self.name(expr), _ATOM
         if not expr.args:
-            text = self.number(expr)
-            return text, _SUM if text.startswith("-") else _PRODUCT if " / " in text else _ATOM
+            return self._constant(expr)
         if expr.is_Add:
-            texts = (self.text(term, _PRODUCT if term.is_Add else _SUM) for term in expr.args)
-            terms = sorted(texts, key=lambda term: term[0] == "-")
-            rest = (f" - {term[1:]}" if term[0] == "-" else f" + {term}" for term in terms[1:])
-            return terms[0] + "".join(rest), _SUM
+            return self._sum(expr.args), _SUM
         if expr.is_Mul or (expr.is_Pow and _is_divisor(expr)):
             return self._product(expr.args if expr.is_Mul else (expr,))
         if expr.is_Pow:
             return self.power(*expr.args)
         if expr.is_Relational:
-            return (
-                f"{self.text(expr.args[0], _SUM)} {expr.rel_op} {self.text(expr.args[1], _SUM)}",
-                _COMPARISON,
-            )
+            left, right = (self.text(side, _SUM) for side in expr.args)
+            return f"{left} {expr.rel_op} {right}", _COMPARISON
         if isinstance(expr, sp.And | sp.Or | sp.Not):
             tests = [self.text(test, _ATOM) for test in ordered(expr.args)]
             return self.connective(type(expr).__name__.lower(), tests), _OR
@@ -137,18 +138,35 @@ class Printer:
             return self._piecewise([tuple(pair.args) for pair in expr.args])
         return self._function(expr), _ATOM
 
+    def _constant(self, value: sp.Expr) -> tuple[str, int]:
+        text = self.number(value)
+        if text.startswith("-"):
+            return text, _SUM
+        return text, _PRODUCT if " / " in text else _ATOM
+
+    def _sum(self, terms: Sequence[sp.Expr]) -> str:
+        # A sum inside a sum keeps its brackets, since floating-point addition is not associative.
+        texts = [self.text(term, _PRODUCT if term.is_Add else _SUM) for term in terms]
+        total, *rest = sorted(texts, key=lambda text: text.startswith("-"))
+        for text in rest:
+            total += f" - {text[1:]}" if text.startswith("-") else f" + {text}"
+        return total
+
     def _product(self, factors: Sequence[sp.Expr]) -> tuple[str, int]:
-        above, below, sign = [], [], ""
+        above, below = [], []
+        negative = False
         for factor in factors:
             if factor.is_Rational:
-                sign = "" if (factor < 0) == bool(sign) else "-"
-                above += (
-                    [self.number(sp.Integer(abs(factor.p)))]
-                    if abs(factor.p) != 1 and factor.q < 2**53
-                    else []
-                )
-                below += [self.number(sp.Integer(factor.q))] if 1 < factor.q < 2**53 else []
-                above += [self.text(abs(factor), _POWER)] if factor.q >= 2**53 else []
+                if factor < 0:
+                    negative = not negative
+                if factor.q >= _EXACT_INTEGERS:
+                    # Apart, its denominator would be rounded, or overflow.
+                    above.append(self.text(abs(factor), _POWER))
+                    continue
+                if abs(factor.p) != 1:
+                    above.append(self.number(sp.Integer(abs(factor.p))))
+                if factor.q != 1:
+                    below.append(self.number(sp.Integer(factor.q)))
             elif factor.is_Pow and _is_divisor(factor):
                 base, exponent = factor.args
                 text, precedence = (
@@ -160,22 +178,25 @@ class Printer:
         text = " * ".join(above) or self.number(sp.S.One)
         for divisor in below:
             text = self.quotient(text, divisor)
-        return sign + text, _SUM if sign else _PRODUCT
+        if negative:
+            return f"-{text}", _SUM
+        return text, _PRODUCT
 
     def _piecewise(self, pairs: list[tuple[sp.Basic, ...]]) -> tuple[str, int]:
-        if not pairs or pairs[0][1] == sp.true:
-            return self._printed(pairs[0][0] if pairs else sp.nan)
+        if not pairs:
+            return self._printed(sp.nan)  # No condition holds.
         value, test = pairs[0]
+        if test == sp.true:
+            return self._printed(value)
         return self.choice(self.text(test), self.text(value), self._piecewise(pairs[1:])[0]), _ATOM
 
     def _function(self, expr: sp.Basic) -> str:
         arguments = [self.text(argument) for argument in expr.args]
         if isinstance(expr, sp.Min | sp.Max):
+            function = "minimum" if isinstance(expr, sp.Min) else "maximum"
             text = arguments.pop()
             for argument in arguments:
-                text = self.call(
-                    "minimum" if isinstance(expr, sp.Min) else "maximum", [argument, text]
-                )
+                text = self.call(function, [argument, text])
             return text
         if isinstance(expr, Special):
             return self.call(expr.runtime_name, arguments)
