@@ -7,6 +7,7 @@ import os
 import platform
 import shlex
 import shutil
+import stat
 import subprocess
 import sys
 import tempfile
@@ -14,7 +15,9 @@ from pathlib import Path
 
 import platformdirs
 
+# Nothing reads errno. Fused multiply-adds are off, since they would round differently by machine.
 FLAGS = ("-std=c99", "-O2", "-fPIC", "-shared", "-fno-math-errno", "-ffp-contract=off")
+# This only ends a compiler that hangs.
 SECONDS_TO_COMPILE = 300
 _DIGEST_BYTES = hashlib.sha256().digest_size
 
@@ -45,8 +48,10 @@ def cache_folder() -> Path | None:
         status = folder.stat()
     except OSError:
         return None
-    shared = hasattr(os, "getuid") and (status.st_uid != os.getuid() or status.st_mode & 0o002)
-    return None if shared or not os.access(folder, os.W_OK) else folder
+    # What is in the cache gets run, so refuse another's folder, or one open to all.
+    if hasattr(os, "getuid") and (status.st_uid != os.getuid() or status.st_mode & stat.S_IWOTH):
+        return None
+    return folder if os.access(folder, os.W_OK) else None
 
 
 def read_entry(path: Path) -> bytes | None:

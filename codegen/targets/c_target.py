@@ -11,6 +11,7 @@ from renewalkit.codegen.lowering.program import Accumulate, Routine
 from .bundling import c_runtime
 from .printer import RUNTIME, Printer, comment_lines, float_text, symbols_read, wrapped
 
+# What C, C++ and their headers reserve, and on the last line the generated code's own variables.
 _KEYWORDS = """
     alignas alignof and and_eq asm auto bitand bitor bool break case catch char char8_t char16_t
     char32_t class compl concept const const_cast consteval constexpr constinit continue co_await
@@ -76,20 +77,19 @@ class CPrinter(Printer):
         return f"({test} ? {yes} : {no})"
 
     def connective(self, operator: str, tests: Sequence[str]) -> str:
-        return (
-            f"!{tests[0]}"
-            if operator == "not"
-            else {"and": " && ", "or": " || "}[operator].join(tests)
-        )
+        if operator == "not":
+            return f"!{tests[0]}"
+        return {"and": " && ", "or": " || "}[operator].join(tests)
 
     def tracks(self) -> list[str]:
+        """Name the integrals and sums whose values are carried from call to call."""
         steps = (step for routine in self.all_routines() for step in routine.steps)
         return [step.body.name for step in steps if isinstance(step, Accumulate) and step.carried]
 
     def source(self) -> str:
-        members = (
-            "".join(f"    rk_track {name};\n" for name in self.tracks()) or "    int unused;\n"
-        )
+        members = "".join(f"    rk_track {name};\n" for name in self.tracks())
+        if not members:
+            members = "    int unused;\n"  # C99 has no empty struct.
         state = comment(["What lets a scan carry its integrals and sums on."])
         state += f"\ntypedef struct {{\n{members}}} rk_state;"
         return "\n\n".join([state, *map(self._routine, self.all_routines())]) + "\n"
@@ -105,17 +105,20 @@ class CPrinter(Printer):
             head = f"double {self.name(routine.arguments[0])}, const double *captured"
             sources = {"captured": tuple(routine.arguments[1:])}
         lines = []
+        # A cast to void keeps a compiler from warning of an unused argument.
         unused = [array for array, symbols in sources.items() if read.isdisjoint(symbols)]
-        unused += [
-            self.name(s) for s in routine.arguments[:1] if "captured" in sources and s not in read
-        ]
-        unused += [] if any(isinstance(step, Accumulate) for step in routine.steps) else ["work"]
-        unused += [] if routine.results else ["out"]
+        if "captured" in sources and routine.arguments[0] not in read:
+            unused.append(self.name(routine.arguments[0]))
+        if not any(isinstance(step, Accumulate) for step in routine.steps):
+            unused.append("work")
+        if not routine.results:
+            unused.append("out")
         if unused:
             lines.append(" ".join(f"(void){name};" for name in unused))
         for array, symbols in sources.items():
             loads = [f"{self.name(s)} = {array}[{i}]" for i, s in enumerate(symbols) if s in read]
-            lines += [f"const double {', '.join(loads)};"] if loads else []
+            if loads:
+                lines.append(f"const double {', '.join(loads)};")
         for step in routine.steps:
             if isinstance(step, Accumulate):
                 lines += self._accumulate(step, read)
@@ -126,9 +129,8 @@ class CPrinter(Printer):
         ]
         signature = wrapped(f"static inline void {routine.name}({head}, void *work, double *out)")
         body = "\n".join(wrapped(f"    {line}") for line in lines)
-        return (comment([routine.purpose]) + "\n") * bool(
-            routine.purpose
-        ) + f"{signature}\n{{\n{body}\n}}"
+        heading = comment([routine.purpose]) + "\n" if routine.purpose else ""
+        return f"{heading}{signature}\n{{\n{body}\n}}"
 
     def _accumulate(self, step: Accumulate, read: set[sp.Symbol]) -> list[str]:
         name = f"rk_{step.body.name}"
@@ -143,7 +145,8 @@ class CPrinter(Printer):
                 )
             fields += [f"{name}_{suffix}" if values else "NULL", str(len(values))]
         arguments = [f"&{name}", self.text(step.low), self.text(step.high)]
-        arguments += [str(int(step.smooth))] * step.is_sum
+        if step.is_sum:
+            arguments.append(str(int(step.smooth)))
         arguments += [
             f"&((rk_state *)work)->{step.body.name}" if step.carried else "NULL",
             f"{name}_values",
@@ -151,13 +154,14 @@ class CPrinter(Printer):
         values = [
             f"{self.name(t)} = {name}_values[{i}]" for i, t in enumerate(step.targets) if t in read
         ]
-        return [
-            *lines,
+        lines += [
             f"const rk_body {name} = {{{', '.join(fields)}, work}};",
             f"double {name}_values[{len(step.targets)}];",
             f"{'rk_sum' if step.is_sum else 'rk_integrate'}({', '.join(arguments)});",
-            *([f"const double {', '.join(values)};"] if values else []),
         ]
+        if values:
+            lines.append(f"const double {', '.join(values)};")
+        return lines
 
 
 def whole_source(problem: Problem, entry_points: str) -> str:
@@ -178,10 +182,12 @@ def problem_source(problem: Problem, printer: CPrinter) -> str:
     whole = [
         index for index, symbol in enumerate(parameters) if problem.case.domains[symbol].integer
     ]
-    checks = [
-        f"    for (int i = 0; i < {len(parameters)}; i++)\n"
-        "        if (!isfinite(parameters[i])) return 0;\n"
-    ] * bool(parameters)
+    checks = []
+    if parameters:
+        checks.append(
+            f"    for (int i = 0; i < {len(parameters)}; i++)\n"
+            "        if (!isfinite(parameters[i])) return 0;\n"
+        )
     checks += [f"    if (parameters[{i}] != floor(parameters[{i}])) return 0;\n" for i in whole]
     has_quick_probe = any(routine.name == "quick_probe" for routine in problem.program.routines)
     checks += [f"    rk_track_reset(&state->{name});\n" for name in printer.tracks()]
@@ -197,7 +203,7 @@ def problem_source(problem: Problem, printer: CPrinter) -> str:
             constants=max(1, len(problem.program.constants)),
             margins=problem.margins,
             checks="".join(checks),
-            quick=_QUICK.format(landmarks=problem.levels[0].landmarks) * has_quick_probe,
+            quick=_QUICK.format(landmarks=problem.levels[0].landmarks) if has_quick_probe else "",
             sign="-1.0" if problem.case.model.maximized else "1.0",
         )
     )

@@ -14,10 +14,14 @@ from .c_target import whole_source
 from .printer import RUNTIME
 
 STATUSES = ("interior", "boundary", "infinite", "undecided", "invalid")
+# Room for local minima. A case that fills the small array is solved again with the large one.
+USUAL_RIVALS = 16
 MOST_RIVALS = 20_000
 
 
 class _Outcome(ctypes.Structure):
+    """The layout of the C runtime's rk_outcome."""
+
     _fields_ = (
         ("point", ctypes.c_double * MOST_DECISIONS),
         ("near", ctypes.c_double * MOST_DECISIONS),
@@ -55,7 +59,7 @@ class NativeSolver:
     def explain(self, parameters: Sequence[float]) -> Outcome:
         """Solve one case, with all its local minima."""
         values = (ctypes.c_double * (len(parameters) + 1))(*parameters)
-        for room in (16, MOST_RIVALS):
+        for room in (USUAL_RIVALS, MOST_RIVALS):
             best, rivals = _Outcome(), (_Outcome * room)()
             count = self._explain(values, ctypes.byref(best), rivals, room)
             if count < room:

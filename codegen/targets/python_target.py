@@ -21,6 +21,10 @@ _RUNTIME_NAMES = {
 }
 
 
+# A longer value is put in brackets, inside which its line may break. The rest is left for the name.
+_LONGEST_BARE_VALUE = WIDTH - 30
+
+
 class _PythonPrinter(Printer):
     # What every routine takes first, and what stands before the runtime's functions.
     leading: tuple[str, ...] = ()
@@ -52,10 +56,9 @@ class _PythonPrinter(Printer):
                 lines.append(self._accumulate(step))
             else:
                 value = self.text(step.value)
-                lines.append(
-                    f"{self.name(step.target)} = "
-                    + (f"({value})" if len(value) > WIDTH - 30 else value)
-                )
+                if len(value) > _LONGEST_BARE_VALUE:
+                    value = f"({value})"
+                lines.append(f"{self.name(step.target)} = {value}")
         lines.append(f"return {self._tuple(routine.results)}")
         head = f"def {routine.name}({', '.join([*self.leading, *arguments])}):"
         return "\n".join(
@@ -66,7 +69,8 @@ class _PythonPrinter(Printer):
         )
 
     def _tuple(self, exprs: Sequence[sp.Expr]) -> str:
-        return f"({', '.join(map(self.text, exprs))}{',' * (len(exprs) == 1)})"
+        items = ", ".join(map(self.text, exprs))
+        return f"({items},)" if len(exprs) == 1 else f"({items})"
 
     def _accumulate(self, step: Accumulate) -> str:
         arguments = [
@@ -76,16 +80,17 @@ class _PythonPrinter(Printer):
             self.text(step.high),
         ]
         arguments += [self._tuple(step.body.arguments[1:]), self._tuple(step.landmarks)]
-        arguments += [f"smooth={step.smooth}"] * step.is_sum + [f"carried={step.carried}"]
+        if step.is_sum:
+            arguments.append(f"smooth={step.smooth}")
+        arguments.append(f"carried={step.carried}")
         function = "summation" if step.is_sum else "integrate"
         return f"{self._tuple(step.targets)} = {self.runtime}{function}({', '.join(arguments)})"
 
 
 def _statement(line: str) -> str:
     # Only inside brackets may a line break, so the spaces around = are held together.
-    return wrapped("    " + line.replace(" = ", "\0=\0").replace("return ", "return\0")).replace(
-        "\0", " "
-    )
+    held = line.replace(" = ", "\0=\0").replace("return ", "return\0")
+    return wrapped("    " + held).replace("\0", " ")
 
 
 class NumpyPrinter(_PythonPrinter):
@@ -128,7 +133,8 @@ class MpmathPrinter(_PythonPrinter):
         }
         if value in special or not value.is_Rational or value.q == 1:
             return special.get(value) or str(value)
-        return f"{'-' * (value.p < 0)}ar.divide({abs(value.p)}, {value.q})"
+        sign = "-" if value.p < 0 else ""
+        return f"{sign}ar.divide({abs(value.p)}, {value.q})"
 
     def call(self, function: str, arguments: Sequence[str]) -> str:
         return f"{'abs' if function == 'fabs' else 'ar.' + function}({', '.join(arguments)})"
