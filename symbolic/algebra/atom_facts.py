@@ -3,21 +3,18 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 import mpmath
 import sympy as sp
 
 from renewalkit.symbolic.language import functions
-from renewalkit.symbolic.language.domains import REAL, Domain
 from renewalkit.symbolic.language.nodes import Int, Jet, Named, Series, free, ordered, substitute
 
 from .atoms import Logarithm, fraction
 from .polynomial import ONE, Monomial, Poly, Ratio
+from .ranges import sign_of_range
+from .scope import Scope
 from .signs import Fact, Sign
-
-if TYPE_CHECKING:
-    from .normal_form import Algebra
 
 _ALWAYS_POSITIVE = (
     sp.erfc,
@@ -25,95 +22,88 @@ _ALWAYS_POSITIVE = (
     functions.NormalHazard,
     functions.NormalCumulativeHazard,
 )
+# Increasing functions that are 0 at 0.
 _AS_LAST_ARGUMENT = (sp.erf, sp.atan, functions.Expm1, functions.Log1p)
 _POSITIVE_ON_POSITIVES = (
     *(sp.gamma, functions.LowerGamma, functions.UpperGamma, functions.GammaHazard),
     *(functions.GammaCumulativeHazard, functions.MixedCumulativeHazard),
 )
+# How many ages, and how many exponentials, of one polynomial give rise to facts.
 MOST_COMPARED = 6
+# The precision of the rational bounds of pi and of logarithms.
+ENCLOSURE_BITS = 80
 
 
-def sign_of_atom(algebra: "Algebra", atom: int) -> Sign:
-    expr = algebra.atoms.exprs[atom]
-    if atom in algebra.atoms.exponents or expr is sp.pi or isinstance(expr, _ALWAYS_POSITIVE):
+def sign_of_atom(scope: Scope, atom: int) -> Sign:
+    """Return the sign that an atom has by its kind and by the signs of its arguments."""
+    expr = scope.atoms.exprs[atom]
+    if atom in scope.atoms.exponents or expr is sp.pi or isinstance(expr, _ALWAYS_POSITIVE):
         return Sign.POSITIVE
     if isinstance(expr, Jet):
-        return _of_jet(algebra, expr)
+        return _of_jet(scope, expr)
     if isinstance(expr, Int | Series):
-        return sign_of_range(algebra, expr)
+        return sign_of_range(scope, expr)
     if isinstance(expr, Named):
-        return algebra.sign(expr.body)
+        return scope.sign(expr.body)
     if isinstance(expr, Logarithm):
-        return algebra.sign(expr.args[0] - 1)
+        return scope.sign(expr.args[0] - 1)
     if isinstance(expr, _AS_LAST_ARGUMENT):
-        return algebra.sign(expr.args[-1])
+        return scope.sign(expr.args[-1])
     if isinstance(expr, _POSITIVE_ON_POSITIVES):
-        signs = [algebra.sign(argument) for argument in expr.args]
+        signs = [scope.sign(argument) for argument in expr.args]
         if all(sign is Sign.POSITIVE for sign in signs):
             return Sign.POSITIVE
         return Sign.NONNEGATIVE if all(sign in Sign.NONNEGATIVE for sign in signs) else Sign.ANY
     if isinstance(expr, sp.Piecewise | sp.Min | sp.Max):
-        sign = Sign(0)
-        for value in expr.args:
-            sign |= algebra.sign(value[0] if isinstance(expr, sp.Piecewise) else value)
-        return sign
+        return _of_choice(scope, expr)
     if expr.is_Pow:
         if expr.exp.is_Rational:
-            return algebra.sign(expr.base).power(fraction(expr.exp))
-        return Sign.NONNEGATIVE if algebra.sign(expr.base) in Sign.NONNEGATIVE else Sign.ANY
+            return scope.sign(expr.base).power(fraction(expr.exp))
+        return Sign.NONNEGATIVE if scope.sign(expr.base) in Sign.NONNEGATIVE else Sign.ANY
     return Sign.ANY
 
 
-def _of_jet(algebra: "Algebra", jet: Jet) -> Sign:
-    age = algebra.sign(jet.age)
+def _of_choice(scope: Scope, expr: sp.Piecewise | sp.Min | sp.Max) -> Sign:
+    """The value is one of several, so it has one of their signs."""
+    values = expr.args
+    if isinstance(expr, sp.Piecewise):
+        values = [value for value, _ in expr.args]
+    sign = Sign(0)
+    for value in values:
+        sign |= scope.sign(value)
+    return sign
+
+
+def _of_jet(scope: Scope, jet: Jet) -> Sign:
+    """H and h are taken as positive at positive ages. Higher derivatives need a hypothesis."""
+    age = scope.sign(jet.age)
     if age not in Sign.NONNEGATIVE:
         return Sign.ANY
     if jet.order < 2:
         return Sign.POSITIVE if age is Sign.POSITIVE else Sign.NONNEGATIVE
     sign = Sign.ANY
-    atom = algebra.atoms.number(jet)
-    for fact in _instances(algebra, [jet.age]):
+    atom = scope.atoms.number(jet)
+    for fact in _instances(scope, [jet.age]):
         view = fact.poly.by_power(atom)
-        if set(view) == {1} and (direction := algebra.signs.of_poly(view[1]).direction):
-            own = Sign.POSITIVE if fact.strict else Sign.NONNEGATIVE
-            sign &= own if direction > 0 else own.flipped()
+        if set(view) != {1}:
+            continue
+        direction = scope.signs.of_poly(view[1]).direction
+        if direction:
+            sign &= fact.sign if direction > 0 else fact.sign.flipped()
     return sign
 
 
-def range_domain(algebra: "Algebra", node: Int | Series) -> tuple[Domain, Sign]:
-    """Return where the variable runs, and the sign of the length of that range."""
-    low, high = node.outside
-    if isinstance(node, Series):
-        filled = algebra.sign(high - low) in Sign.NONNEGATIVE
-        return Domain(low, high, True, True, True), Sign.POSITIVE if filled else Sign.NONNEGATIVE
-    length = algebra.sign(high - low) if high != low else Sign.ZERO
-    if length in Sign.NONNEGATIVE:
-        return Domain(low, high), length
-    if length in Sign.NONPOSITIVE:
-        return Domain(high, low), length
-    ages = all(algebra.sign(end) in Sign.NONNEGATIVE for end in (low, high))
-    return (Domain(sp.S.Zero) if ages else REAL), length
-
-
-def sign_of_range(algebra: "Algebra", node: Int | Series) -> Sign:
-    domain, length = range_domain(algebra, node)
-    if length is Sign.ZERO:
-        return length
-    variable, inside = algebra.with_variable(domain)
-    sign = inside.sign(node.body_at(variable))
-    return sign.times(length) if Sign.NONZERO not in sign and sign else Sign.ANY
-
-
-def _instances(algebra: "Algebra", ages: list[sp.Expr]) -> Iterator[Fact]:
-    for variable, margin, strict in algebra.signs.everywhere:
+def _instances(scope: Scope, ages: list[sp.Expr]) -> Iterator[Fact]:
+    """Yield, at each of these ages, the hypotheses that hold at all positive ages."""
+    for variable, margin, strict in scope.signs.everywhere:
         for age in ages:
-            sign = algebra.sign(age)
+            sign = scope.sign(age)
             # At age 0 a strict inequality survives only as a weak one.
             if sign is Sign.POSITIVE or (
                 sign in Sign.NONNEGATIVE and _is_polynomial(margin, variable)
             ):
-                value = algebra.normal(substitute(margin, {variable: age}))
-                yield from _as_facts(algebra, value, strict and sign is Sign.POSITIVE)
+                value = scope.normal(substitute(margin, {variable: age}))
+                yield from _as_facts(scope, value, strict and sign is Sign.POSITIVE)
 
 
 def _is_polynomial(margin: sp.Expr, variable: sp.Symbol) -> bool:
@@ -121,59 +111,60 @@ def _is_polynomial(margin: sp.Expr, variable: sp.Symbol) -> bool:
     return not margin.has(sp.log, sp.Piecewise) and all(p.exp.is_positive for p in powers)
 
 
-def _as_facts(algebra: "Algebra", margin: Ratio, strict: bool) -> Iterator[Fact]:
+def _as_facts(scope: Scope, margin: Ratio, strict: bool) -> Iterator[Fact]:
     """Yield the inequality margin > 0 without its denominator, if that has a known sign."""
-    direction = (
-        algebra.signs.of(Ratio(ONE, margin.denominator)).direction if margin.denominator else 1
-    )
+    direction = 1
+    if margin.denominator:
+        direction = scope.signs.of(Ratio(ONE, margin.denominator)).direction
     if direction and margin:
         yield Fact(margin.numerator if direction > 0 else -margin.numerator, strict)
 
 
-def _ordering(algebra: "Algebra", gap: Ratio, sign: Sign) -> Iterator[Fact]:
+def _ordering(scope: Scope, gap: Ratio, sign: Sign) -> Iterator[Fact]:
+    """Yield the fact that the gap has this sign, if the sign says anything."""
     if sign in Sign.NONNEGATIVE:
-        yield from _as_facts(algebra, gap, sign is Sign.POSITIVE)
+        yield from _as_facts(scope, gap, sign is Sign.POSITIVE)
     elif sign in Sign.NONPOSITIVE:
-        yield from _as_facts(algebra, -gap, sign is Sign.NEGATIVE)
+        yield from _as_facts(scope, -gap, sign is Sign.NEGATIVE)
 
 
-def facts_about(algebra: "Algebra", poly: Poly) -> list[Fact]:
+def facts_about(scope: Scope, poly: Poly) -> list[Fact]:
     """Return inequalities among the atoms of a polynomial."""
-    exprs = {atom: algebra.atoms.exprs[atom] for atom in poly.atoms()}
+    exprs = {atom: scope.atoms.exprs[atom] for atom in poly.atoms()}
     if all(expr.is_Symbol for expr in exprs.values()):
         return []
-    facts = list(_of_exponentials(algebra, poly))
+    facts = list(_of_exponentials(scope, poly))
     for atom, expr in exprs.items():
-        if atom not in algebra.atoms.exponents:
-            facts += _of_one(algebra, Ratio.term(((atom, 1),)), expr)
+        if atom not in scope.atoms.exponents:
+            facts += _of_one(scope, Ratio.term(((atom, 1),)), expr)
     jets = [expr for expr in exprs.values() if isinstance(expr, Jet)]
-    facts += _instances(algebra, ordered({jet.age for jet in jets})[:MOST_COMPARED])
-    related = {
-        algebra.atoms.exprs[atom] for fact in algebra.signs.facts for atom in fact.poly.atoms()
-    }
-    for left, right in combinations(
-        ordered({*exprs.values(), *related} - {e for e in related if e.is_Symbol}), 2
-    ):
+    facts += _instances(scope, ordered({jet.age for jet in jets})[:MOST_COMPARED])
+    related = {scope.atoms.exprs[atom] for fact in scope.signs.facts for atom in fact.poly.atoms()}
+    comparable = {*exprs.values(), *related} - {expr for expr in related if expr.is_Symbol}
+    for left, right in combinations(ordered(comparable), 2):
         if left in exprs.values() or right in exprs.values():
-            facts += _of_pair(algebra, left, right)
+            facts += _of_pair(scope, left, right)
     return list(dict.fromkeys(facts))
 
 
-def _of_exponentials(algebra: "Algebra", poly: Poly) -> Iterator[Fact]:
-    atoms = algebra.atoms
+def _of_exponentials(scope: Scope, poly: Poly) -> Iterator[Fact]:
+    """Compare the exponential factors of the terms with each other, and with 1."""
+    atoms = scope.atoms
     parts: list[Monomial] = list(poly.split(lambda atom: atom in atoms.exponents))
     for left, right in combinations(list(dict.fromkeys([(), *parts]))[:MOST_COMPARED], 2):
         exponent = atoms.exponent_of(left) - atoms.exponent_of(right)
-        sign = algebra.sign(exponent)
+        sign = scope.sign(exponent)
         upper, lower = Ratio.term(left), Ratio.term(right)
-        yield from _ordering(algebra, upper - lower, sign)
-        # exp lies above its tangents.
+        # exp is increasing.
+        yield from _ordering(scope, upper - lower, sign)
+        # exp lies above its tangents: e^a >= e^b (1 + a - b), with equality only at a = b.
         strict = Sign.ZERO not in sign
-        yield from _as_facts(algebra, upper - lower - lower * exponent, strict)
-        yield from _as_facts(algebra, lower - upper + upper * exponent, strict)
+        yield from _as_facts(scope, upper - lower - lower * exponent, strict)
+        yield from _as_facts(scope, lower - upper + upper * exponent, strict)
 
 
-def _of_one(algebra: "Algebra", value: Ratio, expr: sp.Expr) -> Iterator[Fact]:
+def _of_one(scope: Scope, value: Ratio, expr: sp.Expr) -> Iterator[Fact]:
+    """Yield the bounds of one atom, given both as a quotient and as an expression."""
     one = Ratio.term()
     if not free(expr) and (enclosure := _enclosure(expr)):
         yield Fact((value - Ratio.term((), enclosure[0])).numerator, True)
@@ -181,15 +172,16 @@ def _of_one(algebra: "Algebra", value: Ratio, expr: sp.Expr) -> Iterator[Fact]:
     elif isinstance(expr, sp.sin | sp.cos | sp.erf):
         yield Fact((one - value).numerator, isinstance(expr, sp.erf))
         yield Fact((one + value).numerator, isinstance(expr, sp.erf))
-    elif isinstance(expr, Logarithm) and algebra.sign(expr.args[0]) is Sign.POSITIVE:
-        argument = algebra.normal(expr.args[0])
-        strict = Sign.ZERO not in algebra.sign(argument - one)
-        yield from _as_facts(algebra, argument - one - value, strict)
-        yield from _as_facts(algebra, argument * value - argument + one, strict)
+    elif isinstance(expr, Logarithm) and scope.sign(expr.args[0]) is Sign.POSITIVE:
+        # 1 - 1/x <= log x <= x - 1 for x > 0, with equality only at x = 1.
+        argument = scope.normal(expr.args[0])
+        strict = Sign.ZERO not in scope.sign(argument - one)
+        yield from _as_facts(scope, argument - one - value, strict)
+        yield from _as_facts(scope, argument * value - argument + one, strict)
     elif isinstance(expr, sp.Min | sp.Max):
         for argument in expr.args:
-            gap = value - algebra.normal(argument)
-            yield from _as_facts(algebra, gap if isinstance(expr, sp.Max) else -gap, False)
+            gap = value - scope.normal(argument)
+            yield from _as_facts(scope, gap if isinstance(expr, sp.Max) else -gap, False)
 
 
 def _enclosure(expr: sp.Expr) -> tuple[Fraction, Fraction] | None:
@@ -197,18 +189,21 @@ def _enclosure(expr: sp.Expr) -> tuple[Fraction, Fraction] | None:
     if not (expr is sp.pi or (isinstance(expr, Logarithm) and expr.args[0].is_Rational)):
         return None
     context = mpmath.ctx_iv.MPIntervalContext()
-    context.prec = 80
-    number = expr.args[0] if expr.args else None
-    ball = +context.pi if number is None else context.log(context.mpf(number.p) / number.q)
+    context.prec = ENCLOSURE_BITS
+    if expr is sp.pi:
+        ball = +context.pi
+    else:
+        number = expr.args[0]
+        ball = context.log(context.mpf(number.p) / number.q)
     low, high = (fraction(sp.Rational(*mpmath.libmp.to_rational(end))) for end in ball._mpi_)
     return low, high
 
 
-def _of_pair(algebra: "Algebra", left: sp.Expr, right: sp.Expr) -> Iterator[Fact]:
-    """Compare two values of one monotone function."""
+def _of_pair(scope: Scope, left: sp.Expr, right: sp.Expr) -> Iterator[Fact]:
+    """Compare two values of one function: they differ by the integral of its derivative."""
     if isinstance(left, Logarithm) and isinstance(right, Logarithm):
-        gap = algebra.atoms.ratio(left) - algebra.atoms.ratio(right)
-        yield from _ordering(algebra, gap, algebra.sign(left.args[0] - right.args[0]))
+        gap = scope.atoms.ratio(left) - scope.atoms.ratio(right)
+        yield from _ordering(scope, gap, scope.sign(left.args[0] - right.args[0]))
     if isinstance(left, Jet) and isinstance(right, Jet) and left.args[:2] == right.args[:2]:
         u = sp.Dummy("u")
         between = Int(Jet.of(left.law, left.order + 1, u), u, right.age, left.age)
@@ -216,5 +211,5 @@ def _of_pair(algebra: "Algebra", left: sp.Expr, right: sp.Expr) -> Iterator[Fact
         between = Int(left.body, left.variable, right.outside[1], left.outside[1])
     else:
         return
-    gap = algebra.atoms.ratio(left) - algebra.atoms.ratio(right)
-    yield from _ordering(algebra, gap, sign_of_range(algebra, between))
+    gap = scope.atoms.ratio(left) - scope.atoms.ratio(right)
+    yield from _ordering(scope, gap, sign_of_range(scope, between))

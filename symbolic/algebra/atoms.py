@@ -106,7 +106,7 @@ class Atoms:
             view = natural.by_power(atom)
             if isinstance(self.exprs[atom], Logarithm) and 1 in view:
                 powers.append((self.exprs[atom].args[0], Ratio(view[1], exponent.denominator)))
-                natural = natural - view[1] * Poly.term(((atom, 1),))
+                natural = natural - view[1] * Poly.atom(atom)
         return [*powers, (sp.E, Ratio(natural, exponent.denominator))] if natural else powers
 
     def factors(self, monomial: Monomial) -> list[sp.Expr]:

@@ -5,40 +5,50 @@ exp(a + 2b) is the atom exp(a) times the square of the atom exp(b), and x^k is e
 
 import math
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from .atoms import Atoms, Logarithm
 from .polynomial import Exponent, Monomial, Poly, Ratio, times, whole_if_possible
+from .scope import Scope
 from .signs import Sign
 
-if TYPE_CHECKING:
-    from .normal_form import Algebra
-
+# A higher whole power of a radicand is not multiplied out.
 LARGEST_ROOT_POWER = 64
+# The logarithm of a whole number below the first is split over the factors that a search
+# limited by the second finds.
+LARGEST_FACTORED = 10**40
+FACTOR_SEARCH_LIMIT = 1000
 
 
-def exponential(algebra: "Algebra", exponent: Ratio) -> Ratio:
-    atoms = algebra.atoms
+def exponential(scope: Scope, exponent: Ratio) -> Ratio:
+    """Return exp of a normal form, as a product of powers of atoms."""
+    atoms = scope.atoms
     monomial: Monomial = ()
     for unit, value in _independent_terms(exponent):
-        radicand = None
-        if (lone := _lone_atom(unit)) is not None and isinstance(atoms.exprs[lone], Logarithm):
-            radicand = algebra.normal(atoms.exprs[lone].args[0])
-        atom = None if radicand is None else _lone_atom(radicand)
-        if atom is None:
-            atom = atoms.exponential(unit)
-            if radicand is not None:
-                atoms.radicands[atom] = radicand
+        atom = _exponential_atom(scope, unit)
         monomial = times(monomial, ((atom, whole_if_possible(value)),))
     return reduce_roots(atoms, Ratio.term(monomial))
+
+
+def _exponential_atom(scope: Scope, unit: Ratio) -> int:
+    """Return the atom for exp(unit). Since exp(log B) is B, that may be an atom we have."""
+    atoms = scope.atoms
+    lone = _lone_atom(unit)
+    if lone is None or not isinstance(atoms.exprs[lone], Logarithm):
+        return atoms.exponential(unit)
+    radicand = scope.normal(atoms.exprs[lone].args[0])
+    atom = _lone_atom(radicand)
+    if atom is None:
+        atom = atoms.exponential(unit)
+        atoms.radicands[atom] = radicand
+    return atom
 
 
 def _lone_atom(value: Ratio) -> int | None:
     """Return the atom, if the value is nothing but one."""
     atoms = value.atoms()
-    is_lone = len(atoms) == 1 and value.numerator == Poly.term(((atoms[0], 1),))
+    is_lone = len(atoms) == 1 and value.numerator == Poly.atom(atoms[0])
     return atoms[0] if is_lone and not value.denominator else None
 
 
@@ -51,6 +61,7 @@ def _independent_terms(exponent: Ratio) -> list[tuple[Ratio, Exponent]]:
     leading = max(divisor.terms, key=lambda m: [dict(m).get(atom, 0) for atom in atoms])
     for monomial, value in sorted(exponent.numerator.terms.items()):
         if all(dict(monomial).get(atom, 0) >= power for atom, power in leading):
+            # One step of long division: `whole` cancels against the divisor.
             step = times(monomial, tuple((atom, -power) for atom, power in leading))
             whole = divisor * Poly.term(step, Fraction(value, divisor.terms[leading]))
             parts = [
@@ -81,22 +92,25 @@ def reduce_roots(atoms: Atoms, value: Ratio) -> Ratio:
     return Ratio.total(terms)
 
 
-def logarithm(algebra: "Algebra", argument: sp.Expr) -> Ratio:
-    """Split the logarithm over the argument's factors, where each has a known sign."""
-    atoms = algebra.atoms
-    value = algebra.normal(argument)
+def logarithm(scope: Scope, argument: sp.Expr, split: bool) -> Ratio:
+    """Return the logarithm; with `split`, as a sum over the argument's factors.
+
+    log(ab) = log|a| + log|b| needs ab > 0, and writing |a| needs the strict sign of each factor.
+    """
+    atoms = scope.atoms
+    value = scope.normal(argument)
     if value.number() == 1:
         return Ratio.term((), 0)
-    if not algebra.ledger.deep:
+    if not split:
         return atoms.ratio(Logarithm(argument))
     whole = Logarithm(atoms.expr(value))
-    if not value or algebra.sign(value) is not Sign.POSITIVE:
+    if not value or scope.sign(value) is not Sign.POSITIVE:
         return atoms.ratio(whole)
     number, monomial, parts = value.factors()
     terms = [atoms.exponent_of(monomial), _of_number(atoms, abs(number))]
-    plain = [(Poly.term(((a, 1),)), power) for a, power in monomial if a not in atoms.exponents]
+    plain = [(Poly.atom(a), power) for a, power in monomial if a not in atoms.exponents]
     for part, count in [*plain, *parts]:
-        sign = algebra.sign(Ratio(part))
+        sign = scope.sign(Ratio(part))
         if sign not in (Sign.POSITIVE, Sign.NEGATIVE):
             return atoms.ratio(whole)
         positive = atoms.expr(part if sign is Sign.POSITIVE else -part)
@@ -105,9 +119,12 @@ def logarithm(algebra: "Algebra", argument: sp.Expr) -> Ratio:
 
 
 def _of_number(atoms: Atoms, number: Fraction) -> Ratio:
+    """Write the logarithm of a positive number over its primes, so that log 4 is 2 log 2."""
     terms = []
     for whole, sign in ((number.numerator, 1), (number.denominator, -1)):
-        primes = sp.factorint(whole, limit=1000) if whole < 10**40 else {whole: 1}
+        primes = {whole: 1}
+        if whole < LARGEST_FACTORED:
+            primes = sp.factorint(whole, limit=FACTOR_SEARCH_LIMIT)
         for prime, count in primes.items():
             terms.append(
                 atoms.ratio(Logarithm(sp.Integer(prime))) * Ratio.term((), sign * int(count))

@@ -5,15 +5,13 @@ fail, so a nonzero difference proves nothing.
 """
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 import sympy as sp
 
-from renewalkit.symbolic.analysis.integrals import normal_integral
-from renewalkit.symbolic.analysis.limits import limit
-from renewalkit.symbolic.analysis.sums import normal_series
 from renewalkit.symbolic.deadline import check_time
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.calculus import carry_out_derivatives, face_through_hazard
@@ -39,58 +37,67 @@ from renewalkit.symbolic.language.nodes import (
     infinity_in,
 )
 
-from .atoms import Atoms, Logarithm, fraction
+from .atom_facts import facts_about, sign_of_atom
+from .atoms import Logarithm, fraction
 from .exponentials import exponential, logarithm, reduce_roots
+from .knowledge import Knowledge
+from .ledger import Ledger
 from .polynomial import Ratio
-from .signs import Sign, Signs
+from .signs import ALLOWED_SIGNS, Sign
 
+# The highest power that is multiplied out, and the most steps of gamma's recurrence.
 LARGEST_EXPANSION = 24
+# The highest power of a lone monomial, where only exponents change.
+LARGEST_MONOMIAL_POWER = 10_000
 
 
-@dataclass
-class Ledger:
-    """What all the contexts of one computation share."""
+@dataclass(frozen=True)
+class Normalisers:
+    """The rules for nodes that bind a variable. They belong to analysis, which hands them in."""
 
-    # Whether integrals, sums, definitions and special functions are looked into.
-    deep: bool = True
-    by_parts: bool = False
-    # Whether the laws' moments may be taken as finite. A law given by a formula may have none.
-    light_tails: bool = True
-    # Where the hazard of a law is known to tend: to 0, to oo or to a positive symbol.
-    hazard_limits: Mapping[str, sp.Expr] = field(default_factory=dict)
-    # Whether a gamma law of whole shape is written out, which proofs want and floats do not.
-    elementary: bool = False
-    contradicted: bool = False
-    atoms: Atoms = field(default_factory=Atoms)
-    side_conditions: dict[str, None] = field(default_factory=dict)
-    # Expressions whose sign, had it been known, would have let a rule apply.
-    doubts: dict[sp.Expr, None] = field(default_factory=dict)
+    integral: Callable[["Algebra", Int], Ratio]
+    series: Callable[["Algebra", Series], Ratio]
+    limit: Callable[["Algebra", Lim], Ratio]
 
 
 class Algebra:
     """Normal forms and signs under a set of assumptions."""
 
-    def __init__(self, ledger: Ledger | None = None, parent: "Algebra | None" = None) -> None:
-        self.ledger = ledger or Ledger()
+    def __init__(
+        self, normalisers: Normalisers, ledger: Ledger, parent: "Algebra | None" = None
+    ) -> None:
+        self.normalisers = normalisers
+        self.ledger = ledger
         self.atoms = self.ledger.atoms
+        # How many variables `with_variable` has added. Rules read it to bound their recursion.
         self.depth: int = parent.depth if parent else 0
         self.integers: frozenset[sp.Symbol] = parent.integers if parent else frozenset()
-        self.signs: Signs = Signs(self, parent.signs if parent else None)
+        self.signs: Knowledge = Knowledge(
+            self.atoms,
+            partial(sign_of_atom, self),
+            partial(facts_about, self),
+            parent.signs if parent else None,
+        )
         self._normal: dict[sp.Expr, Ratio] = {}
+
+    def child(self) -> "Algebra":
+        """Return a context that knows all that this one does, and may be told more."""
+        return Algebra(self.normalisers, self.ledger, self)
 
     def assuming(self, *requirements: Requirement) -> "Algebra":
         context = self
         for requirement in requirements:
             margin, strict = context.normal(requirement.margin), requirement.strict
             if strict and context.is_integer(margin):
+                # A positive integer is at least 1.
                 margin, strict = margin - Ratio.term(), False
             fact = context.signs.fact(margin, strict)
-            context = Algebra(self.ledger, context)
+            context = context.child()
             context.signs.learn(fact)
         return context
 
     def within(self, domains: dict[sp.Symbol, Domain]) -> "Algebra":
-        context = Algebra(self.ledger, self)
+        context = self.child()
         context.integers |= {symbol for symbol, domain in domains.items() if domain.integer}
         for symbol in domains:
             self.atoms.number(symbol)
@@ -112,15 +119,18 @@ class Algebra:
         self.ledger.side_conditions[side_condition] = None
 
     def doubt(self, value: Ratio) -> None:
+        """Record the factors that keep a sign open, but none that holds a variable of ours."""
         for _, part in self.signs.open_factors(value):
             expr = self.atoms.expr(part)
             if not any(symbol.name.startswith("@") for symbol in free(expr)):
                 self.ledger.doubts[expr] = None
 
     def sign(self, value: sp.Expr | Ratio) -> Sign:
-        if not isinstance(value, Ratio) and (end := infinity_in(value)):
+        if isinstance(value, Ratio):
+            return self.signs.of(value)
+        if end := infinity_in(value):
             return Sign.POSITIVE if end == sp.oo else Sign.NEGATIVE
-        return self.signs.of(value if isinstance(value, Ratio) else self.normal(value))
+        return self.signs.of(self.normal(value))
 
     def holds(self, value: sp.Expr | Ratio, allowed: Sign) -> bool:
         """Tell whether the sign is surely an allowed one; record a doubt if it may be."""
@@ -130,6 +140,7 @@ class Algebra:
         return sign in allowed
 
     def is_integer(self, value: Ratio) -> bool:
+        """Tell whether this is a polynomial in integer symbols with whole coefficients."""
         return not value.denominator and all(
             number.denominator == 1
             and all(
@@ -177,7 +188,7 @@ class Algebra:
         if isinstance(expr, sp.Min | sp.Max):
             return self._extreme(expr)
         if isinstance(expr, sp.log | Logarithm):
-            return logarithm(self, expr.args[0])
+            return logarithm(self, expr.args[0], split=self.ledger.deep)
         if isinstance(expr, sp.gamma):
             return self._gamma(self.normal(expr.args[0]))
         return self._look_into(expr) if self.ledger.deep else self._atom(canonical(expr))
@@ -186,14 +197,11 @@ class Algebra:
         if isinstance(expr, Named):
             return self.normal(expr.body)
         if isinstance(expr, Int):
-            return normal_integral(self, expr)
+            return self.normalisers.integral(self, expr)
         if isinstance(expr, Series):
-            return normal_series(self, expr)
+            return self.normalisers.series(self, expr)
         if isinstance(expr, Lim):
-            value = limit(self, expr.body, expr.variable, expr.outside[0], int(expr.outside[1]))
-            if value is None:
-                raise UndecidedError("a limit could not be taken")
-            return self.normal(value)
+            return self.normalisers.limit(self, expr)
         if isinstance(expr, LogGamma):
             return self.normal(sp.log(sp.gamma(expr.args[0])))
         if isinstance(expr, Expm1 | Log1p | MixedCumulativeHazard):
@@ -209,13 +217,18 @@ class Algebra:
         return self.atoms.ratio(expr) if expr.args else self.normal(expr)
 
     def opaque(self, node: Binder) -> Ratio:
+        """Make an atom of an integral or a sum, without looking into it."""
         return self.atoms.ratio(canonical(node))
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Ratio:
         value, power = self.normal(base), self.normal(exponent)
         number = power.number()
         if number is not None and number.denominator == 1:
-            if len(value.numerator) == 1 and not value.denominator and abs(number) <= 10_000:
+            if (
+                len(value.numerator) == 1
+                and not value.denominator
+                and abs(number) <= LARGEST_MONOMIAL_POWER
+            ):
                 ((monomial, coefficient),) = value.numerator.terms.items()
                 if number and abs(coefficient) == 1:
                     scaled = tuple((atom, own * int(number)) for atom, own in monomial)
@@ -225,11 +238,13 @@ class Algebra:
         elif not value and self.holds(power, Sign.POSITIVE):
             return value
         elif value and self.holds(value, Sign.POSITIVE):
-            return exponential(self, power * logarithm(self, base))
+            # b^p = exp(p log b) holds only for b > 0.
+            return exponential(self, power * logarithm(self, base, split=self.ledger.deep))
         shown = self.atoms.expr(value) if self.ledger.deep else base
         return self._atom(sp.Pow(shown, self.atoms.expr(power), evaluate=False))
 
     def _gamma(self, argument: Ratio) -> Ratio:
+        """Bring the argument's constant term into (0, 1], by gamma(z + 1) = z gamma(z)."""
         constant = Fraction(0) if argument.denominator else argument.numerator.terms.get((), 0)
         steps = math.ceil(constant) - 1
         if abs(steps) > LARGEST_EXPANSION or not self.ledger.deep:
@@ -250,18 +265,22 @@ class Algebra:
         if test.is_Relational:
             allowed = ALLOWED_SIGNS[test.rel_op]
             gap = test.lhs - test.rhs
-            return (
-                True if self.holds(gap, allowed) else (None if self.sign(gap) & allowed else False)
-            )
+            if self.holds(gap, allowed):
+                return True
+            return None if self.sign(gap) & allowed else False
         if not isinstance(test, sp.And | sp.Or | sp.Not):
             return self.decide(test.to_nnf(simplify=False))
         answers = [self.decide(part) for part in test.args]
         if isinstance(test, sp.Not):
             return None if answers[0] is None else not answers[0]
+        # One true part settles an Or, and one false part an And.
         decisive = isinstance(test, sp.Or)
-        return decisive if decisive in answers else (None if None in answers else not decisive)
+        if decisive in answers:
+            return decisive
+        return None if None in answers else not decisive
 
     def _piecewise(self, expr: sp.Piecewise) -> Ratio:
+        """Drop the branches that cannot apply. If several are left, they make an atom."""
         remaining: list[tuple[sp.Expr, sp.Basic]] = []
         for value, test in expr.args:
             truth = self.decide(test)
@@ -276,6 +295,7 @@ class Algebra:
         return self.atoms.ratio(canonical(sp.Piecewise(*remaining, evaluate=False)))
 
     def _extreme(self, expr: sp.Min | sp.Max) -> Ratio:
+        """Drop each argument of a Min or a Max that another surely matches or beats."""
         toward = 1 if isinstance(expr, sp.Max) else -1
         kept = list(expr.args)
         for candidate in expr.args:
@@ -285,13 +305,3 @@ class Algebra:
         if len(kept) == 1:
             return self.normal(kept[0])
         return self.atoms.ratio(expr.func(*map(self.tidy, kept), evaluate=False))
-
-
-ALLOWED_SIGNS = {
-    ">": Sign.POSITIVE,
-    ">=": Sign.NONNEGATIVE,
-    "<": Sign.NEGATIVE,
-    "<=": Sign.NONPOSITIVE,
-    "==": Sign.ZERO,
-    "!=": Sign.NONZERO,
-}

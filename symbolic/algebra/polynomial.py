@@ -54,6 +54,10 @@ class Poly:
     def term(monomial: Monomial = (), value: Exponent = 1) -> "Poly":
         return Poly({monomial: value})
 
+    @staticmethod
+    def atom(atom: int, power: Exponent = 1) -> "Poly":
+        return Poly({((atom, power),): 1})
+
     def __hash__(self) -> int:
         if self._hash is None:
             self._hash = hash(frozenset(self.terms.items()))

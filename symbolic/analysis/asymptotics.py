@@ -6,13 +6,14 @@ derivative is integrated, and l'Hôpital's rule is the last resort. None means "
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import sympy as sp
 
-from renewalkit.symbolic.algebra.atom_facts import range_domain
 from renewalkit.symbolic.algebra.atoms import Logarithm, rational
+from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import Exponent, Monomial, Poly, Ratio
+from renewalkit.symbolic.algebra.ranges import range_domain
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.language.calculus import as_piecewise, differentiate, linear_root
 from renewalkit.symbolic.language.domains import Requirement
@@ -29,9 +30,6 @@ from renewalkit.symbolic.language.nodes import (
 from .guards import SMOOTH_AT_ZERO, decays_with_law, is_continuous, is_continuous_on_ages, period_of
 from .leading import Grip, Lead, equivalent
 
-if TYPE_CHECKING:
-    from renewalkit.symbolic.algebra.normal_form import Algebra
-
 PROPER_LAW = "every unit fails in the end: the cumulative hazard is unbounded"
 DEEPEST = 16
 MOST_STEPS = 1500
@@ -42,7 +40,7 @@ Answer = TypeVar("Answer")
 
 
 class Asymptotics:
-    def __init__(self, algebra: "Algebra", x: sp.Symbol) -> None:
+    def __init__(self, algebra: Algebra, x: sp.Symbol) -> None:
         self.algebra, self.atoms, self.x = algebra, algebra.atoms, x
         self._depth = self._steps = self._quotients = 0
         self._leads: dict[object, Lead | None] = {}

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from renewalkit.symbolic.algebra.atom_facts import range_domain
 from renewalkit.symbolic.algebra.compact import Compactor
 from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
+from renewalkit.symbolic.algebra.ranges import range_domain
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.calculus import differentiate

@@ -35,7 +35,7 @@ def strip_positive_factors(algebra: Algebra, value: Ratio) -> Reduced:
     number, monomial, parts = value.factors()
     exponents = algebra.atoms.exponents
     stripped = [Ratio.term(algebra.atoms.shared_exponentials(value.numerator), abs(number))]
-    lone = [(Poly.term(((a, 1),)), power) for a, power in monomial if a not in exponents]
+    lone = [(Poly.atom(a), power) for a, power in monomial if a not in exponents]
     for part, count in [*lone, *parts]:
         sign = algebra.signs.of_poly(part)
         even_pole = count < 0 and count % 2 == 0

@@ -1,10 +1,22 @@
-"""The algebra in which a case is reasoned about."""
+"""Where algebras are made, and handed the rules for integrals, sums and limits."""
 
 from dataclasses import replace
 
-from renewalkit.symbolic.algebra.normal_form import Algebra, Ledger
+from renewalkit.symbolic.algebra.ledger import Ledger
+from renewalkit.symbolic.algebra.normal_form import Algebra, Normalisers
 from renewalkit.symbolic.language.nodes import free
 from renewalkit.symbolic.models.case import Case
+
+from .integrals import normal_integral
+from .limits import normal_limit
+from .sums import normal_series
+
+_NORMALISERS = Normalisers(integral=normal_integral, series=normal_series, limit=normal_limit)
+
+
+def new_algebra(ledger: Ledger | None = None) -> Algebra:
+    """Return an algebra that assumes nothing yet."""
+    return Algebra(_NORMALISERS, ledger or Ledger())
 
 
 def algebra_of(case: Case, deep: bool = True, interior: bool = False) -> Algebra:
@@ -16,4 +28,4 @@ def algebra_of(case: Case, deep: bool = True, interior: bool = False) -> Algebra
                 domains[symbol] = replace(domains[symbol], low_closed=False, high_closed=False)
     needs = [need for need in case.requirements if free(need.margin)]
     light = not any(law.may_have_a_heavy_tail for law in case.laws.values())
-    return Algebra(Ledger(deep=deep, light_tails=light)).within(domains).assuming(*needs)
+    return new_algebra(Ledger(deep=deep, light_tails=light)).within(domains).assuming(*needs)

@@ -1,19 +1,15 @@
 """Checks that guard the rules for integrals, sums and limits: continuity, and decay of a law."""
 
-from typing import TYPE_CHECKING
-
 import sympy as sp
 
-from renewalkit.symbolic.algebra.atom_facts import range_domain
+from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import Ratio
+from renewalkit.symbolic.algebra.ranges import range_domain
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.language import functions
 from renewalkit.symbolic.language.calculus import linear_root
 from renewalkit.symbolic.language.domains import NONNEGATIVE
 from renewalkit.symbolic.language.nodes import Int, Jet, Series, free, substitute
-
-if TYPE_CHECKING:
-    from renewalkit.symbolic.algebra.normal_form import Algebra
 
 FINITE_MOMENTS = "the integrals and series to infinity converge"
 SMOOTH_AT_ZERO = "the hazard and its derivatives are finite at age 0"
@@ -25,9 +21,7 @@ _ENTIRE = (
 _CONTINUOUS_AT_ZERO = (Jet, functions.LowerGamma, functions.GammaCumulativeHazard)
 
 
-def is_continuous(
-    algebra: "Algebra", expr: sp.Expr, u: sp.Symbol, at: sp.Expr | None = None
-) -> bool:
+def is_continuous(algebra: Algebra, expr: sp.Expr, u: sp.Symbol, at: sp.Expr | None = None) -> bool:
     """Tell whether the expression is surely continuous in u: at a point, or all over u's domain."""
 
     def sign(part: sp.Expr) -> Sign:
@@ -63,12 +57,12 @@ def is_continuous(
     return False
 
 
-def is_continuous_on_ages(algebra: "Algebra", expr: sp.Expr, u: sp.Symbol) -> bool:
+def is_continuous_on_ages(algebra: Algebra, expr: sp.Expr, u: sp.Symbol) -> bool:
     age, context = algebra.with_variable(NONNEGATIVE)
     return is_continuous(context, substitute(expr, {u: age}), age)
 
 
-def decays_with_law(algebra: "Algebra", term: Ratio, u: sp.Symbol) -> bool:
+def decays_with_law(algebra: Algebra, term: Ratio, u: sp.Symbol) -> bool:
     """Tell whether one term holds a power of a generic law's survival function.
 
     That counts as vanishing fast at infinity, whatever polynomial stands beside it, and is
@@ -104,7 +98,7 @@ def decays_with_law(algebra: "Algebra", term: Ratio, u: sp.Symbol) -> bool:
     return False
 
 
-def period_of(algebra: "Algebra", node: Int | Series) -> sp.Expr | None:
+def period_of(algebra: Algebra, node: Int | Series) -> sp.Expr | None:
     """Return the period of an integrand that holds its variable only in waves of one frequency."""
     u = node.variable
     waves = [wave for wave in node.body.atoms(sp.sin, sp.cos) if u in free(wave)]

@@ -6,13 +6,13 @@ where that is safe, so that integrals over adjacent ranges add up.
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from renewalkit.symbolic.algebra.atom_facts import range_domain
 from renewalkit.symbolic.algebra.atoms import Logarithm
+from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import Exponent, Poly, Ratio
+from renewalkit.symbolic.algebra.ranges import range_domain
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.language.calculus import as_piecewise, differentiate, linear_root, switches
 from renewalkit.symbolic.language.nodes import Int, Jet, free, ordered, substitute
@@ -20,13 +20,10 @@ from renewalkit.symbolic.language.nodes import Int, Jet, free, ordered, substitu
 from .guards import decays_with_law, is_continuous, is_continuous_on_ages
 from .limits import decays, limit
 
-if TYPE_CHECKING:
-    from renewalkit.symbolic.algebra.normal_form import Algebra
-
 DEEPEST_REDUCTION = 14
 
 
-def normal_integral(algebra: "Algebra", node: Int) -> Ratio:
+def normal_integral(algebra: Algebra, node: Int) -> Ratio:
     low, high = map(algebra.tidy, node.outside)
     if low == high:
         return Ratio.term((), 0)
@@ -49,7 +46,7 @@ def normal_integral(algebra: "Algebra", node: Int) -> Ratio:
     return Ratio.total(weight * integral.of_term(term) for weight, term in terms)
 
 
-def _cut(algebra: "Algebra", node: Int) -> sp.Expr | None:
+def _cut(algebra: Algebra, node: Int) -> sp.Expr | None:
     """Find a point strictly inside the range at which the integrand switches its formula."""
     low, high = node.outside
     extremes = [as_piecewise(extreme) for extreme in ordered(node.body.atoms(sp.Min, sp.Max))]
@@ -69,7 +66,7 @@ def _cut(algebra: "Algebra", node: Int) -> sp.Expr | None:
 
 class _Integral:
     def __init__(
-        self, algebra: "Algebra", inside: "Algebra", u: sp.Symbol, low: sp.Expr, high: sp.Expr
+        self, algebra: Algebra, inside: Algebra, u: sp.Symbol, low: sp.Expr, high: sp.Expr
     ) -> None:
         self.algebra, self.inside, self.u, self.low, self.high = algebra, inside, u, low, high
         self.atoms = algebra.atoms
@@ -236,7 +233,7 @@ class _Integral:
             hazard = self.atoms.exprs[atom]
             if isinstance(hazard, Jet) and hazard.order == 1 and hazard.age == self.u:
                 v = sp.Dummy("v")
-                rest = self.atoms.expr(term / Ratio(Poly.term(((atom, 1),))))
+                rest = self.atoms.expr(term / Ratio(Poly.atom(atom)))
                 body = rest.xreplace({Jet.of(hazard.law, 0, self.u): v})
                 if self.u not in free(body):
                     ends = [

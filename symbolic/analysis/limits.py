@@ -4,12 +4,13 @@ Every limit is moved to x → ∞, where `Asymptotics` compares orders of growth
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
+from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import Ratio
 from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.calculus import carry_out_derivatives, through_hazards
 from renewalkit.symbolic.language.domains import Domain, Requirement
 from renewalkit.symbolic.language.nodes import (
@@ -25,14 +26,11 @@ from renewalkit.symbolic.language.nodes import (
 from .asymptotics import Asymptotics
 from .guards import decays_with_law, is_continuous
 
-if TYPE_CHECKING:
-    from renewalkit.symbolic.algebra.normal_form import Algebra
-
 DEEPEST_NESTING = 24
 
 
 def limit(
-    algebra: "Algebra", expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, side: int
+    algebra: Algebra, expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, side: int
 ) -> sp.Expr | None:
     """Return the limit, which may be ±oo, or None if it cannot be established.
 
@@ -56,8 +54,16 @@ def limit(
     return far.limit(substitute(expr, {variable: moved}))
 
 
+def normal_limit(algebra: Algebra, node: Lim) -> Ratio:
+    point, side = node.outside
+    value = limit(algebra, node.body, node.variable, point, int(side))
+    if value is None:
+        raise UndecidedError("a limit could not be taken")
+    return algebra.normal(value)
+
+
 def take_limits(
-    expr: sp.Basic, algebra: "Algebra", prepared: Callable[[sp.Expr], sp.Expr]
+    expr: sp.Basic, algebra: Algebra, prepared: Callable[[sp.Expr], sp.Expr]
 ) -> sp.Expr:
     """Replace each limit that can be established, its body `prepared` first."""
 
@@ -75,7 +81,7 @@ def _without_empty_integral(node: sp.Basic) -> sp.Basic:
     return sp.S.Zero if isinstance(node, Int) and len(set(node.outside)) == 1 else node
 
 
-def approach(algebra: "Algebra", point: sp.Expr, side: int) -> tuple[Asymptotics, sp.Expr]:
+def approach(algebra: Algebra, point: sp.Expr, side: int) -> tuple[Asymptotics, sp.Expr]:
     """Return the asymptotics in a large x, and a function of x that tends to the point."""
     x, context = algebra.with_variable(Domain(sp.S.One))
     if point.is_infinite:
@@ -86,7 +92,7 @@ def approach(algebra: "Algebra", point: sp.Expr, side: int) -> tuple[Asymptotics
     return Asymptotics(context, x), moved
 
 
-def decays(algebra: "Algebra", term: Ratio, u: sp.Symbol) -> bool:
+def decays(algebra: Algebra, term: Ratio, u: sp.Symbol) -> bool:
     """Tell whether one term vanishes at infinity fast enough to be integrated or summed alone."""
     if decays_with_law(algebra, term, u):
         return True
@@ -95,7 +101,7 @@ def decays(algebra: "Algebra", term: Ratio, u: sp.Symbol) -> bool:
 
 
 def sign_near(
-    algebra: "Algebra", expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, side: int
+    algebra: Algebra, expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, side: int
 ) -> Sign:
     """Return the sign that the expression has close enough to the point."""
     far, moved = approach(algebra, point, side)

@@ -5,12 +5,12 @@ partial sum from 1, with its upper end stripped of whole offsets, so that S(N + 
 """
 
 import math
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from renewalkit.symbolic.algebra.atom_facts import range_domain
+from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import Ratio
+from renewalkit.symbolic.algebra.ranges import range_domain
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.language.domains import Domain
 from renewalkit.symbolic.language.nodes import Int, Series, free, size, substitute
@@ -18,15 +18,12 @@ from renewalkit.symbolic.language.nodes import Int, Series, free, size, substitu
 from .guards import is_continuous
 from .limits import decays, limit
 
-if TYPE_CHECKING:
-    from renewalkit.symbolic.algebra.normal_form import Algebra
-
 MOST_WRITTEN_OUT = 24
 DEEPEST_REDUCTION = 12
 _ZERO = Ratio.term((), 0)
 
 
-def normal_series(algebra: "Algebra", node: Series) -> Ratio:
+def normal_series(algebra: Algebra, node: Series) -> Ratio:
     low, high = map(algebra.tidy, node.outside)
     node = Series(node.body, node.variable, low, high)
     count = sp.oo if high.is_infinite or low.is_infinite else algebra.tidy(high - low + 1)
@@ -51,7 +48,7 @@ def normal_series(algebra: "Algebra", node: Series) -> Ratio:
     return algebra.opaque(Series(algebra.atoms.expr(body), k, low, high)) if body else _ZERO
 
 
-def _by_partial_sums(algebra: "Algebra", node: Series) -> Ratio | None:
+def _by_partial_sums(algebra: Algebra, node: Series) -> Ratio | None:
     """Sum to infinity terms that converge only together, as they do when they telescope."""
     low, high = node.outside
     if high != sp.oo or algebra.depth >= DEEPEST_REDUCTION:
@@ -66,7 +63,7 @@ def _by_partial_sums(algebra: "Algebra", node: Series) -> Ratio | None:
 
 class _Series:
     def __init__(
-        self, algebra: "Algebra", inside: "Algebra", k: sp.Symbol, low: sp.Expr, high: sp.Expr
+        self, algebra: Algebra, inside: Algebra, k: sp.Symbol, low: sp.Expr, high: sp.Expr
     ) -> None:
         self.algebra, self.inside, self.k, self.low, self.high = algebra, inside, k, low, high
         self.atoms = algebra.atoms

@@ -6,7 +6,6 @@ from typing import Any
 
 import sympy as sp
 
-from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.errors import InputError
 from renewalkit.symbolic.language.domains import Requirement
@@ -14,6 +13,8 @@ from renewalkit.symbolic.language.nodes import free, ordered, substitute
 from renewalkit.symbolic.language.plain import to_sympy
 from renewalkit.symbolic.models.case import Case, read_case
 from renewalkit.symbolic.models.model import Model
+
+from .context import new_algebra
 
 
 def make_case(
@@ -36,7 +37,7 @@ def sign_of_number(value: sp.Expr) -> Sign:
         try:
             value = sp.N(to_sympy(value), 20, maxn=300, strict=True)
         except sp.PrecisionExhausted:
-            return Sign.ZERO if not Algebra().normal(value) else Sign.ANY
+            return Sign.ZERO if not new_algebra().normal(value) else Sign.ANY
     if not value.is_Number or value is sp.nan:
         return Sign.ANY
     return Sign.POSITIVE if value > 0 else Sign.NEGATIVE if value < 0 else Sign.ZERO

@@ -5,10 +5,10 @@ from contextlib import suppress
 
 import sympy as sp
 
-from renewalkit.symbolic.algebra.atom_facts import sign_of_range
 from renewalkit.symbolic.algebra.atoms import Logarithm
 from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
+from renewalkit.symbolic.algebra.ranges import sign_of_range
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.condition import change_in, strip_positive_factors
 from renewalkit.symbolic.analysis.guards import is_continuous

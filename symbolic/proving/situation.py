@@ -7,9 +7,11 @@ from functools import cached_property
 
 import sympy as sp
 
-from renewalkit.symbolic.algebra.normal_form import Algebra, Ledger
+from renewalkit.symbolic.algebra.ledger import Ledger
+from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
 from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.analysis.context import new_algebra
 from renewalkit.symbolic.analysis.limits import take_limits
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.calculus import linear_root
@@ -72,7 +74,7 @@ class Situation:
         ledger = Ledger(
             deep, by_parts, self.light_tails, hazard_limits=self.hazard_limits, elementary=True
         )
-        algebra = Algebra(ledger)
+        algebra = new_algebra(ledger)
         algebra = algebra.within({s: Domain(integer=s in self.integers) for s in self.symbols})
         pointwise = [given for given in self.hypotheses if not given.over]
         plain = [
@@ -246,7 +248,7 @@ def _told_everywhere(algebra: Algebra, given: Relation) -> Algebra:
     margin = settled(algebra, given.margin)
     if margin.has(Lim) or infinity_in(margin):
         return algebra
-    algebra = Algebra(algebra.ledger, algebra)
+    algebra = algebra.child()
     for own in (margin, -margin) if given.op == "==" else (margin,):
         algebra.signs.everywhere += ((given.over[0], own, "=" not in given.op),)
     return algebra

@@ -6,8 +6,7 @@ from typing import Self
 
 import sympy as sp
 
-from renewalkit.symbolic.algebra.normal_form import ALLOWED_SIGNS
-from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.algebra.signs import ALLOWED_SIGNS, Sign
 from renewalkit.symbolic.analysis.condition import change_in
 from renewalkit.symbolic.language.nodes import Lim, infinity_in
 
