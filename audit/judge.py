@@ -19,7 +19,7 @@ from renewalkit.audit.refuting.instance import Instance
 from renewalkit.audit.refuting.root_search import RootSearch
 from renewalkit.audit.refuting.stock import assortments
 from renewalkit.audit.refuting.trial import CLEARLY, Trial, open_laws
-from renewalkit.symbolic.analysis.asymptotics import PROPER_LAW
+from renewalkit.symbolic.analysis.guards import PROPER_LAW
 from renewalkit.symbolic.deadline import OutOfTimeError, check_time
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.nodes import Int, Lim, Series, infinity_in

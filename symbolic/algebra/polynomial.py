@@ -294,6 +294,9 @@ class Ratio:
     def atoms(self) -> list[int]:
         return sorted({a for poly in [self.numerator, *self.denominator] for a in poly.atoms()})
 
+    def is_one(self) -> bool:
+        return self.numerator == ONE and not self.denominator
+
     def number(self) -> Fraction | None:
         """Return the value if it is a rational number."""
         return None if self.atoms() else Fraction(self.numerator.terms.get((), 0))

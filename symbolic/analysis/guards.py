@@ -11,6 +11,8 @@ from renewalkit.symbolic.language.calculus import linear_root
 from renewalkit.symbolic.language.domains import NONNEGATIVE
 from renewalkit.symbolic.language.nodes import Int, Jet, Series, free, substitute
 
+# The side conditions that rules record.
+PROPER_LAW = "every unit fails in the end: the cumulative hazard is unbounded"
 FINITE_MOMENTS = "the integrals and series to infinity converge"
 SMOOTH_AT_ZERO = "the hazard and its derivatives are finite at age 0"
 _ENTIRE = (

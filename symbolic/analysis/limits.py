@@ -23,7 +23,7 @@ from renewalkit.symbolic.language.nodes import (
     unname,
 )
 
-from .asymptotics import Asymptotics
+from .asymptotics.engine import Asymptotics
 from .guards import decays_with_law, is_continuous
 
 DEEPEST_NESTING = 24

@@ -1,5 +1,6 @@
 """The leading behaviour of a function as x → ∞, and that of the special functions."""
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -7,6 +8,8 @@ import sympy as sp
 
 from renewalkit.symbolic.algebra.polynomial import Ratio
 from renewalkit.symbolic.language import functions
+
+UNIT = Ratio.term()
 
 
 class Grip(IntEnum):
@@ -25,9 +28,22 @@ class Lead:
     scale: Ratio
     grip: Grip = Grip.EXACT
 
+    @property
+    def is_two_sided(self) -> bool:
+        """Tell whether the function is held from below too, so that it has this term's sign."""
+        return self.grip is not Grip.BOUND
+
     def __mul__(self, other: "Lead") -> "Lead":
         grip = min(self.grip, other.grip)
         return Lead(self.coefficient * other.coefficient, self.scale * other.scale, grip)
+
+
+def product(leads: list[Lead | None]) -> Lead | None:
+    """Multiply leading terms. If one is unknown, so is the product."""
+    known = [lead for lead in leads if lead]
+    if len(known) < len(leads):
+        return None
+    return math.prod(known, start=Lead(UNIT, UNIT))
 
 
 def equivalent(function: sp.Expr, end: sp.Expr) -> sp.Expr | None:

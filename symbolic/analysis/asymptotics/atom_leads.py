@@ -1,0 +1,156 @@
+"""The leading term of each kind of atom but the exponentials."""
+
+import sympy as sp
+
+from renewalkit.symbolic.algebra.atoms import Logarithm
+from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.analysis.guards import (
+    SMOOTH_AT_ZERO,
+    decays_with_law,
+    is_continuous,
+    is_continuous_on_ages,
+    period_of,
+)
+from renewalkit.symbolic.language.calculus import differentiate, linear_root
+from renewalkit.symbolic.language.nodes import (
+    Int,
+    Jet,
+    Series,
+    free,
+    substitute,
+)
+
+from .inquiry import Inquiry
+from .leading import UNIT, Grip, Lead, equivalent, product
+from .scales import as_tower, growth_of, lead_of_primitive, lead_of_vanishing, log_of
+
+_BOUNDED = Lead(UNIT, UNIT, Grip.BOUND)
+
+
+def lead_of_atom(far: Inquiry, atom: int) -> Lead | None:
+    expr, own = far.atoms.exprs[atom], Ratio(Poly.atom(atom))
+    if isinstance(expr, Jet) and _levels_off(far, expr):
+        return _of_level_hazard(far, expr)
+    if as_tower(far, expr):
+        return Lead(UNIT, own)
+    if isinstance(expr, Int | Series):
+        return _of_range(far, expr)
+    if isinstance(expr, Logarithm):
+        return _of_logarithm(far, far.algebra.normal(expr.args[0]))
+    if expr.is_Pow and expr.base == -1:
+        return _BOUNDED
+    if expr.is_Piecewise or any(far.x in free(arg) for arg in expr.args[:-1]):
+        return None
+    return _of_function(far, expr, own)
+
+
+def _levels_off(far: Inquiry, jet: Jet) -> bool:
+    """Tell whether this is H or h far out, of a hazard known to have a positive, finite limit."""
+    level = far.algebra.ledger.hazard_limits.get(jet.law)
+    if level is None or not level.is_Symbol or jet.order >= 2:
+        return False
+    return bool(far.limit(jet.age) == sp.oo)
+
+
+def _of_level_hazard(far: Inquiry, jet: Jet) -> Lead | None:
+    """If h tends to a level, then H(t) is like that level times t."""
+    level = far.algebra.ledger.hazard_limits[jet.law]
+    age = far.lead(far.algebra.normal(jet.age)) if jet.order == 0 else Lead(UNIT, UNIT)
+    return product([Lead(far.algebra.normal(level), UNIT), age])
+
+
+def _of_function(far: Inquiry, expr: sp.Expr, own: Ratio) -> Lead | None:
+    """Return the leading term of a function that holds x only in its last argument."""
+    *parameters, argument = expr.args
+    end = far.limit(argument)
+    if isinstance(expr, sp.sin | sp.cos) and (end is None or end.is_infinite):
+        return _BOUNDED
+    if end is None:
+        return None
+    simpler = _simpler_equivalent(expr, end, far.x)
+    if simpler is not None and all(far.algebra.sign(a) is Sign.POSITIVE for a in parameters):
+        return far.lead(far.settled(simpler))
+    general = expr.func(*parameters, far.x)
+    if end.is_infinite or not is_continuous(far.algebra, general, far.x, at=end):
+        return None
+    value = far.algebra.normal(substitute(general, {far.x: end}))
+    if value:
+        return Lead(value, UNIT)
+    if isinstance(expr, Jet):
+        far.algebra.note(SMOOTH_AT_ZERO)
+    return lead_of_vanishing(far, own)
+
+
+def _simpler_equivalent(expr: sp.Expr, end: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    if isinstance(expr, sp.gamma) and end == sp.oo and (line := linear_root(expr.args[0], x)):
+        # gamma(z + c) is like z^c gamma(z) for a constant c.
+        root, slope = line
+        z = slope * x
+        return z ** (-root * slope) * equivalent(sp.gamma(z, evaluate=False), end)
+    return equivalent(expr, end)
+
+
+def _of_logarithm(far: Inquiry, argument: Ratio) -> Lead | None:
+    end, lead = far.value(argument), far.lead(argument)
+    if end == 1:
+        return far.lead(argument - UNIT)  # log(1 + e) is like e.
+    if end is None or lead is None:
+        return None
+    if not (lead.is_two_sided and far.algebra.holds(lead.coefficient, Sign.POSITIVE)):
+        return None
+    if end == 0 or end.is_infinite:
+        # The logarithm of the scale is unbounded, and that of the remaining factor is not.
+        return far.lead(log_of(far, lead.scale))
+    return Lead(far.algebra.normal(sp.log(end)), UNIT)
+
+
+def _of_range(far: Inquiry, node: Int | Series) -> Lead | None:
+    """Return the leading term of an integral or a sum that holds x in just one of its ends."""
+    low, high = node.outside
+    if far.x in free(node.body) or (far.x in free(low) and far.x in free(high)):
+        return None
+    end, orientation = (high, 1) if far.x in free(high) else (low, -1)
+    target = far.limit(end)
+    runs_to_infinity = target == sp.oo and orientation > 0
+    if target is None or (isinstance(node, Series) and not runs_to_infinity):
+        return None
+    if runs_to_infinity and (average := _average_over_period(far, node)) is not None:
+        return product([Lead(average, UNIT), far.lead(far.algebra.normal(end))])
+
+    slope = far.algebra.normal(orientation * node.body_at(end) * differentiate(end, far.x))
+    converges = _converges(far, node, target)
+    lead = far.lead(slope)
+    primitive = lead_of_primitive(far, lead)
+    growth = growth_of(far, primitive.scale) if primitive else None
+    if converges or growth == 0:
+        ends = [target if own == end else own for own in (low, high)]
+        total = far.algebra.normal(node.func(node.body, node.variable, *ends))
+        if total:
+            return Lead(total, UNIT)
+        # An integral that tends to 0 is the vanishing primitive of its derivative.
+        return primitive if growth == 0 and isinstance(node, Int) else None
+    if lead and isinstance(node, Series):
+        # A sum follows its integral only while neighbouring terms are alike.
+        return primitive if far.value(far.slope(lead.scale) / lead.scale) == 0 else None
+    return primitive if growth == sp.oo else None
+
+
+def _average_over_period(far: Inquiry, node: Int | Series) -> Ratio | None:
+    """Return the mean of a periodic integrand, if it is not 0. The integral grows at that rate."""
+    period = period_of(far.algebra, node)
+    if period is None:
+        return None
+    low = node.outside[0]
+    average = far.algebra.normal(Int(node.body, node.variable, low, low + period) / period)
+    return average if far.algebra.sign(average).direction else None
+
+
+def _converges(far: Inquiry, node: Int | Series, target: sp.Expr) -> bool:
+    """Tell whether the body alone shows a finite limit as the moving end tends to the target."""
+    age, anywhere = far.algebra.with_age()
+    if target == sp.oo:
+        return decays_with_law(anywhere, anywhere.normal(node.body_at(age)), age)
+    if far.algebra.sign(target) not in Sign.NONNEGATIVE:
+        return False
+    return is_continuous_on_ages(far.algebra, node.body, node.variable)
