@@ -30,6 +30,7 @@ class Atoms:
         self.radicands: dict[int, Ratio] = {}
 
     def number(self, expr: sp.Expr) -> int:
+        """Return the number of an atom. A new one gets the next, so it follows its own parts."""
         if expr not in self._numbers:
             self._numbers[expr] = len(self.exprs)
             self.exprs.append(expr)
@@ -61,9 +62,13 @@ class Atoms:
         """Return the exponential factor that all terms have. More would invite overflow."""
         shared = []
         for atom in poly.atoms():
-            powers = poly.by_power(atom) if atom in self.exponents else {0: poly}
-            if min(powers) > 0 or max(powers) < 0:
-                shared.append((atom, min(powers) if min(powers) > 0 else max(powers)))
+            if atom not in self.exponents:
+                continue
+            powers = poly.by_power(atom)
+            if min(powers) > 0:
+                shared.append((atom, min(powers)))
+            elif max(powers) < 0:
+                shared.append((atom, max(powers)))
         return tuple(shared)
 
     def separate(self, ratio: Ratio, variable: sp.Symbol) -> list[tuple[Ratio, Ratio]]:
@@ -74,6 +79,8 @@ class Atoms:
         return [(Ratio(rest, fixed), Ratio(Poly.term(key), moving)) for key, rest in groups.items()]
 
     def _raw(self, ratio: Ratio) -> sp.Expr:
+        """Return the SymPy form with the atoms as they are stored, to name an exponential by."""
+
         def plain(poly: Poly) -> sp.Expr:
             return sp.Add(
                 *(
@@ -105,9 +112,12 @@ class Atoms:
         for atom in exponent.numerator.atoms():
             view = natural.by_power(atom)
             if isinstance(self.exprs[atom], Logarithm) and 1 in view:
+                # exp(c log B) is B^c.
                 powers.append((self.exprs[atom].args[0], Ratio(view[1], exponent.denominator)))
                 natural = natural - view[1] * Poly.atom(atom)
-        return [*powers, (sp.E, Ratio(natural, exponent.denominator))] if natural else powers
+        if natural:
+            powers.append((sp.E, Ratio(natural, exponent.denominator)))
+        return powers
 
     def factors(self, monomial: Monomial) -> list[sp.Expr]:
         plain = [self.plain(a) ** rational(e) for a, e in monomial if a not in self.exponents]
@@ -118,6 +128,7 @@ class Atoms:
         ]
 
     def plain(self, atom: int) -> sp.Expr:
+        """Return an atom as ordinary SymPy."""
         expr = self.exprs[atom]
         if atom in self.exponents:
             return sp.Mul(*self.factors(((atom, 1),)))

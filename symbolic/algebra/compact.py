@@ -11,6 +11,10 @@ from renewalkit.symbolic.language.nodes import free, size
 from .atoms import Atoms, power, rational
 from .polynomial import Monomial, Poly, Ratio, factor, raised, times
 
+# A sum of up to so many terms is also tried collected by each of its most frequent atoms.
+MOST_TERMS_REGROUPED = 16
+ATOMS_TRIED = 4
+# A number, and factors with their counts.
 _Term = tuple[Fraction, Counter[sp.Expr]]
 
 
@@ -45,12 +49,15 @@ class Compactor:
                 back = times(own, raised(self.atoms.shared_exponentials(part * Poly.term(own)), -1))
                 part, monomial = part * Poly.term(back), times(monomial, raised(back, -1))
             if self._reads_better_negated(part):
-                part, number = -part, number * (-1) ** (count % 2)
+                part = -part
+                if count % 2 == 1:
+                    number = -number
             base = self._sum(part)
             factors[base if count > 0 else sp.Pow(base, -1)] += abs(count)
         return number, self._of_monomial(monomial) + factors
 
     def _reads_better_negated(self, part: Poly) -> bool:
+        """Prefer a positive sum, then one with fewer minus signs, then a positive top term."""
         if self.is_negative(part) or self.is_negative(-part):
             return self.is_negative(part)
         negatives = 2 * sum(value < 0 for value in part.terms.values())
@@ -70,22 +77,27 @@ class Compactor:
 
     def _sum(self, poly: Poly) -> sp.Expr:
         if poly not in self._sums:
-            atoms = poly.atoms()
-            moving = {a for a in atoms if free(self.atoms.exprs[a]) & self.main}
-            compound = {a for a in atoms if not self.atoms.exprs[a].is_Symbol}
-            uses = Counter(atom for monomial in poly.terms for atom, _ in monomial)
-            choices = [group for group in (moving, compound) if 0 < len(group) < len(atoms)][:1]
-            if not choices and len(poly) <= 16:
-                choices = [{atom} for atom, count in uses.most_common(4) if count > 1]
-            elif self.thorough:
-                choices += [compound, _weights(poly, set(atoms) - compound - moving)]
             candidates = []
-            for chosen in [*choices, set(atoms)]:
+            for chosen in self._groupings(poly):
                 groups = poly.split(chosen.__contains__)
                 if len(groups) > 1:
                     candidates.append(_nested([self._term(*group) for group in groups.items()]))
             self._sums[poly] = min(candidates, key=size)
         return self._sums[poly]
+
+    def _groupings(self, poly: Poly) -> list[set[int]]:
+        """Return the sets of atoms that are worth collecting by."""
+        atoms = poly.atoms()
+        moving = {a for a in atoms if free(self.atoms.exprs[a]) & self.main}
+        compound = {a for a in atoms if not self.atoms.exprs[a].is_Symbol}
+        proper = [group for group in (moving, compound) if 0 < len(group) < len(atoms)]
+        choices = proper[:1]
+        if not choices and len(poly) <= MOST_TERMS_REGROUPED:
+            uses = Counter(atom for monomial in poly.terms for atom, _ in monomial)
+            choices = [{atom} for atom, count in uses.most_common(ATOMS_TRIED) if count > 1]
+        elif self.thorough:
+            choices += [compound, _weights(poly, set(atoms) - compound - moving)]
+        return [*choices, set(atoms)]
 
     def _term(self, monomial: Monomial, coefficient: Poly) -> _Term:
         if len(factor(coefficient)[2]) == 0:
@@ -113,6 +125,7 @@ def _product(term: _Term) -> sp.Expr:
     number, factors = term
     product = sp.Mul(*(base**count for base, count in factors.items()))
     if product.is_Add and abs(number) != 1:
+        # SymPy would multiply the number into the sum.
         return sp.Mul(rational(number), product, evaluate=False)
     return rational(number) * product
 
@@ -127,6 +140,7 @@ def _nested(terms: list[_Term]) -> sp.Expr:
     common = sharing[0][1]
     for _, factors in sharing:
         common = common & factors
+    # The content of a polynomial with these coefficients is their greatest common divisor.
     number = Poly({((i, 1),): term[0] for i, term in enumerate(sharing)}).content()[0]
     number = abs(number) if any(own > 0 for own, _ in sharing) else -abs(number)
     inner = _nested([(own / number, factors - common) for own, factors in sharing])

@@ -15,8 +15,19 @@ from renewalkit.symbolic.deadline import check_time
 from renewalkit.symbolic.errors import DivisionByZeroError, UndecidedError
 
 Exponent = int | Fraction
+# Pairs of an atom and its nonzero exponent, in the order of the atoms.
 Monomial = tuple[tuple[int, Exponent], ...]
+# A multiplication that needs more products of terms than this is given up as undecided.
 MOST_PRODUCTS = 200_000
+# A long division that takes more steps than these allow counts as leaving a remainder.
+DIVISION_STEPS_A_TERM = 20
+DIVISION_STEPS_EXTRA = 100
+# How many factorisations are remembered.
+FACTORS_CACHED = 20_000
+# The largest polynomial that SymPy is asked to factor. A larger one stays whole.
+SYMPY_MOST_ATOMS = 5
+SYMPY_MOST_TERMS = 30
+SYMPY_HIGHEST_DEGREE = 12
 
 
 def times(left: Monomial, right: Monomial) -> Monomial:
@@ -111,6 +122,7 @@ class Poly:
         return {key: Poly(groups[key]) for key in sorted(groups)}
 
     def by_power(self, atom: int) -> dict[Exponent, "Poly"]:
+        """Return the coefficient of each power of one atom."""
         groups = self.split(lambda other: other == atom)
         return {key[0][1] if key else 0: poly for key, poly in groups.items()}
 
@@ -123,6 +135,7 @@ class Poly:
         powers = [dict(monomial) for monomial in self.terms]
         least = ((atom, min(p.get(atom, 0) for p in powers)) for atom in self.atoms())
         monomial = tuple(item for item in least if item[1])
+        # The sign makes the first term positive, so that p and -p have one primitive part.
         first = min(self.terms, key=lambda own: times(own, raised(monomial, -1)))
         return (number if self.terms[first] > 0 else -number), monomial
 
@@ -148,14 +161,17 @@ ONE = Poly.term()
 
 
 def _long_division(dividend: Poly, divisor: Poly, atoms: list[int]) -> Poly | None:
+    """Divide in lexicographic order. Return None unless the remainder is 0."""
+
     def rank(monomial: Monomial) -> list[Exponent]:
         powers = dict(monomial)
         return [powers.get(atom, 0) for atom in atoms]
 
+    # No term of an exact quotient has a lower power of an atom than all of the dividend's have.
     floor = dict(dividend.content()[1])
     leading = max(divisor.terms, key=rank)
     quotient: dict[Monomial, Fraction] = {}
-    for _ in range(20 * len(dividend) + 100):
+    for _ in range(DIVISION_STEPS_A_TERM * len(dividend) + DIVISION_STEPS_EXTRA):
         if not dividend:
             return Poly(quotient)
         top = max(dividend.terms, key=rank)
@@ -167,16 +183,19 @@ def _long_division(dividend: Poly, divisor: Poly, atoms: list[int]) -> Poly | No
     return None
 
 
+# A number, a monomial, and primitive polynomials with their counts.
 Factors = tuple[Fraction, Monomial, tuple[tuple[Poly, int], ...]]
 
 
-@lru_cache(maxsize=20_000)
+@lru_cache(maxsize=FACTORS_CACHED)
 def factor(poly: Poly) -> Factors:
     """Factor a nonzero polynomial. One that is large and linear in no atom may stay whole."""
     number, monomial = poly.content()
     rest = poly * Poly.term(raised(monomial, -1), 1 / number)
+    if len(rest) <= 1:
+        return number, monomial, ()
     counts: dict[Poly, int] = {}
-    for part in _primitive_factors(rest) if len(rest) > 1 else []:
+    for part in _primitive_factors(rest):
         sign = part.content()[0]
         number *= sign
         part = part * Poly.term((), 1 / sign)
@@ -186,6 +205,7 @@ def factor(poly: Poly) -> Factors:
 
 def _primitive_factors(poly: Poly) -> list[Poly]:
     views = [poly.by_power(atom) for atom in poly.atoms()]
+    # Atoms in which the polynomial is linear come first, since they settle the matter.
     views.sort(key=lambda view: (set(view) != {0, 1}, min(map(len, view.values()))))
     for view in views:
         # A factor free of this atom divides each of its coefficients, so also the shortest.
@@ -194,14 +214,16 @@ def _primitive_factors(poly: Poly) -> list[Poly]:
             if rest is not None:
                 return [candidate, *_primitive_factors(rest)]
         if set(view) == {0, 1}:
-            return [poly]
+            return [poly]  # It is linear in the atom, and its coefficients share no factor.
     return _factors_by_sympy(poly)
 
 
 def _factors_by_sympy(poly: Poly) -> list[Poly]:
     atoms = poly.atoms()
     exponents = [exponent for monomial in poly.terms for _, exponent in monomial]
-    if len(atoms) > 5 or len(poly) > 30 or any(e.denominator > 1 or e > 12 for e in exponents):
+    if len(atoms) > SYMPY_MOST_ATOMS or len(poly) > SYMPY_MOST_TERMS:
+        return [poly]
+    if any(e.denominator > 1 or e > SYMPY_HIGHEST_DEGREE for e in exponents):
         return [poly]
     ring = sp.ring([f"x{atom}" for atom in atoms], sp.ZZ)[0]
     dense = {
@@ -209,16 +231,13 @@ def _factors_by_sympy(poly: Poly) -> list[Poly]:
         for monomial, value in poly.terms.items()
     }
     unit, parts = ring(dense).factor_list()
-    found = [
-        Poly(
-            {
-                tuple(item for item in zip(atoms, powers, strict=True) if item[1]): Fraction(int(v))
-                for powers, v in part.items()
-            }
-        )
-        for part, count in parts
-        for _ in range(count)
-    ]
+    found: list[Poly] = []
+    for part, count in parts:
+        terms: dict[Monomial, Exponent] = {}
+        for powers, value in part.items():
+            monomial = tuple(item for item in zip(atoms, powers, strict=True) if item[1])
+            terms[monomial] = int(value)
+        found.extend(Poly(terms) for _ in range(count))
     return [found[0] * Poly.term((), int(unit)), *found[1:]]
 
 
@@ -242,6 +261,7 @@ class Ratio:
 
     @staticmethod
     def total(parts: Iterable["Ratio"]) -> "Ratio":
+        """Add quotients over their least common denominator."""
         terms = list(parts)
         common: dict[Poly, int] = {}
         for term in terms:
@@ -268,6 +288,7 @@ class Ratio:
         return self + -other
 
     def __mul__(self, other: "Ratio") -> "Ratio":
+        # Each is in lowest terms, so only a numerator and the other's denominator can cancel.
         left = Ratio(self.numerator, other.denominator)
         right = Ratio(other.numerator, self.denominator)
         product = Ratio(left.numerator * right.numerator)

@@ -11,10 +11,22 @@ from numpy.typing import NDArray
 
 from .polynomial import Poly
 
+# How many points are tried.
 COUNT = 192
+# How often an atom is drawn anew at the points that break an inequality, and how many of those
+# turns go to one atom before the next is tried.
 REPAIRS = 8
+TURNS_AN_ATOM = 3
+# A value is negative only if it is so by this share of its terms' sizes, and not by rounding.
+ROUNDING_MARGIN = 1e-9
+# A coefficient with this many bits comes close to overflowing a float.
+MOST_BITS = 1000
+# Draws cycle through the rows of a fixed table, so every run sees the same points. Sizes are
+# lognormal, with a spread that widens from the first point to the last.
+_ROWS = 257
+_SPREADS = np.linspace(0.3, 4, COUNT)
 _GENERATOR = np.random.default_rng(1)
-_SIZES = np.exp(_GENERATOR.normal(size=(257, COUNT)) * np.linspace(0.3, 4, COUNT))
+_SIZES = np.exp(_GENERATOR.normal(size=(_ROWS, COUNT)) * _SPREADS)
 _SIGNS = _GENERATOR.choice([-1.0, 1.0], size=_SIZES.shape)
 
 
@@ -42,14 +54,14 @@ class Witnesses:
     def _repair(self, poly: Poly, turn: int) -> None:
         atoms, holds = poly.atoms(), self._at(poly)[0] > 0
         if atoms and not holds.all():
-            atom = atoms[-1 - turn // 3 % len(atoms)]
+            atom = atoms[-1 - (turn // TURNS_AN_ATOM) % len(atoms)]
             self._values[atom] = np.where(holds, self._values[atom], self._draw(atom))
 
     def _at(self, poly: Poly) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Return the values, and what they would be if no term cancelled."""
         terms = np.empty((len(poly), COUNT))
         for row, (monomial, number) in zip(terms, poly.terms.items(), strict=True):
-            fits = max(number.numerator.bit_length(), number.denominator.bit_length()) < 1000
+            fits = max(number.numerator.bit_length(), number.denominator.bit_length()) < MOST_BITS
             row[:] = float(number) if fits else np.nan
             for atom, power in monomial:
                 if atom not in self._values:
@@ -60,4 +72,4 @@ class Witnesses:
     def find_negative(self, poly: Poly) -> bool:
         with np.errstate(all="ignore"):
             values, sizes = self._at(poly)
-            return bool((self._valid & (values < -1e-9 * sizes)).any())
+            return bool((self._valid & (values < -ROUNDING_MARGIN * sizes)).any())
