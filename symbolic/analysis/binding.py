@@ -55,17 +55,16 @@ def bind(expr: sp.Basic, laws: Mapping[str, Law], algebra: Algebra, close: bool 
         if not isinstance(node, Jet) or node.law not in laws:
             return node
         formula = derivative(node.law, node.order)
-        return (
-            _at_birth(formula, node.law, algebra)
-            if node.age == 0
-            else substitute(formula, {AGE: node.age})
-        )
+        if node.age == 0:
+            return _at_birth(formula, node.law, algebra)
+        return substitute(formula, {AGE: node.age})
 
     expr = rewrite(expr, rule)
     return close_ranges(expr, algebra) if close else expr
 
 
 def _at_birth(formula: sp.Expr, name: str, algebra: Algebra) -> sp.Expr:
+    """Return the value at age 0, or the limit from above where the formula is undefined there."""
     value = substitute(formula, {AGE: sp.S.Zero})
     if is_undefined(value):
         try:
@@ -120,18 +119,23 @@ def density_factor(node: Int, law: str | None = None) -> tuple[Face, sp.Expr] | 
 
 
 def _is_proportional(expr: sp.Expr, marker: sp.Symbol) -> bool:
+    """Tell whether the marker is a factor. Integrals, sums and derivatives pass factors on."""
     holding = [arg for arg in expr.args if marker in free(arg)]
     if expr.is_Add:
         return all(_is_proportional(term, marker) for term in expr.args)
     if isinstance(expr, Int | Diff | Series) and holding == [expr.body]:
         return _is_proportional(expr.body, marker)
-    return bool(
-        expr == marker
-        or (expr.is_Mul and len(holding) == 1 and _is_proportional(holding[0], marker))
-    )
+    if expr.is_Mul and len(holding) == 1:
+        return _is_proportional(holding[0], marker)
+    return bool(expr == marker)
 
 
 def _with_point_masses(expr: sp.Basic, name: str, law: Law) -> sp.Expr:
+    """Write ∫ w dF as the integral over the density, plus share * w(age) for each point mass.
+
+    A mass counts if it lies in (low, high], or in [0, high] for a range from 0.
+    """
+
     def rule(node: sp.Basic) -> sp.Basic:
         found = density_factor(node, name) if isinstance(node, Int) else None
         if found is None:
@@ -140,9 +144,9 @@ def _with_point_masses(expr: sp.Basic, name: str, law: Law) -> sp.Expr:
         smooth = weight * substitute(law.density_function, {AGE: node.variable})
         total = node.with_body(smooth) if smooth != 0 else sp.S.Zero
         for share, age in law.points:
-            inside = sp.And(
-                sp.true if low == 0 else low < age, sp.true if high == sp.oo else age <= high
-            )
+            above_low = sp.true if low == 0 else low < age
+            below_high = sp.true if high == sp.oo else age <= high
+            inside = sp.And(above_low, below_high)
             total += sp.Piecewise(
                 (share * substitute(weight, {node.variable: age}), inside), (0, True)
             )
@@ -158,7 +162,11 @@ def _with_point_masses(expr: sp.Basic, name: str, law: Law) -> sp.Expr:
 
 
 def flatten_expectations(expr: sp.Basic, laws: Mapping[str, Law]) -> sp.Expr:
-    """Turn E[φ(L)] into φ(0) + ∫ φ'(l) P(L > l) dl where that removes an inner integral."""
+    """Turn E[φ(L)] into φ(0) + ∫ φ'(l) P(L > l) dl where that removes an inner integral.
+
+    This is integration by parts. It needs a φ without jumps, and takes for granted that
+    φ(l) P(L > l) tends to 0.
+    """
 
     def rule(node: sp.Basic) -> sp.Basic:
         if not isinstance(node, Int) or node.outside != (0, sp.oo):

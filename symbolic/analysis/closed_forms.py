@@ -32,13 +32,20 @@ from renewalkit.symbolic.language.nodes import (
     with_args,
 )
 
+# The longest sum whose sign is searched for just to make it read well.
+MOST_TERMS_SIGNED = 4
+# A closed form is used only if its size is within this allowance plus this multiple of the size
+# of the integral or sum.
+SIZE_ALLOWANCE = 60
+SIZE_MULTIPLE = 4
+
 
 def compactor(
     algebra: Algebra, main: frozenset[sp.Symbol] = frozenset(), thorough: bool = False
 ) -> Compactor:
     def is_negative(part: Poly) -> bool:
         # Only the looks depend on this, so a long sum is not worth a search.
-        sign = algebra.signs.of_poly if len(part) <= 4 else algebra.signs.termwise
+        sign = algebra.signs.of_poly if len(part) <= MOST_TERMS_SIGNED else algebra.signs.termwise
         return sign(part) in Sign.NONPOSITIVE
 
     return Compactor(algebra.atoms, main, is_negative, thorough)
@@ -57,6 +64,7 @@ def close_with_special_functions(expr: sp.Basic, algebra: Algebra) -> sp.Expr:
 def _each_range(
     expr: sp.Basic, algebra: Algebra, close: Callable[[Int | Series, Algebra], sp.Expr | None]
 ) -> sp.Expr:
+    """Try to close each integral and sum, the outermost first."""
     done: dict[sp.Basic, sp.Basic] = {}
 
     def visit(node: sp.Basic) -> sp.Basic:
@@ -95,7 +103,9 @@ def _elementary(node: Int | Series, algebra: Algebra) -> sp.Expr | None:
     # An integral over a cumulative hazard is as good as closed: it holds no law.
     if any(part.body.has(Jet) or not part.outside[1].has(Jet) for part in left):
         return None
-    return result if size(result) <= 60 + 4 * size(node) and not result.has(Named) else None
+    if size(result) > SIZE_ALLOWANCE + SIZE_MULTIPLE * size(node) or result.has(Named):
+        return None
+    return result
 
 
 def _special(node: Int | Series, algebra: Algebra) -> sp.Expr | None:
@@ -122,7 +132,11 @@ def _special(node: Int | Series, algebra: Algebra) -> sp.Expr | None:
 
 
 def _restricted_mean(algebra: Algebra, body: sp.Expr, u: sp.Symbol, end: sp.Expr) -> sp.Expr | None:
-    """Integrate the survival function of a gamma or a lognormal law from 0, by parts."""
+    """Integrate the survival function S of a gamma or a lognormal law from 0, by parts.
+
+    The integral to t is t S(t) + mean * G(t), where G is the cdf of the length-biased law. That is
+    in the same family: a gamma's shape rises by 1, and a lognormal's score falls by sigma.
+    """
     hazard = -body.args[0] if isinstance(body, sp.exp) else None
     if isinstance(hazard, GammaCumulativeHazard) and _degree(algebra, hazard.args[1], u) == 1:
         shape, x = hazard.args
@@ -143,6 +157,11 @@ def _restricted_mean(algebra: Algebra, body: sp.Expr, u: sp.Symbol, end: sp.Expr
 def _power_times_exponential(
     algebra: Algebra, term: Ratio, u: sp.Symbol, node: Int, written: list[sp.Expr]
 ) -> sp.Expr | None:
+    """Integrate u^(m - 1) exp(rate * u^k), for m, k > 0, over the range of the node.
+
+    With a negative rate, v = -rate * u^k turns it into an incomplete gamma function of a = m / k.
+    Otherwise, for a whole a and a finite range from 0, it is an `ExpMoment`.
+    """
     atoms, short = algebra.atoms, compactor(algebra)
     (monomial,) = term.numerator.terms
     natural = [exponent for base, exponent in atoms.powers(monomial) if base is sp.E]
@@ -155,13 +174,11 @@ def _power_times_exponential(
     ):
         if not algebra.normal(candidate - exponent):
             exponent = candidate
-    powers = [
-        _degree(algebra, part, u)
-        for part in (atoms.expr(term) * sp.exp(-atoms.expr(natural[0])), exponent)
-    ]
-    if powers[0] is None or powers[1] is None:
+    cofactor = atoms.expr(term) * sp.exp(-atoms.expr(natural[0]))
+    degree, k = _degree(algebra, cofactor, u), _degree(algebra, exponent, u)
+    if degree is None or k is None:
         return None
-    m, k = powers[0] + 1, powers[1]
+    m = degree + 1
     if algebra.sign(m) is not Sign.POSITIVE or algebra.sign(k) is not Sign.POSITIVE:
         return None
     a = short(algebra.normal(m / k))
@@ -173,10 +190,10 @@ def _power_times_exponential(
     if not falling:
         return None
     weight = short(algebra.normal(build(sp.Pow, atoms.expr(-rate), -a) / k))
+    if high == sp.oo and low == 0:
+        return weight * sp.gamma(a)
     if high == sp.oo:
-        return weight * (
-            sp.gamma(a) if low == 0 else UpperGamma(a, -substitute(exponent, {u: low}))
-        )
+        return weight * UpperGamma(a, -substitute(exponent, {u: low}))
     end = substitute(exponent, {u: high})
     return weight * (-Expm1(end) if a == 1 else LowerGamma(a, -end))
 

@@ -30,6 +30,7 @@ def change_in(expr: sp.Expr, decision: sp.Symbol, integer: bool) -> sp.Expr:
 
 
 def strip_positive_factors(algebra: Algebra, value: Ratio) -> Reduced:
+    """Take out each factor of a strict sign, and each even pole: positive wherever defined."""
     if not value:
         return Reduced(Ratio.term(), value)
     number, monomial, parts = value.factors()
@@ -57,11 +58,20 @@ def reduced_slope(algebra: Algebra, objective: sp.Expr, decision: sp.Symbol) -> 
     """Return a short expression that has the sign of the objective's derivative."""
     slope = algebra.normal(differentiate(objective, decision))
     core = strip_positive_factors(algebra, slope).core
-    # A repeated factor changes sign once or never, and would only slow Newton's method down.
-    for part, count in core.factors()[2] if core else ():
-        if count > 2:
-            core /= Ratio(part) ** (count - 2 + count % 2)
+    core = _with_low_multiplicities(core)
     return compactor(algebra, frozenset([decision]))(core)
+
+
+def _with_low_multiplicities(value: Ratio) -> Ratio:
+    """A repeated factor changes sign once or never, and would only slow Newton's method down."""
+    if not value:
+        return value
+    _, _, parts = value.factors()
+    for part, count in parts:
+        if count > 2:
+            kept = 1 if count % 2 == 1 else 2
+            value /= Ratio(part) ** (count - kept)
+    return value
 
 
 def as_quotient(objective: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

@@ -15,11 +15,13 @@ from renewalkit.symbolic.language.nodes import Int, Jet, Series, free, substitut
 PROPER_LAW = "every unit fails in the end: the cumulative hazard is unbounded"
 FINITE_MOMENTS = "the integrals and series to infinity converge"
 SMOOTH_AT_ZERO = "the hazard and its derivatives are finite at age 0"
-_ENTIRE = (
+# Functions taken as continuous wherever their arguments are.
+_CONTINUOUS_EVERYWHERE = (
     *(sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.atan, sp.erf, sp.erfc, sp.Min, sp.Max),
     *(functions.Expm1, functions.ExpMoment, functions.NormalHazard),
     *(functions.NormalCumulativeHazard, functions.MixedCumulativeHazard),
 )
+# Functions taken as continuous where their last argument is not negative.
 _CONTINUOUS_AT_ZERO = (Jet, functions.LowerGamma, functions.GammaCumulativeHazard)
 
 
@@ -32,16 +34,10 @@ def is_continuous(algebra: Algebra, expr: sp.Expr, u: sp.Symbol, at: sp.Expr | N
     if u not in free(expr) or expr == u:
         return True
     if isinstance(expr, Int | Series):
-        if u in free(expr.body):
-            variable, inside = algebra.with_variable(range_domain(algebra, expr)[0])
-            if at is not None or not is_continuous(inside, expr.body_at(variable), u):
-                return False
-        elif at is not None and not is_continuous_on_ages(algebra, expr.body, expr.variable):
-            return False
-        return all(is_continuous(algebra, end, u, at) for end in expr.outside)
+        return _is_continuous_range(algebra, expr, u, at)
     if expr.is_Piecewise or not all(is_continuous(algebra, arg, u, at) for arg in expr.args):
         return False
-    if isinstance(expr, _ENTIRE):
+    if isinstance(expr, _CONTINUOUS_EVERYWHERE):
         return True
     if expr.is_Pow:
         base, exponent = expr.args
@@ -59,7 +55,21 @@ def is_continuous(algebra: Algebra, expr: sp.Expr, u: sp.Symbol, at: sp.Expr | N
     return False
 
 
+def _is_continuous_range(
+    algebra: Algebra, node: Int | Series, u: sp.Symbol, at: sp.Expr | None
+) -> bool:
+    """Ask for a continuous body and ends. Uniform convergence is taken for granted."""
+    if u in free(node.body):
+        variable, inside = algebra.with_variable(range_domain(algebra, node)[0])
+        if at is not None or not is_continuous(inside, node.body_at(variable), u):
+            return False
+    elif at is not None and not is_continuous_on_ages(algebra, node.body, node.variable):
+        return False
+    return all(is_continuous(algebra, end, u, at) for end in node.outside)
+
+
 def is_continuous_on_ages(algebra: Algebra, expr: sp.Expr, u: sp.Symbol) -> bool:
+    """Tell whether the expression is surely continuous on [0, oo)."""
     age, context = algebra.with_variable(NONNEGATIVE)
     return is_continuous(context, substitute(expr, {u: age}), age)
 
@@ -67,8 +77,8 @@ def is_continuous_on_ages(algebra: Algebra, expr: sp.Expr, u: sp.Symbol) -> bool
 def decays_with_law(algebra: Algebra, term: Ratio, u: sp.Symbol) -> bool:
     """Tell whether one term holds a power of a generic law's survival function.
 
-    That counts as vanishing fast at infinity, whatever polynomial stands beside it, and is
-    recorded as a side condition.
+    That counts as vanishing fast at infinity, whatever powers of u and positive powers of other
+    atoms stand beside it. It is not proved, but recorded as a side condition.
     """
     if not algebra.ledger.light_tails:
         return False
@@ -83,12 +93,7 @@ def decays_with_law(algebra: Algebra, term: Ratio, u: sp.Symbol) -> bool:
         shape = atoms.expr(part)
         if u not in free(shape) or shape == sp.log(u):
             continue
-        age = shape.age if isinstance(shape, Jet) and shape.order == 0 else shape
-        line = atoms.separate(algebra.normal(age), u)
-        rising = [
-            algebra.sign(w) is Sign.POSITIVE and atoms.expr(p) == u for w, p in line if p.atoms()
-        ]
-        falling.append(all(rising) and algebra.holds(weight, Sign.NEGATIVE))
+        falling.append(_rises_linearly(algebra, shape, u) and algebra.holds(weight, Sign.NEGATIVE))
     tame = not term.denominator and all(
         power > 0 or atoms.exprs[atom] == u or not atoms.depends(atom, u)
         for atom, power in monomial
@@ -100,21 +105,30 @@ def decays_with_law(algebra: Algebra, term: Ratio, u: sp.Symbol) -> bool:
     return False
 
 
+def _rises_linearly(algebra: Algebra, shape: sp.Expr, u: sp.Symbol) -> bool:
+    """Tell whether this is a line in u with a positive slope, or a cumulative hazard at one."""
+    age = shape.age if isinstance(shape, Jet) and shape.order == 0 else shape
+    rising = [
+        algebra.sign(weight) is Sign.POSITIVE and algebra.atoms.expr(part) == u
+        for weight, part in algebra.atoms.separate(algebra.normal(age), u)
+        if part.atoms()
+    ]
+    return all(rising)
+
+
 def period_of(algebra: Algebra, node: Int | Series) -> sp.Expr | None:
     """Return the period of an integrand that holds its variable only in waves of one frequency."""
     u = node.variable
     waves = [wave for wave in node.body.atoms(sp.sin, sp.cos) if u in free(wave)]
-    rates = {(linear_root(wave.args[0], u) or (0, sp.S.Zero))[1] for wave in waves}
-    if (
-        isinstance(node, Series)
-        or len(rates) != 1
-        or u in free(node.body.xreplace(dict.fromkeys(waves, sp.Dummy())))
-    ):
+    lines = [linear_root(wave.args[0], u) for wave in waves]
+    rates = {line[1] if line else sp.S.Zero for line in lines}
+    if isinstance(node, Series) or len(rates) != 1:
+        return None
+    without_waves = node.body.xreplace(dict.fromkeys(waves, sp.Dummy()))
+    if u in free(without_waves):
         return None
     (rate,) = rates
     direction = algebra.sign(rate).direction
-    return (
-        2 * sp.pi / (direction * rate)
-        if direction and is_continuous_on_ages(algebra, node.body, u)
-        else None
-    )
+    if not direction or not is_continuous_on_ages(algebra, node.body, u):
+        return None
+    return 2 * sp.pi / (direction * rate)

@@ -5,21 +5,20 @@ each closed form is checked by differentiating it. What is left becomes an atom,
 where that is safe, so that integrals over adjacent ranges add up.
 """
 
-from collections.abc import Iterator
-
 import sympy as sp
 
-from renewalkit.symbolic.algebra.atoms import Logarithm
 from renewalkit.symbolic.algebra.normal_form import Algebra
-from renewalkit.symbolic.algebra.polynomial import Exponent, Poly, Ratio
+from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
 from renewalkit.symbolic.algebra.ranges import range_domain
 from renewalkit.symbolic.algebra.signs import Sign
-from renewalkit.symbolic.language.calculus import as_piecewise, differentiate, linear_root, switches
+from renewalkit.symbolic.language.calculus import as_piecewise, linear_root, switches
 from renewalkit.symbolic.language.nodes import Int, Jet, free, ordered, substitute
 
 from .guards import decays_with_law, is_continuous, is_continuous_on_ages
+from .guesses import Guesser
 from .limits import decays, limit
 
+# At this `Algebra.depth` no rule is tried any more, and a term becomes an atom.
 DEEPEST_REDUCTION = 14
 
 
@@ -36,11 +35,9 @@ def normal_integral(algebra: Algebra, node: Int) -> Ratio:
         halves = (Int(whole.body, u, *ends) for ends in ((low, cut), (cut, high)))
         return Ratio.total(map(algebra.normal, halves))
     terms = algebra.atoms.separate(body, u)
-    if (
-        len(terms) > 1
-        and high.is_infinite
-        and not all(decays(inside, term, u) for _, term in terms)
-    ):
+    # Terms that converge only together must not be integrated apart.
+    may_diverge = len(terms) > 1 and high.is_infinite
+    if may_diverge and not all(decays(inside, term, u) for _, term in terms):
         return algebra.opaque(whole)
     integral = _Integral(algebra, inside, u, low, high)
     return Ratio.total(weight * integral.of_term(term) for weight, term in terms)
@@ -52,19 +49,21 @@ def _cut(algebra: Algebra, node: Int) -> sp.Expr | None:
     extremes = [as_piecewise(extreme) for extreme in ordered(node.body.atoms(sp.Min, sp.Max))]
     for test in switches(sp.Tuple(node.body, *extremes), node.variable):
         line = linear_root(test.lhs - test.rhs, node.variable)
-        if line and algebra.holds(line[1], Sign.NONZERO):
-            gaps = (
-                line[0] - low if low != -sp.oo else sp.oo,
-                high - line[0] if high != sp.oo else sp.oo,
-            )
-            # Both gaps are asked about, so that each records its doubt.
-            inside = [algebra.holds(gap, Sign.POSITIVE) for gap in gaps]
-            if all(inside):
-                return line[0]
+        if line is None or not algebra.holds(line[1], Sign.NONZERO):
+            continue
+        root = line[0]
+        before = root - low if low != -sp.oo else sp.oo
+        after = high - root if high != sp.oo else sp.oo
+        # Both gaps are asked about, so that each records its doubt.
+        inside = [algebra.holds(gap, Sign.POSITIVE) for gap in (before, after)]
+        if all(inside):
+            return root
     return None
 
 
 class _Integral:
+    """The rules for one term over one range. `inside` knows that u lies in that range."""
+
     def __init__(
         self, algebra: Algebra, inside: Algebra, u: sp.Symbol, low: sp.Expr, high: sp.Expr
     ) -> None:
@@ -93,10 +92,15 @@ class _Integral:
     def _change_of_age(self, term: Ratio) -> Ratio | None:
         """Make the age the variable, if all laws in the term are taken at one linear age."""
         ages = self._ages(term)
-        line = linear_root(ages[0], self.u) if len(ages) == 1 and ages[0] != self.u else None
-        if line is None or not (direction := self.algebra.sign(line[1]).direction):
+        if len(ages) != 1 or ages[0] == self.u:
+            return None
+        line = linear_root(ages[0], self.u)
+        if line is None:
             return None
         root, slope = line
+        direction = self.algebra.sign(slope).direction
+        if not direction:
+            return None
         ends = [
             direction * end if end.is_infinite else slope * (end - root)
             for end in (self.low, self.high)
@@ -104,23 +108,26 @@ class _Integral:
         body = substitute(self.atoms.expr(term), {self.u: root + self.u / slope}) / slope
         return self._again(body, *ends)
 
-    def _slope(self, value: Ratio) -> Ratio:
-        return self.inside.normal(differentiate(self.atoms.expr(value), self.u))
-
     def _closed_form(self, term: Ratio) -> Ratio | None:
+        """Differentiate each guess G, and use the first with G' = share * term + rest.
+
+        For a constant share that is not 0, the integral is (the change of G - ∫ rest) / share.
+        """
         if self.atoms.expr(term).has(sp.Piecewise, sp.Min, sp.Max):
             return None
-        for guess, may_leave_rest in self._guesses(term):
-            parts = self.atoms.separate(self._slope(guess), self.u)
+        guesser = Guesser(self.inside, self.u, self.low, self.high)
+        for guess in guesser.guesses(term):
+            slope = guesser.slope(guess.primitive)
+            parts = self.atoms.separate(slope, self.u)
             share = Ratio.total(weight for weight, part in parts if not part - term)
-            if term.denominator and not self.atoms.varies(self._slope(guess) / term, self.u):
-                share = self._slope(guess) / term
-            rest = self._slope(guess) - share * term
-            if not share or (rest and not may_leave_rest):
+            if term.denominator and not self.atoms.varies(slope / term, self.u):
+                share = slope / term
+            rest = slope - share * term
+            if not share or (rest and not guess.may_leave_rest):
                 continue
             if not self.algebra.holds(share, Sign.NONZERO):
                 continue
-            change = self._change_of(self.atoms.expr(guess))
+            change = self._change_of(self.atoms.expr(guess.primitive))
             if change is not None:
                 return (change - self._again(self.atoms.expr(rest), self.low, self.high)) / share
         return None
@@ -129,8 +136,8 @@ class _Integral:
         """Return primitive(high) - primitive(low), if both are finite."""
         if not is_continuous(self.inside, primitive, self.u):
             return None
-        length = self.algebra.sign(self.high - self.low)
-        inward = 1 if length in Sign.NONNEGATIVE else -1 if length in Sign.NONPOSITIVE else 0
+        # An end is approached from inside the range, or from both sides if the order is unknown.
+        inward = self.algebra.sign(self.high - self.low).weak_direction
         values = []
         for end, side in ((self.high, -inward), (self.low, inward)):
             if end == sp.oo and decays_with_law(self.inside, self.inside.normal(primitive), self.u):
@@ -142,91 +149,8 @@ class _Integral:
             values.append(self.algebra.normal(value))
         return values[0] - values[1]
 
-    def _guesses(self, term: Ratio) -> Iterator[tuple[Ratio, bool]]:
-        """Yield candidates for a primitive, each with whether it may leave a simpler integral."""
-        (monomial,) = term.numerator.terms
-        powers = {self.atoms.exprs[a]: e for a, e in monomial if a not in self.atoms.exponents}
-        normal, u = self.inside.normal, self.u
-        jets = [expr for expr in powers if isinstance(expr, Jet) and expr.order]
-        waves = [expr for expr in powers if isinstance(expr, sp.sin | sp.cos)]
-        degree = powers.get(u, 0)
-        polynomial = degree >= 0 and degree.denominator == 1 and not term.denominator
-        exponent = self.atoms.exponent_of(monomial)
-        if jets:
-            yield from self._by_parts(term, jets, powers)
-        elif len(waves) == 1 and powers[waves[0]] == 1 and polynomial and not exponent:
-            if set(powers) <= {u, waves[0]} and linear_root(waves[0].args[0], u):
-                other = sp.cos if isinstance(waves[0], sp.sin) else sp.sin
-                yield normal(u**degree * other(waves[0].args[0])), True
-        elif set(powers) <= {u} and not term.denominator and (rate := self._slope(exponent)):
-            # For u^n exp(E), by parts lowers the power of u as long as E' divides it.
-            growth = self._degree(self._slope(exponent) * normal(u))
-            if growth is not None and growth > 0 and degree + 1 > growth:
-                yield term / self._moving_part(rate), True
-        bases = [normal(base) for base in (*powers, u)] + [Ratio(part) for part in term.denominator]
-        bases += [normal(base) for base, _ in self.atoms.powers(monomial) if u in free(base)]
-        for base in bases:
-            if slope := self._slope(base):
-                yield term * base / self._moving_part(slope), False
-                if self.inside.sign(base) is Sign.POSITIVE:
-                    yield normal(sp.log(self.atoms.expr(base))), False
-        if exponent:
-            yield (
-                Ratio.term(tuple(item for item in monomial if item[0] in self.atoms.exponents)),
-                False,
-            )
-            natural = [power for base, power in self.atoms.powers(monomial) if base is sp.E]
-            if natural and self._slope(natural[0]):
-                yield normal(sp.exp(self.atoms.expr(natural[0]))), False
-        if (
-            polynomial
-            and set(powers) <= {u, Logarithm(u)}
-            and powers.get(Logarithm(u), 0) == 1
-            and not exponent
-        ):
-            yield term * normal(u), True
-
-    def _moving_part(self, value: Ratio) -> Ratio:
-        parts = self.atoms.separate(value, self.u)
-        return parts[0][1] if len(parts) == 1 else value
-
-    def _degree(self, value: Ratio) -> sp.Rational | None:
-        moving = self.atoms.expr(self._moving_part(value))
-        base, power = moving.as_base_exp()
-        return power if base == self.u and power.is_Rational else None
-
-    def _by_parts(
-        self, term: Ratio, jets: list[Jet], powers: dict[sp.Expr, Exponent]
-    ) -> Iterator[tuple[Ratio, bool]]:
-        """Lower the highest derivative of the law that ranks first, if it stands alone."""
-        present = [jet for jet in self.atoms.expr(term).atoms(Jet) if self.u in free(jet)]
-        present = [jet for jet in present if free(jet) <= free(self.atoms.expr(term))]
-
-        def family(jet: Jet) -> tuple[object, ...]:
-            return jet.age == self.u, jet.law, sp.default_sort_key(jet.age)
-
-        top = max(jets, key=lambda jet: (family(jet), jet.order))
-        ranks_first = all(family(jet) <= family(top) for jet in present)
-        if powers[top] != 1 or not linear_root(top.age, self.u):
-            return
-        below = self.inside.normal(Jet.of(top.law, top.order - 1, top.age))
-        rest = term / self.inside.normal(top)
-        exponential = any(
-            self.atoms.exprs[atom].has(self.atoms.expr(below))
-            for atom in term.atoms()
-            if atom in self.atoms.exponents
-        )
-        moment = exponential and (self.low, self.high) == (0, sp.oo) and powers.get(self.u, 0) >= 1
-        alone = all(family(jet) == family(top) for jet in present) and (
-            moment or self.u not in powers
-        )
-        own_power = powers.get(self.atoms.expr(below), 0)
-        if isinstance(own_power, int) and own_power >= 0 and not term.denominator:
-            simpler = (self.algebra.ledger.by_parts and ranks_first) or (alone and top.order == 1)
-            yield (rest if exponential else rest * below), simpler
-
     def _in_cumulative_hazard(self, term: Ratio) -> Ratio | None:
-        """Turn f(H(u)) h(u) du into f(v) dv."""
+        """Turn f(H(u)) h(u) du into f(v) dv, taking H(oo) to be oo."""
         if self.high == sp.oo and not self.algebra.ledger.light_tails:
             return None
         for atom in term.atoms():
@@ -244,6 +168,7 @@ class _Integral:
         return None
 
     def _as_atoms(self, body: sp.Expr) -> Ratio:
+        """Write the integral as a difference of two from 0, if the body is continuous there."""
         algebra, ends = self.algebra, (self.low, self.high)
         ages = all(algebra.sign(end) in Sign.NONNEGATIVE for end in ends)
         if not (ages and is_continuous_on_ages(algebra, body, self.u)):

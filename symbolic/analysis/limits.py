@@ -26,6 +26,7 @@ from renewalkit.symbolic.language.nodes import (
 from .asymptotics.engine import Asymptotics
 from .guards import decays_with_law, is_continuous
 
+# Limits, integrals and sums call each other; beyond this `Algebra.depth` no limit is sought.
 DEEPEST_NESTING = 24
 
 
@@ -46,12 +47,21 @@ def limit(
     if algebra.depth > DEEPEST_NESTING:
         return None
     if not side and not point.is_infinite:
-        left, right = (limit(algebra, expr, variable, point, own) for own in (-1, 1))
-        if left is None or right is None or left.is_infinite or right.is_infinite:
-            return left if left == right else None
-        return None if algebra.normal(left - right) else left
+        return _from_both_sides(algebra, expr, variable, point)
     far, moved = approach(algebra, point, side)
     return far.limit(substitute(expr, {variable: moved}))
+
+
+def _from_both_sides(
+    algebra: Algebra, expr: sp.Expr, variable: sp.Symbol, point: sp.Expr
+) -> sp.Expr | None:
+    left = limit(algebra, expr, variable, point, -1)
+    right = limit(algebra, expr, variable, point, 1)
+    if left is None or right is None:
+        return None
+    if left.is_infinite or right.is_infinite:
+        return left if left == right else None
+    return None if algebra.normal(left - right) else left
 
 
 def normal_limit(algebra: Algebra, node: Lim) -> Ratio:
@@ -88,6 +98,7 @@ def approach(algebra: Algebra, point: sp.Expr, side: int) -> tuple[Asymptotics, 
         return Asymptotics(context, x), x if point > 0 else -x
     moved = point + side / x
     if direction := algebra.sign(point).direction:
+        # Close enough to a point that is not 0, the variable has the sign of that point.
         context = context.assuming(Requirement(direction * moved, True))
     return Asymptotics(context, x), moved
 

@@ -18,7 +18,9 @@ from renewalkit.symbolic.language.nodes import Int, Series, free, size, substitu
 from .guards import is_continuous
 from .limits import decays, limit
 
+# The most terms that are written out one by one, and the highest power of k that is summed.
 MOST_WRITTEN_OUT = 24
+# At this `Algebra.depth` a sum is no longer rewritten as another sum.
 DEEPEST_REDUCTION = 12
 _ZERO = Ratio.term((), 0)
 
@@ -38,6 +40,7 @@ def normal_series(algebra: Algebra, node: Series) -> Ratio:
         end == sp.oo or (end != -sp.oo and algebra.is_integer(algebra.normal(end)))
         for end in (low, high)
     )
+    # The rules write a sum as P(high + 1) - P(low), which needs whole ends and a count >= 0.
     if whole_ends and algebra.holds(count, Sign.NONNEGATIVE):
         series = _Series(algebra, inside, k, low, high)
         parts = [series.of_term(term, alone=len(terms) == 1) for _, term in terms]
@@ -45,7 +48,9 @@ def normal_series(algebra: Algebra, node: Series) -> Ratio:
             return Ratio.total(w * part for (w, _), part in zip(terms, parts, strict=True) if part)
         if (total := _by_partial_sums(algebra, node)) is not None:
             return total
-    return algebra.opaque(Series(algebra.atoms.expr(body), k, low, high)) if body else _ZERO
+    if not body:
+        return _ZERO
+    return algebra.opaque(Series(algebra.atoms.expr(body), k, low, high))
 
 
 def _by_partial_sums(algebra: Algebra, node: Series) -> Ratio | None:
@@ -62,6 +67,8 @@ def _by_partial_sums(algebra: Algebra, node: Series) -> Ratio | None:
 
 
 class _Series:
+    """The rules for one term over one range. `inside` knows that k lies in that range."""
+
     def __init__(
         self, algebra: Algebra, inside: Algebra, k: sp.Symbol, low: sp.Expr, high: sp.Expr
     ) -> None:
@@ -79,12 +86,21 @@ class _Series:
             return closed
         if self.high == sp.oo and not (alone or decays(self.inside, term, self.k)):
             return None
-        for shift in (1, -1) if self.algebra.depth < DEEPEST_REDUCTION else ():
-            moved = substitute(expr, {self.k: self.k - shift})
-            if _offsets(moved, self.k) < _offsets(expr, self.k):
+        shifted = self._shifted(expr)
+        if shifted is not None:
+            return shifted
+        return self._as_atoms(expr)
+
+    def _shifted(self, body: sp.Expr) -> Ratio | None:
+        """Shift the index by one, if that brings it closer to standing bare."""
+        if self.algebra.depth >= DEEPEST_REDUCTION:
+            return None
+        for shift in (1, -1):
+            moved = substitute(body, {self.k: self.k - shift})
+            if _offsets(moved, self.k) < _offsets(body, self.k):
                 deeper = self.algebra.with_variable(Domain())[1]
                 return deeper.normal(Series(moved, self.k, self.low + shift, self.high + shift))
-        return self._as_atoms(expr)
+        return None
 
     def _exchanged(self, term: Ratio) -> Ratio | None:
         """Sum a(k) (b(1) + ... + b(k)) over k first, if that leaves no infinite sum."""
@@ -105,11 +121,11 @@ class _Series:
             return None
         # Terms of one sign may be added up in any order.
         signs = (self.inside.sign(outer), self.inside.sign(inner[0]))
-        if self.high == sp.oo and any(Sign.NONZERO in sign for sign in signs):
+        if self.high == sp.oo and any(sign.may_have_either_sign() for sign in signs):
             return None
-        if self.algebra.sign(self.high) not in Sign.NONNEGATIVE or (
-            self.low == 2 and self.high != sp.oo
-        ):
+        if self.algebra.sign(self.high) not in Sign.NONNEGATIVE:
+            return None
+        if self.low == 2 and self.high != sp.oo:
             return None
         j = sp.Dummy("j")
         turned = Series(
@@ -121,7 +137,10 @@ class _Series:
             for node in self.atoms.expr(total).atoms(Series)
         ):
             return None
-        return total - self._at(self.atoms.expr(term), sp.S.One) if self.low == 2 else total
+        # The total runs from k = 1. At k = 0 the inner sum is empty, so only 2 needs mending.
+        if self.low == 2:
+            return total - self._at(self.atoms.expr(term), sp.S.One)
+        return total
 
     def _at(self, expr: sp.Expr, point: sp.Expr) -> Ratio:
         return self.algebra.normal(substitute(expr, {self.k: point}))
@@ -142,19 +161,26 @@ class _Series:
         q = self.algebra.normal(sp.exp(atoms.expr(rate)))
         if poisson:
             return self._poisson(base, q, int(degree))
-        needed = Sign.NEGATIVE if self.high == sp.oo else Sign.NONZERO if rate else Sign.ZERO
-        if self.algebra.sign(q - Ratio.term()) not in needed and not self.algebra.holds(
-            rate, needed
-        ):
+        # The sign that q - 1 must have, which is also that of the rate, log q.
+        if self.high == sp.oo:
+            needed = Sign.NEGATIVE  # For convergence.
+        elif rate:
+            needed = Sign.NONZERO  # The closed form divides by q - 1.
+        else:
+            needed = Sign.ZERO
+        is_known = self.algebra.sign(q - Ratio.term()) in needed
+        if not (is_known or self.algebra.holds(rate, needed)):
             return None
         primitive = _antidifference(atoms.expr(q), int(degree), k) * base
         return self._change_of(primitive)
 
     def _change_of(self, primitive: sp.Expr) -> Ratio:
+        """Sum the differences of the primitive, which must tend to 0 if the sum is infinite."""
         top = _ZERO if self.high == sp.oo else self._at(primitive, self.high + 1)
         return top - self._at(primitive, self.low)
 
     def _poisson(self, base: sp.Expr, q: Ratio, degree: int) -> Ratio | None:
+        """Reduce the sum of k^degree q^k / k! to that of q^k / k!, which from 1 on is e^q - 1."""
         if not self.algebra.holds(self.low, Sign.NONNEGATIVE):
             return None
         # The difference of k^j t(k) is (q (k + 1)^(j - 1) - k^j) t(k), for t(k) = q^k / k!.
@@ -183,7 +209,8 @@ class _Series:
             offset, rest = sp.S.Zero, rest + offset
         if self.algebra.sign(rest) not in Sign.NONNEGATIVE:
             return None
-        if self.algebra.sign(end + int(from_zero)) not in Sign.NONNEGATIVE:
+        least_end = -1 if from_zero else 0
+        if self.algebra.sign(end - least_end) not in Sign.NONNEGATIVE:
             return None
         total = self.algebra.opaque(Series(body, self.k, sp.S.One, rest)) if rest != 0 else _ZERO
         for step in range(1, offset + 1):
@@ -193,6 +220,8 @@ class _Series:
         return total
 
     def _as_atoms(self, body: sp.Expr) -> Ratio:
+        """Write the sum as a difference of two from 1, if the body is defined from there."""
+
         def is_defined_from(start: int) -> bool:
             index, context = self.algebra.with_variable(
                 Domain(sp.Integer(start), sp.oo, True, False, True)
@@ -220,8 +249,10 @@ def _offsets(expr: sp.Expr, k: sp.Symbol) -> int:
     total = 0
     for part in {part for part in parts if isinstance(part, sp.Expr) and k in free(part)}:
         if part.is_polynomial(k):
-            rest = sp.expand(substitute(part, {k: sp.S.Zero}) - int(part in factorials))
-            total += 0 if rest == 0 else size(rest) + abs(int(rest.as_coeff_Mul()[0]))
+            bare = 1 if part in factorials else 0  # k! is gamma(k + 1).
+            rest = sp.expand(substitute(part, {k: sp.S.Zero}) - bare)
+            if rest != 0:
+                total += size(rest) + abs(int(rest.as_coeff_Mul()[0]))
     return total
 
 
@@ -230,8 +261,11 @@ def _antidifference(q: sp.Expr, degree: int, k: sp.Symbol) -> sp.Expr:
     left = [sp.S.Zero] * degree + [sp.S.One]
     primitive = sp.S.Zero
     for j in range(degree, -1, -1):
-        power = j + 1 if q == 1 else j
-        weight = left[j] / (power if q == 1 else q - 1)
+        # Match the highest power that is left. For q = 1 the difference lowers the degree by one.
+        if q == 1:
+            power, weight = j + 1, left[j] / (j + 1)
+        else:
+            power, weight = j, left[j] / (q - 1)
         primitive += weight * k**power
         for i in range(j):
             left[i] -= weight * q * math.comb(power, i)
