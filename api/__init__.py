@@ -11,6 +11,8 @@ The names listed in `__all__` are the whole public interface. Each is loaded whe
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .symbolic import views as _views
+
 if TYPE_CHECKING:
     from .audit.verification import verify as verify
     from .catalog import load as load
@@ -46,6 +48,22 @@ _HOMES = {
     "verify": "audit.verification",
 }
 __all__ = list(_HOMES)
+
+
+def _html(result: object) -> str:
+    from .report.notebook import html_of
+
+    return html_of(result)
+
+
+def _figure(result: object) -> Any:
+    from .report.plots import figure_of
+
+    return figure_of(result)
+
+
+# The reports are slow to import, so they wait until a result is shown.
+_views.present_with(_views.Presenter(_html, _figure))
 
 
 def __getattr__(name: str) -> Any:

@@ -73,7 +73,7 @@ def fit(
     from renewalkit.numeric.evaluating.constants import as_float
     from renewalkit.report.estimates import fit_json, fit_text
     from renewalkit.report.terminal import show, show_json
-    from renewalkit.symbolic.models.case import read_number
+    from renewalkit.symbolic.models.given import read_number
 
     frequency = None if omega is None else as_float(read_number(omega))
     result = fit(

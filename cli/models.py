@@ -114,8 +114,10 @@ def evaluate(
     from renewalkit.numeric.evaluating.evaluate import evaluation
     from renewalkit.report.solutions import evaluation_json, evaluation_text
     from renewalkit.report.terminal import show, show_json
+    from renewalkit.symbolic.models.given import parse_values
 
-    result = evaluation(read_model(model, claim), read_assignments(values), expr, digits)
+    given = parse_values(read_model(model, claim), read_assignments(values))
+    result = evaluation(given, expr, digits)
     if json:
         show_json(evaluation_json(result))
     else:

@@ -1,23 +1,19 @@
 """What `fit` returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from renewalkit.codegen.runtime.shared.outcome import Doubt
-from renewalkit.numeric.solving.engine import Engine
-from renewalkit.symbolic.models.case import Case
+from renewalkit.symbolic.models.given import UncertainLaw
 from renewalkit.symbolic.views import Plotted
 
 from .ages import Floats
 
-DRAWS = 400
-
 
 @dataclass(frozen=True)
-class Fit(Plotted):
+class Fit(Plotted, UncertainLaw):
     """A law fitted by maximum likelihood. `solve` takes it wherever it takes a law.
 
     Attributes
@@ -62,32 +58,3 @@ class Fit(Plotted):
             name: x * np.exp(step / x) if name in self._positive else x + step
             for (name, x), step in columns
         }
-
-
-def intervals(
-    engine: Engine, case: Case, floats: Sequence[float], fits: Mapping[str, Fit]
-) -> dict[str, tuple[float, float]]:
-    """Solve for laws drawn from the fits. Unlike a linear estimate, this sees an optimum jump."""
-    table = np.tile(np.array(floats), (DRAWS, 1))
-    own = {
-        name.rstrip("_"): index
-        for index, name in enumerate(engine.parameters)
-        if name not in case.model.parameters
-    }
-    for seed, (law, fit) in enumerate(fits.items()):
-        for name, column in fit._draws(DRAWS, seed).items():
-            table[:, own[f"{law}_{name}"]] = column
-    sign = case.model._sign
-    found = [
-        (*o.point, sign * o.value)
-        for o in map(engine.search, table.tolist())
-        if o.doubt <= Doubt.UNSETTLED and o.value == o.value
-    ]
-    if len(found) < 0.99 * DRAWS:
-        return {}
-    ranked, outer = np.sort(found, axis=0), int(0.025 * len(found))
-    low, high = ranked[outer - 1], ranked[-outer]
-    return {
-        name: (float(a), float(b))
-        for name, a, b in zip([*engine.decisions, "objective"], low, high, strict=True)
-    }

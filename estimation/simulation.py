@@ -14,14 +14,15 @@ from renewalkit.numeric.evaluating.admissibility import check_laws
 from renewalkit.numeric.evaluating.constants import as_float
 from renewalkit.numeric.evaluating.evaluate import estimate_of
 from renewalkit.numeric.evaluating.programs import Values
-from renewalkit.numeric.solving.solve import solve
-from renewalkit.symbolic.analysis.validation import make_case
+from renewalkit.numeric.solving.solve import solve_given
+from renewalkit.symbolic.analysis.validation import checked_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
 from renewalkit.symbolic.errors import InputError, UndecidedError, suggestion
 from renewalkit.symbolic.language.calculus import differentiate
 from renewalkit.symbolic.language.domains import REAL
 from renewalkit.symbolic.language.nodes import Named, with_args
 from renewalkit.symbolic.models.case import Case
+from renewalkit.symbolic.models.given import parse_values
 from renewalkit.symbolic.models.model import Model
 from renewalkit.symbolic.views import Shown
 
@@ -61,14 +62,15 @@ class Simulation(Part, Shown):
 
 def case_to_simulate(model: Model, values: Mapping[Any, Any] | None) -> Case:
     """Read the values; a decision without one takes its optimum."""
+    given = parse_values(model, values)
     with SYMBOLIC_LOCK:
-        case = make_case(model, values, ends=True)
+        case = checked_case(given, ends=True)
         check_laws(case)
     case.require_laws(model.goal)
     case.require_numbers(case.parameters)
     if all(x in case.numbers for x in case.decisions):
         return case
-    best = solve(model, values).decisions
+    best = solve_given(given).decisions
     optimum = {
         sp.Symbol(name): sp.oo if x == math.inf else sp.Rational(f"{x:.12g}")
         for name, x in best.items()

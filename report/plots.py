@@ -22,7 +22,7 @@ from renewalkit.numeric.solving.curves import (
     worth_showing,
 )
 from renewalkit.numeric.solving.result import Solution
-from renewalkit.symbolic.analysis.validation import make_case
+from renewalkit.symbolic.analysis.validation import checked_case
 from renewalkit.symbolic.errors import InputError
 from renewalkit.symbolic.models.case import Case
 
@@ -61,8 +61,8 @@ def _(fit: Fit) -> Figure:
 @figure_of.register
 def _(best: Solution) -> Figure:
     """Draw the objective along each decision, the condition in each real one, and each hazard."""
-    model = best._model
-    case = make_case(model, best.values)
+    case = checked_case(best._given)
+    model = case.model
     real = [name for name in best.decisions if not case.domains[sp.Symbol(name)].integer]
     laws = [law for law, own in case.laws.items() if not own.points]
     count = len(best.decisions) + len(real) + len(laws)

@@ -1,23 +1,31 @@
-"""How results show themselves.
+"""Results that show themselves in a notebook, or as a plot.
 
-`report` stands above the layers that make results, so it is looked up by name when a result is
-shown. This is the one place where a lower layer reaches upward.
+A result does not know how it looks. The package hands in the functions that do, as it is imported.
 """
 
-from importlib import import_module
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 
-def _report(module: str) -> Any:
-    return import_module(f"..report.{module}", __package__)
+@dataclass(frozen=True)
+class Presenter:
+    html: Callable[[object], str]
+    figure: Callable[[object], Any]
 
 
 class Shown:
+    _presenter: ClassVar[Presenter]
+
     def _repr_html_(self) -> str:
-        return str(_report("notebook").html_of(self))
+        return self._presenter.html(self)
 
 
 class Plotted(Shown):
     def plot(self) -> Any:
         """Return a Matplotlib figure."""
-        return _report("plots").figure_of(self)
+        return self._presenter.figure(self)
+
+
+def present_with(presenter: Presenter) -> None:
+    Shown._presenter = presenter

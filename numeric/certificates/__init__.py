@@ -1,4 +1,4 @@
 """What ball arithmetic proves about an optimum that the search has found.
 
-Start with `result.py`. `strategy.py` chooses among the proofs of `branch_and_bound.py`.
+Start with `certify.py`. `strategy.py` chooses among the proofs of `branch_and_bound.py`.
 """

@@ -14,7 +14,7 @@ from renewalkit.codegen.runtime.mpmath.precise import Precise
 from renewalkit.symbolic.analysis.binding import bind, bind_faces
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.limits import take_limits
-from renewalkit.symbolic.analysis.validation import make_case
+from renewalkit.symbolic.analysis.validation import checked_case, make_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, time_limit
 from renewalkit.symbolic.deriving.optimality import Optimality
 from renewalkit.symbolic.errors import InputError, UndecidedError, excerpt, located
@@ -26,6 +26,7 @@ from renewalkit.symbolic.language.scope import Definition, Scope
 from renewalkit.symbolic.language.text import text_of
 from renewalkit.symbolic.language.vocabulary import name_meant
 from renewalkit.symbolic.models.case import Case
+from renewalkit.symbolic.models.given import Given, parse_values
 from renewalkit.symbolic.models.model import Model, names_in
 
 from .admissibility import check_laws
@@ -71,9 +72,10 @@ def evaluate(
         raise InputError("the arrays do not broadcast. Give them the same length.") from None
     results = np.empty(shape, object if digits else float)
     programs: Programs = {}
+    given = parse_values(model, {name: x for name, x in values.items() if name not in arrays})
     for index in np.ndindex(shape):
         point = {name: np.broadcast_to(array, shape).item(index) for name, array in arrays.items()}
-        result = evaluation(model, values | point, expr, digits, programs)
+        result = evaluation(given.updated(point), expr, digits, programs)
         for note in result.notes:
             warnings.warn(note, RuntimeWarning, stacklevel=2)
         results[index] = result.value
@@ -81,15 +83,12 @@ def evaluate(
 
 
 def evaluation(
-    model: Model,
-    values: Mapping[Any, Any] | None,
-    expr: Any,
-    digits: int | None,
-    programs: Programs | None = None,
+    given: Given, expr: Any, digits: int | None, programs: Programs | None = None
 ) -> Evaluation:
+    model = given.model
     wanted = FLOAT_DIGITS if digits is None else check_digits(digits)
     with SYMBOLIC_LOCK:
-        case = make_case(model, values, ends=True)
+        case = checked_case(given, ends=True)
         check_laws(case)
         with located("the expression"):
             formula = model.goal if expr is None else read_formula(case, expr)

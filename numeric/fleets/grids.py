@@ -6,7 +6,7 @@ from itertools import product
 
 from renewalkit.symbolic.errors import InputError, excerpt, located
 from renewalkit.symbolic.language.text import decimal_text
-from renewalkit.symbolic.models.case import read_number
+from renewalkit.symbolic.models.given import read_number
 
 MOST_ON_AN_AXIS = 100_000
 

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from renewalkit.codegen.runtime.numpy.interface import condition_arrays
 from renewalkit.numeric.evaluating.constants import as_float
 from renewalkit.numeric.evaluating.programs import Values
-from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.errors import RenewalkitError
 from renewalkit.symbolic.language.nodes import substitute
 from renewalkit.symbolic.models.case import Case
@@ -20,7 +19,7 @@ from renewalkit.symbolic.models.case import Case
 from .engine import engine_for
 from .optimum import floats_of
 from .result import Solution
-from .solve import searchable, solve
+from .solve import searchable, solve_given
 
 POINTS = 400
 MOST_SOLVED = 60
@@ -83,7 +82,7 @@ def worth_showing(y: NDArray[np.float64], maximized: bool) -> tuple[float, float
 
 def condition_curve(case: Case, solution: Solution, name: str) -> Curve:
     """Return the reduced first-order condition. It has the sign of the objective's slope."""
-    lifted = searchable(make_case(case.model, solution.values, lift=True))
+    lifted = searchable(solution._given)
     engine, x = engine_for(lifted), span(case, solution, name)
     given: dict[str, Any] = dict(zip(engine.parameters, floats_of(engine, lifted), strict=True))
     given |= {other: float(value) for other, value in solution.decisions.items()}
@@ -95,7 +94,7 @@ def profile(case: Case, solution: Solution, name: str) -> Curve:
 
     def best_at(n: float) -> float:
         with suppress(RenewalkitError):
-            return float(solve(case.model, {**solution.values, name: int(n)}).objective)
+            return float(solve_given(solution._given.updated({name: int(n)})).objective)
         return math.nan
 
     x = span(case, solution, name)

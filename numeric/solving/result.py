@@ -2,14 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from renewalkit.symbolic.models.model import Model
+from renewalkit.numeric.certificates.result import Certificate
+from renewalkit.symbolic.models.given import Given
 from renewalkit.symbolic.views import Plotted
-
-if TYPE_CHECKING:
-    from renewalkit.numeric.certificates.result import Certificate
-
 
 LOCAL_DIGITS = 6
 
@@ -68,10 +65,10 @@ class Solution(Optimum, Plotted):
     local_optima: tuple[Optimum, ...] = field(repr=False)
     values: Mapping[str, str] = field(repr=False)
     defaults: tuple[str, ...] = field(repr=False)
-    _model: Model = field(repr=False, compare=False)
+    _given: Given = field(repr=False, compare=False)
     notes: tuple[str, ...] = ()
     intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    certificate: "Certificate | None" = field(default=None, repr=False)
+    certificate: Certificate | None = field(default=None, repr=False)
 
     @property
     def enclosures(self) -> Mapping[str, tuple[str, str]]:

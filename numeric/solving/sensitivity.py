@@ -75,7 +75,7 @@ def sensitivity(
     if best.status == "infinite":
         raise InputError("no finite decision is best at these values, so there is none to vary.")
     with SYMBOLIC_LOCK:
-        case = searchable(make_case(model, values, lift=True))
+        case = searchable(best._given)
     engine = engine_for(case)
     derivatives = _derivatives(case, engine, best)
     optimal, numbers = (

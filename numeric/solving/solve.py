@@ -9,29 +9,33 @@ import sympy as sp
 
 from renewalkit.codegen.runtime.mpmath.precise import Precise
 from renewalkit.codegen.runtime.shared.outcome import Doubt, Outcome
-from renewalkit.estimation.result import Fit, intervals
+from renewalkit.numeric.certificates.certify import certify as certificate_of
 from renewalkit.numeric.evaluating.admissibility import check_laws
 from renewalkit.numeric.evaluating.evaluate import estimate_of
-from renewalkit.symbolic.analysis.validation import make_case
+from renewalkit.symbolic.analysis.validation import checked_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
 from renewalkit.symbolic.errors import InputError, RenewalkitError, UndecidedError
 from renewalkit.symbolic.language import ceilings
 from renewalkit.symbolic.language.ceilings import check_digits
 from renewalkit.symbolic.language.nodes import free
 from renewalkit.symbolic.models.case import Case
+from renewalkit.symbolic.models.given import Given, UncertainLaw, parse_values
 from renewalkit.symbolic.models.model import Model
 
 from .engine import Engine, engine_for
+from .intervals import intervals, uncertain_laws
 from .optimum import Found, find, float_digits, floats_of, relative_error, saving
 from .result import LOCAL_DIGITS, Optimum, Solution
-from .templates import Shape, recall, remember, split_literals
+from .templates import recall, remember
 
 CERTIFIED_DIGITS = 20
+# The point that a certificate starts from is this much sharper than its enclosures.
+SPARE_DIGITS = 5
 
 
 def solve(
     model: Model,
-    values: Mapping[Any, Any] | Fit | None = None,
+    values: Mapping[Any, Any] | UncertainLaw | None = None,
     *,
     digits: int | None = None,
     certify: bool = False,
@@ -43,61 +47,55 @@ def solve(
     numbers are mpmath's, and that many digits hold unless the result says otherwise. `certify`
     adds enclosures in ball arithmetic, and needs the extra of that name.
     """
-    if isinstance(values, Fit) and len(model.laws) == 1:
+    if isinstance(values, UncertainLaw):
+        if len(model.laws) != 1:
+            raise InputError("say which law the fit is for, as in {'life': fit}.")
         values = dict.fromkeys(model.laws, values)
-    if isinstance(values, Fit):
-        raise InputError("say which law the fit is for, as in {'life': fit}.")
-    shape, literals = split_literals(values)
-    if digits is None and not certify and (solution := _by_template(model, shape, literals)):
-        return solution
+    given = parse_values(model, values)
+    solution = solve_given(given, digits)
+    if certify:
+        return _certified(solution, given, max(digits or 0, CERTIFIED_DIGITS))
+    return solution
+
+
+def solve_given(given: Given, digits: int | None = None) -> Solution:
+    uncertain = uncertain_laws(given)
     if digits is not None:
         check_digits(digits)
+    elif not uncertain and (solution := _by_template(given)):
+        return solution
     with SYMBOLIC_LOCK:
-        case = searchable(make_case(model, values, lift=True))
+        case = searchable(given)
         check_laws(case)
     engine = engine_for(case)
     found = find(engine, case, digits)
     if found.best.doubt > Doubt.TIE or not found.digits:
         raise _failure(case, found)
     floats = floats_of(engine, case)
-    solution = solution_of(case, engine, found, floats, digits)
-    remember(model, shape, case, engine, floats)
-    if fits := {str(law): fit for law, fit in (values or {}).items() if isinstance(fit, Fit)}:
-        solution = replace(solution, intervals=intervals(engine, case, floats, fits))
-    return (
-        _certified(solution, model, values, max(digits or 0, CERTIFIED_DIGITS))
-        if certify
-        else solution
-    )
+    solution = solution_of(given, case, engine, found, floats, digits)
+    remember(given, case, engine, floats)
+    if uncertain:
+        return replace(solution, intervals=intervals(engine, case, floats, uncertain))
+    return solution
 
 
-def _by_template(model: Model, shape: Shape | None, literals: Sequence[str]) -> Solution | None:
+def _by_template(given: Given) -> Solution | None:
     """Solve without any symbolic work, if a call of this shape was seen and floats suffice."""
-    template = recall(model, shape)
+    template = recall(given)
     if template is None:
         return None
-    floats = template.floats_with(literals)
+    floats = template.floats_for(given)
     survey = template.engine.search(floats)
     if survey.doubt:
         return None
     found = Found(survey, survey, float_digits(survey), "float")
-    return solution_of(
-        replace(template.case, model=model, echo=template.echo_with(literals)),
-        template.engine,
-        found,
-        floats,
-        None,
-    )
+    return solution_of(given, template.case_for(given), template.engine, found, floats, None)
 
 
-def _certified(
-    solution: Solution, model: Model, values: Mapping[Any, Any] | None, digits: int
-) -> Solution:
-    from renewalkit.numeric.certificates.result import certify
-
-    point = solve(model, values, digits=min(digits + 5, ceilings.DIGITS)).decisions
+def _certified(solution: Solution, given: Given, digits: int) -> Solution:
+    point = solve_given(given, min(digits + SPARE_DIGITS, ceilings.DIGITS)).decisions
     with SYMBOLIC_LOCK:
-        certificate = certify(make_case(model, values), point, digits)
+        certificate = certificate_of(checked_case(given), point, digits)
     if certificate.global_on.keys() == point.keys() and solution.globality == "searched":
         searched = {
             name: (float(low), float(high)) for name, (low, high) in certificate.global_on.items()
@@ -106,8 +104,9 @@ def _certified(
     return replace(solution, certificate=certificate)
 
 
-def searchable(case: Case) -> Case:
+def searchable(given: Given) -> Case:
     """Check that a decision is left to search for, and that all else has a value."""
+    case = checked_case(given, lift=True)
     case.require_a_search()
     in_ends = free(sp.Tuple(*(end for d in case.domains.values() for end in (d.low, d.high))))
     unused = [
@@ -154,7 +153,12 @@ def point_inside(case: Case, x: sp.Symbol) -> sp.Expr:
 
 
 def solution_of(
-    case: Case, engine: Engine, found: Found, floats: Sequence[float], digits: int | None
+    given: Given,
+    case: Case,
+    engine: Engine,
+    found: Found,
+    floats: Sequence[float],
+    digits: int | None,
 ) -> Solution:
     model, sign = case.model, case.model._sign
 
@@ -207,7 +211,7 @@ def solution_of(
         ),
         values=case.echo,
         defaults=tuple(sorted(case.defaulted)),
-        _model=model,
+        _given=given,
         notes=tuple(notes),
     )
 

@@ -12,6 +12,7 @@ from renewalkit.symbolic.language.domains import Requirement
 from renewalkit.symbolic.language.nodes import free, ordered, substitute
 from renewalkit.symbolic.language.plain import to_sympy
 from renewalkit.symbolic.models.case import Case, read_case
+from renewalkit.symbolic.models.given import Given, parse_values
 from renewalkit.symbolic.models.model import Model
 
 from .context import new_algebra
@@ -25,8 +26,15 @@ def make_case(
     lift: bool = False,
     ends: bool = False,
 ) -> Case:
+    """Parse, read and check a caller's values."""
+    return checked_case(parse_values(model, values), defaults=defaults, lift=lift, ends=ends)
+
+
+def checked_case(
+    given: Given, *, defaults: bool = True, lift: bool = False, ends: bool = False
+) -> Case:
     """Read and check values. With `ends`, a decision may lie at an open end of its domain."""
-    case = read_case(model, values, defaults=defaults, lift=lift)
+    case = read_case(given, defaults=defaults, lift=lift)
     _check_domains(case, ends)
     return case
 

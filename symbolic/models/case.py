@@ -7,17 +7,14 @@ from typing import Any
 import sympy as sp
 
 from renewalkit.symbolic.errors import InputError, excerpt, located, suggestion
-from renewalkit.symbolic.language.domains import Domain, Requirement, is_domain, read_domain
-from renewalkit.symbolic.language.formula import expression
-from renewalkit.symbolic.language.inputs import as_tree
+from renewalkit.symbolic.language.domains import Domain, Requirement
 from renewalkit.symbolic.language.nodes import Face, ordered, substitute
-from renewalkit.symbolic.language.scope import Scope
-from renewalkit.symbolic.language.syntax import as_declared, tidy_text, unparse
 from renewalkit.symbolic.language.text import decimal_text
 
+from .given import Given, SpelledLaw, Value, parse_value
 from .laws import Law
 from .model import Model
-from .spelling import LawReader, law_text
+from .spelling import LawReader
 
 
 @dataclass(frozen=True)
@@ -31,6 +28,8 @@ class Case:
     # Every value as text, and the names of those that came from the model file.
     echo: Mapping[str, str]
     defaulted: frozenset[str]
+    # The parameter that stands for a number in a law, by the law's name and the argument's.
+    lifted: Mapping[tuple[str, str], sp.Symbol]
 
     @property
     def decisions(self) -> list[sp.Symbol]:
@@ -83,91 +82,91 @@ class Case:
             raise InputError(f"no value for {', '.join(missing)}. Give each as in {missing[0]}=1.")
 
 
-def read_case(
-    model: Model,
-    values: Mapping[Any, Any] | None = None,
-    *,
-    defaults: bool = True,
-    lift: bool = False,
-) -> Case:
-    """Read values. A decision's value may be a domain, which narrows its own."""
-    if not isinstance(values, Mapping | None):
-        raise InputError("values are a mapping from names, such as {'c_f': 5}.")
-    declared = [*model.decisions, *model.parameters, *model.laws]
-    given = {
-        as_declared(tidy_text(str(name)), declared): value for name, value in (values or {}).items()
-    }
-    if len(given) < len(values or {}):
-        raise InputError("a value is given twice, under two spellings of its name. Keep one.")
-    sources = {**model.values, **given} if defaults else dict(given)
-    taken = {*model.scope.names, *model.laws}
+def read_case(given: Given, *, defaults: bool = True, lift: bool = False) -> Case:
+    """Put values into a model. A decision's value may be a domain, which narrows its own.
 
-    def place(name: str) -> str:
-        return name if name in given else f"[values] {name}"
-
-    reader, laws, echo = LawReader(taken | set(sources), lift), {}, {}
-    for name in model.laws:
-        if name in sources:
-            with located(place(name)):
-                sources[name] = law_text(sources[name])
-                laws[name] = reader.read(name, sources[name])
-                _check_law_parameters(model, reader)
-            echo[name] = unparse(as_tree(sources[name]))
-    domains = {
-        **model.domains,
-        **{s: d for s, d in reader.parameters.items() if s not in model.domains},
-    }
-    numbers = dict(reader.numbers)
-    for name, source in sources.items():
-        symbol = sp.Symbol(name)
-        if name in model.laws or (
-            name not in given and symbol not in domains and given.keys() & model.laws.keys()
-        ):
-            continue
-        if symbol not in domains:
-            known = [*(s.name for s in domains if s not in reader.numbers), *model.laws]
-            where = "" if name in given else "[values]: "
-            raise InputError(
-                f"{where}{model.name} has no parameter {excerpt(name)}. {suggestion(name, known)}"
-            )
-        with located(place(name)):
-            if name in model.decisions and is_domain(source):
-                domains[symbol] = read_domain(source, Scope())
-                numbers.pop(symbol, None)
-                echo[name] = str(domains[symbol])
-            else:
-                numbers[symbol] = read_number(source)
-                echo[name] = decimal_text(numbers[symbol])
-    order = [name for name in (*(s.name for s in domains), *model.laws) if name in echo]
-    return Case(
-        model,
-        domains,
-        numbers,
-        laws,
-        tuple(reader.requirements),
-        {name: echo[name] for name in order},
-        frozenset(echo.keys() - given.keys()),
-    )
+    With `defaults`, the model file supplies what is not given. With `lift`, the numbers in a law
+    become parameters, so that all laws of one family share their code.
+    """
+    return _CaseReader(given, defaults, lift).read()
 
 
-def read_number(source: object) -> sp.Expr:
-    tree = as_tree(source) if not (isinstance(source, str) and _has_decimal_comma(source)) else None
-    if tree is None:
-        raise InputError(
-            f"{excerpt(source)} has a comma. Write a decimal point, and no separators."
+class _CaseReader:
+    def __init__(self, given: Given, defaults: bool, lift: bool) -> None:
+        self.model, self.given = given.model, given.values
+        self.names = list({**self.model.values, **self.given} if defaults else self.given)
+        self.law_reader = LawReader({*self.model.scope.names, *self.model.laws, *self.names}, lift)
+        self.domains = dict(self.model.domains)
+        self.numbers: dict[sp.Symbol, sp.Expr] = {}
+        self.laws: dict[str, Law] = {}
+        self.echo: dict[str, str] = {}
+
+    def read(self) -> Case:
+        # Laws come first, since they may bring parameters of their own.
+        for name in self.model.laws:
+            if name in self.names:
+                self._read(name)
+        for symbol, domain in self.law_reader.parameters.items():
+            self.domains.setdefault(symbol, domain)
+        self.numbers |= self.law_reader.numbers
+        for name in self.names:
+            if name not in self.model.laws and not self._is_left_over(name):
+                self._require_parameter(name)
+                self._read(name)
+        order = [*(symbol.name for symbol in self.domains), *self.model.laws]
+        return Case(
+            self.model,
+            self.domains,
+            self.numbers,
+            self.laws,
+            tuple(self.law_reader.requirements),
+            {name: self.echo[name] for name in order if name in self.echo},
+            frozenset(self.echo.keys() - self.given.keys()),
+            self.law_reader.lifted,
         )
-    return expression(tree, Scope())
 
+    def _is_left_over(self, name: str) -> bool:
+        """Tell whether the file's value belongs to one of its laws that the caller replaced."""
+        if name in self.given or sp.Symbol(name) in self.domains:
+            return False
+        return any(law in self.given for law in self.model.laws)
 
-def _has_decimal_comma(text: str) -> bool:
-    return "," in text and "(" not in text
+    def _require_parameter(self, name: str) -> None:
+        if sp.Symbol(name) in self.domains:
+            return
+        known = [symbol.name for symbol in self.domains if symbol not in self.law_reader.numbers]
+        where = "" if name in self.given else "[values]: "
+        raise InputError(
+            f"{where}{self.model.name} has no parameter {excerpt(name)}. "
+            + suggestion(name, [*known, *self.model.laws])
+        )
 
+    def _read(self, name: str) -> None:
+        if name in self.given:
+            with located(name):
+                self._put(name, self.given[name])
+        else:
+            with located(f"[values] {name}"):
+                self._put(name, parse_value(self.model, name, self.model.values[name]))
 
-def _check_law_parameters(model: Model, reader: LawReader) -> None:
-    for symbol in reader.parameters:
-        if (
-            symbol.name in model.scope.names and symbol.name not in model.parameters
-        ) or symbol.name in model.laws:
-            raise InputError(
-                f"the model already uses the name {symbol.name!r}. Rename the law's parameter."
-            )
+    def _put(self, name: str, value: Value) -> None:
+        symbol = sp.Symbol(name)
+        if isinstance(value, SpelledLaw):
+            self.laws[name] = self.law_reader.read(name, value.tree)
+            self._check_law_parameters()
+            self.echo[name] = value.text
+        elif isinstance(value, Domain):
+            self.domains[symbol] = value
+            self.echo[name] = str(value)
+        else:
+            self.numbers[symbol] = value.exact()
+            self.echo[name] = decimal_text(self.numbers[symbol])
+
+    def _check_law_parameters(self) -> None:
+        model = self.model
+        taken = {*model.scope.names, *model.laws} - {*model.parameters}
+        for symbol in self.law_reader.parameters:
+            if symbol.name in taken:
+                raise InputError(
+                    f"the model already uses the name {symbol.name!r}. Rename the law's parameter."
+                )

@@ -61,11 +61,10 @@ class LawReader:
     parameters: dict[sp.Symbol, Domain] = field(default_factory=dict)
     numbers: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
     requirements: list[Requirement] = field(default_factory=list)
+    # The parameter that stands for each number, by the law's name and the argument's.
+    lifted: dict[tuple[str, str], sp.Symbol] = field(default_factory=dict)
 
-    def read(self, name: str, source: object) -> Law:
-        return self._law(name, as_tree(source))
-
-    def _law(self, name: str, tree: Tree) -> Law:
+    def read(self, name: str, tree: Tree) -> Law:
         known = [*FAMILIES, *FORMULA_LAWS, "eptf", "mixture"]
         if tree.kind != "call":
             raise InputError("a law is written like weibull(shape=2, scale=10) or hazard(t^2 + 5).")
@@ -102,6 +101,7 @@ class LawReader:
             name += "_"
         self.parameters[sp.Symbol(name)] = domain
         self.numbers[sp.Symbol(name)] = value
+        self.lifted[law, key] = sp.Symbol(name)
         return sp.Symbol(name)
 
     def _family(self, name: str, tree: Tree) -> Law:
@@ -161,7 +161,7 @@ class LawReader:
             raise InputError(f"the weights of a mixture add up to {total}. Make them add up to 1.")
         return mixture(
             [
-                (self._argument(name, f"weight_{i}", weight, UNIT), self._law(f"{name}_{i}", law))
+                (self._argument(name, f"weight_{i}", weight, UNIT), self.read(f"{name}_{i}", law))
                 for i, (weight, law) in enumerate(pairs, start=1)
             ]
         )

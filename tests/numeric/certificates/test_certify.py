@@ -6,7 +6,7 @@ import sympy as sp
 from conftest import OPTIMA, M, case_name
 
 import renewalkit as rk
-from renewalkit.numeric.certificates.result import certify
+from renewalkit.numeric.certificates.certify import certify
 from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.errors import InputError
 from renewalkit.symbolic.language.nodes import Int
