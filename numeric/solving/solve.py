@@ -162,9 +162,11 @@ def solution_of(
 ) -> Solution:
     model, sign = case.model, case.model._sign
 
+    whole = {symbol.name for symbol, domain in case.domains.items() if domain.integer}
+
     def optimum(outcome: Outcome, held: int | None) -> Optimum:
-        def number(value: Any, whole: bool = False) -> Any:
-            if whole and abs(value) < math.inf:
+        def number(value: Any, is_whole: bool = False) -> Any:
+            if is_whole and abs(value) < math.inf:
                 return int(value)
             fits = value == 0 or abs(value) == math.inf or 1e-300 < abs(value) < 1e300
             return (
@@ -172,14 +174,9 @@ def solution_of(
             )
 
         point = dict(zip(engine.decisions, outcome.point, strict=True))
-        decisions = {
-            n: number(point[n], case.domains[sp.Symbol(n)].integer)
-            for n in model.decisions
-            if n in point
-        }
-        return Optimum(
-            replace(outcome, doubt=Doubt.NONE).status, decisions, number(sign * outcome.value)
-        )
+        decisions = {n: number(point[n], n in whole) for n in model.decisions if n in point}
+        trusted = replace(outcome, doubt=Doubt.NONE) if outcome.doubt else outcome
+        return Optimum(trusted.status, decisions, number(sign * outcome.value))
 
     best, survey = optimum(found.best, digits and found.digits), found.survey
     notes = []
@@ -192,7 +189,7 @@ def solution_of(
         notes.append(f"only {found.digits} digits could be established")
     held = found.digits if digits else min(found.digits, 15)
     outermost = engine.decisions[0]
-    convert = int if case.domains[sp.Symbol(outermost)].integer else float
+    convert = int if outermost in whole else float
     unbounded = len(engine.decisions) == 1 and model.decisions[outermost].high == sp.oo
     return Solution(
         **vars(best),
