@@ -42,15 +42,16 @@ _SUPPORT = (
     "outcome.c",
     "limits.c",
     "axis.c",
+    "newton.c",
     "real_search.c",
     "whole_search.c",
     "nested_search.c",
     "quick_search.c",
 )
 _QUICK = """\
-    double outline[3 + RK_MOST_MARKS];
+    double outline[RK_OUTLINE_SIZE];
     outline_0(search.point, constants, &state, outline);
-    if (outline[2] > 0
+    if (outline[RK_AT_UNIMODAL] > 0
         && rk_quick_root(quick_probe, outline, {landmarks}, constants, &state, best))
         return 0;
 """

@@ -17,11 +17,13 @@ from .bundling import python_runtime
 from .printer import RUNTIME, comment_lines, wrapped
 
 LANGUAGES = ("python", "mpmath", "c")
+# Each module comes after those that it imports.
 _SEARCH = (
     "shared/outcome",
     "shared/arguments",
     "shared/limits",
     "shared/axis",
+    "shared/newton",
     "shared/real_search",
     "shared/whole_search",
     "shared/nested_search",
@@ -64,7 +66,16 @@ def check_names(language: str, name: str) -> None:
         )
 
 
+def files_for(problem: Problem, language: str, name: str) -> dict[str, str]:
+    """Return the text of each file of a solver, by its name."""
+    origin = _origin(problem, language, name)
+    if language == "c":
+        return _c_files(problem, name, c_target.comment(origin))
+    return {f"{name}.py": _python_module(problem, language, origin)}
+
+
 def _origin(problem: Problem, language: str, name: str) -> list[str]:
+    """Return the paragraphs that head each file: what it solves, and how to make it again."""
     case, model = problem.case, problem.case.model
     given = [f"{key}={text}" for key, text in case.echo.items() if key not in case.defaulted]
     source = f"{model.name}.toml" if model.path else model.name
@@ -81,16 +92,18 @@ def _origin(problem: Problem, language: str, name: str) -> list[str]:
     ]
 
     def described(symbol: sp.Symbol) -> str:
-        meaning = model.meanings.get(symbol.name)
-        default = (
-            f", by default {case.echo[symbol.name]}"
-            if symbol.name in case.defaulted and language != "c"
-            else ""
-        )
-        return f"  {symbol} in {case.domains[symbol]}{default}" + f": {meaning}" * bool(meaning)
+        line = f"  {symbol} in {case.domains[symbol]}"
+        # A caller in C fills in every field, so there a default does not apply.
+        if symbol.name in case.defaulted and language != "c":
+            line += f", by default {case.echo[symbol.name]}"
+        if meaning := model.meanings.get(symbol.name):
+            line += f": {meaning}"
+        return line
 
+    heading = [model.title, model.source] if model.source else [model.title]
     return [
-        *(model.title, model.source, "")[:: 1 if model.source else 2],
+        *heading,
+        "",
         f"{'Maximizes' if model.maximized else 'Minimizes'} the objective, where",
         *(f"  {text_of(named)} = {text_of(named.body)}" for named in reversed(uses)),
         *(f"  {face}" for face in faces),
@@ -109,69 +122,58 @@ def _origin(problem: Problem, language: str, name: str) -> list[str]:
     ]
 
 
-def files_for(problem: Problem, language: str, name: str) -> dict[str, str]:
-    origin = _origin(problem, language, name)
-    if language == "c":
-        return _c_files(problem, name, c_target.comment(origin))
-    return {f"{name}.py": _python_module(problem, language, origin)}
-
-
 def _template(name: str) -> str:
     return (RUNTIME / name).read_text(encoding="utf-8")
 
 
 def _python_module(problem: Problem, language: str, origin: list[str]) -> str:
-    kind = python_target.NumpyPrinter if language == "python" else python_target.MpmathPrinter
-    printer, numbers = kind(problem.program), problem.case.numbers
-    pairs = [
-        f"{s.name!a}: {printer.text(numbers[s])}"
-        for s in problem.program.parameters
-        if s in numbers
-    ]
-    defaults = "{" + "".join(f"\n        {pair}," for pair in pairs) + "\n    " * bool(pairs) + "}"
-    defaults = defaults.replace("\n    ", "\n") if language == "python" else defaults
-    interface = _template(
-        "numpy/module.txt" if language == "python" else "mpmath/module.txt"
-    ).format(defaults=defaults)
+    printer: python_target.NumpyPrinter | python_target.MpmathPrinter
+    if language == "python":
+        printer, template = python_target.NumpyPrinter(problem.program), "numpy/module.txt"
+        indent = ""
+    else:
+        printer, template = python_target.MpmathPrinter(problem.program), "mpmath/module.txt"
+        # Its defaults depend on the precision, so they stand inside a function.
+        indent = "    "
+    numbers = problem.case.numbers
+    defaults = {
+        s.name: printer.text(numbers[s]) for s in problem.program.parameters if s in numbers
+    }
+    interface = _template(template).format(defaults=_dict_display(defaults, indent))
     routines, record = printer.source(), python_target.problem_record(problem)
     imports, runtime = python_runtime(_RUNTIMES[language], interface + routines + record)
     header = "\n".join(f"# {line}".rstrip() for line in comment_lines(origin))
     return (
-        f'{header}\n\n{imports}\n\n__all__ = ["condition", "objective", '
-        f'"solve"]\n\n\n{interface}\n\n'
-        f"# The model\n\n\n{routines}\n\n# The search and its numerics, "
-        f"the same for every model\n\n{runtime}\n\n\n{record}"
+        f"{header}\n\n{imports}\n\n"
+        '__all__ = ["condition", "objective", "solve"]\n\n\n'
+        f"{interface}\n\n"
+        f"# The model\n\n\n{routines}\n\n"
+        f"# The search and its numerics, the same for every model\n\n{runtime}\n\n\n"
+        f"{record}"
     )
+
+
+def _dict_display(values: dict[str, str], indent: str) -> str:
+    if not values:
+        return "{}"
+    lines = [f"{indent}    {name!a}: {text}," for name, text in values.items()]
+    return "\n".join(["{", *lines, indent + "}"])
 
 
 def _c_files(problem: Problem, name: str, origin: str) -> dict[str, str]:
     printer = c_target.CPrinter(problem.program)
+    # The search nests the decisions in its own order; callers see them in the model's.
     nested = [printer.name(level.symbol) for level in problem.levels]
     declared = [printer.name(x) for x in problem.case.decisions if x in problem.program.variables]
     fields = [printer.name(symbol) for symbol in problem.program.parameters]
     decisions = ", ".join(f"double {x}" for x in declared)
     heads, bodies = "", ""
     for index, (level, x) in enumerate(zip(problem.levels, nested, strict=True)):
-        suffix = f"_{x}" * (len(nested) > 1)
-        head = wrapped(
-            f"double {name}_condition{suffix}(const {name}_parameters *parameters, {decisions})"
-        )
-        if level.integer:
-            after = ", ".join(f"{other} + 1" if other == x else other for other in declared)
-            body = (
-                f"    return {name}_objective(parameters, {after}) - {name}_objective(parameters, "
-                f"{', '.join(declared)});"
-            )
-        else:
-            body = (
-                f"    const double point[RK_MOST_DECISIONS] = {{{', '.join(nested)}}};\n    "
-                "double out[7];\n"
-            )
-            body += (
-                f"    return rk_run_at(parameters, point, probe_{index}, out) ? RK_SIGN * out[3] : "
-                "NAN;"
-            )
-        heads, bodies = f"{heads}{head};\n", f"{bodies}{head}\n{{\n{body}\n}}\n\n"
+        function = f"{name}_condition_{x}" if len(nested) > 1 else f"{name}_condition"
+        head = wrapped(f"double {function}(const {name}_parameters *parameters, {decisions})")
+        body = _c_difference(name, declared, x) if level.integer else _c_probe(nested, index)
+        heads += f"{head};\n"
+        bodies += f"{head}\n{{\n{body}\n}}\n\n"
     header = _template("c/module.h.txt").format(
         origin=origin,
         name=name,
@@ -197,3 +199,22 @@ def _c_files(problem: Problem, name: str, origin: str) -> dict[str, str]:
     )
     source = c_target.whole_source(problem, interface)
     return {f"{name}.c": f'{origin}\n\n#include "{name}.h"\n\n{source}', f"{name}.h": header}
+
+
+def _c_difference(name: str, decisions: list[str], x: str) -> str:
+    """Return the body of the condition in an integer decision x: the forward difference."""
+    here = ", ".join(decisions)
+    after = ", ".join(f"{other} + 1" if other == x else other for other in decisions)
+    return (
+        f"    return {name}_objective(parameters, {after}) - {name}_objective(parameters, {here});"
+    )
+
+
+def _c_probe(decisions: list[str], index: int) -> str:
+    """Return the body of the condition in a real decision, which its probe evaluates."""
+    return (
+        f"    const double point[RK_MOST_DECISIONS] = {{{', '.join(decisions)}}};\n"
+        "    double out[RK_PROBE_SIZE];\n"
+        f"    if (!rk_run_at(parameters, point, probe_{index}, out)) return NAN;\n"
+        "    return RK_SIGN * out[RK_AT_CONDITION];"
+    )

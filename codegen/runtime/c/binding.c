@@ -8,14 +8,14 @@ int rk_explain(const double *parameters, rk_outcome *best, rk_outcome *rivals, i
 /* The objective at `count` values of a lone decision, times RK_SIGN. */
 void rk_values_along(const double *parameters, const double *xs, int count, double *values)
 {
-    double constants[RK_CONSTANTS], point[RK_MOST_DECISIONS] = {0}, parts[3] = {0};
+    double constants[RK_CONSTANTS], point[RK_MOST_DECISIONS] = {0}, parts[RK_OBJECTIVE_SIZE] = {0};
     rk_state state;
     int sound = rk_open_case(parameters, constants, &state);
     for (int i = 0; i < count; i++) {
         point[0] = xs[i];
         if (sound) objective_parts(point, constants, &state, parts);
-        values[i] = sound ? parts[0] : NAN;
-        sound = sound && isfinite(parts[0]);
+        values[i] = sound ? parts[RK_AT_VALUE] : NAN;
+        sound = sound && isfinite(parts[RK_AT_VALUE]);
     }
 }
 

@@ -1,19 +1,32 @@
 /* The limit of the objective at an end of a domain, from four values on the way there. */
 
-/* The limit of four values whose steps shrink geometrically. */
+/* Steps whose ratio is this close to 1, or above it, do not shrink: the values diverge. */
+#define RK_RATIO_SLACK 1e-9
+/* A limit within its error of 0 is 0, if that error is at most this share of the last value. */
+#define RK_VANISHING 1e-9
+/* The error still to come is taken as this many times what a geometric series would leave. */
+#define RK_TAIL_SAFETY 4
+
+/* The limit of four values whose steps shrink geometrically, by Aitken's delta-squared process:
+   steps of ratio r that follow a step d add up to d r / (1 - r). The first three values give one
+   limit and the last three another, and the gap between the two measures the error. */
 static inline double rk_extrapolate(const double *values, double noise, double *error)
 {
     const double first = values[1] - values[0], second = values[2] - values[1];
     const double last = values[3] - values[2];
     *error = noise;
-    if (!isfinite(first + second + last)) return *error = NAN;
+    if (!isfinite(first + second + last)) {
+        *error = NAN;
+        return NAN;
+    }
     if (fabs(last) <= noise) return values[3];
     const double before = second / first, ratio = last / second;
     if (!(before > 0 && ratio > 0 && isfinite(before + ratio))) {
+        /* The values are not monotone, so there is no trend to follow. */
         *error = fabs(first) + fabs(second) + fabs(last);
         return values[3];
     }
-    if (ratio >= 1 - 1e-9 && before >= 1 - 1e-9) {
+    if (ratio >= 1 - RK_RATIO_SLACK && before >= 1 - RK_RATIO_SLACK) {
         *error = 0;
         return last * INFINITY;
     }
@@ -23,8 +36,12 @@ static inline double rk_extrapolate(const double *values, double noise, double *
     }
     const double limit = values[3] + last * ratio / (1 - ratio);
     const double earlier = values[2] + second * before / (1 - before);
-    *error = fabs(limit - earlier) * fmin(1, 4 * ratio / (1 - ratio)) + noise / ((1 - ratio) * (1 - ratio));
-    if (fabs(limit) <= *error && *error <= 1e-9 * fabs(values[3])) return *error = 0;
+    const double truncation = fabs(limit - earlier) * fmin(1, RK_TAIL_SAFETY * ratio / (1 - ratio));
+    *error = truncation + noise / ((1 - ratio) * (1 - ratio));
+    if (fabs(limit) <= *error && *error <= RK_VANISHING * fabs(values[3])) {
+        *error = 0;
+        return 0;
+    }
     return limit;
 }
 
@@ -39,11 +56,14 @@ static inline void rk_limit_of(const rk_search *search, int level, const rk_outc
     if (isnan(limit->value)) limit->doubt = RK_UNSETTLED;
     limit->point[level] = x;
     limit->ends[level] = end;
+    /* The inner decisions move on the way, so each has a limit too. */
     for (int i = level + 1; i < search->depth; i++) {
         for (int j = 0; j < 4; j++) path[j] = steps[j].point[i];
         if (!isfinite(path[3])) continue;
-        const double at = limit->point[i] = rk_extrapolate(path, fabs(path[3]) * steps[3].point_error, &slack);
-        if (!limit->ends[i]) limit->ends[i] = at == INFINITY ? 1 : at == 0 ? -1 : 0;
+        const double at = rk_extrapolate(path, fabs(path[3]) * steps[3].point_error, &slack);
+        limit->point[i] = at;
+        if (!limit->ends[i] && at == INFINITY) limit->ends[i] = RK_UPPER_END;
+        if (!limit->ends[i] && at == 0) limit->ends[i] = RK_LOWER_END;
         if (at != 0 && isfinite(at)) limit->point_error = fmax(limit->point_error, slack / fabs(at));
     }
 }

@@ -1,14 +1,52 @@
-/* The global search: what it works with and returns. The method is that of the Python search. */
+/* What the search works with and what it returns. */
 
 #define RK_MOST_DECISIONS 3
+/* The landmarks and breaks of one decision. */
 #define RK_MOST_MARKS 24
-/* Times a magnitude: what may be mere rounding, and what is likely to be. */
-#define RK_NOISE (256 * DBL_EPSILON)
+/* An expression's magnitude is its size if none of its terms cancelled, so rounding scales with it.
+   Times a magnitude: what may be mere rounding, and what is likely to be. */
+#define RK_NOISE_IN_EPSILONS 256
+#define RK_NOISE (RK_NOISE_IN_EPSILONS * DBL_EPSILON)
 #define RK_LIKELY_ERROR (16 * DBL_EPSILON)
+/* Widens a likely error to all that may be rounding. */
+#define RK_ERROR_TO_NOISE (RK_NOISE / RK_LIKELY_ERROR)
+/* The relative error up to which a result is trusted. */
 #define RK_ACCURACY 5e-12
+/* How far out log x may go: x runs from about 1e-100 to 1e100. */
+#define RK_REACH 230.0
+/* Below this, underflow may have taken digits. */
+#define RK_SMALLEST 1e-290
+
+/* What a probe returns. The objective's routine returns only the first three. */
+enum {
+    RK_AT_VALUE,
+    RK_AT_VALUE_MAGNITUDE,
+    RK_AT_LENGTH,    /* of a cycle */
+    RK_AT_CONDITION, /* the first-order condition g */
+    RK_AT_SLOPE,     /* dg/dx, or NaN if it is not known */
+    RK_AT_CONDITION_MAGNITUDE,
+    RK_AT_FREQUENCY, /* angular, of the fastest oscillation in g */
+    RK_PROBE_SIZE,
+    RK_OBJECTIVE_SIZE = RK_AT_CONDITION
+};
+
+/* What an outline returns: a decision's ends, whether one minimum is proved, then the landmarks, at
+   which the objective has its scales, and the breaks, at which the formula switches. */
+enum { RK_AT_LOW, RK_AT_HIGH, RK_AT_UNIMODAL, RK_AT_MARKS, RK_OUTLINE_SIZE = RK_AT_MARKS + RK_MOST_MARKS };
+
+/* Where a decision lies in its domain. */
+enum { RK_LOWER_END = -1, RK_NO_END = 0, RK_UPPER_END = 1 };
 
 /* Why an outcome may not be trusted. A greater one is worse. */
-enum { RK_SURE, RK_IMPRECISE, RK_TIE, RK_UNSETTLED, RK_NO_SIGNAL, RK_BAD_LENGTH, RK_OUT_OF_DOMAIN };
+enum {
+    RK_SURE,
+    RK_IMPRECISE,  /* the error is above the accuracy wanted */
+    RK_TIE,        /* another point is as low, within rounding */
+    RK_UNSETTLED,  /* a root or a limit was not found, or the scan has holes */
+    RK_NO_SIGNAL,  /* nowhere does a value, or the sign of g, stand out from rounding */
+    RK_BAD_LENGTH, /* the length of a cycle is negative somewhere */
+    RK_OUT_OF_DOMAIN
+};
 enum { RK_INTERIOR, RK_BOUNDARY, RK_INFINITE, RK_UNDECIDED, RK_INVALID };
 
 typedef void (*rk_routine)(const double *point, const double *constants, void *work, double *out);
@@ -18,7 +56,8 @@ typedef struct {
     rk_routine outline, probe;
 } rk_decision;
 
-/* The best point for one decision and those inside it. An end is -1 (lower), 1 (upper) or 0. */
+/* The best point for one decision and those inside it. The error of the value is absolute, and
+   that of the point relative. */
 typedef struct {
     double point[RK_MOST_DECISIONS];
     double near[RK_MOST_DECISIONS]; /* a finite point close by, where the routines can be run */
@@ -60,7 +99,12 @@ static inline void rk_fail(rk_outcome *outcome, int doubt)
 /* Whether a's value exceeds b's by more than rounding. */
 static inline int rk_is_above(const rk_outcome *a, const rk_outcome *b)
 {
-    return a->value - b->value > RK_NOISE / RK_LIKELY_ERROR * (a->value_error + b->value_error);
+    return a->value - b->value > RK_ERROR_TO_NOISE * (a->value_error + b->value_error);
+}
+
+static inline int rk_is_accurate(const rk_outcome *outcome)
+{
+    return outcome->point_error <= RK_ACCURACY && outcome->value_error <= RK_ACCURACY * fabs(outcome->value);
 }
 
 /* Fixes a decision and optimises those inside it, then runs the routine there. */
@@ -72,17 +116,21 @@ static inline void rk_evaluate(rk_search *search, int level, double x, rk_routin
         rk_minimise(search, level + 1, outcome);
         if (outcome->doubt >= RK_NO_SIGNAL) outcome->value = NAN;
         for (int i = level + 1; i < search->depth; i++) search->point[i] = outcome->near[i];
+        /* The envelope theorem: at the inner optimum, the partial derivative is the slope of the
+           whole profile. */
         if (routine != search->objective) routine(search->point, search->constants, search->work, row);
     } else {
         routine(search->point, search->constants, search->work, row);
-        outcome->value_error = RK_LIKELY_ERROR * row[1];
-        outcome->value = outcome->value_error < INFINITY ? row[0] : NAN;
+        outcome->value_error = RK_LIKELY_ERROR * row[RK_AT_VALUE_MAGNITUDE];
+        outcome->value = outcome->value_error < INFINITY ? row[RK_AT_VALUE] : NAN;
         outcome->point_error = 0;
-        const int unsound = row[2] < 0 && 256 * outcome->value_error < fabs(row[0]);
+        /* The sign of the length is believed only where the value is clear of rounding. */
+        const int unsound =
+            row[RK_AT_LENGTH] < 0 && RK_NOISE_IN_EPSILONS * outcome->value_error < fabs(row[RK_AT_VALUE]);
         outcome->doubt = unsound ? RK_BAD_LENGTH : RK_SURE;
     }
     outcome->point[level] = outcome->near[level] = x;
-    outcome->ends[level] = 0;
+    outcome->ends[level] = RK_NO_END;
 }
 
 /* The lowest candidate so far, and its closest rival. */
@@ -93,11 +141,13 @@ typedef struct {
 
 static inline void rk_contest_open(rk_contest *contest) { contest->count = contest->doubt = 0; }
 
+/* The least that the value may be, given its rounding. */
 static inline double rk_floor_of(const rk_outcome *outcome)
 {
-    return outcome->value - RK_NOISE / RK_LIKELY_ERROR * outcome->value_error;
+    return outcome->value - RK_ERROR_TO_NOISE * outcome->value_error;
 }
 
+/* Enters a local minimum, or an end, in the contest. */
 static inline void rk_enter(rk_search *search, int level, rk_contest *contest, const rk_outcome *entry)
 {
     if (isnan(entry->value)) {
@@ -121,6 +171,7 @@ static inline void rk_enter(rk_search *search, int level, rk_contest *contest, c
     if (wins) contest->best = *entry;
 }
 
+/* Gives the lowest, in doubt if another might be as low. */
 static inline void rk_contest_close(const rk_contest *contest, rk_outcome *best)
 {
     if (contest->count == 0 || contest->doubt >= RK_NO_SIGNAL) {

@@ -3,62 +3,39 @@
    and an end counts if the objective falls toward it. */
 
 #define RK_MOST_SAMPLES 400000
-/* Radians: where an oscillation starts to be followed by doublings, where a rising objective ends
-   that in any case, and where it ends whatever the objective does. */
-#define RK_FIRST_TURNS 64.0
-#define RK_ENOUGH_TURNS 4e3
-#define RK_MOST_TURNS 6e4
+/* Samples with no value that may lie among those with a sign before the scan is in doubt. */
+#define RK_MOST_HOLES 1
+/* The relative error above which a descent has found no minimum. */
+#define RK_DESCENT_ERROR 1e-6
 
-/* Newton's method, held inside a bracket once there is one, and by a stride till then. */
-static inline int rk_root(const rk_axis *axis, rk_sample *here, const rk_sample *other, rk_outcome *root)
-{
-    double below = NAN, above = NAN, other_x = NAN, other_g = NAN;
-    double stride = 1, last_step = INFINITY, older_step = INFINITY, error = NAN, x = NAN;
-    if (other) {
-        *(other->g > 0 ? &above : &below) = other_x = other->x;
-        other_g = other->g;
-    }
-    for (int iteration = 0; iteration < 400; iteration++) {
-        if (!(isfinite(here->g) && isfinite(here->outcome.value) && here->magnitude > 0)) return 0;
-        if (here->outcome.doubt >= RK_BAD_LENGTH) return 0;
-        *(here->g > 0 ? &above : &below) = here->x;
-        const int exact = isfinite(here->slope);
-        const double slope = exact ? here->slope : (here->g - other_g) / (here->x - other_x);
-        const double step = slope > 0 && slope < INFINITY ? -here->g / slope : INFINITY;
-        const double size = here->x != 0 ? fabs(here->x) : here->stretch;
-        x = here->x + step;
-        if (fabs(step) <= (exact ? 1.5e-10 : RK_LIKELY_ERROR) * rk_least(size, here->stretch) ||
-            (fabs(here->g) <= DBL_EPSILON * here->magnitude && step < INFINITY)) {
-            error = RK_LIKELY_ERROR * (here->magnitude / slope / size + 1);
-            break;
-        }
-        if (!isnan(below + above)) {
-            if (above - below <= 4 * DBL_EPSILON * size) {
-                x = here->x;
-                error = here->sign ? RK_LIKELY_ERROR : INFINITY;
-                break;
-            }
-            if (!(below < x && x < above && fabs(step) <= older_step / 2)) {
-                const double a = rk_axis_coordinate(axis, below), b = rk_axis_coordinate(axis, above);
-                x = b - a > 0.1 ? rk_axis_at(axis, (a + b) / 2) : (below + above) / 2;
-            }
-        } else if (!(fabs(step) <= rk_least(0.6 * here->stretch, older_step / 2))) {
-            const double s = rk_axis_coordinate(axis, here->x) + (here->g <= 0 ? stride : -stride);
-            if (!(axis->first < s && s < axis->last)) return 0;
-            x = rk_axis_at(axis, s);
-            stride *= 2;
-        }
-        older_step = last_step;
-        last_step = fabs(x - here->x);
-        other_x = here->x;
-        other_g = here->g;
-        rk_probe(axis, x, here);
-    }
-    *root = here->outcome;
-    root->point[axis->level] = x;
-    root->point_error = rk_most(error, root->point_error);
-    return !isnan(error);
-}
+/* Radians: from here on, an oscillation is followed one doubling of x at a time. */
+#define RK_FIRST_TURNS 64.0
+/* Radians: from here on, a rising objective ends the scan, however little it has risen. */
+#define RK_ENOUGH_TURNS 4e3
+/* Radians: here the scan ends whatever the objective does. */
+#define RK_MOST_TURNS 6e4
+/* The objective is rising if its least value has not fallen for this many doublings. */
+#define RK_RISES_IN_A_ROW 2
+/* An oscillation has died out if g varies by at most this share of itself over a doubling. */
+#define RK_CALM_SPREAD 1e-9
+
+/* The steps toward an end are spaced by this share of their distance from the anchor, in s. */
+#define RK_END_SPACING 0.125
+#define RK_LEAST_END_SPACING 0.25
+/* As a share of the reach. */
+#define RK_MOST_END_SPACING 0.0625
+/* The value at an end agrees with the limit there within these multiples of their two errors. */
+#define RK_END_VALUE_SLACK (1e6 * RK_NOISE_IN_EPSILONS)
+#define RK_END_LIMIT_SLACK 4
+/* The limit of g has a sign if it is this many times its error. */
+#define RK_CLEAR_LIMIT 2
+
+/* How the sampling of an axis ended. */
+enum {
+    RK_PLAIN,  /* no oscillation cut it short, so the last sign of g says whether the upper end counts */
+    RK_RISING, /* cut short where the troughs of an oscillation rise: the upper end does not count */
+    RK_FALLING /* cut short where they may still fall: it does */
+};
 
 /* Whether g, or g over its magnitude, heads anywhere but to zero. */
 static inline int rk_keeps_its_sign(const rk_sample *steps)
@@ -74,7 +51,7 @@ static inline int rk_keeps_its_sign(const rk_sample *steps)
         for (int j = 0; j < 4; j++) values[j] = steps[j].g / (shares ? steps[j].magnitude : 1);
         const double noise = steps[3].noise / (shares ? steps[3].magnitude : 1);
         const double limit = rk_extrapolate(values, noise, &error);
-        if (fabs(values[3]) >= fabs(values[2]) + noise || limit * sign > 2 * error) return 1;
+        if (fabs(values[3]) >= fabs(values[2]) + noise || limit * sign > RK_CLEAR_LIMIT * error) return 1;
     }
     return 0;
 }
@@ -82,8 +59,10 @@ static inline int rk_keeps_its_sign(const rk_sample *steps)
 /* The limit at an end; `edge` is the last point before it at which g has a sign. */
 static inline void rk_end(const rk_axis *axis, int side, double edge, int closed, rk_outcome *limit)
 {
-    const double x = side > 0 ? axis->high : axis->low;
-    const double spacing = fmin(fmax(fabs(edge - axis->anchor) / 8, 0.25), RK_REACH / 16);
+    const double x = side == RK_UPPER_END ? axis->high : axis->low;
+    /* At even steps in s, a power of x is a geometric sequence, which can be extrapolated. */
+    double spacing = fmax(fabs(edge - axis->anchor) * RK_END_SPACING, RK_LEAST_END_SPACING);
+    spacing = fmin(spacing, RK_REACH * RK_MOST_END_SPACING);
     rk_sample steps[4], exact;
     rk_outcome outcomes[4];
     for (int j = 0; j < 4; j++) {
@@ -92,9 +71,11 @@ static inline void rk_end(const rk_axis *axis, int side, double edge, int closed
     }
     rk_limit_of(axis->search, axis->level, outcomes, x, side, limit);
     if (isfinite(x)) {
+        /* The value at the end itself is better, unless the objective jumps there. */
         rk_probe(axis, x, &exact);
         const double gap = exact.outcome.value - limit->value;
-        const double slack = 256e6 * exact.outcome.value_error + 4 * limit->value_error;
+        const double slack =
+            RK_END_VALUE_SLACK * exact.outcome.value_error + RK_END_LIMIT_SLACK * limit->value_error;
         if ((fabs(gap) <= slack && isfinite(slack)) || (closed && gap < 0)) {
             memcpy(exact.outcome.near, limit->near, sizeof limit->near);
             *limit = exact.outcome;
@@ -102,18 +83,22 @@ static inline void rk_end(const rk_axis *axis, int side, double edge, int closed
             return;
         }
     }
+    /* Otherwise the objective may yet turn, beyond the last sample. */
     if (!rk_keeps_its_sign(steps)) rk_doubt(limit, RK_UNSETTLED);
 }
 
-/* What the scan has seen so far; the last four are of the current doubling. */
+/* What the scan has seen so far. */
 typedef struct {
     rk_axis *axis;
     rk_contest *contest;
     rk_sample latest; /* the last sample with a sign, if `count_signed` */
-    int low_closed, count, count_signed, holes, holes_since;
-    double first_x, least, most, least_g, most_g;
+    int low_closed, count, count_signed;
+    int holes, holes_since; /* samples with no value: before `latest`, and after it */
+    double first_x;         /* of the first sample with a sign */
+    double least, most, least_g, most_g; /* over the present stretch */
 } rk_scan;
 
+/* Takes the next sample from below, and enters the minimum or the lower end that it shows. */
 static inline void rk_scan_visit(rk_scan *scan, const rk_sample *sample)
 {
     const rk_axis *axis = scan->axis;
@@ -121,19 +106,21 @@ static inline void rk_scan_visit(rk_scan *scan, const rk_sample *sample)
     scan->count++;
     if (sample->outcome.doubt >= RK_BAD_LENGTH) scan->contest->doubt = sample->outcome.doubt;
     if (!sample->sign) {
-        scan->holes_since += scan->count_signed && !isfinite(sample->outcome.value);
+        if (scan->count_signed && !isfinite(sample->outcome.value)) scan->holes_since++;
         return;
     }
-    if (!scan->count_signed++) {
+    scan->count_signed++;
+    if (scan->count_signed == 1) {
         scan->first_x = sample->x;
         if (sample->sign > 0) {
-            rk_end(axis, -1, sample->s, scan->low_closed, &found);
+            rk_end(axis, RK_LOWER_END, sample->s, scan->low_closed, &found);
             rk_enter(axis->search, axis->level, scan->contest, &found);
         }
     } else if (scan->latest.sign < 0 && sample->sign > 0) {
+        /* Start from the side where g is nearer to zero. */
         const int from_right = fabs(sample->g) < fabs(scan->latest.g);
         rk_sample here = from_right ? *sample : scan->latest;
-        if (!rk_root(axis, &here, from_right ? &scan->latest : sample, &found)) {
+        if (!rk_newton_root(axis, &here, from_right ? &scan->latest : sample, &found)) {
             found = scan->latest.outcome;
             rk_doubt(&found, RK_UNSETTLED);
         }
@@ -172,12 +159,72 @@ static inline double rk_next_knot(const rk_axis *axis, const double *knots, int 
     return next;
 }
 
+/* Samples the axis from below, and returns how that ended. An oscillation cannot be followed to
+   infinity. So it is taken a stretch at a time, until it has died out or the trend of its troughs
+   is plain. */
+static inline int rk_cover(rk_scan *scan, const double *knots, int n_knots)
+{
+    rk_axis *axis = scan->axis;
+    /* The least value of all stretches, and that of the one before. */
+    double lowest = INFINITY, least_before = INFINITY;
+    int rises = 0;
+    rk_sample here, next;
+    rk_probe_at(axis, axis->first, &here);
+    rk_scan_visit(scan, &here);
+    while (here.s < axis->last && scan->count <= RK_MOST_SAMPLES) {
+        if (axis->calm) here.pace = 0;
+        const double pace = here.pace;
+        const double horizon = pace > 0 ? here.s + log(fmax(2, RK_FIRST_TURNS / pace)) : INFINITY;
+        scan->least = scan->least_g = INFINITY;
+        scan->most = scan->most_g = -INFINITY;
+        while (here.s < rk_least(horizon, axis->last)) {
+            rk_probe_at(axis, rk_least(horizon, rk_next_knot(axis, knots, n_knots, here.s)), &next);
+            rk_scan_between(scan, &here, &next);
+            rk_scan_visit(scan, &next);
+            here = next;
+        }
+        if (pace >= RK_FIRST_TURNS && scan->least == INFINITY) break;
+
+        rises = scan->least >= least_before && scan->least > lowest ? rises + 1 : 0;
+        lowest = rk_least(lowest, scan->least);
+        least_before = scan->least;
+        if (pace < RK_FIRST_TURNS || here.s >= axis->last || isfinite(axis->high)) continue;
+
+        axis->calm = scan->most_g - scan->least_g <= RK_CALM_SPREAD * fabs(scan->most_g);
+        const int all_listed = scan->least_g > 0 || !axis->search->rivals;
+        const int far_above = scan->least - lowest > fabs(lowest) / 2;
+        if (rises >= RK_RISES_IN_A_ROW && (pace > RK_ENOUGH_TURNS || (all_listed && far_above)))
+            return RK_RISING;
+        const int flat = scan->most - scan->least <= RK_ERROR_TO_NOISE * scan->latest.outcome.value_error;
+        if (flat || (pace > RK_MOST_TURNS && !axis->calm)) return RK_FALLING;
+    }
+    return RK_PLAIN;
+}
+
+/* Where the condition is exactly 0, as beyond the end of all lives, any point will do. Enters the
+   lower end if that is so, and returns whether it is. */
+static inline int rk_enter_if_flat(const rk_axis *axis, rk_contest *contest)
+{
+    rk_sample any_point;
+    rk_probe_at(axis, 0, &any_point);
+    if (!(any_point.magnitude == 0 && isfinite(any_point.outcome.value))) return 0;
+    any_point.outcome.point[axis->level] = axis->low;
+    any_point.outcome.ends[axis->level] = RK_LOWER_END;
+    rk_enter(axis->search, axis->level, contest, &any_point.outcome);
+    return 1;
+}
+
+/* The range that has been searched. It starts at infinity if the search has left holes in it. */
+typedef struct {
+    double low, high;
+} rk_searched;
+
 /* Enters every local minimum, and the ends toward which the objective falls. */
 static inline void rk_scan_axis(rk_axis *axis, const double *landmarks, int n_landmarks, int low_closed,
-                                int high_closed, int is_a_piece, rk_contest *contest, double *searched)
+                                int high_closed, int is_a_piece, rk_contest *contest, rk_searched *searched)
 {
-    double knots[RK_MOST_MARKS], lowest = INFINITY, floor_before = INFINITY;
-    int n_knots = 0, rises = 0, cut_short = 0, still_falling = 0;
+    double knots[RK_MOST_MARKS];
+    int n_knots = 0;
     for (int i = 0; i < n_landmarks; i++) {
         const double s = rk_axis_coordinate(axis, landmarks[i]);
         if (!(axis->first < s && s < axis->last)) continue;
@@ -189,51 +236,20 @@ static inline void rk_scan_axis(rk_axis *axis, const double *landmarks, int n_la
     scan.axis = axis;
     scan.contest = contest;
     scan.low_closed = low_closed;
-    rk_sample here, next;
-    rk_probe_at(axis, axis->first, &here);
-    rk_scan_visit(&scan, &here);
-    while (here.s < axis->last && !cut_short && scan.count <= RK_MOST_SAMPLES) {
-        const double pace = axis->calm ? 0 : here.pace;
-        const double horizon = pace > 0 ? here.s + log(fmax(2, RK_FIRST_TURNS / pace)) : INFINITY;
-        scan.least = scan.least_g = INFINITY;
-        scan.most = scan.most_g = -INFINITY;
-        for (here.pace = pace; here.s < rk_least(horizon, axis->last); here = next) {
-            rk_probe_at(axis, rk_least(horizon, rk_next_knot(axis, knots, n_knots, here.s)), &next);
-            rk_scan_between(&scan, &here, &next);
-            rk_scan_visit(&scan, &next);
-        }
-        if (pace >= RK_FIRST_TURNS && scan.least == INFINITY) break;
-        rises = scan.least >= floor_before && scan.least > lowest ? rises + 1 : 0;
-        lowest = rk_least(lowest, floor_before = scan.least);
-        if (pace < RK_FIRST_TURNS || here.s >= axis->last || isfinite(axis->high)) continue;
-        axis->calm = scan.most_g - scan.least_g <= 1e-9 * fabs(scan.most_g);
-        const int listed = scan.least_g > 0 || !axis->search->rivals;
-        const int flat = scan.most - scan.least <= RK_NOISE / RK_LIKELY_ERROR * scan.latest.outcome.value_error;
-        if (rises >= 2 && (pace > RK_ENOUGH_TURNS || (listed && scan.least - lowest > fabs(lowest) / 2)))
-            cut_short = 1;
-        else if (flat || (pace > RK_MOST_TURNS && !axis->calm))
-            cut_short = still_falling = 1;
+    const int coverage = rk_cover(&scan, knots, n_knots);
+    const int has_holes = scan.holes > RK_MOST_HOLES || scan.count > RK_MOST_SAMPLES;
+    if (has_holes) searched->low = INFINITY;
+    if (!scan.count_signed) {
+        if (is_a_piece && rk_enter_if_flat(axis, contest)) return;
+        if (contest->doubt < RK_NO_SIGNAL) contest->doubt = RK_NO_SIGNAL;
+        return;
     }
-    int doubt = scan.holes > 1 || scan.count > RK_MOST_SAMPLES ? RK_UNSETTLED : RK_SURE;
-    if (doubt) searched[0] = INFINITY;
-    if (!scan.count_signed && is_a_piece) {
-        /* Where the condition is exactly 0, as beyond the end of all lives, any point will do. */
-        rk_probe_at(axis, 0, &here);
-        if (here.magnitude == 0 && isfinite(here.outcome.value)) {
-            here.outcome.point[axis->level] = axis->low;
-            here.outcome.ends[axis->level] = -1;
-            rk_enter(axis->search, axis->level, contest, &here.outcome);
-            return;
-        }
-    }
-    if (!scan.count_signed) doubt = RK_NO_SIGNAL;
-    if (doubt > contest->doubt) contest->doubt = doubt;
-    if (!scan.count_signed) return;
-    if (cut_short ? still_falling : scan.latest.sign < 0) {
+    if (has_holes && contest->doubt < RK_UNSETTLED) contest->doubt = RK_UNSETTLED;
+    if (coverage == RK_FALLING || (coverage == RK_PLAIN && scan.latest.sign < 0)) {
         rk_outcome limit;
-        rk_end(axis, 1, scan.latest.s, high_closed, &limit);
+        rk_end(axis, RK_UPPER_END, scan.latest.s, high_closed, &limit);
         rk_enter(axis->search, axis->level, contest, &limit);
     }
-    if (searched[0] != INFINITY) searched[0] = fmin(searched[0], scan.first_x);
-    searched[1] = scan.latest.x;
+    if (searched->low != INFINITY) searched->low = fmin(searched->low, scan.first_x);
+    searched->high = scan.latest.x;
 }

@@ -12,6 +12,7 @@ from .arithmetic import Arithmetic
 from .precise import Precise
 from .solver import MPMATH_LOCK, arithmetics, hints_of, scan, shared_digits, sharpen
 
+# Ends a runaway scan, whose case is then undecided.
 SECONDS_TO_SCAN = 300
 Defaults = Callable[[Arithmetic], Mapping[str, Number]]
 
@@ -33,6 +34,7 @@ def _numbers(
     def number(value: Any) -> Number:
         if hasattr(value, "_mpf_") or (isinstance(value, float) and not abs(value) < INF):
             return ar.number(value)
+        # A float means the decimal that it prints as.
         return ar.number(Fraction(str(value)))
 
     return [number(value) for value in named_values(names, with_defaults(defaults(ar), given))]
@@ -41,6 +43,8 @@ def _numbers(
 def solve_case(
     problem: Minimisation, defaults: Defaults, given: Mapping[str, Any], digits: int
 ) -> Optimum:
+    """Scan for the candidates at a modest precision, then sharpen them to `digits` digits."""
+
     def parameters(ar: Arithmetic) -> list[Number]:
         return _numbers(ar, problem.parameters, defaults, given)
 
@@ -58,12 +62,9 @@ def solve_case(
         return Optimum(nothing, NAN, best.doubted(Doubt.UNSETTLED).status, 0)
     pairs = zip(problem.decisions, best.point, strict=True)
     point = {d.name: int(x) if d.integer and x < INF else Precise(x, held) for d, x in pairs}
-    return Optimum(
-        point,
-        Precise(problem.sign * best.value, held),
-        replace(best, doubt=Doubt.NONE).status,
-        held,
-    )
+    # A tie that is left is between equally good points, so it does not spoil the status.
+    status = replace(best, doubt=Doubt.NONE).status
+    return Optimum(point, Precise(problem.sign * best.value, held), status, held)
 
 
 def value_at(

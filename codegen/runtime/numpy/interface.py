@@ -12,6 +12,7 @@ from ..shared.arguments import inside_domains, named_values, quantity
 from ..shared.outcome import Decision, Minimisation, Routine
 from .solver import search_rows
 
+# The cases that are searched in step. Each holds all its samples, so this bounds the memory.
 ROWS_AT_ONCE = 512
 
 
@@ -72,6 +73,7 @@ def solve_arrays(problem: Minimisation, given: Mapping[str, ArrayLike]) -> Solut
 def objective_arrays(
     problem: Minimisation, given: Mapping[str, ArrayLike], changing: Decision | None = None
 ) -> Any:
+    """Return the objective, or the condition in one decision; NaN outside the domains."""
     names = [decision.name for decision in problem.decisions]
     columns, shape = columns_of([*names, *problem.parameters], given)
     with np.errstate(all="ignore"):

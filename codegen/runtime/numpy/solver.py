@@ -16,16 +16,24 @@ from ..shared.outcome import (
     Outcome,
     Request,
     Routine,
+    drive,
     failure,
     together,
 )
 
-FLOATS = Numbers(float, math.exp, math.log, sys.float_info.epsilon, 5e-12, 230.0, 1e-290)
+# The relative error up to which a result in floats is trusted.
+ACCURACY = 5e-12
+# How far out log x may go: x runs from about 1e-100 to 1e100.
+REACH = 230.0
+# Below this, underflow may have taken digits.
+SMALLEST = 1e-290
+FLOATS = Numbers(float, math.exp, math.log, sys.float_info.epsilon, ACCURACY, REACH, SMALLEST)
 
 
 def _answers(
     requests: list[Request], constants: list[NDArray[np.float64]]
 ) -> list[Sequence[float]]:
+    """Evaluate the requests, with one call on arrays for each routine."""
     groups: dict[Routine, list[int]] = defaultdict(list)
     for index, (routine, _, _) in enumerate(requests):
         groups[routine].append(index)
@@ -50,15 +58,9 @@ def search_rows(
     sound = np.isfinite(table).all(axis=1) & (whole == np.floor(whole)).all(axis=1)
     with np.errstate(all="ignore"):
         constants = [np.broadcast_to(value, len(table)) for value in problem.prepare(*table.T)]
-        task = together(
-            [Search(problem, FLOATS, int(row), listing).run() for row in np.flatnonzero(sound)]
-        )
-        try:
-            requests = next(task)
-            while True:
-                requests = task.send(_answers(requests, constants))
-        except StopIteration as stop:
-            found = iter(stop.value)
+        rows = np.flatnonzero(sound)
+        searches = [Search(problem, FLOATS, int(row), listing).run() for row in rows]
+        found = iter(drive(together(searches), lambda requests: _answers(requests, constants)))
     return [
         next(found) if ok else failure(len(problem.decisions), Doubt.OUT_OF_DOMAIN) for ok in sound
     ]

@@ -1,18 +1,42 @@
 """The coordinate in which a real decision is scanned, and when an interval needs another look."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from .outcome import INF, NOISE, Number, Numbers, Outcome, is_finite
+from .outcome import INF, NOISE, Number, Numbers, Outcome, Task, is_finite
 
-# Lengths in the coordinate s, which is about log x.
+# Lengths in the coordinate s, which is about log x. A wider interval must fit a power law.
 WIDEST_CURVED = 0.5
+# The widest interval in which g may lose its sign, and the widest with no slope at an end.
+WIDEST_HALF_SIGNED = WIDEST_CURVED / 2
+WIDEST_WITHOUT_SLOPE = WIDEST_CURVED / 8
+# An interval this narrow is split only to follow an oscillation or a dip.
 NARROWEST = 1e-4
+NARROWEST_DIP = NARROWEST * NARROWEST
+# The most that an oscillation may advance between samples: about eight samples a period.
 RADIANS_A_STEP = 0.8
+# The scan stays this many times the rounding noise away from a finite end other than 0.
+END_CLEARANCE = 4
+
+# How far the slopes of log |g| at two ends may differ from its growth between them, on a power law.
+POWER_LAW_MISMATCH = 0.02
+# Where |g| changes by a factor of e or more, they may differ by this share of the growth.
+STEEP_MISMATCH = 0.6
+# Slopes of log |g| beyond this, down at one end and up at the other, show a dip.
+DIP_SLOPE = 0.5
+# The change in g that its slopes do not explain, as a share of its distance from zero.
+MOST_UNEXPLAINED = 0.02
+# The second difference of log |g| up to which three samples lie on one power law.
+STRAIGHT_BEND = 1e-4
 
 
 class Axis:
-    """Maps the whole line of s onto (low, high), logarithmically toward each end."""
+    """Maps the whole line of s onto (low, high), logarithmically toward each end.
+
+    Between finite ends, s = log((x - low) / (high - x)), and an infinite end drops its factor.
+    With two infinite ends, x = 2 sinh s. The scan runs from `first` to `last`.
+    """
 
     def __init__(self, low: Number, high: Number, numbers: Numbers) -> None:
         self.low, self.high, self.numbers = low, high, numbers
@@ -22,29 +46,36 @@ class Axis:
         def closest(end: Number) -> float:
             if end == 0 or not is_finite(end):
                 return -numbers.reach
-            return float(numbers.log(4 * NOISE * numbers.epsilon * abs(end) / unit))
+            return float(numbers.log(END_CLEARANCE * NOISE * numbers.epsilon * abs(end) / unit))
 
         self.first, self.last = min(closest(low), -1.0), max(-closest(high), 1.0)
 
     def at(self, s: float) -> Number:
         grown = self.numbers.exp(s)
         if is_finite(self.width):
+            # Measuring from the nearer end keeps the digits of the distance to it.
             share = self.width / (1 + grown)
             return self.low + grown * share if s < 0 else self.high - share
         if is_finite(self.low):
             return self.low + grown
-        return self.high - 1 / grown if is_finite(self.high) else grown - 1 / grown
+        if is_finite(self.high):
+            return self.high - 1 / grown
+        return grown - 1 / grown
 
     def stretch(self, x: Number) -> Number:
         """Return dx/ds."""
         if is_finite(self.width):
             return (x - self.low) * ((self.high - x) / self.width)
-        if is_finite(self.low) or is_finite(self.high):
-            return x - self.low if is_finite(self.low) else self.high - x
+        if is_finite(self.low):
+            return x - self.low
+        if is_finite(self.high):
+            return self.high - x
         return (x * x + 4) ** 0.5
 
     def coordinate(self, x: Number) -> float:
+        """Return s."""
         if self.low == -INF and self.high == INF:
+            # This is asinh(x / 2).
             return math.copysign(float(self.numbers.log((abs(x) + self.stretch(x)) / 2)), x)
         above = self.numbers.log(x - self.low) if is_finite(self.low) else 0
         below = self.numbers.log(self.high - x) if is_finite(self.high) else 0
@@ -59,11 +90,14 @@ class Sample:
     x: Number
     outcome: Outcome
     g: Number
+    # dg/dx, or NaN if it is not known.
     slope: Number
     magnitude: Number
+    # dx/ds
     stretch: Number
     # Radians of the fastest oscillation for each unit of s.
     pace: float
+    # How much of g may be rounding.
     noise: Number
 
     @property
@@ -74,41 +108,62 @@ class Sample:
         return 1 if self.g > 0 else -1
 
 
+# Samples an axis at these values of x.
+Sampler = Callable[[Axis, Sequence[Number]], Task[list[Sample]]]
+
+
 def needs_split(a: Sample, b: Sample, numbers: Numbers) -> bool:
     """Tell whether g might do more between two samples than their values and slopes show."""
     width = b.s - a.s
-    if not (a.sign and b.sign):
-        return bool(a.sign or b.sign) and width > WIDEST_CURVED / 2
+    sign_a, sign_b = a.sign, b.sign
+    if not (sign_a and sign_b):
+        return bool(sign_a or sign_b) and width > WIDEST_HALF_SIGNED
     if max(a.pace, b.pace) * width > RADIANS_A_STEP:
         return True
-    left, right = (end.slope * end.stretch * width for end in (a, b))
+    # The change in g over the interval, as the tangent at each end predicts it.
+    left = a.slope * a.stretch * width
+    right = b.slope * b.stretch * width
     if not (is_finite(left) and is_finite(right)):
-        return width > WIDEST_CURVED / 8
-    noise = a.noise + b.noise
-    if a.sign == b.sign:
+        return width > WIDEST_WITHOUT_SLOPE
+    if sign_a == sign_b:
+        # On a power law, log |g| is linear in s, so both tangents predict its growth.
+        log_left, log_right = left / a.g, right / b.g
         growth = numbers.log(abs(b.g)) - numbers.log(abs(a.g))
-        mismatch = abs(left / a.g - growth) + abs(right / b.g - growth)
-        if mismatch <= 0.02 + a.noise / abs(a.g) + b.noise / abs(b.g):
+        mismatch = abs(log_left - growth) + abs(log_right - growth)
+        if mismatch <= POWER_LAW_MISMATCH + a.noise / abs(a.g) + b.noise / abs(b.g):
             return False
-        if width <= WIDEST_CURVED and abs(growth) >= 1 and mismatch <= 0.6 * abs(growth):
+        if width <= WIDEST_CURVED and abs(growth) >= 1 and mismatch <= STEEP_MISMATCH * abs(growth):
             return False
         # A dip toward zero between the two may hide a pair of roots.
-        if left / a.g < 0 < right / b.g and min(-left / a.g, right / b.g) > 0.5:
-            return width > NARROWEST**2
-    elif left * b.sign <= 0 or right * b.sign <= 0:
-        return width > NARROWEST
-    room = min(abs(a.g), abs(b.g)) if a.sign == b.sign else abs(a.g) + abs(b.g)
+        if log_left < -DIP_SLOPE and log_right > DIP_SLOPE:
+            return width > NARROWEST_DIP
+        room = min(abs(a.g), abs(b.g))
+    else:
+        # A slope against the change of sign means that g turns in between.
+        if left * sign_b <= 0 or right * sign_b <= 0:
+            return width > NARROWEST
+        room = abs(a.g) + abs(b.g)
+    if width > WIDEST_CURVED:
+        return True
+    # The trapezoidal rule on the slopes is exact if g is a parabola in s.
     unexplained = abs(b.g - a.g - (left + right) / 2)
-    return width > WIDEST_CURVED or (width > NARROWEST and unexplained > 0.02 * room + noise)
+    noise = a.noise + b.noise
+    return width > NARROWEST and unexplained > MOST_UNEXPLAINED * room + noise
 
 
 def is_straight(a: Sample, middle: Sample, b: Sample, numbers: Numbers) -> bool:
     """Tell whether three values lie on one power law, whatever their noisy slopes say."""
-    if (
-        not a.sign == middle.sign == b.sign != 0
-        or max(a.pace, b.pace) * (b.s - a.s) > RADIANS_A_STEP
-    ):
+    if not a.sign == middle.sign == b.sign != 0:
         return False
-    bend = numbers.log(a.g / middle.g) if is_finite(a.g / middle.g) and a.g / middle.g else INF
-    bend += numbers.log(b.g / middle.g) if is_finite(b.g / middle.g) and b.g / middle.g else INF
-    return bool(abs(bend) <= 1e-4 + sum(end.noise / abs(end.g) for end in (a, middle, b)))
+    if max(a.pace, b.pace) * (b.s - a.s) > RADIANS_A_STEP:
+        return False
+    bend = _log_of_ratio(a.g / middle.g, numbers) + _log_of_ratio(b.g / middle.g, numbers)
+    noise = sum(sample.noise / abs(sample.g) for sample in (a, middle, b))
+    return bool(abs(bend) <= STRAIGHT_BEND + noise)
+
+
+def _log_of_ratio(ratio: Number, numbers: Numbers) -> Number:
+    """Return the logarithm, or infinity if the ratio has overflowed or underflowed."""
+    if ratio and is_finite(ratio):
+        return numbers.log(ratio)
+    return INF

@@ -2,27 +2,41 @@
 
 from collections.abc import Sequence
 
-from .outcome import INF, NAN, Doubt, Number, Outcome, is_finite
+from .outcome import INF, LOWER_END, NAN, UPPER_END, Doubt, Number, Outcome, is_finite, is_nan
+
+# Steps whose ratio is this close to 1, or above it, do not shrink: the values diverge.
+RATIO_SLACK = 1e-9
+# A limit within its error of 0 is 0, if that error is at most this share of the last value.
+VANISHING = 1e-9
+# The error still to come is taken as this many times what a geometric series would leave.
+TAIL_SAFETY = 4
 
 
 def extrapolate(values: Sequence[Number], noise: Number) -> tuple[Number, Number]:
-    """Return the limit of four values whose steps shrink geometrically, and its error."""
-    first, second, last = (values[i + 1] - values[i] for i in range(3))
+    """Return the limit of four values whose steps shrink geometrically, and its error.
+
+    This is Aitken's delta-squared process: steps of ratio r that follow a step d add up to
+    d r / (1 - r). The first three values give one limit and the last three another, and the
+    gap between the two measures the error.
+    """
     if not all(map(is_finite, values)):
         return NAN, NAN
+    first, second, last = (values[i + 1] - values[i] for i in range(3))
     if abs(last) <= noise:
         return values[3], noise
     if first * second <= 0 or second * last <= 0:
+        # The values are not monotone, so there is no trend to follow.
         return values[3], abs(first) + abs(second) + abs(last)
     before, ratio = second / first, last / second
-    if ratio >= 1 - 1e-9 and before >= 1 - 1e-9:
+    if ratio >= 1 - RATIO_SLACK and before >= 1 - RATIO_SLACK:
         return last * INF, 0.0
     if ratio >= 1 or before >= 1:
         return values[3], INF
     limit = values[3] + last * ratio / (1 - ratio)
     earlier = values[2] + second * before / (1 - before)
-    error = abs(limit - earlier) * min(1, 4 * ratio / (1 - ratio)) + noise / (1 - ratio) ** 2
-    if abs(limit) <= error <= 1e-9 * abs(values[3]):
+    truncation = abs(limit - earlier) * min(1, TAIL_SAFETY * ratio / (1 - ratio))
+    error = truncation + noise / (1 - ratio) ** 2
+    if abs(limit) <= error <= VANISHING * abs(values[3]):
         return 0 * limit, 0.0
     return limit, error
 
@@ -32,13 +46,19 @@ def limit_of(steps: Sequence[Outcome], x: Number, end: int) -> Outcome:
     last = steps[3]
     value, error = extrapolate([step.value for step in steps], last.value_error)
     point, ends, point_error = [x], [end], last.point_error
+    # The inner decisions move on the way, so each has a limit too.
     for index in range(1, len(last.point)):
-        path = [step.point[index] for step in steps]
-        limit, slack = path[3], 0.0
+        limit, inner_end = last.point[index], last.ends[index]
         if is_finite(limit):
+            path = [step.point[index] for step in steps]
             limit, slack = extrapolate(path, abs(limit) * last.point_error)
+            if limit and is_finite(limit):
+                point_error = max(point_error, slack / abs(limit))
+        if not inner_end and limit == INF:
+            inner_end = UPPER_END
+        elif not inner_end and limit == 0:
+            inner_end = LOWER_END
         point.append(limit)
-        ends.append(last.ends[index] or (1 if limit == INF else -1 if limit == 0 else 0))
-        point_error = max(point_error, slack / abs(limit) if limit and is_finite(limit) else 0)
-    doubt = last.doubt if value == value else Doubt.UNSETTLED
+        ends.append(inner_end)
+    doubt = Doubt.UNSETTLED if is_nan(value) else last.doubt
     return Outcome(tuple(point), tuple(ends), value, error, point_error, doubt, last.near)

@@ -11,14 +11,28 @@ from typing import Any, TypeVar
 
 Number = Any
 Routine = Callable[..., tuple[Number, ...]]
+# A routine, the row of the case whose constants it takes, and a point.
 Request = tuple[Routine, int, tuple[Number, ...]]
 Found = TypeVar("Found")
 Task = Generator[list[Request], list[Sequence[Number]], Found]
 
-# In units of the arithmetic's epsilon times a magnitude: what may be mere rounding, and what is
-# likely to be.
+# An expression's magnitude is its size if none of its terms cancelled, so rounding scales with it.
+# In units of epsilon times a magnitude: what may be mere rounding, and what is likely to be.
 NOISE = 256
 LIKELY_ERROR = 16
+# Widens a likely error to all that may be rounding.
+ERROR_TO_NOISE = NOISE / LIKELY_ERROR
+
+# The objective's routine returns its value, its magnitude and the length of a cycle. A probe
+# returns those, then the first-order condition, its slope, magnitude and angular frequency.
+AT_VALUE = 0
+AT_CONDITION = 3
+
+# Where a decision lies in its domain.
+LOWER_END = -1
+NO_END = 0
+UPPER_END = 1
+
 NAN = float("nan")
 INF = float("inf")
 
@@ -27,16 +41,27 @@ class Doubt(IntEnum):
     """Why an outcome may not be trusted. A greater one is worse."""
 
     NONE = 0
+    # The error is above the accuracy wanted.
     IMPRECISE = 1
+    # Another point is as low, within rounding.
     TIE = 2
+    # A root or a limit was not found, or the scan has holes.
     UNSETTLED = 3
+    # Nowhere does a value, or the sign of the condition, stand out from rounding.
     NO_SIGNAL = 4
+    # The length of a cycle is negative somewhere.
     BAD_LENGTH = 5
     OUT_OF_DOMAIN = 6
 
 
 @dataclass(frozen=True)
 class Decision:
+    """One decision, and the routines that describe it.
+
+    `outline` returns its two ends, whether one minimum is proved, `landmarks` points at which
+    the objective has its scales, and then the breaks, at which the formula switches.
+    """
+
     name: str
     integer: bool
     closed: tuple[bool, bool]
@@ -55,6 +80,7 @@ class Minimisation:
     prepare: Routine
     margins: Routine
     objective: Routine
+    # What the routines return is the model's objective times this: -1 if it is maximised.
     sign: int
 
 
@@ -77,9 +103,10 @@ class Outcome:
     """The best point for one decision and those inside it."""
 
     point: tuple[Number, ...]
-    # For each decision: -1 at its lower end, 1 at its upper end, else 0.
+    # For each decision: LOWER_END, UPPER_END or NO_END.
     ends: tuple[int, ...]
     value: Number
+    # The error of the value is absolute, and that of the point relative.
     value_error: Number = 0.0
     point_error: Number = 0.0
     doubt: Doubt = Doubt.NONE
@@ -90,12 +117,20 @@ class Outcome:
     searched: tuple[Number, Number] = (NAN, NAN)
     rivals: tuple["Outcome", ...] = field(default=(), repr=False)
 
-    def inside(self, x: Number, end: int = 0) -> "Outcome":
+    def inside(self, x: Number, end: int = NO_END) -> "Outcome":
         """Put an outer decision in front."""
         point, ends, near = (x, *self.point), (end, *self.ends), (x, *self.near)
         return Outcome(
             point, ends, self.value, self.value_error, self.point_error, self.doubt, near
         )
+
+    def at_end(self, end: int) -> "Outcome":
+        """Say where the first decision lies in its domain."""
+        return replace(self, ends=(end, *self.ends[1:]))
+
+    def moved_to(self, x: Number) -> "Outcome":
+        """Give the first decision another value."""
+        return replace(self, point=(x, *self.point[1:]))
 
     def doubted(self, doubt: Doubt) -> "Outcome":
         return replace(self, doubt=max(self.doubt, doubt))
@@ -113,8 +148,28 @@ def is_finite(x: Number) -> bool:
     return bool(-INF < x < INF)
 
 
+def is_nan(x: Number) -> bool:
+    return bool(x != x)
+
+
+def is_above(a: Outcome, b: Outcome) -> bool:
+    """Tell whether a's value exceeds b's by more than rounding."""
+    return bool(a.value - b.value > ERROR_TO_NOISE * (a.value_error + b.value_error))
+
+
 def failure(depth: int, doubt: Doubt) -> Outcome:
-    return Outcome((NAN,) * depth, (0,) * depth, NAN, doubt=doubt, near=(NAN,) * depth)
+    return Outcome((NAN,) * depth, (NO_END,) * depth, NAN, doubt=doubt, near=(NAN,) * depth)
+
+
+def drive(task: Task[Found], answer: Callable[[list[Request]], list[Sequence[Number]]]) -> Found:
+    """Run a search to its end, answering each batch of its requests."""
+    try:
+        requests = next(task)
+        while True:
+            requests = task.send(answer(requests))
+    except StopIteration as stop:
+        found: Found = stop.value
+    return found
 
 
 def together(tasks: Sequence[Task[Found]]) -> Task[list[Found]]:
@@ -130,19 +185,20 @@ def together(tasks: Sequence[Task[Found]]) -> Task[list[Found]]:
                 found[index] = stop.value
         if not asked:
             return found
-        answers = iter((yield [request for batch in asked.values() for request in batch]))
+        requests = [request for batch in asked.values() for request in batch]
+        answers = iter((yield requests))
         replies = {index: [next(answers) for _ in batch] for index, batch in asked.items()}
 
 
 def best_of(candidates: Sequence[Outcome], depth: int) -> Outcome:
     """Return the lowest, in doubt if another might be as low."""
-    known = [candidate for candidate in candidates if candidate.value == candidate.value]
+    known = [candidate for candidate in candidates if not is_nan(candidate.value)]
     if not known:
         return failure(depth, Doubt.NO_SIGNAL)
     best = min(known, key=lambda candidate: candidate.value)
     doubt = Doubt.UNSETTLED if len(known) < len(candidates) else Doubt.NONE
     for other in known:
-        slack = NOISE / LIKELY_ERROR * (best.value_error + other.value_error)
+        slack = ERROR_TO_NOISE * (best.value_error + other.value_error)
         if other.point[0] != best.point[0] and other.value - best.value <= slack:
             doubt = max(doubt, other.doubt, Doubt.TIE)
     return replace(best.doubted(doubt), rivals=tuple(known))

@@ -5,16 +5,20 @@ minimum, and an end counts if the objective falls toward it.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from enum import Enum, auto
 from itertools import pairwise
 
-from .axis import Axis, Sample, is_straight, needs_split
+from .axis import Axis, Sample, Sampler, is_straight, needs_split
 from .limits import extrapolate, limit_of
+from .newton import newton_root
 from .outcome import (
+    ERROR_TO_NOISE,
     INF,
-    LIKELY_ERROR,
+    LOWER_END,
     NOISE,
+    UPPER_END,
     Doubt,
     Number,
     Outcome,
@@ -24,15 +28,54 @@ from .outcome import (
 )
 
 MOST_SAMPLES = 400_000
-MOST_ITERATIONS = 400
-# Radians: where an oscillation starts to be followed by doublings, where a rising objective
-# ends that in any case, and where it ends whatever the objective does.
-FIRST_TURNS, ENOUGH_TURNS, MOST_TURNS = 64.0, 4e3, 6e4
+# The first samples lie at s = anchor +- 1, 2, 4, ...: this many on each side, as far as they fit.
+RUNGS = 20
+# Samples with no value that may lie among those with a sign before the scan is in doubt.
+MOST_HOLES = 1
+# The relative error above which a descent has found no minimum.
+DESCENT_ERROR = 1e-6
 
-Sampler = Callable[[Axis, Sequence[Number]], Task[list[Sample]]]
+# Radians: from here on, an oscillation is followed one doubling of x at a time.
+FIRST_TURNS = 64.0
+# Radians: from here on, a rising objective ends the scan, however little it has risen.
+ENOUGH_TURNS = 4e3
+# Radians: here the scan ends whatever the objective does.
+MOST_TURNS = 6e4
+# The objective is rising if its least value has not fallen for this many doublings.
+RISES_IN_A_ROW = 2
+# An oscillation has died out if g varies by at most this share of itself over a doubling.
+CALM_SPREAD = 1e-9
+
+# The steps toward an end are spaced by this share of their distance from the anchor, in s.
+END_SPACING = 0.125
+LEAST_END_SPACING = 0.25
+# As a share of the arithmetic's reach.
+MOST_END_SPACING = 0.0625
+# The value at an end agrees with the limit there within these multiples of their two errors.
+END_VALUE_SLACK = 1e6 * NOISE
+END_LIMIT_SLACK = 4
+# The limit of g has a sign if it is this many times its error.
+CLEAR_LIMIT = 2
+# A constant g is believed only below this epsilon: floats see too short a range to be sure.
+FINE_EPSILON = 1e-25
+# It must also be this many times its noise.
+CLEAR_CONSTANT = 1000
+
+
+class Coverage(Enum):
+    """How the sampling of an axis ended."""
+
+    # No oscillation cut it short, so the last sign of g says whether the upper end counts.
+    PLAIN = auto()
+    # Cut short where the troughs of an oscillation rise: the upper end does not count.
+    RISING = auto()
+    # Cut short where they may still fall: it does.
+    FALLING = auto()
 
 
 class RealSearch:
+    """One interval. With `listing`, an oscillation is followed until it has no more minima."""
+
     def __init__(
         self, axis: Axis, sample: Sampler, landmarks: Sequence[Number], listing: bool
     ) -> None:
@@ -49,178 +92,155 @@ class RealSearch:
     def descend(self, start: Number, stride: float) -> Task[Outcome | None]:
         """Go downhill from a point to the nearest minimum, if there is one."""
         (here,) = yield from self._sample(self.axis, [start])
-        found = yield from self._root(here, None, stride)
-        return found if found and found.point_error < 1e-6 else None
-
-    def _root(self, here: Sample, other: Sample | None, stride: float = 0) -> Task[Outcome | None]:
-        """Newton's method, held inside a bracket once there is one, and by the stride till then."""
-        axis, epsilon = self.axis, self.numbers.epsilon
-        sides = {other.g > 0: other} if other else {}
-        last_step = older_step = INF
-        for _ in range(MOST_ITERATIONS):
-            if not (is_finite(here.g) and is_finite(here.outcome.value) and here.magnitude > 0):
-                return None
-            sides[here.g > 0] = here
-            slope = here.slope
-            if not is_finite(slope) and other and other.x != here.x:
-                slope = (here.g - other.g) / (here.x - other.x)
-            step = -here.g / slope if 0 < slope < INF else INF
-            size = abs(here.x) or here.stretch
-            converged = epsilon**0.5 / 100 if is_finite(here.slope) else epsilon * LIKELY_ERROR
-            if abs(step) <= converged * min(size, here.stretch) or (
-                abs(here.g) <= epsilon * here.magnitude and step < INF
-            ):
-                return self._minimum(
-                    here,
-                    here.x + step,
-                    LIKELY_ERROR * epsilon * (here.magnitude / slope / size + 1),
-                )
-            x = here.x + step
-            if len(sides) == 2:
-                low, high = sides[False], sides[True]
-                if high.x - low.x <= 4 * epsilon * size:
-                    return self._minimum(here, here.x, LIKELY_ERROR * epsilon if low.sign else INF)
-                if not (low.x < x < high.x and abs(step) <= older_step / 2):
-                    x = (
-                        axis.at((low.s + high.s) / 2)
-                        if high.s - low.s > 0.1
-                        else (low.x + high.x) / 2
-                    )
-            else:
-                s = here.s + (stride if here.g <= 0 else -stride)
-                if not axis.first < s < axis.last:
-                    return None
-                if not abs(step) <= min(abs(axis.at(s) - here.x), older_step / 2):
-                    x, stride = axis.at(s), stride * (2 if stride > 0.1 else 16)
-            older_step, last_step, other = last_step, abs(x - here.x), here
-            (here,) = yield from self._sample(axis, [x])
+        found = yield from newton_root(self.axis, self._sample, here, None, stride)
+        if found and found.point_error < DESCENT_ERROR:
+            return found
         return None
-
-    def _minimum(self, sample: Sample, x: Number, error: Number) -> Outcome:
-        outcome = sample.outcome
-        return replace(
-            outcome, point=(x, *outcome.point[1:]), point_error=max(error, outcome.point_error)
-        )
 
     def scan(self, closed: tuple[bool, bool], is_a_piece: bool) -> Task[list[Outcome]]:
         """Return every local minimum, and the ends toward which the objective falls."""
-        samples, cut_short = yield from self._cover()
+        samples, coverage = yield from self._cover()
         worst = max(sample.outcome.doubt for sample in samples)
         signed = [sample for sample in samples if sample.sign]
         if is_a_piece and not signed:
             # Where the condition is exactly 0, as beyond the end of all lives, any point will do.
             (any_point,) = yield from self.at([0.0])
-            flat = any_point.outcome
-            if any_point.magnitude == 0 and is_finite(flat.value):
-                return [
-                    replace(flat, point=(self.axis.low, *flat.point[1:]), ends=(-1, *flat.ends[1:]))
-                ]
+            if any_point.magnitude == 0 and is_finite(any_point.outcome.value):
+                return [any_point.outcome.moved_to(self.axis.low).at_end(LOWER_END)]
         if worst >= Doubt.BAD_LENGTH or not signed:
+            # The lowest of all values wins, and so carries the doubt to the whole search.
             return [replace(samples[0].outcome, value=-INF, doubt=max(worst, Doubt.NO_SIGNAL))]
-        self.searched = (signed[0].x, signed[-1].x)
-        brackets = [(a, b) for a, b in pairwise(signed) if a.sign < 0 < b.sign]
-        roots = yield from together(
-            [self._root(a, b) if abs(a.g) <= abs(b.g) else self._root(b, a) for a, b in brackets]
+
+        first, last = signed[0], signed[-1]
+        self.searched = (first.x, last.x)
+        found = yield from self._local_minima(signed)
+        if first.sign > 0:
+            lower = yield from self.end(LOWER_END, first.s, closed[0])
+            found.insert(0, lower)
+        if coverage is Coverage.FALLING or (coverage is Coverage.PLAIN and last.sign < 0):
+            upper = yield from self.end(UPPER_END, last.s, closed[1])
+            found.append(upper)
+        holes = sum(
+            first.s < sample.s < last.s and not is_finite(sample.outcome.value)
+            for sample in samples
         )
-        found = [
-            root or a.outcome.doubted(Doubt.UNSETTLED)
-            for root, (a, _) in zip(roots, brackets, strict=True)
-        ]
-        if signed[0].sign > 0:
-            found.insert(0, (yield from self.end(-1, signed[0].s, closed[0])))
-        if cut_short is not False and (signed[-1].sign < 0 or cut_short):
-            found.append((yield from self.end(1, signed[-1].s, closed[1])))
-        holes = [
-            s
-            for s in samples
-            if signed[0].s < s.s < signed[-1].s and not is_finite(s.outcome.value)
-        ]
-        if len(holes) > 1 or len(samples) > MOST_SAMPLES:
+        if holes > MOST_HOLES or len(samples) > MOST_SAMPLES:
             self.searched = (INF, INF)
             return [outcome.doubted(Doubt.UNSETTLED) for outcome in found]
         return found
 
-    def _cover(self) -> Task[tuple[list[Sample], bool | None]]:
-        """Sample the axis. If an oscillation ends that, say if the objective still falls."""
+    def _local_minima(self, signed: list[Sample]) -> Task[list[Outcome]]:
+        """Find the root in each change of g from minus to plus, from the side nearer to zero."""
+        brackets = [(a, b) for a, b in pairwise(signed) if a.sign < 0 < b.sign]
+        searches = []
+        for a, b in brackets:
+            start, other = (a, b) if abs(a.g) <= abs(b.g) else (b, a)
+            searches.append(newton_root(self.axis, self._sample, start, other))
+        roots = yield from together(searches)
+        return [
+            root or a.outcome.doubted(Doubt.UNSETTLED)
+            for root, (a, _) in zip(roots, brackets, strict=True)
+        ]
+
+    def _first_knots(self) -> list[float]:
+        """Return the landmarks, and a ladder of doubling steps around the anchor."""
         axis = self.axis
-        rungs = (self.anchor + side * 2.0**power for power in range(20) for side in (-1, 1))
-        knots = sorted(
-            {axis.last, self.anchor, *self.knots, *(s for s in rungs if axis.first < s < axis.last)}
-        )
-        samples = yield from self.at([axis.first])
-        lowest = floor = INF
+        rungs = (self.anchor + side * 2.0**power for power in range(RUNGS) for side in (-1, 1))
+        inside = (s for s in rungs if axis.first < s < axis.last)
+        return sorted({axis.last, self.anchor, *self.knots, *inside})
+
+    def _cover(self) -> Task[tuple[list[Sample], Coverage]]:
+        """Sample the axis from below.
+
+        An oscillation cannot be followed to infinity. So it is taken a stretch at a time, until
+        it has died out or the trend of its troughs is plain.
+        """
+        knots = self._first_knots()
+        samples = yield from self.at([self.axis.first])
+        # The least value of all stretches, and that of the one before.
+        lowest = least_before = INF
         rises, calm = 0, False
         while knots:
             pace = 0 if calm else samples[-1].pace
-            horizon = samples[-1].s + math.log(max(2, FIRST_TURNS / pace)) if pace > 0 else INF
+            horizon = INF
+            if pace > 0:
+                horizon = samples[-1].s + math.log(max(2, FIRST_TURNS / pace))
             block = [s for s in knots if s <= horizon]
             knots = knots[len(block) :]
-            stretch = yield from self._refined(
-                samples[-1], [*block, horizon] if knots else block, calm
-            )
+            if knots:
+                block.append(horizon)
+            stretch = yield from self._refined(samples[-1], block, calm)
             samples += stretch
             signed = [sample for sample in stretch if sample.sign]
             if len(samples) > MOST_SAMPLES or (pace >= FIRST_TURNS and not signed):
                 break
+
             least = min((sample.outcome.value for sample in signed), default=INF)
-            rises = rises + 1 if least >= floor and least > lowest else 0
-            lowest, floor = min(lowest, least), least
-            if pace < FIRST_TURNS or not knots or is_finite(axis.high):
+            rises = rises + 1 if least >= least_before and least > lowest else 0
+            lowest, least_before = min(lowest, least), least
+            if pace < FIRST_TURNS or not knots or is_finite(self.axis.high):
                 continue
+
             conditions = [sample.g for sample in signed]
-            calm = max(conditions) - min(conditions) <= 1e-9 * abs(conditions[0])
-            listed = min(conditions) > 0 or not self.listing
-            flat = (
-                max(s.outcome.value for s in signed) - least
-                <= NOISE / LIKELY_ERROR * signed[0].outcome.value_error
-            )
-            if rises >= 2 and (
-                pace > ENOUGH_TURNS or (listed and least - lowest > abs(lowest) / 2)
-            ):
-                return samples, False
+            calm = max(conditions) - min(conditions) <= CALM_SPREAD * abs(conditions[0])
+            all_listed = min(conditions) > 0 or not self.listing
+            far_above = least - lowest > abs(lowest) / 2
+            if rises >= RISES_IN_A_ROW and (pace > ENOUGH_TURNS or (all_listed and far_above)):
+                return samples, Coverage.RISING
+            most = max(sample.outcome.value for sample in signed)
+            flat = most - least <= ERROR_TO_NOISE * signed[0].outcome.value_error
             if flat or (pace > MOST_TURNS and not calm):
-                return samples, True
-        return samples, None
+                return samples, Coverage.FALLING
+        return samples, Coverage.PLAIN
 
     def _refined(self, start: Sample, knots: list[float], calm: bool) -> Task[list[Sample]]:
-        def keep(new: list[Sample]) -> list[Sample]:
+        """Sample the knots after `start`, and halve the intervals until none needs it."""
+
+        def paced(new: list[Sample]) -> list[Sample]:
+            """An oscillation that has died out asks for no samples."""
             return [replace(sample, pace=0.0) for sample in new] if calm else new
 
-        samples = keep((yield from self.at(knots)))
-        pending = list(pairwise([*keep([start]), *samples]))
+        samples = paced((yield from self.at(knots)))
+        pending = list(pairwise([*paced([start]), *samples]))
         while len(samples) <= MOST_SAMPLES:
-            pending = [(a, b) for a, b in pending if needs_split(a, b, self.numbers)]
-            if not pending:
+            splitting = [(a, b) for a, b in pending if needs_split(a, b, self.numbers)]
+            if not splitting:
                 break
-            middles = keep((yield from self.at([(a.s + b.s) / 2 for a, b in pending])))
+            middles = paced((yield from self.at([(a.s + b.s) / 2 for a, b in splitting])))
             samples += middles
-            triples = [(a, m, b) for (a, b), m in zip(pending, middles, strict=True)]
-            pending = [
-                half for t in triples if not is_straight(*t, self.numbers) for half in pairwise(t)
-            ]
+            pending = []
+            for (a, b), middle in zip(splitting, middles, strict=True):
+                if not is_straight(a, middle, b, self.numbers):
+                    pending += [(a, middle), (middle, b)]
         return sorted(samples, key=lambda sample: sample.s)
 
     def end(self, side: int, edge: float, closed: bool) -> Task[Outcome]:
         """Return the limit at an end. `edge` is the last point before it at which g has a sign."""
-        x = self.axis.high if side > 0 else self.axis.low
-        spacing = min(max(abs(edge - self.anchor) / 8, 0.25), self.numbers.reach / 16)
+        x = self.axis.high if side == UPPER_END else self.axis.low
+        # At even steps in s, a power of x is a geometric sequence, which can be extrapolated.
+        spacing = max(abs(edge - self.anchor) * END_SPACING, LEAST_END_SPACING)
+        spacing = min(spacing, self.numbers.reach * MOST_END_SPACING)
         steps = yield from self.at([edge - side * spacing * i for i in (3, 2, 1, 0)])
         limit = limit_of([step.outcome for step in steps], x, side)
         if is_finite(x):
+            # The value at the end itself is better, unless the objective jumps there.
             (sample,) = yield from self._sample(self.axis, [x])
-            exact = replace(sample.outcome, ends=(side, *sample.outcome.ends[1:]), near=limit.near)
-            slack = 1e6 * NOISE * exact.value_error + 4 * limit.value_error
-            if abs(exact.value - limit.value) <= slack < INF or (
-                closed and exact.value < limit.value
-            ):
-                return exact
-        steady = self.numbers.epsilon < 1e-25 and _is_constant(steps)
-        return limit if steady or _keeps_its_sign(steps) else limit.doubted(Doubt.UNSETTLED)
+            exact = sample.outcome
+            slack = END_VALUE_SLACK * exact.value_error + END_LIMIT_SLACK * limit.value_error
+            agrees = abs(exact.value - limit.value) <= slack < INF
+            if agrees or (closed and exact.value < limit.value):
+                return replace(exact, ends=(side, *exact.ends[1:]), near=limit.near)
+        if self.numbers.epsilon < FINE_EPSILON and _is_constant(steps):
+            return limit
+        if _keeps_its_sign(steps):
+            return limit
+        # The objective may yet turn, beyond the last sample.
+        return limit.doubted(Doubt.UNSETTLED)
 
 
 def _is_constant(steps: list[Sample]) -> bool:
-    """Tell whether g is the same at all steps. Floats see too short a range to be sure."""
-    clear = abs(steps[2].g) > 1000 * steps[2].noise
+    """Tell whether g is the same at all steps, and clearly not 0."""
+    clear = abs(steps[2].g) > CLEAR_CONSTANT * steps[2].noise
     return clear and all(abs(step.g - steps[0].g) <= step.noise + steps[0].noise for step in steps)
 
 
@@ -233,11 +253,12 @@ def _keeps_its_sign(steps: list[Sample]) -> bool:
     if all(a.sign == b.sign and abs(b.g) >= abs(a.g) + b.noise for a, b in pairwise(steps[:3])):
         return True
     shares = [step.g / step.magnitude for step in steps]
-    for values, noise in (
-        ([step.g for step in steps], last.noise),
-        (shares, last.noise / last.magnitude),
-    ):
-        limit, error = extrapolate(values, noise)
-        if abs(values[3]) >= abs(values[2]) + noise or limit * last.sign > 2 * error:
-            return True
-    return False
+    if _avoids_zero([step.g for step in steps], last.noise, last.sign):
+        return True
+    return _avoids_zero(shares, last.noise / last.magnitude, last.sign)
+
+
+def _avoids_zero(values: list[Number], noise: Number, sign: int) -> bool:
+    """Tell whether four values of one sign are growing, or have a limit of that sign."""
+    limit, error = extrapolate(values, noise)
+    return bool(abs(values[3]) >= abs(values[2]) + noise or limit * sign > CLEAR_LIMIT * error)

@@ -1,0 +1,86 @@
+/* A local minimum, as a root at which the first-order condition g rises through zero.
+
+   This is Newton's method with safeguards. Once the root is bracketed, bisection replaces a step
+   that leaves the bracket or is more than half the step before last. Until then, a growing stride
+   downhill replaces a step that is too long. Where g has no slope, the secant stands in for it. */
+
+#define RK_MOST_ITERATIONS 400
+/* A step leaves an error of about its square. The last is about sqrt(epsilon) / 100, relatively. */
+#define RK_LAST_STEP 1.5e-10
+/* In units of epsilon times x: a bracket this narrow has closed. */
+#define RK_CLOSED_BRACKET 4
+/* A length in s. A wider bracket is halved in s, and a narrower one in x. */
+#define RK_WIDE_BRACKET 0.1
+/* Lengths in s, without a bracket: the first stride, and the longest step that is taken instead. */
+#define RK_FIRST_STRIDE 1.0
+#define RK_LONGEST_FREE_STEP 0.6
+
+/* Whether this step is the last: it is small enough, or g is 0 to rounding. */
+static inline int rk_has_converged(const rk_sample *here, double step, double size)
+{
+    /* A secant step does not square the error, so it must itself be down to rounding. */
+    const double small = isfinite(here->slope) ? RK_LAST_STEP : RK_LIKELY_ERROR;
+    if (fabs(step) <= small * rk_least(size, here->stretch)) return 1;
+    return fabs(here->g) <= DBL_EPSILON * here->magnitude && step < INFINITY;
+}
+
+static inline double rk_middle_of(const rk_axis *axis, double below, double above)
+{
+    const double a = rk_axis_coordinate(axis, below), b = rk_axis_coordinate(axis, above);
+    if (b - a > RK_WIDE_BRACKET) return rk_axis_at(axis, (a + b) / 2);
+    return (below + above) / 2;
+}
+
+/* Starts from `here`. `other`, if not NULL, brackets the root. Returns whether one was found. */
+static inline int rk_newton_root(const rk_axis *axis, rk_sample *here, const rk_sample *other, rk_outcome *root)
+{
+    /* The latest points on each side of the root. */
+    double below = NAN, above = NAN;
+    double other_x = NAN, other_g = NAN;
+    double stride = RK_FIRST_STRIDE, last_step = INFINITY, older_step = INFINITY, error = NAN, x = NAN;
+    if (other) {
+        other_x = other->x;
+        other_g = other->g;
+        if (other_g > 0) above = other_x;
+        else below = other_x;
+    }
+    for (int iteration = 0; iteration < RK_MOST_ITERATIONS; iteration++) {
+        if (!(isfinite(here->g) && isfinite(here->outcome.value) && here->magnitude > 0)) return 0;
+        if (here->outcome.doubt >= RK_BAD_LENGTH) return 0;
+        if (here->g > 0) above = here->x;
+        else below = here->x;
+        const double slope = isfinite(here->slope) ? here->slope : (here->g - other_g) / (here->x - other_x);
+        /* Only where g rises does the step lead to a minimum. */
+        const double step = slope > 0 && slope < INFINITY ? -here->g / slope : INFINITY;
+        const double size = here->x != 0 ? fabs(here->x) : here->stretch;
+        x = here->x + step;
+        if (rk_has_converged(here, step, size)) {
+            /* Rounding in g moves the root by that much over the slope, and x is rounded too. */
+            error = RK_LIKELY_ERROR * (here->magnitude / slope / size + 1);
+            break;
+        }
+        const int bracketed = !isnan(below + above);
+        if (bracketed) {
+            if (above - below <= RK_CLOSED_BRACKET * DBL_EPSILON * size) {
+                x = here->x;
+                error = here->sign ? RK_LIKELY_ERROR : INFINITY;
+                break;
+            }
+            if (!(below < x && x < above && fabs(step) <= older_step / 2)) x = rk_middle_of(axis, below, above);
+        } else if (!(fabs(step) <= rk_least(RK_LONGEST_FREE_STEP * here->stretch, older_step / 2))) {
+            const double s = rk_axis_coordinate(axis, here->x) + (here->g <= 0 ? stride : -stride);
+            if (!(axis->first < s && s < axis->last)) return 0;
+            x = rk_axis_at(axis, s);
+            stride *= 2;
+        }
+        older_step = last_step;
+        last_step = fabs(x - here->x);
+        other_x = here->x;
+        other_g = here->g;
+        rk_probe(axis, x, here);
+    }
+    *root = here->outcome;
+    root->point[axis->level] = x;
+    root->point_error = rk_most(error, root->point_error);
+    return !isnan(error);
+}
