@@ -30,6 +30,7 @@ _SEARCH = (
 )
 _RUNTIMES = {
     "python": (
+        "shared/cutoffs",
         "numpy/special",
         "numpy/quadrature",
         "numpy/series",
@@ -38,6 +39,7 @@ _RUNTIMES = {
         "numpy/interface",
     ),
     "mpmath": (
+        "shared/cutoffs",
         "mpmath/special",
         "mpmath/quadrature",
         "mpmath/series",

@@ -8,6 +8,46 @@
 enum { RK_MAX_WIDTH = 16, RK_MAX_LANDMARKS = 16, RK_MAX_CAPTURED = 48, RK_TRACK_POINTS = 40 };
 enum { RK_BUDGET = 600000 };
 
+/* A NaN this many times as far out as the last value that mattered does not spoil an integral. */
+#define RK_DEAD_TAIL 1.2
+/* How often a panel with values that are not finite is split before it is given up. */
+#define RK_MOST_STRIKES 8
+/* The error that a panel may have, as a share of its own mass (the integral of |f|). */
+#define RK_PANEL_TOLERANCE 2e-14
+/* The same with all 33 points; and that after RK_DEEP splits or more. */
+#define RK_FULL_RULE_TOLERANCE 1e-13
+#define RK_DEEP_TOLERANCE 4e-13
+#define RK_DEEP 4
+/* The further error allowed, as a share of the mass so far; and that for a panel too tiny to split. */
+#define RK_TOTAL_TOLERANCE 2e-16
+#define RK_TINY_TOLERANCE 1e-12
+/* The most that is put down to rounded nodes: shares of the panel's mass and of the mass so far. */
+#define RK_NODE_NOISE_OWN 1e-11
+#define RK_NODE_NOISE_TOTAL 1e-14
+/* A panel matters if its mean of |u f(u)| is above this share of the mass so far. */
+#define RK_MATTERS 1e-16
+/* A relative error below this, which more points do not reduce, looks like noise. */
+#define RK_NOISE_ERROR 1e-4
+/* A spike is this many times the middle value, in a panel with at least this relative error. */
+#define RK_SPIKE_RISE 1e3
+#define RK_SPIKE_ERROR 1e-3
+/* No spike is looked for in a panel shorter than this share of its distance from 0. */
+#define RK_SPIKE_WIDTH 1e-9
+/* A singularity at 0 is integrable if u f(u) near it is at most this share of that at the far end. */
+#define RK_SHRINKING 0.95
+/* The error of such a panel is taken as this many times its mass. */
+#define RK_SINGULAR_ERROR 100
+/* Where the integrand is 0, its scale is looked for between these. */
+#define RK_LEAST_SCALE 1e-50
+#define RK_MOST_SCALE 1e50
+/* Panels stay between these, clear of underflow and overflow. */
+#define RK_LEAST_POINT 1e-290
+#define RK_MOST_POINT 1e290
+/* A tail that is alive this many times as far out as it began is checked for an abrupt end. */
+#define RK_REMOTE 1e15
+/* It ends abruptly if, this share before its end, u f(u) is still this share of the mass. */
+#define RK_ABRUPT 1e-9
+
 typedef void (*rk_function)(double u, const double *captured, void *work, double *out);
 
 typedef struct {
@@ -212,7 +252,7 @@ static inline int rk_panel_abandon(rk_run *run, const rk_panel *p, int k, int st
         finite += isfinite(run->values[j][k]) != 0;
         infinite += isinf(run->values[j][k]) != 0;
     }
-    if (finite && p->strikes < 8) return 0;
+    if (finite && p->strikes < RK_MOST_STRIKES) return 0;
     double start = infinite || finite > 32 / stride ? 0 : rk_least(run->u[0], run->u[32]);
     run->tally[k].hole = fmin(run->tally[k].hole, start);
     return 1;
@@ -221,8 +261,8 @@ static inline int rk_panel_abandon(rk_run *run, const rk_panel *p, int k, int st
 /* However small, a steep rise towards the end of a piece may be the foot of a narrow peak. */
 static inline int rk_panel_has_spike(const rk_run *run, const rk_panel *p, int k)
 {
-    if (p->from > 0 || p->to <= 1e-9 * p->anchor) return 0;
-    double bar = 1e3 * fabs(run->values[16][k]);
+    if (p->from > 0 || p->to <= RK_SPIKE_WIDTH * p->anchor) return 0;
+    double bar = RK_SPIKE_RISE * fabs(run->values[16][k]);
     if (p->anchor > 0 && fabs(run->values[0][k]) + fabs(run->values[4][k]) > bar) return 1;
     return p->ratio == 1 && fabs(run->values[32][k]) + fabs(run->values[28][k]) > bar;
 }
@@ -242,17 +282,21 @@ static inline int rk_panel_judge(rk_run *run, const rk_panel *p, int k, int n)
         return rk_panel_abandon(run, p, k, stride) ? RK_DONE : RK_STRIKE;
     double length = p->to - p->from, outer = rk_most(run->u[0], run->u[32]);
     double total = tally->mass + e.mass;
-    if (at_origin && total == 0 && length > 1e-50) return RK_SPLIT; /* look for a smaller scale */
+    if (at_origin && total == 0 && length > RK_LEAST_SCALE) return RK_SPLIT; /* look for a smaller scale */
     if (singular) {
-        int shrinking = fabs(next) * run->u[stride] <= 0.95 * fabs(last) * length;
-        e.error = shrinking ? 100 * e.mass : INFINITY;
+        int shrinking = fabs(next) * run->u[stride] <= RK_SHRINKING * fabs(last) * length;
+        e.error = shrinking ? RK_SINGULAR_ERROR * e.mass : INFINITY;
     }
-    double own = (n < 32 ? 2e-14 : p->depth < 4 ? 1e-13 : 4e-13) * e.mass + 1e-322 * length;
+    double tolerance = RK_PANEL_TOLERANCE;
+    if (n == 32) tolerance = p->depth < RK_DEEP ? RK_FULL_RULE_TOLERANCE : RK_DEEP_TOLERANCE;
+    /* Subnormal values have an absolute rounding error. */
+    double own = tolerance * e.mass + 1e-322 * length;
     if (e.error > own) {
-        int tiny = length <= 16 * DBL_EPSILON * outer || outer < 1e-290;
-        double allowed = own + (tiny ? 1e-12 : 2e-16) * tally->mass;
+        int tiny = length <= 16 * DBL_EPSILON * outer || outer < RK_LEAST_POINT;
+        double allowed = own + (tiny ? RK_TINY_TOLERANCE : RK_TOTAL_TOLERANCE) * tally->mass;
         if (e.error > allowed && n > 8)
-            allowed += fmin(rk_panel_noise(run, k, stride), 1e-11 * e.mass + 1e-14 * tally->mass);
+            allowed += fmin(rk_panel_noise(run, k, stride),
+                            RK_NODE_NOISE_OWN * e.mass + RK_NODE_NOISE_TOTAL * tally->mass);
         if (e.error > allowed) {
             if (tiny && (n == 32 || singular)) {
                 tally->hole = 0;
@@ -261,16 +305,16 @@ static inline int rk_panel_judge(rk_run *run, const rk_panel *p, int k, int n)
             int promising = n == 8 ? e.error < 0.1 * e.mass || e.error < 1e6 * allowed
                                    : e.error * (e.error / e.mass) < 1e4 * allowed;
             /* Splitting does not cure noise, so what looks like noise spends the budget faster. */
-            int stalled = n > 8 && e.error < 1e-4 * e.mass && e.error > run->earlier[k] / 4;
+            int stalled = n > 8 && e.error < RK_NOISE_ERROR * e.mass && e.error > run->earlier[k] / 4;
             run->earlier[k] = e.error;
             if (n < 32 && !singular && (promising || tiny)) return RK_REFINE;
             if (stalled || length < 1e-5 * outer) run->spent[k] += 800;
             return RK_SPLIT;
         }
-        if (e.error > 1e-3 * e.mass && rk_panel_has_spike(run, p, k)) return RK_SPLIT;
+        if (e.error > RK_SPIKE_ERROR * e.mass && rk_panel_has_spike(run, p, k)) return RK_SPLIT;
     }
     rk_tally_add(tally, e.value, e.mass);
-    if (e.mass * (outer / length) > 1e-16 * total && outer > tally->alive) tally->alive = outer;
+    if (e.mass * (outer / length) > RK_MATTERS * total && outer > tally->alive) tally->alive = outer;
     return RK_DONE;
 }
 
@@ -316,7 +360,7 @@ static inline void rk_panel_integrate(rk_run *run, rk_panel p, double *rest)
                 fabs(run->values[j][lead]) * run->jacobian[j];
     int far_first = tilt > 0;
     p.depth++;
-    p.strikes += struck && (run->u[0] > 0 || p.to < 1e-50); /* the scale may be far smaller */
+    p.strikes += struck && (run->u[0] > 0 || p.to < RK_LEAST_SCALE); /* the scale may be far smaller */
     rk_panel near = p, far = p;
     if (p.ratio == 1) { /* a whole piece: each half gets its own end as anchor */
         far.anchor = p.anchor + p.to;
@@ -339,7 +383,7 @@ static inline void rk_panel_integrate(rk_run *run, rk_panel p, double *rest)
 /* Cover [from, limit] with ever longer panels; an infinite range, until the rest is negligible. */
 static inline void rk_march(rk_run *run, double from, double limit, unsigned open)
 {
-    double rest[RK_MAX_WIDTH] = {0}, remote = 1e15 * from;
+    double rest[RK_MAX_WIDTH] = {0}, remote = RK_REMOTE * from;
     for (double ratio = 4; open && from < limit; ratio = rk_next_ratio(ratio)) {
         double to = fmin(from * ratio, limit);
         rk_panel_integrate(run, (rk_panel){0, 1, from, to, 0, open, 0, 0}, rest);
@@ -347,18 +391,18 @@ static inline void rk_march(rk_run *run, double from, double limit, unsigned ope
         for (int k = 0; isinf(limit) && k < run->body->width; k++) {
             rk_tally *tally = run->tally + k;
             if (!(open >> k & 1)) continue;
-            int ended = tally->mass > 0 ? rest[k] <= 2e-16 * tally->mass : from > 1e50;
+            int ended = tally->mass > 0 ? rest[k] <= RK_TOTAL_TOLERANCE * tally->mass : from > RK_MOST_SCALE;
             if (isnan(rest[k])) tally->hole = fmin(tally->hole, from);
-            else if (!ended && from > 1e290) tally->hole = 0;
+            else if (!ended && from > RK_MOST_POINT) tally->hole = 0;
             if (ended || isnan(rest[k]) || rk_tally_failed(tally)) open &= ~(1u << k);
         }
     }
     /* A tail that drops to 0 abruptly, far from every known scale, has overflowed inside. */
     for (int k = 0; isinf(limit) && k < run->body->width; k++) {
-        double u = run->tally[k].alive * (1 - 1e-9);
+        double u = run->tally[k].alive * (1 - RK_ABRUPT);
         if (u < remote || rk_tally_failed(run->tally + k)) continue;
         run->body->f(run->side * u, run->body->captured, run->body->work, rest);
-        if (fabs(rest[k]) * u > 1e-9 * run->tally[k].mass) run->tally[k].hole = 0;
+        if (fabs(rest[k]) * u > RK_ABRUPT * run->tally[k].mass) run->tally[k].hole = 0;
     }
 }
 
@@ -387,7 +431,7 @@ static inline void rk_accumulate(const rk_body *body, double side, double lo, do
 
 static inline double rk_integral_value(const rk_tally *tally)
 {
-    int whole = isinf(tally->hole) || (tally->mass > 0 && tally->hole > 1.2 * tally->alive);
+    int whole = isinf(tally->hole) || (tally->mass > 0 && tally->hole > RK_DEAD_TAIL * tally->alive);
     return whole && isfinite(tally->mass) ? tally->sum + tally->carry : NAN;
 }
 

@@ -5,9 +5,22 @@
 
 enum { RK_TERM_BUDGET = 1 << 21, RK_LONG_SUM = 2048, RK_EDGE_ORDER = 8 };
 
+/* A NaN this many terms after the last one that mattered does not spoil a sum. */
+#define RK_DEAD_TERMS 4
+/* A sum has faded after this many negligible terms, and one more for each so many before them. */
+#define RK_QUIET_TERMS 8
+/* A sum goes on for this many terms past a landmark before it may stop. */
+#define RK_PAST_A_MARK 4
+/* A term is negligible if so many of it as have been added are below this share of the mass. */
+#define RK_NEGLIGIBLE_TERM 1e-17
+/* A sum that is still 0 after this many terms past its landmarks is 0. */
+#define RK_MOST_ZEROS 65536
+/* Two cut points of Euler-Maclaurin agree if the sums differ by at most this share of the mass. */
+#define RK_CUT_TOLERANCE 1e-14
+
 static inline int rk_sum_failed(const rk_tally *tally)
 {
-    return tally->hole < INFINITY && (tally->hole < tally->alive + 4 || tally->mass == 0);
+    return tally->hole < INFINITY && (tally->hole < tally->alive + RK_DEAD_TERMS || tally->mass == 0);
 }
 
 /* Add the terms from..to of a sum that began at lo. */
@@ -25,7 +38,7 @@ static inline void rk_add_terms(const rk_body *body, double side, double lo, dou
                 continue;
             }
             rk_tally_add(tally + k, terms[k], size);
-            if (size * (n - lo + 1) > 1e-17 * tally[k].mass) tally[k].alive = n;
+            if (size * (n - lo + 1) > RK_NEGLIGIBLE_TERM * tally[k].mass) tally[k].alive = n;
         }
     }
 }
@@ -39,7 +52,7 @@ static inline unsigned rk_quiet_at(const rk_body *body, double side, double mark
     for (int j = -2; j <= 2; j++) {
         body->f(side * fmin(floor(mark) + j, hi), body->captured, body->work, terms);
         for (int k = 0; k < body->width; k++)
-            if (fabs(terms[k]) * fabs(mark) > 1e-17 * tally[k].mass) quiet &= ~(1u << k);
+            if (fabs(terms[k]) * fabs(mark) > RK_NEGLIGIBLE_TERM * tally[k].mass) quiet &= ~(1u << k);
     }
     return quiet;
 }
@@ -51,7 +64,7 @@ static inline unsigned rk_sum_directly(const rk_body *body, double side, double 
     /* Every landmark within reach must be passed; those beyond it are only probed. */
     double reach = *next + RK_TERM_BUDGET / 2, passed = hi <= reach ? hi : lo;
     for (double m = lo; (m = rk_next_landmark(body, side, m, hi)) < fmin(hi, reach);)
-        passed = fmax(passed, m + 4);
+        passed = fmax(passed, m + RK_PAST_A_MARK);
     while (open && *next <= stop) {
         double n = fmin(*next + 7 + floor(fmin((*next - lo) / 8, 1024)), fmin(stop, hi));
         rk_add_terms(body, side, lo, *next, n, open, tally);
@@ -60,7 +73,8 @@ static inline unsigned rk_sum_directly(const rk_body *body, double side, double 
         unsigned ended = 0;
         for (int k = 0; k < body->width; k++) {
             const rk_tally *t = tally + k;
-            int faded = t->mass > 0 ? n - t->alive >= 8 + (t->alive - lo) / 8 : n > passed + 65536;
+            int faded = t->mass > 0 ? n - t->alive >= RK_QUIET_TERMS + (t->alive - lo) / RK_QUIET_TERMS
+                                    : n > passed + RK_MOST_ZEROS;
             if (faded && n > passed) ended |= open & 1u << k;
             if (t->hole < INFINITY && rk_sum_failed(t)) open &= ~(1u << k);
         }
@@ -97,6 +111,7 @@ static inline void rk_add_integral(const rk_body *body, double side, double a, d
 static inline void rk_add_edge(const rk_body *body, double side, double end, double direction,
                                int cut, rk_tally *tally, double *doubt)
 {
+    /* w[j] with sum(f(k), k >= 0) = integral + f(0)/2 + sum(w[j] (f(j) - f(-j))), for j from 1. */
     static const double weights[RK_EDGE_ORDER] = {
         -0.07836226334784643, 0.029658915402555077, -0.011001664606348528,
         0.0034647633453806104, -0.0008560837610996297, 0.00015319364039426608,
@@ -151,7 +166,7 @@ static inline unsigned rk_sum_smoothly(const rk_body *body, double side, double 
         for (int k = 0; k < body->width; k++) {
             if (!(trying >> k & 1)) continue;
             int finite = isfinite(trial[k].sum + doubt[k]) && trial[k].hole == INFINITY;
-            if (finite && doubt[k] > 1e-14 * trial[k].mass) continue;
+            if (finite && doubt[k] > RK_CUT_TOLERANCE * trial[k].mass) continue;
             trying &= ~(1u << k);
             if (!finite) continue;
             open &= ~(1u << k);

@@ -17,12 +17,15 @@ from typing import Any
 
 from mpmath import libmp
 
+from ..shared.cutoffs import DEAD_TAIL, MOST_STRIKES
 from .special import NOTHING, UNBOUNDED, Functions, Real, size_of
 
 Values = Callable[[Real], Sequence[Real]]
 
 
 _EVALUATION_BUDGET = 120_000
+# Where the integrand is 0, its scale is looked for this many octaves to each side of 1.
+_SCALE_OCTAVES = 170
 
 
 @lru_cache(maxsize=128)
@@ -185,7 +188,7 @@ class _Quadrature:
             column[0], sizes[0] = column[1], sizes[1]
         top = max(sizes)
         if top == UNBOUNDED:
-            if min(sizes) < UNBOUNDED and p.strikes < 8:
+            if min(sizes) < UNBOUNDED and p.strikes < MOST_STRIKES:
                 p.error[k], p.broken = UNBOUNDED, True
             else:
                 inner = self.ar._make(p.ends[p.direction < 0])
@@ -334,9 +337,9 @@ class _Quadrature:
             errors = [p.error[k] for p in self.panels]
             if total == NOTHING and max(errors) == NOTHING:  # look for another scale
                 for i, p in enumerate(self.panels):
-                    if p.ends[0] == libmp.fzero and size_of(p.length) > -170:
+                    if p.ends[0] == libmp.fzero and size_of(p.length) > -_SCALE_OCTAVES:
                         needs.setdefault(i, []).append(k)
-                if self.tail and size_of(self.tail[0]) < 170:
+                if self.tail and size_of(self.tail[0]) < _SCALE_OCTAVES:
                     tail.append(k)
                 continue
             # Many panels share the tolerance, but then their masses add up too.
@@ -401,7 +404,7 @@ def accumulate_integral(
 
 
 def integral_value(ar: Functions, tally: Tally) -> Real:
-    whole = tally.hole == ar.inf or (tally.mass != NOTHING and tally.hole > 1.2 * tally.alive)
+    whole = tally.hole == ar.inf or (tally.mass != NOTHING and tally.hole > DEAD_TAIL * tally.alive)
     return +tally.value if whole else ar.nan
 
 

@@ -11,11 +11,14 @@ from functools import lru_cache
 
 from mpmath import libmp
 
+from ..shared.cutoffs import DEAD_TERMS, PAST_A_MARK, QUIET_TERMS
 from .quadrature import Tally, Values, integrate_afresh
 from .special import NOTHING, UNBOUNDED, Functions, Real, size_of
 
 _FINITE_BUDGET = 1 << 20
 _ENDLESS_BUDGET = 1 << 16
+# A sum that is still 0 after this many terms past its landmarks is 0.
+_MOST_ZEROS = 4096
 
 
 @lru_cache(maxsize=32)
@@ -38,7 +41,9 @@ def _edge_weights(order: int, bits: int) -> list[int]:
 
 
 def _sum_failed(ar: Functions, tally: Tally) -> bool:
-    return bool(tally.hole < ar.inf and (tally.hole < tally.alive + 4 or tally.mass == NOTHING))
+    return bool(
+        tally.hole < ar.inf and (tally.hole < tally.alive + DEAD_TERMS or tally.mass == NOTHING)
+    )
 
 
 def sum_value(ar: Functions, tally: Tally) -> Real:
@@ -93,7 +98,7 @@ class _Series:
         # Every landmark within reach must be passed; those beyond it are only probed.
         marks = self.marks if self.hi is None else [*self.marks, self.hi]
         reach, stop = self.next + _ENDLESS_BUDGET // 2, self.next + budget
-        passed = max([self.lo] + [mark + 4 for mark in marks if mark <= reach])
+        passed = max([self.lo] + [mark + PAST_A_MARK for mark in marks if mark <= reach])
         while self.open and self.next < stop:
             n = self.next + 7 + min((self.next - self.lo) // 16, 256)
             n = n if self.hi is None else min(n, self.hi)
@@ -102,9 +107,12 @@ class _Series:
             for k in list(self.open):
                 tally = self.tallies[k]
                 if tally.mass == NOTHING:
-                    faded = n > passed + 4096
+                    faded = n > passed + _MOST_ZEROS
                 else:
-                    faded = n > passed and 8 * (n - tally.alive - 8) >= tally.alive - self.lo
+                    quiet = n - tally.alive
+                    faded = (
+                        n > passed and QUIET_TERMS * (quiet - QUIET_TERMS) >= tally.alive - self.lo
+                    )
                 faded = faded and all(
                     self._quiet_at(mark, k) for mark in marks if mark > max(n, reach)
                 )

@@ -1,4 +1,4 @@
 """The runtime on arrays of floats: many cases advance in step.
 
-Start with `solver.py`.
+Start with `interface.py`, which callers see, and then `solver.py`.
 """

@@ -14,11 +14,48 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..shared.cutoffs import DEAD_TAIL, MOST_STRIKES
 from .special import ArrayFunction, Flags, Floats, Indices
 
 _EPSILON = 2.0**-52
 _BATCH = 2048  # items, and panels, in one step: this bounds the memory of nested calls
 _PANEL_BUDGET = 30_000
+
+# The error that a panel may have, as a share of its own mass (the integral of |f|).
+_PANEL_TOLERANCE = 2e-14
+# The same with all 33 points; and that after _DEEP splits or more.
+_FULL_RULE_TOLERANCE = 1e-13
+_DEEP_TOLERANCE = 4e-13
+_DEEP = 4
+# The further error allowed, as a share of the mass so far; and that for a panel too tiny to split.
+_TOTAL_TOLERANCE = 2e-16
+_TINY_TOLERANCE = 1e-12
+# The most that is put down to rounded nodes: shares of the panel's mass and of the mass so far.
+_NODE_NOISE_OWN = 1e-11
+_NODE_NOISE_TOTAL = 1e-14
+# A panel matters if its mean of |u f(u)| is above this share of the mass so far.
+_MATTERS = 1e-16
+# A relative error below this, which more points do not reduce, looks like noise.
+_NOISE_ERROR = 1e-4
+# A spike is this many times the middle value, in a panel with at least this relative error.
+_SPIKE_RISE = 1e3
+_SPIKE_ERROR = 1e-3
+# No spike is looked for in a panel shorter than this share of its distance from 0.
+_SPIKE_WIDTH = 1e-9
+# A singularity at 0 is integrable if u f(u) near it is at most this share of that at the far end.
+_SHRINKING = 0.95
+# The error of such a panel is taken as this many times its mass.
+_SINGULAR_ERROR = 100
+# Where the integrand is 0, its scale is looked for between these.
+_LEAST_SCALE = 1e-50
+_MOST_SCALE = 1e50
+# Panels stay between these, clear of underflow and overflow.
+_LEAST_POINT = 1e-290
+_MOST_POINT = 1e290
+# A tail that is alive this many times as far out as it began is checked for an abrupt end.
+_REMOTE = 1e15
+# It ends abruptly if, this share before its end, u f(u) is still this share of the mass.
+_ABRUPT = 1e-9
 
 # A table of panels has one column a panel, covering anchor + direction * d for d in [start, stop].
 # Where start is 0, ratio says how much closer to the anchor the next cut falls (1: a whole piece).
@@ -158,11 +195,11 @@ def _take_batch(tables: list[Floats]) -> Floats:
 
 def _has_spike(panels: Floats, sizes: Floats) -> Flags:
     """However small, a steep rise towards the end of a piece may be the foot of a narrow peak."""
-    bar = 1e3 * sizes[:, 4]
+    bar = _SPIKE_RISE * sizes[:, 4]
     near = (panels[_ANCHOR] > 0) & (sizes[:, 0] + sizes[:, 1] > bar)
     far = (panels[_RATIO] == 1) & (sizes[:, 8] + sizes[:, 7] > bar)
     return np.asarray(
-        (near | far) & (panels[_START] == 0) & (panels[_STOP] > 1e-9 * panels[_ANCHOR])
+        (near | far) & (panels[_START] == 0) & (panels[_STOP] > _SPIKE_WIDTH * panels[_ANCHOR])
     )
 
 
@@ -182,7 +219,7 @@ class _Integration:
         panels = _first_panels(bodies, lo, hi)
         remote = np.full(lo.size, np.inf)
         tails = panels[:, panels[_LIMIT] == np.inf]
-        remote[tails[_ITEM].astype(np.intp)] = 1e15 * tails[_START]
+        remote[tails[_ITEM].astype(np.intp)] = _REMOTE * tails[_START]
         self.spent, waiting = np.zeros(self.mass.shape), [panels]
         while waiting:
             panels = _take_batch(waiting)
@@ -202,8 +239,8 @@ class _Integration:
         # A tail that drops to 0 abruptly, far from every known scale, has overflowed inside.
         for k, alive in enumerate(self.alive):
             if (item := np.flatnonzero(alive > remote)).size:
-                u = alive[None, item] * (1 - 1e-9)
-                abrupt = abs(bodies(u, item)[k, 0]) * u[0] > 1e-9 * self.scale[k, item]
+                u = alive[None, item] * (1 - _ABRUPT)
+                abrupt = abs(bodies(u, item)[k, 0]) * u[0] > _ABRUPT * self.scale[k, item]
                 self.hole[k, item[abrupt]] = 0
 
     @staticmethod
@@ -229,7 +266,7 @@ class _Integration:
                 panels[:, active], u, jacobian, values, judged
             )
             # Splitting does not cure noise, so what looks like noise spends the budget faster.
-            stalled = judged & ~done & ~pending & (error < 1e-4) & (error > earlier / 4)
+            stalled = judged & ~done & ~pending & (error < _NOISE_ERROR) & (error > earlier / 4)
             self._record(np.add, self.spent, stalled, item[active], 32.0)
             unfinished[:, active] &= ~done
             struck[active] |= broken
@@ -245,12 +282,16 @@ class _Integration:
                 for old, added in zip((u, jacobian, values), (*new, fresh), strict=True)
             )
         self.scale = self.known + along_chains(np.add, self.mass, self.follows)
-        matters = found * (outer / (panels[_STOP] - panels[_START])) > 1e-16 * self.scale[:, item]
+        matters = (
+            found * (outer / (panels[_STOP] - panels[_START])) > _MATTERS * self.scale[:, item]
+        )
         self._record(np.maximum, self.alive, matters, item, outer)
         following = self._march(panels[:, marching], sizes, wanted[:, marching])
         panels[_OPEN] = (unfinished * self.bits).sum(axis=0)
         # Next to 0 the scale may be far smaller, so splitting there is not counted.
-        panels[_STRIKES] += struck & ((panels[_ANCHOR] + panels[_START] > 0) | (outer < 1e-50))
+        panels[_STRIKES] += struck & (
+            (panels[_ANCHOR] + panels[_START] > 0) | (outer < _LEAST_SCALE)
+        )
         return np.hstack([_split_panels(panels[:, panels[_OPEN] > 0]), following])
 
     @staticmethod
@@ -295,21 +336,26 @@ class _Integration:
         mass, error = np.einsum("j,kjp->kp", rule[0], abs(weighted)), abs(sums[1:]).sum(axis=0)
         broken = pending & ~np.isfinite(mass + error)
         if singular.any():
-            shrinking = abs(values[:, 1]) * u[1] <= 0.95 * abs(values[:, -1]) * length
-            error = np.where(singular, np.where(shrinking, 100 * mass, np.inf), error)
+            shrinking = abs(values[:, 1]) * u[1] <= _SHRINKING * abs(values[:, -1]) * length
+            error = np.where(singular, np.where(shrinking, _SINGULAR_ERROR * mass, np.inf), error)
 
-        tiny = (length <= 16 * _EPSILON * outer) | (outer < 1e-290)
-        own = (2e-14 if n < 32 else np.where(panels[_DEPTH] < 4, 1e-13, 4e-13)) * mass
-        own += np.where(mass < 1e-290 * length, length, 0) * 1e-322
-        allowed = own + np.where(tiny, 1e-12, 2e-16) * known
+        tiny = (length <= 16 * _EPSILON * outer) | (outer < _LEAST_POINT)
+        if n < 32:
+            own = _PANEL_TOLERANCE * mass
+        else:
+            own = np.where(panels[_DEPTH] < _DEEP, _FULL_RULE_TOLERANCE, _DEEP_TOLERANCE) * mass
+        # Subnormal values have an absolute rounding error.
+        own += np.where(mass < _LEAST_POINT * length, length, 0) * 1e-322
+        allowed = own + np.where(tiny, _TINY_TOLERANCE, _TOTAL_TOLERANCE) * known
         if n > 8:  # the rounding of the nodes alone moves the integral this far
             steps = abs(np.diff(values, axis=1)) * np.minimum(u[1:], u[:-1])
-            allowed += np.minimum(2 * _EPSILON * steps.sum(axis=1), 1e-11 * mass + 1e-14 * known)
-        spike = (error <= allowed) & (error > np.maximum(own, 1e-3 * mass))
+            most = _NODE_NOISE_OWN * mass + _NODE_NOISE_TOTAL * known
+            allowed += np.minimum(2 * _EPSILON * steps.sum(axis=1), most)
+        spike = (error <= allowed) & (error > np.maximum(own, _SPIKE_ERROR * mass))
         if spike.any():
             spike &= _has_spike(panels, abs(values[:, :: n // 8]))
         # Where nothing is found, look for a smaller scale.
-        blank = at_origin & (known + mass == 0) & (length > 1e-50)
+        blank = at_origin & (known + mass == 0) & (length > _LEAST_SCALE)
         judged = pending & ~(broken | spike | blank)
         good = judged & (error <= allowed)
         self._record(np.add, self.value, good, item, sums[0])
@@ -320,7 +366,7 @@ class _Integration:
         done = good | lost
         if broken.any():
             finite = np.isfinite(values)
-            dropped = broken & (~finite.any(axis=1) | (panels[_STRIKES] >= 8))
+            dropped = broken & (~finite.any(axis=1) | (panels[_STRIKES] >= MOST_STRIKES))
             overflow = np.isinf(values).any(axis=1) | finite.all(axis=1)
             start = np.where(overflow, 0, np.minimum(u[0], u[-1]))
             self._record(np.minimum, self.hole, dropped, item, start)
@@ -340,9 +386,9 @@ class _Integration:
         inner, outer = sizes[:, :3].sum(axis=1), sizes[:, -3:].sum(axis=1)
         known = self.scale[:, item] + 1e-3 * sizes[:, 1:].max(axis=1)
         faded = (outer <= inner / 2) & (outer <= 1e-17 * known)
-        ended = np.where(known == 0, stop > 1e50, faded)
+        ended = np.where(known == 0, stop > _MOST_SCALE, faded)
         endless = wanted & (panels[_LIMIT] == np.inf)
-        lost = endless & ~ended & (np.isnan(outer) | (stop > 1e290))
+        lost = endless & ~ended & (np.isnan(outer) | (stop > _MOST_POINT))
         self._record(np.minimum, self.hole, lost, item, np.where(np.isnan(outer), stop, 0))
         panels[_OPEN] = ((wanted & ~(endless & ended) & ~lost) * self.bits).sum(axis=0)
         panels[_START], panels[_STOP] = stop, np.minimum(stop * panels[_RATIO], panels[_LIMIT])
@@ -378,7 +424,7 @@ def _integrate_side(
             along_chains(np.maximum, alive, follows),
             along_chains(np.minimum, hole, follows),
         )
-        harmless = (hole == np.inf) | ((mass + known[:, order] > 0) & (hole > 1.2 * alive))
+        harmless = (hole == np.inf) | ((mass + known[:, order] > 0) & (hole > DEAD_TAIL * alive))
         value[~harmless] = np.nan
     value[~np.isfinite(mass)] = np.nan
     result = np.empty((2, *value.shape))

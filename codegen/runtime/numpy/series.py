@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..shared.cutoffs import DEAD_TERMS, PAST_A_MARK, QUIET_TERMS
 from .quadrature import Bodies, along_chains, chain_items, flatten_items, integrate_items
 from .special import ArrayFunction, Flags, Floats, Indices
 
@@ -16,6 +17,13 @@ _TERM_BUDGET = 2**21
 _TERMS_AT_ONCE = 2**16
 _LONG_SUM = 2048
 _WHOLE = 2.0**52  # beyond it, one term is below the rounding error
+# A term is negligible if so many of it as have been added are below this share of the mass.
+_NEGLIGIBLE_TERM = 1e-17
+# A sum that is still 0 after this many terms past its landmarks is 0.
+_MOST_ZEROS = 65536
+# Two cut points of Euler-Maclaurin agree if the sums differ by at most this share of the mass.
+_CUT_TOLERANCE = 1e-14
+# w[j] with sum(f(k), k >= 0) = integral + f(0)/2 + sum(w[j] (f(j) - f(-j))), for j from 1.
 _EDGE_WEIGHTS = np.array(
     [
         -0.07836226334784643,
@@ -59,7 +67,9 @@ class _Summation:
         # Every landmark within reach must be passed; those beyond it are only probed.
         marks, reach = self.bodies.landmarks, self.next + _TERM_BUDGET // 2
         marks = np.vstack([np.where(marks < self.hi, marks, np.nan), self.hi])
-        passed = np.fmax(np.where(marks <= reach, marks + 4, -np.inf).max(axis=0), self.lo)
+        passed = np.fmax(
+            np.where(marks <= reach, marks + PAST_A_MARK, -np.inf).max(axis=0), self.lo
+        )
         distant = np.where((marks > reach) & (marks < np.inf), np.floor(marks), np.nan)
         spent = 0
         while spent < budget and (active := np.flatnonzero(chosen & self.open.any(axis=0))).size:
@@ -70,15 +80,19 @@ class _Summation:
             for items in _batches(active, count):
                 self._add_block(items, count)
                 n, alive, mass = self.next[items] - 1, self.alive[:, items], self.mass[:, items]
-                faded = n - alive >= 8 + (alive - self.lo[items]) / 8
-                ended = np.where(mass > 0, faded, n > passed[items] + 65536) & (n > passed[items])
+                faded = n - alive >= QUIET_TERMS + (alive - self.lo[items]) / QUIET_TERMS
+                ended = np.where(mass > 0, faded, n > passed[items] + _MOST_ZEROS) & (
+                    n > passed[items]
+                )
                 for mark in distant[:, items]:
                     if (probe := ended.any(axis=0) & ~np.isnan(mark)).any():
                         around = np.minimum(
                             mark[probe] + np.arange(-2, 3)[:, None], self.hi[items[probe]]
                         )
                         sizes = abs(self.bodies(around, items[probe]) * around)
-                        ended[:, probe] &= ~(sizes > 1e-17 * mass[:, None, probe]).any(axis=1)
+                        ended[:, probe] &= ~(sizes > _NEGLIGIBLE_TERM * mass[:, None, probe]).any(
+                            axis=1
+                        )
                 failed = self.hole[:, items] <= np.maximum(alive, self.lo[items] - 1)
                 endless = (self.hi[items] > reach[items]) & (self.hole[:, items] < np.inf)
                 failed = (failed | (endless & (mass == 0))) & self.open[:, items]
@@ -96,7 +110,7 @@ class _Summation:
         sizes = abs(terms)
         self.value[:, items] += _add_up(terms)
         self.mass[:, items] += sizes.sum(axis=1)
-        matters = sizes * (n - self.lo[items] + 1) > 1e-17 * self.mass[:, None, items]
+        matters = sizes * (n - self.lo[items] + 1) > _NEGLIGIBLE_TERM * self.mass[:, None, items]
         latest = np.where(matters, n, -np.inf).max(axis=1)
         self.alive[:, items] = np.maximum(self.alive[:, items], latest)
         self.next[items] += count
@@ -109,7 +123,7 @@ class _Summation:
                 known = self.mass[:, items]
                 bodies, start, hi = self.bodies.take(items), self.next[items], self.hi[items]
                 value, mass, doubt = _euler_maclaurin(bodies, start, hi, cut, known)
-                good = trying[:, items] & (doubt <= 1e-14 * mass) & np.isfinite(value)
+                good = trying[:, items] & (doubt <= _CUT_TOLERANCE * mass) & np.isfinite(value)
                 self.value[:, items] += np.where(good, value, 0)
                 self.mass[:, items] = np.where(good, mass, known)
                 self.alive[:, items] = np.where(good, hi, self.alive[:, items])
@@ -177,10 +191,12 @@ def _sum_side(bodies: Bodies, lo: Floats, hi: Floats, smooth: bool, carried: boo
     value, mass = along_chains(np.add, np.stack([run.value, run.mass]), follows)
     if (run.hole < np.inf).any():
         # An item's own first terms always seem to matter; next to the whole chain they may not.
-        alive = np.where(run.mass * (hi - lo + 1) > 1e-17 * mass, run.alive, -np.inf)
+        alive = np.where(run.mass * (hi - lo + 1) > _NEGLIGIBLE_TERM * mass, run.alive, -np.inf)
         alive = along_chains(np.maximum, np.where(follows, alive, run.alive), follows)
         hole = along_chains(np.minimum, run.hole, follows)
-        value[(hole < np.inf) & ((hole < np.maximum(alive, lo) + 4) | (mass == 0))] = np.nan
+        value[(hole < np.inf) & ((hole < np.maximum(alive, lo) + DEAD_TERMS) | (mass == 0))] = (
+            np.nan
+        )
     value[~np.isfinite(mass)] = np.nan
     result = np.empty_like(value)
     result[:, order] = value

@@ -1,0 +1,17 @@
+"""The cut-offs of quadrature and series that do not depend on the precision.
+
+Far out in a tail, a formula often gives inf * 0 where its true value is negligible. So each
+integral and sum records the last place that mattered (`alive`) and the first NaN (`hole`).
+"""
+
+# A NaN this many times as far out as the last value that mattered does not spoil an integral.
+DEAD_TAIL = 1.2
+# How often a panel with values that are not finite is split before it is given up.
+MOST_STRIKES = 8
+
+# A NaN this many terms after the last one that mattered does not spoil a sum.
+DEAD_TERMS = 4
+# A sum has faded after this many negligible terms, and one more for each so many before them.
+QUIET_TERMS = 8
+# A sum goes on for this many terms past a landmark before it may stop.
+PAST_A_MARK = 4
