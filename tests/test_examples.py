@@ -35,7 +35,7 @@ def blocks(page):
 def test_the_manual(page, cli):
     """A TOML block is saved as paper.toml, and ... in an output stands for any text."""
     for language, text in blocks(page):
-        assert language in ("python", "toml", "console", "sh")
+        assert language in ("python", "toml", "console", "sh", "text")
         if language == "python":
             exec(text, {})
         elif language == "toml":
@@ -50,7 +50,7 @@ def test_the_manual(page, cli):
 
 
 def test_links_lead_somewhere_and_the_readme_lists_every_page():
-    for page in PAGES:
+    for page in [*PAGES, ROOT / "CONTRIBUTING.md"]:
         for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
     assert all(f"docs/{page.name}" in PAGES[0].read_text(encoding="utf-8") for page in PAGES[1:])
