@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import sympy as sp
 from flint import arb
 
-from renewalkit.numeric.referee.balls import Evaluator, OutOfBudgetError, around_zero
-from renewalkit.numeric.referee.functions import Ball, span
+from renewalkit.numeric.certificates.old_balls import Evaluator, OutOfBudgetError, around_zero
+from renewalkit.numeric.certificates.old_functions import Ball, span
 from renewalkit.symbolic.analysis.condition import as_quotient
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.calculus import differentiate

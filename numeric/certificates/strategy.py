@@ -10,15 +10,15 @@ import sympy as sp
 from flint import arb
 
 from renewalkit.codegen.lowering.pipeline import Pipeline
-from renewalkit.numeric.referee.balls import (
+from renewalkit.numeric.certificates.old_balls import (
     GUARD_BITS,
     Evaluator,
     OutOfBudgetError,
     around_zero,
     precision,
 )
-from renewalkit.numeric.referee.functions import Ball
-from renewalkit.numeric.referee.ranges import INF
+from renewalkit.numeric.certificates.old_functions import Ball
+from renewalkit.numeric.certificates.old_ranges import INF
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.nodes import free, substitute

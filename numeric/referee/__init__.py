@@ -1,5 +1,7 @@
-"""Formulas in ball arithmetic, where every result carries a proved bound on its error.
+"""The referee: a formula as its user wrote it, evaluated in ball arithmetic.
 
-Start with `balls.py`. `functions.py` has the rule for each function, and `ranges.py` the bounds
-on intervals that no ball can hold.
+It checks what the rest computes, so it shares none of the algebra, closed forms or lowering. Start
+with `rulings.py`, then `evaluator.py`. `growth.py` and `bounds.py` bound tails and singular ends,
+and `switches.py` finds breaks. Whatever is estimated and not bounded is in `estimates.py`, and the
+result says so.
 """

@@ -1,18 +1,22 @@
-"""Functions of complex balls. A finite result proves the function analytic on the whole ball."""
+"""Functions of complex balls. Off the real line, a finite result proves them analytic there."""
 
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import sympy as sp
 from flint import acb, arb
 
-from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language import functions as special
 from renewalkit.symbolic.language.nodes import Raised
 
-Ball = Any
+from .failures import UnknownError
+from .point import Ball
+
 NAN: Ball = acb(arb.nan(), arb.nan())
 LARGEST_WHOLE_SHAPE = 24
+# With fewer correct bits a ball is wide, and Arb's special functions are loose on it.
+WIDE_BITS = 12
 
 
 def span(low: Ball, high: Ball) -> Ball:
@@ -37,6 +41,10 @@ def _log(z: Ball) -> Ball:
     return z.log(analytic=True)
 
 
+def _log1p(z: Ball) -> Ball:
+    return z.log1p() if _off_the_cut(1 + z) else NAN
+
+
 def power(z: Ball, exponent: Ball) -> Ball:
     if exponent.is_exact() and whole(exponent) is not None:
         return z**exponent
@@ -55,24 +63,63 @@ def _small_whole(a: Ball) -> int | None:
     return n if n is not None and 0 < n <= LARGEST_WHOLE_SHAPE else None
 
 
+def _is_wide(z: Ball) -> bool:
+    return bool(z.rel_accuracy_bits() < WIDE_BITS)
+
+
+def _far_factor(a: Ball, z: Ball) -> Ball | None:
+    """For a wide z far to the right, return J in Γ(a, z) = z^(a-1) exp(-z) J.
+
+    J is the mean of (1 + u/z)^(a-1) for an exponential u, so |J - 1| <= r/(1 - r), r = |a-1|/|z|.
+    """
+    if not (_is_wide(z) and z.real > 0):
+        return None
+    r = abs(a - 1) / z.abs_lower()
+    if not r < 0.4:
+        return None
+    slack = arb(0, (r / (1 - r)).upper())
+    return acb(1 + slack, 0 if is_real(z) else slack)
+
+
+def _change_over(a: Ball, z: Ball) -> Ball:
+    """Bound the change of the lower gamma function from a ball's middle, by its slope."""
+    return (z - z.mid()) * ((a - 1) * _log(z) - z).exp()
+
+
 def _upper_gamma(a: Ball, z: Ball) -> Ball:
-    return z.gamma_upper(a) if _off_the_cut(z) or _small_whole(a) else NAN
+    if n := _small_whole(a):
+        return a.gamma() * _partial_exp(n, z) * (-z).exp()
+    if not _off_the_cut(z):
+        return NAN
+    if (factor := _far_factor(a, z)) is not None:
+        return ((a - 1) * _log(z) - z).exp() * factor
+    return z.mid().gamma_upper(a) - _change_over(a, z)
 
 
 def _lower_gamma(a: Ball, z: Ball) -> Ball:
-    return z.gamma_lower(a) if _off_the_cut(z) or _small_whole(a) else NAN
+    if not _off_the_cut(z):
+        return z.gamma_lower(a) if _small_whole(a) else NAN
+    if _far_factor(a, z) is not None:
+        return a.gamma() - _upper_gamma(a, z)
+    return z.mid().gamma_lower(a) + _change_over(a, z)
 
 
 def _gamma_cumulative_hazard(a: Ball, z: Ball) -> Ball:
-    n = _small_whole(a)
-    return z - _log(_partial_exp(n, z)) if n else -_log(_upper_gamma(a, z) / a.gamma())
+    if n := _small_whole(a):
+        return z - _log(_partial_exp(n, z))
+    if (factor := _far_factor(a, z)) is not None:
+        return z - (a - 1) * _log(z) - _log(factor) + a.lgamma()
+    if abs(z) < abs(a) / 2:
+        return -_log1p(-_lower_gamma(a, z) / a.gamma())
+    return -_log(_upper_gamma(a, z) / a.gamma())
 
 
 def _gamma_hazard(a: Ball, z: Ball) -> Ball:
-    n = _small_whole(a)
-    if n:
+    if n := _small_whole(a):
         return z ** (n - 1) / a.gamma() / _partial_exp(n, z)
-    return power(z, a - 1) * (-z).exp() / _upper_gamma(a, z)
+    if (factor := _far_factor(a, z)) is not None:
+        return 1 / factor
+    return ((a - 1) * _log(z) - z).exp() / _upper_gamma(a, z)
 
 
 def _normal_survival(z: Ball) -> Ball:
@@ -83,16 +130,15 @@ def _normal_hazard(z: Ball) -> Ball:
     return (-z * z / 2).exp() / (2 * arb.pi()).sqrt() / _normal_survival(z)
 
 
-def _mixed(*args: Ball) -> Ball:
-    return -_log(sum(w * (-h).exp() for w, h in zip(args[::2], args[1::2], strict=True)))
-
-
 def _extreme(sign: int) -> Callable[..., Ball]:
     def pick(*args: Ball) -> Ball:
         for i, z in enumerate(args):
             if all(sign * (z - w).real > 0 for j, w in enumerate(args) if j != i):
                 return z
-        return NAN
+        if not all(map(is_real, args)):
+            return NAN
+        reals = [z.real for z in args]
+        return acb(reduce(arb.max if sign > 0 else arb.min, reals))
 
     return pick
 
@@ -108,7 +154,7 @@ def _by_its_ends(function: Callable[..., Ball]) -> Callable[..., Ball]:
 
     def enclose(*args: Ball) -> Ball:
         z = args[-1]
-        if z.rel_accuracy_bits() > 20 or not all(is_real(a) and a.is_finite() for a in args):
+        if not _is_wide(z) or not all(is_real(a) and a.is_finite() for a in args):
             return function(*args)
         if function in _ON_THE_HALF_LINE and not z.real > 0:
             return function(*args)
@@ -147,10 +193,9 @@ FUNCTIONS: dict[Any, Callable[..., Ball]] = {
     sp.Min: _extreme(-1),
     sp.Max: _extreme(1),
     special.Expm1: lambda z: z.expm1(),
-    special.Log1p: lambda z: z.log1p() if _off_the_cut(1 + z) else NAN,
+    special.Log1p: _log1p,
     special.LogGamma: lambda z: z.lgamma() if z.real > 0 else NAN,
     special.Polygamma: lambda n, z: z.polygamma(n) if z.real > 0 else NAN,
-    special.MixedCumulativeHazard: _mixed,
     **{kind: _by_its_ends(function) for kind, function in MONOTONE.items()},
 }
 
@@ -160,4 +205,4 @@ def constant(atom: sp.Basic) -> Ball:
         return acb(arb(int(atom.p)) / int(atom.q))
     if atom in (sp.pi, sp.E):
         return acb(arb.pi() if atom == sp.pi else arb(1).exp())
-    raise UndecidedError(f"ball arithmetic has no value for {atom}")
+    raise UnknownError(f"ball arithmetic has no value for {atom}")

@@ -28,7 +28,7 @@ def of_formula(formula, at, domain="(0, oo)", digits=20):
 
 
 def integral(body, low, high):
-    from renewalkit.numeric.referee.balls import Evaluator
+    from renewalkit.numeric.certificates.old_balls import Evaluator
 
     return Evaluator(90, 10**6)([Int(body, u, sp.sympify(low), sp.sympify(high))], {})[0]
 
@@ -114,7 +114,7 @@ def test_more_digits():
     ],
 )
 def test_integrals_are_enclosed(body, high, expected):
-    from renewalkit.numeric.referee.balls import precision
+    from renewalkit.numeric.certificates.old_balls import precision
 
     ball = integral(body, 0, high)
     with precision(200):

@@ -11,8 +11,8 @@ from flint import acb, arb, ctx
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.nodes import Binder, Int, Series, free
 
-from .functions import FUNCTIONS, NAN, Ball, constant, is_real, whole
-from .ranges import Range, ends, largest, tail
+from .old_functions import FUNCTIONS, NAN, Ball, constant, is_real, whole
+from .old_ranges import Range, ends, largest, tail
 
 Values = Mapping[sp.Symbol, Ball]
 Function = Callable[[Ball], Ball]

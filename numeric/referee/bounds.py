@@ -1,0 +1,272 @@
+"""Bounds on a whole formula while some symbols range over an interval, or run off to an end."""
+
+import operator
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import reduce
+
+import sympy as sp
+from flint import arb
+
+from renewalkit.symbolic.language.functions import Log1p
+from renewalkit.symbolic.language.nodes import Binder, Int, Series, free
+
+from .failures import UnknownError
+from .growth import CONSTANT, EARLIEST_START, Growth, variable
+from .point import Ball, Machine, Point
+from .ranges import EITHER_SIGN, NOUGHT, UNIT, ZERO, Range
+from .special_bounds import applied, log_gamma
+
+# The terms of a sum with a growing end are added up to this index, and bounded beyond it.
+TERMS_ADDED = 1024
+_LOW, _HIGH = sp.Dummy("low"), sp.Dummy("high")
+
+
+def truth(test: sp.Basic, sign: Callable[[sp.Expr], int | None]) -> bool | None:
+    """Decide a condition from the signs of its gaps, or return None."""
+    if test in (sp.true, sp.false):
+        return bool(test)
+    if test.is_Relational:
+        found = sign(test.lhs - test.rhs)
+        return None if found is None else _HOLDS[test.rel_op](found, 0)
+    if not isinstance(test, sp.And | sp.Or):
+        return truth(test.to_nnf(simplify=False), sign)
+    decisive, is_open = isinstance(test, sp.Or), False
+    for part in test.args:
+        answer = truth(part, sign)
+        if answer is decisive:
+            return decisive
+        is_open |= answer is None
+    return None if is_open else not decisive
+
+
+_HOLDS: dict[str, Callable[[int, int], bool]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
+
+
+def over_box(
+    machine: Machine, expr: sp.Expr, point: Point, box: Mapping[sp.Symbol, Range]
+) -> Range:
+    """Bound the expression, wherever it is defined, while these symbols lie in these ranges."""
+    start = arb(EARLIEST_START)
+    moving = {symbol: Growth(own, CONSTANT, start) for symbol, own in box.items()}
+    return Bounds(machine, point, moving, start).of(expr).range()
+
+
+def toward_an_end(
+    machine: Machine, expr: sp.Expr, u: sp.Symbol, point: Point, start: Ball, power: int
+) -> Growth:
+    """Bound the expression at u = v^power for all v from the start on. The power is 1 or -1."""
+    return Bounds(machine, point, {u: variable(start, power)}, start).of(expr)
+
+
+def integrand_toward(
+    machine: Machine, body: sp.Expr, u: sp.Symbol, point: Point, start: Ball, power: int
+) -> Growth:
+    """Bound body * |du/dv| in the same way."""
+    return toward_an_end(machine, body, u, point, start, power) * variable(start, power - 1)
+
+
+class Bounds:
+    def __init__(
+        self, machine: Machine, point: Point, moving: Mapping[sp.Symbol, Growth], start: Ball
+    ) -> None:
+        self.machine, self.point, self.moving, self.start = machine, point, moving, start
+        self._known: dict[sp.Basic, Growth] = dict(moving)
+
+    def constant(self, factor: Range) -> Growth:
+        return Growth(factor, CONSTANT, self.start)
+
+    def of(self, expr: sp.Expr) -> Growth:
+        if expr not in self._known:
+            self.machine.spend(10)
+            self._known[expr] = self._fixed(expr) or self._by_rule(expr)
+        return self._known[expr]
+
+    def _fixed(self, expr: sp.Expr) -> Growth | None:
+        if not free(expr).isdisjoint(self.moving):
+            return None
+        value = self.machine.value(expr, self.point)
+        if value.is_finite():
+            return self.constant(Range.of(value.real))
+        if isinstance(expr, Binder) or not expr.args:
+            raise UnknownError("a part of the formula has no bound")
+        return None
+
+    def _by_rule(self, expr: sp.Expr) -> Growth:
+        if expr.is_Add:
+            return reduce(operator.add, map(self.of, expr.args))
+        if expr.is_Mul:
+            return self._product(expr.args)
+        if expr.is_Pow or isinstance(expr, sp.exp):
+            return self._product((expr,))
+        if isinstance(expr, sp.log):
+            return self._log(expr.args[0])
+        if isinstance(expr, sp.Piecewise):
+            return self._piecewise(expr)
+        if isinstance(expr, sp.Min | sp.Max):
+            return self._extreme(expr)
+        if isinstance(expr, Int | Series):
+            return self._accumulated(expr)
+        if isinstance(expr, Binder):
+            raise UnknownError("there is no bound for a derivative or a limit")
+        return applied(expr.func, [self.of(arg) for arg in expr.args])
+
+    def _fraction(self, expr: sp.Expr) -> Fraction | None:
+        exact = self.point.exactly(expr) if free(expr).isdisjoint(self.moving) else None
+        return Fraction(exact.p, exact.q) if exact is not None and exact.is_Rational else None
+
+    def _product(self, factors: tuple[sp.Expr, ...]) -> Growth:
+        """Exponentials are multiplied by adding their exponents, so that they can cancel."""
+        product, exponent = self.constant(UNIT), self.constant(NOUGHT)
+        for factor in factors:
+            base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
+            if isinstance(factor, sp.exp):
+                for term in sp.Add.make_args(factor.args[0]):
+                    if (as_power := self._exp_of_logarithm(term)) is not None:
+                        product *= as_power
+                    else:
+                        exponent += self.of(term)
+            elif isinstance(base, sp.gamma) and self.of(base.args[0]).direction > 0:
+                exponent += self.of(power) * log_gamma(self.of(base.args[0]))
+            elif power == 1:
+                product *= self.of(base)
+            elif (fraction := self._fraction(power)) is not None:
+                product *= self.of(base).power(fraction)
+            else:
+                if self.of(base).factor.high < 0:
+                    # Such a power is real only at whole exponents, where it has either sign.
+                    product, base = product.times(EITHER_SIGN), -base
+                exponent += self.of(power) * self._log(base)
+        return product * exponent.exp()
+
+    def _log(self, expr: sp.Expr) -> Growth:
+        if expr.is_Add and 1 in expr.args:
+            return applied(Log1p, [self.of(expr - 1)])  # This keeps the order of a small rest.
+        return self.of(expr).log()
+
+    def _exp_of_logarithm(self, term: sp.Expr) -> Growth | None:
+        """Bound exp(k log y) as y^k, which keeps its exact order."""
+        for factor in sp.Mul.make_args(term):
+            if isinstance(factor, sp.log | Log1p) and (k := self._fraction(term / factor)):
+                y = self.of(factor.args[0])
+                return (y + self.constant(UNIT) if isinstance(factor, Log1p) else y).power(k)
+        return None
+
+    def _sign(self, gap: sp.Expr) -> int | None:
+        if free(gap).isdisjoint(self.moving):
+            return self.machine.sign(gap, self.point)
+        return self.of(gap).factor.sign
+
+    def _piecewise(self, expr: sp.Piecewise) -> Growth:
+        possible = []
+        for value, test in expr.args:
+            holds = truth(test, self._sign)
+            if holds is not False:
+                possible.append(self.of(value))
+            if holds:
+                break
+        if not possible:
+            raise UnknownError("no branch of a Piecewise applies")
+        return reduce(Growth.hull, possible)
+
+    def _extreme(self, expr: sp.Min | sp.Max) -> Growth:
+        toward, pick = (1, max) if isinstance(expr, sp.Max) else (-1, min)
+
+        def of_two(a: Growth, b: Growth) -> Growth:
+            ahead = (a - b).factor.sign
+            if ahead is not None:
+                return a if ahead == toward else b
+            # Both are divided by one positive function, which keeps their order.
+            order = a.hull(b).order
+            left, right = a.over(order), b.over(order)
+            factor = Range(pick(left.low, right.low), pick(left.high, right.high))
+            return Growth(factor, order, self.start)
+
+        return reduce(of_two, map(self.of, expr.args))
+
+    def _accumulated(self, node: Int | Series) -> Growth:
+        body_moves = not (free(node.body) - {node.variable}).isdisjoint(self.moving)
+        if body_moves:
+            return self._length_times_body(node)
+        if isinstance(node, Series):
+            return self._partial_sum(node)
+        (low, before), (high, after) = (self._reach(node, end) for end in node.outside)
+        return self._between(node, low, high) + after - before
+
+    def _between(self, node: Int | Series, low: Ball | sp.Expr, high: Ball | sp.Expr) -> Growth:
+        if low is high:
+            return self.constant(NOUGHT)
+        point, ends = self.point, []
+        for name, end in ((_LOW, low), (_HIGH, high)):
+            ends.append(end if isinstance(end, sp.Expr) else name)
+            if not isinstance(end, sp.Expr):
+                point = point.given(name, end)
+        fixed = node.func(node.body, node.variable, *ends)
+        return self.constant(Range.of(self.machine.real(fixed, point)))
+
+    def _reach(self, node: Int, end: sp.Expr) -> tuple[Ball | sp.Expr, Growth]:
+        """Return a fixed point, and a bound on the integral from there to a moving end."""
+        if free(end).isdisjoint(self.moving):
+            return end, self.constant(NOUGHT)
+        body, u, far = node.body, node.variable, self.of(end)
+        ends = far.range()
+        if ends.low >= EARLIEST_START and not ends.is_finite:
+            outward = integrand_toward(self.machine, body, u, self.point, ends.low, 1)
+            if outward.is_integrable:
+                return sp.oo, outward.primitive(far)
+            # From well before the end, so that the bound is well above 0.
+            start = ends.low.sqrt().mid() if ends.low > 2**16 else ends.low / 2
+            start = max(start, arb(EARLIEST_START))
+            outward = integrand_toward(self.machine, body, u, self.point, start, 1)
+            if outward.is_integrable:
+                return sp.oo, outward.primitive(far)
+            return start, outward.primitive(far)
+        if ends.low.is_zero() and 0 < ends.high * EARLIEST_START < 1:
+            start = (1 / ends.high).lower()
+            inward = integrand_toward(self.machine, body, u, self.point, start, -1)
+            if inward.is_integrable:
+                return sp.S.Zero, -inward.primitive(far.power(Fraction(-1)))
+        if not ends.low.is_finite():
+            raise UnknownError("an end of an integral has no bound")
+        heights = over_box(self.machine, body, self.point, {u: ends})
+        # The end is past its least value, though the difference of the two bounds may not show it.
+        width = far - self.constant(Range.of(ends.low))
+        factor = Range(max(width.factor.low, ZERO), width.factor.high)
+        return ends.low, Growth(factor * heights, width.order, self.start)
+
+    def _partial_sum(self, node: Series) -> Growth:
+        low, high = node.outside
+        if not free(low).isdisjoint(self.moving):
+            return self._length_times_body(node)
+        last = self.of(high)
+        if not (last.direction > 0 and last.range().low > EARLIEST_START):
+            return self._length_times_body(node)
+        cut = min(last.range().low.floor(), arb(TERMS_ADDED))
+        if not self.machine.real(low, self.point) <= cut:
+            return self._length_times_body(node)
+        terms = toward_an_end(self.machine, node.body, node.variable, self.point, cut, 1)
+        terms = terms.without_logarithm()
+        # The sum of a monotone function differs from its integral by less than its largest term.
+        sizes = [last.power(terms.order[0]), self.constant(Range.of(cut)).power(terms.order[0])]
+        slack = reduce(Growth.hull, sizes).times(terms.factor * EITHER_SIGN)
+        rest = terms.primitive(last) - terms.primitive(self.constant(Range.of(cut)))
+        return self._between(node, low, cut) + rest + slack
+
+    def _length_times_body(self, node: Int | Series) -> Growth:
+        if any(end.is_infinite for end in node.outside):
+            raise UnknownError("there is no bound for an endless range whose terms move")
+        low, high = map(self.of, node.outside)
+        moving = {**self.moving, node.variable: low.hull(high)}
+        length = high - low
+        if isinstance(node, Series):
+            length += self.constant(UNIT)
+            if not length.factor.low >= 0:
+                length = length.hull(self.constant(NOUGHT))
+        return length * Bounds(self.machine, self.point, moving, self.start).of(node.body)

@@ -1,0 +1,433 @@
+"""Integrals as written: cut at each switch, with a bound on what lies beyond the last cut.
+
+Arb's quadrature bounds its own error, from the integrand's size on an ellipse around the range.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy as sp
+from flint import acb, arb
+
+from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.symbolic.language.nodes import Int, free, has_binder, rewrite, substitute
+
+from . import estimates
+from .bounds import integrand_toward, over_box
+from .failures import DivergesError, NotRealError, UnknownError
+from .functions import NAN, is_real
+from .growth import EARLIEST_START, Growth
+from .point import Ball, Function, Machine, Point, around_zero, rational, tolerance
+from .ranges import Range
+from .switches import TINIEST, first_switch, inside, linear_root, middle_name, settled, zones
+
+EVALUATIONS_A_BIT = 4000
+MOST_HALVINGS = 5000
+# A range whose ends differ by more than this factor is integrated in the logarithm.
+LONG_RANGE = 16
+WIDEST_LOGARITHM = 2
+# A value found from a neighbouring one may lose this many bits to cancellation.
+BITS_LOST = 10
+# The search for a cut tries factors up to 2^(FARTHEST * bits). Without a bound on the rest, the
+# integrand must be negligible at all rungs up to 2^LEAST_EXPLORED.
+FARTHEST, LEAST_EXPLORED = 64, 48
+# Arb never meets a tolerance of 0, not even on an integrand that is 0.
+_NEXT_TO_NOTHING = arb((1, -(2**80)))
+# A stretch beside 0 that is shorter than this is only bounded.
+_SPECK = arb((1, -TINIEST))
+_WINDOW = sp.Dummy("window")
+
+
+@dataclass(frozen=True)
+class End:
+    ball: Ball
+    # Its formula, if the ball is not exact.
+    expr: sp.Expr | None = None
+
+    def formula(self) -> sp.Expr:
+        return rational(self.ball) if self.expr is None else self.expr
+
+
+class Integrals:
+    """Remembers the values of each running integral, so that the next costs only a short step."""
+
+    def __init__(self, machine: Machine) -> None:
+        self.machine = machine
+        self._known: dict[object, tuple[list[Ball], list[Ball]]] = {}
+
+    def value(self, node: Int, point: Point) -> Ball:
+        if node.outside[0] == node.outside[1]:
+            return acb(0)
+        if node.outside[0].is_infinite or node.outside[1] == -sp.oo:
+            return self.machine.value(_turned_upward(node), point)
+        machine, body, u = self.machine, node.body, node.variable
+        ends = [machine.value(end, point) for end in node.outside if end != sp.oo]
+        if not all(end.is_finite() for end in ends):
+            return NAN
+        f = machine.function(body, u, point)
+        if not all(is_real(point.balls[symbol]) for symbol in free(body) - {u}):
+            # Only an outer quadrature asks this, and it needs analyticity and a rough size.
+            return (ends[1] - ends[0]) * f(ends[0].union(ends[1])) if len(ends) == 2 else NAN
+        # From the middle of an end to any point of it, the integral is a length times a value.
+        middles = [end.real.mid() for end in ends]
+        rest = acb(0)
+        for end, middle, sign in zip(ends, middles, (-1, 1), strict=False):
+            if not (is_real(end) and end.is_exact()):
+                rest += sign * (end - middle) * f(end.union(middle))
+        work = _Integral(machine, node)
+        if rest.is_finite():
+            return self._running(work, point, *middles) + rest
+        if not all(is_real(end) and end.rel_accuracy_bits() > machine.bits for end in ends):
+            return NAN
+        exact = [End(end.real, expr) for end, expr in zip(ends, node.outside, strict=False)]
+        return acb(work.between(body, u, point, *exact))
+
+    def _running(self, work: "_Integral", point: Point, low: Ball, high: Ball = None) -> Ball:
+        body, u = work.node.body, work.node.variable
+        fixed, moving, sign = (None, low, -1) if high is None else (low, high, 1)
+        key = (body, u, point.key(free(body) - {u}), fixed)
+        places, values = self._known.setdefault(key, ([], []))
+        index = bisect_left(places, moving)
+        if index < len(places) and places[index] == moving:
+            return values[index]
+        value = None
+        if beside := range(max(index - 1, 0), min(index + 1, len(places))):
+            near = min(beside, key=lambda i: abs(places[i] - moving).mid())
+            if fixed is None or abs(places[near] - moving) < abs(fixed - moving):
+                floor = abs(values[near]).lower() * tolerance(self.machine) / 2**BITS_LOST
+                step = _Integral(self.machine, work.node, floor)
+                change = step.between(body, u, point, End(places[near]), End(moving))
+                value = values[near] + sign * change
+                wanted = min(self.machine.bits, values[near].rel_accuracy_bits()) - BITS_LOST
+                if value.rel_accuracy_bits() < max(wanted, self.machine.bits - 2 * BITS_LOST):
+                    value = None
+        if value is None:
+            value = work.between(body, u, point, End(low), None if high is None else End(high))
+        index = bisect_left(places, moving)
+        places.insert(index, moving)
+        values.insert(index, value)
+        return value
+
+
+@lru_cache(maxsize=1000)
+def _turned_upward(node: Int) -> sp.Expr:
+    """Write it with integrals that start at a finite point."""
+    body, u, (low, high) = node.body, node.variable, node.outside
+    if low == sp.oo or high == -sp.oo:
+        return -Int(body, u, high, low)
+    mirrored = node.body_at(-u)
+    if high == sp.oo:
+        return Int(mirrored, u, sp.S.Zero, sp.oo) + Int(body, u, sp.S.Zero, sp.oo)
+    return Int(mirrored, u, -high, sp.oo)
+
+
+@lru_cache(maxsize=5000)
+def _in_the_logarithm(body: sp.Expr, u: sp.Symbol) -> tuple[sp.Expr, sp.Symbol]:
+    """Put u = exp(s). Then (c u)^k is exp(k (s + log c)), which has no branch cut to keep off."""
+
+    def logarithm(base: sp.Expr) -> sp.Expr | None:
+        factors = sp.Mul.make_args(base)
+        rest = sp.Mul(*(factor for factor in factors if factor != u))
+        if u not in factors or u in free(rest) or rest.is_extended_negative:
+            return None
+        return s + sp.log(rest)
+
+    def rule(node: sp.Basic) -> sp.Basic:
+        is_root = node.is_Pow and not node.exp.is_Integer
+        if (is_root or isinstance(node, sp.log)) and (log := logarithm(node.args[0])) is not None:
+            return sp.exp(node.exp * log, evaluate=False) if is_root else log
+        return node
+
+    # A new name for the variable, which an inner integral may use for its own.
+    s, outer = sp.Dummy("s"), sp.Dummy("u")
+    body, u = substitute(body, {u: outer}), outer
+    return substitute(rewrite(body, rule), {u: sp.exp(s)}) * sp.exp(s), s
+
+
+@lru_cache(maxsize=5000)
+def _from_an_end(body: sp.Expr, u: sp.Symbol, end: sp.Expr, side: int) -> tuple[sp.Expr, sp.Symbol]:
+    """Make the distance from the end the variable, so that T - t is that distance exactly."""
+    w = sp.Dummy("w")
+
+    def rule(node: sp.Basic) -> sp.Basic:
+        is_line = node.is_Add and w in free(node) and linear_root(node, w) is not None
+        return sp.expand_mul(node) if is_line and not has_binder(node) else node
+
+    return rewrite(substitute(body, {u: end + side * w}), rule), w
+
+
+def _rungs(bits: int) -> Iterator[int]:
+    exponent = 1
+    while exponent <= FARTHEST * bits:
+        yield exponent
+        exponent += max(1, exponent // 3)
+
+
+class _Integral:
+    """One integral over a real range. Errors below `floor` do not matter."""
+
+    def __init__(self, machine: Machine, node: Int, floor: Ball = 0) -> None:
+        self.machine, self.node, self.floor = machine, node, arb(floor)
+
+    def between(
+        self, body: sp.Expr, u: sp.Symbol, point: Point, low: End, high: End | None = None
+    ) -> Ball:
+        """Without a `high`, integrate to infinity."""
+        if high is None:
+            start = (2 * abs(low.ball)).upper() if low.ball != 0 else arb(1)
+            return self._to_an_end(body, u, point, low, start, 1)
+        if high.ball < low.ball:
+            return -self._pieces(body, u, point, high, low)
+        if low.ball < high.ball:
+            return self._pieces(body, u, point, low, high)
+        return arb(0) if low.ball == high.ball else self._zone(body, u, point, low, high)
+
+    def _pieces(self, body: sp.Expr, u: sp.Symbol, point: Point, low: End, high: End) -> Ball:
+        switch = first_switch(body, u)
+        if switch is None:
+            return self._smooth(body, u, point, low, high)
+
+        def piece(a: End, b: End) -> Ball:
+            name = middle_name(body)
+            middle = inside(Range(a.ball.upper(), b.ball.lower()))
+            sign = self.machine.sign(switch.gap, point.given(u, middle))
+            if sign is None:
+                return self._smooth(body, u, point, a, b)
+            branch = settled(body, switch, sign, u, name)
+            return self._pieces(branch, u, point.given(name, middle), a, b)
+
+        if u not in free(switch.gap):
+            return piece(low, high)
+        root = linear_root(switch.gap, u)
+        if root is not None and (place := self.machine.value(root, point)).is_finite():
+            cut = End(place.real, root)
+            if low.ball < cut.ball < high.ball:
+                return piece(low, cut) + piece(cut, high)
+            if any(self._is_at(cut, end, point) for end in (low, high)):
+                return piece(low, high)
+        total, start = arb(0), low
+        for zone in zones(self.machine, switch.gap, u, point, Range.of(low.ball, high.ball)):
+            if start.ball < zone.low:
+                edge = End(zone.low) if zone.low < high.ball else high
+                total += piece(start, edge)
+                start = edge
+            edge = End(zone.high) if zone.high < high.ball else high
+            total += self._zone(body, u, point, start, edge)
+            start = edge
+        return total if start is high else total + piece(start, high)
+
+    def _is_at(self, cut: End, end: End, point: Point) -> bool:
+        overlaps = cut.ball.overlaps(end.ball)
+        return bool(overlaps) and self.machine.sign(cut.formula() - end.formula(), point) == 0
+
+    def _zone(self, body: sp.Expr, u: sp.Symbol, point: Point, low: End, high: End) -> Ball:
+        """Integrate over a stretch on which the formula may switch anywhere."""
+        length, box = high.ball - low.ball, Range.of(low.ball, high.ball)
+        if low is high or length.is_zero():
+            return arb(0)
+        if length > abs(box).high * tolerance(self.machine) and not length < _SPECK:
+            return self._smooth(body, u, point, low, high)
+        heights = over_box(self.machine, body, point, {u: box})
+        if heights.is_finite:
+            return heights.ball() * length
+        if low.ball.is_zero():
+            return self._smooth(body, u, point, low, high)
+        raise UnknownError("an integrand has no bound where it switches")
+
+    def _smooth(self, body: sp.Expr, u: sp.Symbol, point: Point, low: End, high: End) -> Ball:
+        f = self.machine.function(body, u, point)
+        length = (high.ball - low.ball).mid()
+        rough = [self._is_rough(f, end.ball, length) for end in (low, high)]
+        if all(rough) and self._is_rough(f, low.ball + length * 0.382, length):
+            # No complex ball gets through this integrand, so only its real values tell.
+            rough = [end.ball.is_zero() or not _has_value(f, end.ball) for end in (low, high)]
+        if all(rough):
+            middle = End(inside(Range(low.ball.upper(), high.ball.lower())))
+            return self._from(body, u, point, low, middle, 1) + self._from(
+                body, u, point, high, middle, -1
+            )
+        if rough[0]:
+            return self._from(body, u, point, low, high, 1)
+        if rough[1]:
+            return self._from(body, u, point, high, low, -1)
+        return self._regular(body, u, point, low.ball, high.ball)
+
+    def _is_rough(self, f: Function, x: Ball, length: Ball) -> bool:
+        """Tell whether the integrand fails to be analytic at a point."""
+        radius = around_zero((abs(x) if x != 0 else length) * tolerance(self.machine))
+        return not f(acb(x + radius, radius)).is_finite()
+
+    def _regular(self, body: sp.Expr, u: sp.Symbol, point: Point, low: Ball, high: Ball) -> Ball:
+        if low > 0 and high > LONG_RANGE * low:
+            changed = _in_the_logarithm(body, u)
+            f = self.machine.function(*changed, point)
+            if f(acb(low.log())).is_finite():
+                return self._quadrature(*changed, point, low.log(), high.log(), has_binder(body))
+        return self._quadrature(body, u, point, low, high)
+
+    def _from(
+        self, body: sp.Expr, u: sp.Symbol, point: Point, end: End, other: End, side: int
+    ) -> Ball:
+        """Integrate from an end at which the integrand is not analytic."""
+        length = abs(other.ball - end.ball)
+        if not (end.ball.is_zero() and side > 0):
+            body, u = _from_an_end(body, u, end.formula(), side)
+        return self._to_an_end(body, u, point, End(length), length.lower(), -1)
+
+    def _to_an_end(
+        self, body: sp.Expr, u: sp.Symbol, point: Point, near: End, start: Ball, power: int
+    ) -> Ball:
+        """Integrate from `near` to infinity if the power is 1, or from 0 to it if -1."""
+        cut, rest = self._cut(body, u, point, start, power)
+        if cut is None:
+            return self._oscillating(body, u, point, near, rest)
+        if power < 0:
+            return self._regular(body, u, point, cut, near.ball) + rest
+        if not near.ball > 0:
+            middle = End(min(start, cut / 2))
+            rest += self._pieces(body, u, point, near, middle)
+            near = middle
+        return self._pieces(body, u, point, near, End(cut)) + rest
+
+    def _cut(
+        self, body: sp.Expr, u: sp.Symbol, point: Point, start: Ball, power: int
+    ) -> tuple[Ball | None, Ball]:
+        """Return where to stop and what lies beyond; or None, and where a slow wave settles."""
+        machine = self.machine
+        f = machine.function(body, u, point)
+        wavy = power > 0 and estimates.oscillates(body, u)
+        size, quiet = arb(0), None
+        # A power of two, so that each cut and its reciprocal are exact.
+        mantissa, shift = map(int, start.man_exp())
+        start = arb(2) ** (mantissa.bit_length() + shift - 1)
+        for exponent in _rungs(machine.bits):
+            cut = start * arb(2) ** (power * exponent)
+            # The integral over a rung is about this. It steers, and is no part of the bound.
+            here = _sample(f, cut) * cut
+            size = max(size, here.abs_upper()) if here.is_finite() else size
+            allowed = self.floor + size * tolerance(machine)
+            if here.abs_upper() <= allowed:
+                quiet = cut if quiet is None else quiet
+            elif here.is_finite():
+                quiet = None
+            # A tail that falls as a power is bounded on both sides, long before it is negligible.
+            if quiet is None and here.is_finite() and not wavy and exponent * 8 < machine.bits:
+                continue
+            growth = self._growth(body, u, point, cut, power)
+            if growth and growth.diverges:
+                raise DivergesError(self.node, growth.diverges)
+            if growth and growth.is_integrable:
+                rest = growth.tail().ball()
+                if rest.rad() <= allowed + 16 * here.rad():
+                    return cut, rest
+            if wavy and growth and growth.vanishes and self._is_settled(growth, body, u, point):
+                return None, cut
+            if quiet is not None and exponent > LEAST_EXPLORED and size > 0:
+                faded = (quiet / cut if power > 0 else cut / quiet) < arb(2) ** -(exponent // 2)
+                if faded:
+                    machine.estimated = True
+                    return quiet, around_zero(allowed)
+            if wavy and quiet is None and exponent > 2 * LEAST_EXPLORED:
+                break
+        raise UnknownError("no bound was found for an end of an integral")
+
+    def _growth(
+        self, body: sp.Expr, u: sp.Symbol, point: Point, cut: Ball, power: int
+    ) -> Growth | None:
+        start = cut**power
+        if start > EARLIEST_START:
+            with suppress(UnknownError):
+                return integrand_toward(self.machine, body, u, point, start, power)
+        return None
+
+    def _is_settled(self, growth: Growth, body: sp.Expr, u: sp.Symbol, point: Point) -> bool:
+        """Tell whether the bound is as good here as far out, so that no hump lies between."""
+        far = self._growth(body, u, point, growth.start * 2**40, 1)
+        if far is None or far.order != growth.order:
+            return False
+        return bool(abs(growth.factor).high <= 2 * abs(far.factor).high)
+
+    def _oscillating(self, body: sp.Expr, u: sp.Symbol, point: Point, low: End, far: Ball) -> Ball:
+        k = estimates.steepness(self.machine)
+        faded = body * estimates.fading(u, _WINDOW, _WINDOW / (2 * k))
+
+        reached, total = low, arb(0)
+
+        def windowed(length: Ball) -> Ball:
+            nonlocal reached, total
+            first, last = End(length / 2), End((length * 1.5).mid())
+            reached, total = first, total + self._pieces(body, u, point, reached, first)
+            return total + self._pieces(faded, u, point.given(_WINDOW, length), first, last)
+
+        return estimates.by_windows(self.machine, windowed, (4 * far + 2 * k * k).mid())
+
+    def _quadrature(
+        self, body: sp.Expr, u: sp.Symbol, point: Point, low: Ball, high: Ball, wary: bool = False
+    ) -> Ball:
+        """If `wary`, a wide ball is refused: an inner integral would be taken to its far middle."""
+        machine, a, b = self.machine, low.mid(), high.mid()
+        f = machine.function(body, u, point)
+        rest = arb(0)
+        for end in (low, high):
+            if not end.is_exact():
+                rest += f(acb(end)).real * around_zero(end.rad())
+        middle = (a + b) / 2
+        guess = _sample(f, middle.mid()) * (b - a)
+        floor = self.floor + _NEXT_TO_NOTHING
+        if guess.is_finite():
+            floor += guess.abs_upper() * tolerance(machine)
+        failures: list[UndecidedError] = []
+        calls = 0
+
+        # Every function here refuses its branch cuts, whatever Arb's `analytic` flag says.
+        def integrand(z: Ball, analytic: bool) -> Ball:
+            nonlocal calls
+            calls += 1
+            try:
+                if failures:
+                    return acb(0)
+                value = NAN if wary and z.rad() > WIDEST_LOGARITHM else f(z)
+                if analytic or value.is_finite():
+                    return value
+                # A ball that spans many scales holds 0, where an interval need not.
+                with suppress(UnknownError):
+                    return acb(over_box(machine, body, point, {u: Range.of(z.real)}).ball())
+                return NAN
+            except UndecidedError as error:
+                failures.append(error)
+                return acb(0)
+
+        result, most = NAN, EVALUATIONS_A_BIT * machine.bits
+        if not self._is_rough(f, a + (b - a) * 0.382, b - a):
+            result = acb.integral(
+                integrand,
+                a,
+                b,
+                rel_tol=tolerance(machine),
+                abs_tol=floor.upper(),
+                eval_limit=most,
+                depth_limit=MOST_HALVINGS,
+            )
+        if failures and type(failures[0]) is not UnknownError:
+            raise failures[0]
+        if failures or calls >= most or not result.is_finite():
+            result = estimates.adaptive_gauss(machine, f, a, b, self.floor)
+        if not rest.is_finite():
+            raise UnknownError("an integrand has no bound at an end of its range")
+        return result.real + rest
+
+
+def _sample(f: Function, x: Ball) -> Ball:
+    try:
+        return f(acb(x)).real
+    except (NotRealError, DivergesError):
+        raise
+    except UnknownError:
+        return arb.nan()
+
+
+def _has_value(f: Function, x: Ball) -> bool:
+    return bool(_sample(f, x).is_finite())

@@ -1,0 +1,189 @@
+"""The growth of each function, from the growth of its arguments."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb
+
+from renewalkit.symbolic.language import functions as special
+
+from .failures import UnknownError
+from .functions import FUNCTIONS, MONOTONE
+from .growth import CONSTANT, Growth
+from .point import Ball, around_zero
+from .ranges import EITHER_SIGN, INF, ONE, SHARE, UNIT, ZERO, Range
+
+HALF = Range(arb(0.5), arb(0.5))
+
+
+def _monotone(kind: Any, x: Growth, first: Ball, last: Ball) -> Growth:
+    return x.constant(x.range().through(lambda end: MONOTONE[kind](acb(end)).real, first, last))
+
+
+def _on_balls(kind: Any, *args: Growth) -> Growth:
+    balls = [acb(arg.range().ball()) for arg in args]
+    if kind not in FUNCTIONS or not all(ball.is_finite() for ball in balls):
+        raise UnknownError(f"there is no bound for {kind.__name__}")
+    return args[0].constant(Range.of(FUNCTIONS[kind](*balls).real))
+
+
+def _like_its_argument(x: Growth, slope: Callable[[Ball], Ball]) -> Growth | None:
+    """If f(0) = 0, then f(x) = x f'(y) for some y between: this keeps the order of a small x."""
+    if not (x.vanishes and x.order < CONSTANT):
+        return None
+    slopes = slope(x.range().ball())
+    return x.times(Range.of(slopes)) if slopes.is_finite() else None
+
+
+def _expm1(x: Growth) -> Growth:
+    if small := _like_its_argument(x, lambda y: y.exp()):
+        return small
+    if x.range().is_finite and abs(x.range()).high < 1:
+        return x.constant(x.range().through(lambda end: end.expm1(), -ONE, INF))
+    return x.exp() - x.constant(UNIT)
+
+
+def _log1p(x: Growth) -> Growth:
+    return _like_its_argument(x, lambda y: 1 / (1 + y)) or (x + x.constant(UNIT)).log()
+
+
+def _wave(kind: Any, x: Growth) -> Growth:
+    return _on_balls(kind, x) if x.range().is_finite else x.constant(EITHER_SIGN)
+
+
+def _sin(x: Growth) -> Growth:
+    return _like_its_argument(x, lambda y: y.cos()) or _wave(sp.sin, x)
+
+
+def _atan(x: Growth) -> Growth:
+    small = _like_its_argument(x, lambda y: 1 / (1 + y * y))
+    return small or x.constant(x.range().through(lambda y: y.atan(), -arb.pi() / 2, arb.pi() / 2))
+
+
+def _erf(x: Growth) -> Growth:
+    small = _like_its_argument(x, lambda y: 2 * (-y * y).exp() / arb.const_sqrt_pi())
+    return small or _monotone(sp.erf, x, -ONE, ONE)
+
+
+def _erfc(x: Growth) -> Growth:
+    if x.direction > 0:
+        return (-x * x).exp().times(SHARE)  # erfc x <= exp(-x^2) for x >= 0.
+    return _monotone(sp.erfc, x, 2 * ONE, ZERO)
+
+
+def log_gamma(x: Growth) -> Growth:
+    if x.direction > 0 and x.range().low >= 1:
+        # Stirling: the rest is log sqrt(2 pi) plus less than 1/(12 x).
+        return (x - x.constant(HALF)) * x.log() - x + x.constant(Range.of(arb(0.91), arb(1.01)))
+    return _on_balls(special.LogGamma, x)
+
+
+def _gamma(x: Growth) -> Growth:
+    return log_gamma(x).exp() if x.direction > 0 else _on_balls(sp.gamma, x)
+
+
+def _normal_hazard(z: Growth) -> Growth:
+    if z.direction > 0:
+        return z + z.constant(SHARE)  # For z >= 0 it lies between z and z + 1.
+    if z.direction < 0:
+        return (-z * z).times(HALF).exp().times(SHARE)  # The survival function is over 1/2.
+    return _monotone(special.NormalHazard, z, ZERO, INF)
+
+
+def _normal_cumulative_hazard(z: Growth) -> Growth:
+    if z.direction > 0:
+        # Survival is density over hazard, and the hazard is at least its value at 0.
+        least = z.constant(Range.of(arb(2).log()))
+        return (z * z).times(HALF) + least + (z + z.constant(UNIT)).log().times(SHARE + SHARE)
+    if z.direction < 0:
+        return (-z * z).times(HALF).exp().times(SHARE)
+    return _monotone(special.NormalCumulativeHazard, z, ZERO, INF)
+
+
+def _shape(a: Growth) -> Ball:
+    shape = a.range().ball()
+    if not shape > 0:
+        raise UnknownError("there is no bound for an incomplete gamma function of this shape")
+    return shape
+
+
+def _on_the_half_line(kind: Any, a: Growth, x: Growth, first: Ball, last: Ball) -> Growth:
+    """Bound a function that is monotone in x >= 0, and has these limits at 0 and oo."""
+    shape, ages = acb(_shape(a)), x.range()
+    if ages.high < 0:
+        raise UnknownError("an incomplete gamma function is taken of a negative number")
+
+    def at(end: Ball) -> Ball:
+        return first if end <= 0 else MONOTONE[kind](shape, acb(end)).real
+
+    return x.constant(ages.through(at, first, last))
+
+
+def _raised(x: Growth, exponent: Ball) -> Growth:
+    if exponent.is_exact():
+        mantissa, shift = map(int, exponent.man_exp())
+        return x.power(mantissa * Fraction(2) ** shift)
+    return x.log().times(Range.of(exponent)).exp()
+
+
+def _lower_gamma(a: Growth, x: Growth) -> Growth:
+    shape = _shape(a)
+    if x.order < CONSTANT and x.factor.low >= 0:
+        # Under its integral, exp(-t) lies between exp(-x) and 1.
+        return _raised(x, shape).times((-x.range()).exp() * Range.of(1 / shape))
+    return _on_the_half_line(special.LowerGamma, a, x, ZERO, shape.gamma())
+
+
+def _upper_gamma(a: Growth, x: Growth) -> Growth:
+    whole = _shape(a).gamma()
+    if x.direction > 0:
+        return (-_gamma_cumulative_hazard(a, x)).exp().times(Range.of(whole))
+    return _on_the_half_line(special.UpperGamma, a, x, whole, ZERO)
+
+
+def _gamma_hazard(a: Growth, x: Growth) -> Growth:
+    shape = _shape(a)
+    if x.order < CONSTANT and x.factor.low >= 0:
+        rest = (-x.range()).exp() * _upper_gamma(a, x).range().power(Fraction(-1))
+        return _raised(x, shape - 1).times(rest)
+    at_zero = ZERO if shape > 1 else ONE if shape == 1 else INF if shape < 1 else arb.nan()
+    return _on_the_half_line(special.GammaHazard, a, x, at_zero, ONE)
+
+
+def _gamma_cumulative_hazard(a: Growth, x: Growth) -> Growth:
+    if x.order < CONSTANT and x.factor.low >= 0:
+        return -_log1p(-_lower_gamma(a, x).times(Range.of(1 / _shape(a).gamma())))
+    if x.direction > 0:
+        # Γ(a, x) = x^(a-1) exp(-x) J, with J as in functions.py.
+        shape = _shape(a)
+        r = abs(shape - 1) / x.range().low
+        if r < 0.4:
+            factor = 1 + around_zero(r / (1 - r))
+            rest = x.constant(Range.of(shape.lgamma() - factor.log()))
+            return x - x.log().times(Range.of(shape - 1)) + rest
+    return _on_the_half_line(special.GammaCumulativeHazard, a, x, ZERO, INF)
+
+
+_RULES: dict[Any, Callable[..., Growth]] = {
+    sp.sin: _sin,
+    sp.cos: lambda x: _wave(sp.cos, x),
+    sp.atan: _atan,
+    sp.erf: _erf,
+    sp.erfc: _erfc,
+    sp.gamma: _gamma,
+    special.Expm1: _expm1,
+    special.Log1p: _log1p,
+    special.LogGamma: log_gamma,
+    special.LowerGamma: _lower_gamma,
+    special.UpperGamma: _upper_gamma,
+    special.GammaHazard: _gamma_hazard,
+    special.GammaCumulativeHazard: _gamma_cumulative_hazard,
+    special.NormalHazard: _normal_hazard,
+    special.NormalCumulativeHazard: _normal_cumulative_hazard,
+}
+
+
+def applied(kind: Any, args: list[Growth]) -> Growth:
+    return _RULES[kind](*args) if kind in _RULES else _on_balls(kind, *args)
