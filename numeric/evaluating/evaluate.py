@@ -72,7 +72,8 @@ def evaluate(
         raise InputError("the arrays do not broadcast. Give them the same length.") from None
     results = np.empty(shape, object if digits else float)
     programs: Programs = {}
-    given = parse_values(model, {name: x for name, x in values.items() if name not in arrays})
+    # An array holds its place with a 0, so that a name given twice is still noticed.
+    given = parse_values(model, values | dict.fromkeys(arrays, 0))
     for index in np.ndindex(shape):
         point = {name: np.broadcast_to(array, shape).item(index) for name, array in arrays.items()}
         result = evaluation(given.updated(point), expr, digits, programs)

@@ -72,7 +72,7 @@ def solve_given(given: Given, digits: int | None = None) -> Solution:
     if found.best.doubt > Doubt.TIE or not found.digits:
         raise _failure(case, found)
     floats = floats_of(engine, case)
-    solution = solution_of(given, case, engine, found, floats, digits)
+    solution = solution_of(given.without_fits(), case, engine, found, floats, digits)
     remember(given, case, engine, floats)
     if uncertain:
         return replace(solution, intervals=intervals(engine, case, floats, uncertain))

@@ -96,6 +96,15 @@ class Given:
     def updated(self, values: Mapping[Any, Any]) -> "Given":
         return Given(self.model, {**self.values, **parse_values(self.model, values).values})
 
+    def without_fits(self) -> "Given":
+        """Take each estimated law as it is spelled, which leaves its data behind."""
+        fitted = {
+            name: replace(value, uncertain=None)
+            for name, value in self.values.items()
+            if isinstance(value, SpelledLaw) and value.uncertain
+        }
+        return Given(self.model, {**self.values, **fitted})
+
 
 def parse_values(model: Model, values: Mapping[Any, Any] | None) -> Given:
     if values is not None and not isinstance(values, Mapping):

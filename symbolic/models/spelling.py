@@ -63,6 +63,8 @@ class LawReader:
     requirements: list[Requirement] = field(default_factory=list)
     # The parameter that stands for each number, by the law's name and the argument's.
     lifted: dict[tuple[str, str], sp.Symbol] = field(default_factory=dict)
+    # How many mixtures are being read. Their parts are named like laws, but no caller names them.
+    _depth: int = 0
 
     def read(self, name: str, tree: Tree) -> Law:
         known = [*FAMILIES, *FORMULA_LAWS, "eptf", "mixture"]
@@ -71,7 +73,10 @@ class LawReader:
         if tree.text not in known:
             raise InputError(f"unknown law {excerpt(tree.text)}. {suggestion(tree.text, known)}")
         if tree.text == "mixture":
-            return self._mixture(name, tree.children)
+            self._depth += 1
+            mixed = self._mixture(name, tree.children)
+            self._depth -= 1
+            return mixed
         if tree.text in FORMULA_LAWS:
             if len(tree.children) != 1:
                 raise InputError(f"{tree.text} takes one formula in t, such as {tree.text}(2*t).")
@@ -101,7 +106,8 @@ class LawReader:
             name += "_"
         self.parameters[sp.Symbol(name)] = domain
         self.numbers[sp.Symbol(name)] = value
-        self.lifted[law, key] = sp.Symbol(name)
+        if not self._depth:
+            self.lifted[law, key] = sp.Symbol(name)
         return sp.Symbol(name)
 
     def _family(self, name: str, tree: Tree) -> Law:

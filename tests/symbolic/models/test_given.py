@@ -1,6 +1,11 @@
 """A caller's values: which are plain numbers, and that a repeated call reads them the same way."""
 
+import math
+import pickle
+
+import numpy as np
 import pytest
+import sympy as sp
 
 import renewalkit as rk
 from renewalkit.symbolic.models.given import Constant, Plain, parse_number
@@ -41,3 +46,26 @@ def test_calls_of_one_shape_each_get_their_own_numbers():
 def test_a_misspelt_name_is_the_fault_even_if_its_value_is_no_number():
     with pytest.raises(rk.InputError, match="Did you mean 'T'"):
         rk.solve(rk.load("minimal-repair"), {"t": "(0, 5]"})
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_law_is_not_taken_for_a_part_of_a_mixture(order):
+    laws = [("life_1", {"cumulative_hazard": "H"}), ("life", {"survival": "S"})]
+    model = rk.Model(
+        minimize="(H(T) + 4 + S(1))/T", decisions={"T": "(0, oo)"}, laws=dict(laws[::order])
+    )
+    mixed = "mixture(0.5*weibull(shape=1, scale=1), 0.5*weibull(shape=1, scale=2))"
+    root = math.sqrt(4 + (math.exp(-1) + math.exp(-0.5)) / 2)
+    for scale in (1, 10):
+        best = rk.solve(model, {"life_1": f"weibull(shape=2, scale={scale})", "life": mixed})
+        assert best.decisions["T"] == pytest.approx(scale * root, rel=1e-11)
+
+
+def test_a_name_given_twice_is_refused_beside_an_array():
+    with pytest.raises(rk.InputError, match="given twice"):
+        rk.evaluate(rk.load("minimal-repair"), {"T": np.array([1, 2]), sp.Symbol("T"): 5})
+
+
+def test_a_solution_does_not_carry_the_data_of_its_fit():
+    fit = rk.fit("weibull", np.random.default_rng(0).weibull(2, 5000))
+    assert len(pickle.dumps(rk.solve(rk.load("minimal-repair"), fit))) < 5000 * 8
