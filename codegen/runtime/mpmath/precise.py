@@ -31,7 +31,14 @@ class Precise(mpmath.mpf):
         return format(Decimal(str(self)), spec) if spec else str(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Precise, (mpmath.mp.make_mpf(self._mpf_), self.digits)
+        # Plain integers, since some versions of mpmath round a number as they unpickle it.
+        return _restored, (*map(int, self._mpf_), self.digits)
+
+
+def _restored(sign: int, mantissa: int, exponent: int, bits: int, digits: int) -> Any:
+    number = Precise(0.0, digits)
+    number._mpf_ = (sign, libmp.MPZ(mantissa), exponent, bits)
+    return number
 
 
 def digits_text(value: Any, digits: int) -> str:
