@@ -2,11 +2,8 @@
 
 import ctypes
 import hashlib
-import importlib.util
 import os
 import platform
-import shlex
-import shutil
 import stat
 import subprocess
 import sys
@@ -15,29 +12,12 @@ from pathlib import Path
 
 import platformdirs
 
-# Nothing reads errno. Fused multiply-adds are off, since they would round differently by machine.
-FLAGS = ("-std=c99", "-O2", "-fPIC", "-shared", "-fno-math-errno", "-ffp-contract=off")
+from .compilers import FLAGS, MSVC_FLAGS, BuildError, command_to_build, find_compiler, identity_of
+
 # This only ends a compiler that hangs.
 SECONDS_TO_COMPILE = 300
 _DIGEST_BYTES = hashlib.sha256().digest_size
-
-
-class BuildError(Exception):
-    """There is no C compiler, or it failed."""
-
-
-def find_compiler() -> list[str]:
-    """Return the command of $CC if that is set, else of the system's compiler or of ziglang."""
-    if chosen := shlex.split(os.environ.get("CC", "")):
-        if shutil.which(chosen[0]) is None:
-            raise BuildError(f"CC names {chosen[0]!r}, which was not found")
-        return chosen
-    for name in ("cc", "gcc", "clang"):
-        if path := shutil.which(name):
-            return [path]
-    if importlib.util.find_spec("ziglang"):
-        return [sys.executable, "-m", "ziglang", "cc"]
-    raise BuildError("no C compiler was found")
+_SUFFIX = ".dll" if os.name == "nt" else ".so"
 
 
 def cache_folder() -> Path | None:
@@ -72,17 +52,35 @@ def write_entry(path: Path, payload: bytes) -> None:
         os.replace(draft, path)
 
 
+def _key(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+
+
+def _cached(path: Path) -> ctypes.CDLL | None:
+    if read_entry(path) is None:
+        return None
+    try:
+        return ctypes.CDLL(str(path))
+    except OSError:
+        return None
+
+
 def load_library(source: str) -> ctypes.CDLL:
-    key = hashlib.sha256(repr((source, FLAGS, sys.platform, platform.machine())).encode())
-    name = f"{key.hexdigest()[:32]}.so"
+    """Load what the present compiler makes of the source. With none, any compiler's will do."""
+    stem = _key(source, FLAGS, MSVC_FLAGS, sys.platform, platform.machine())
     folder = cache_folder()
-    if folder and read_entry(folder / name) is not None:
-        try:
-            return ctypes.CDLL(str(folder / name))
-        except OSError:
-            pass
+    try:
+        compiler = find_compiler()
+    except BuildError:
+        for entry in sorted(folder.glob(f"{stem}-*{_SUFFIX}")) if folder else ():
+            if library := _cached(entry):
+                return library
+        raise
+    name = f"{stem}-{_key(compiler, identity_of(compiler))}{_SUFFIX}"
+    if folder and (library := _cached(folder / name)):
+        return library
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        built = _compile(source, Path(scratch) / name)
+        built = _compile(compiler, source, Path(scratch) / name)
         try:
             if folder:
                 write_entry(folder / name, built.read_bytes())
@@ -94,10 +92,10 @@ def load_library(source: str) -> ctypes.CDLL:
             raise BuildError(f"the compiled solver does not load ({error})") from None
 
 
-def _compile(source: str, library: Path) -> Path:
+def _compile(compiler: list[str], source: str, library: Path) -> Path:
     code = library.with_suffix(".c")
     code.write_text(source, encoding="utf-8")
-    command = [*find_compiler(), *FLAGS, str(code), "-o", str(library), "-lm"]
+    command = command_to_build(compiler, code, library)
     try:
         run = subprocess.run(
             command, capture_output=True, text=True, errors="replace", timeout=SECONDS_TO_COMPILE
@@ -105,5 +103,6 @@ def _compile(source: str, library: Path) -> Path:
     except (OSError, subprocess.TimeoutExpired) as error:
         raise BuildError(f"the C compiler did not run ({error})") from None
     if run.returncode:
-        raise BuildError(f"the C compiler failed ({run.stderr.strip()[:300]})")
+        # MSVC reports on its standard output.
+        raise BuildError(f"the C compiler failed ({(run.stderr or run.stdout).strip()[:300]})")
     return library

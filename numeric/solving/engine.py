@@ -11,7 +11,7 @@ import numpy as np
 from renewalkit.codegen.runtime.numpy.interface import objective_arrays
 from renewalkit.codegen.runtime.numpy.solver import search_rows
 from renewalkit.codegen.runtime.shared.outcome import Minimisation, Outcome
-from renewalkit.codegen.targets.build import BuildError
+from renewalkit.codegen.targets.compilers import BuildError
 from renewalkit.codegen.targets.native import NativeSolver
 from renewalkit.codegen.targets.python_target import mpmath_namespace, numpy_namespace
 from renewalkit.codegen.targets.sources import Sources, fingerprint, sources_of

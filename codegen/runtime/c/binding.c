@@ -1,11 +1,20 @@
 /* The entry points through which Python calls a solver. */
 
+/* A Windows library shows only the symbols that it is told to. */
+#if defined(_WIN32) || defined(_MSC_VER)
+#define RK_EXPORT __declspec(dllexport)
+#else
+#define RK_EXPORT
+#endif
+
+RK_EXPORT
 int rk_explain(const double *parameters, rk_outcome *best, rk_outcome *rivals, int most_rivals)
 {
     return rk_solve_case(parameters, best, rivals, most_rivals);
 }
 
 /* The objective at `count` values of a lone decision, times RK_SIGN. */
+RK_EXPORT
 void rk_values_along(const double *parameters, const double *xs, int count, double *values)
 {
     double constants[RK_CONSTANTS], point[RK_MOST_DECISIONS] = {0}, parts[RK_OBJECTIVE_SIZE] = {0};
@@ -21,6 +30,7 @@ void rk_values_along(const double *parameters, const double *xs, int count, doub
 
 /* Solves rows `from` to `to`. A stride of 0 gives all rows one value. `out` has a column for each
    decision and one for the objective. */
+RK_EXPORT
 void rk_solve_rows(ptrdiff_t from, ptrdiff_t to, const double *const *columns,
                    const ptrdiff_t *strides, double *const *out, signed char *status)
 {
