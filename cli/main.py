@@ -1,5 +1,6 @@
 """The command line: its commands, and its exit status."""
 
+import codecs
 import os
 import sys
 import warnings
@@ -10,6 +11,7 @@ import typer
 from renewalkit.symbolic.errors import InputError, UndecidedError
 
 from . import auditing, browsing, data, models, shipping
+from .spelling import spell_out
 
 BAD_INPUT, NO_ANSWER, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
 
@@ -66,6 +68,10 @@ def _say(kind: str, message: object) -> None:
 
 def run(arguments: list[str]) -> int:
     """Run a command, and return its exit status."""
+    codecs.register_error("renewalkit.spell_out", spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="renewalkit.spell_out")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: _say("warning", message)
@@ -92,7 +98,4 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
     sys.exit(run(sys.argv[1:]))

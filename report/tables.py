@@ -65,7 +65,7 @@ def write_table(path: Path | None, rows: Iterable[Sequence[Any]], count: int) ->
     """Write to standard output, or to a file that appears only once it is whole."""
     if path is None:
         if hasattr(sys.stdout, "reconfigure") and not sys.stdout.isatty():
-            sys.stdout.reconfigure(encoding="utf-8")
+            sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
         return _delimited(sys.stdout, rows, ",")
     suffix = path.suffix.lower()
     if suffix in (".xls", ".ods") or (suffix == ".xlsx" and count >= WORKBOOK_ROWS):
