@@ -30,6 +30,7 @@ from renewalkit.symbolic.models.given import Given, parse_values
 from renewalkit.symbolic.models.model import Model, names_in
 
 from .admissibility import check_laws
+from .entries import entries_of, is_array
 from .programs import Estimate, Values
 
 FLOAT_DIGITS = 15
@@ -62,10 +63,10 @@ def evaluate(
     The result is a float, or with `digits` an mpmath number that prints just its correct digits.
     A decision may be `inf`, or an open end of its domain: the result is then the limit.
     A warning says so if fewer digits hold than were asked for. NumPy arrays among the values
-    broadcast, and give an array.
+    broadcast, and give an array, with NaN where an entry is masked or NA.
     """
     values = dict(values or {})
-    arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+    arrays = {name: entries_of(name, x) for name, x in values.items() if is_array(x)}
     try:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
     except ValueError:
@@ -76,6 +77,9 @@ def evaluate(
     given = parse_values(model, values | dict.fromkeys(arrays, 0))
     for index in np.ndindex(shape):
         point = {name: np.broadcast_to(array, shape).item(index) for name, array in arrays.items()}
+        if any(x is None for x in point.values()):
+            results[index] = Precise(math.nan, 0)
+            continue
         result = evaluation(given.updated(point), expr, digits, programs)
         for note in result.notes:
             warnings.warn(note, RuntimeWarning, stacklevel=2)

@@ -9,7 +9,12 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from renewalkit.codegen.runtime.numpy.interface import Solutions, columns_of, solve_arrays
+from renewalkit.codegen.runtime.numpy.interface import (
+    Solutions,
+    columns_of,
+    real_array,
+    solve_arrays,
+)
 from renewalkit.codegen.runtime.shared.arguments import with_defaults
 from renewalkit.codegen.runtime.shared.outcome import Doubt
 from renewalkit.codegen.targets.native import STATUSES
@@ -41,7 +46,7 @@ def baked_case(model: Model, values: Mapping[Any, Any] | None) -> Case:
 
 class Solver:
     """Solves arrays of cases. Call it with the parameters as keywords, which broadcast,
-    or with a DataFrame whose columns are named after them.
+    or with a DataFrame whose columns are named after them. It can be pickled.
 
     Attributes
     ----------
@@ -51,7 +56,10 @@ class Solver:
         "c", or "numpy" where there is no C compiler.
     """
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, model: Model, values: Mapping[Any, Any] | None) -> None:
+        with SYMBOLIC_LOCK:
+            case = baked_case(model, values)
+        self._recipe = (model, dict(values or {}))
         self._engine = engine = engine_for(case)
         self._case = case
         self._order = [name for name in case.model.decisions if name in engine.decisions]
@@ -62,14 +70,18 @@ class Solver:
         self.parameters = tuple(engine.parameters)
         self.backend = "c" if engine.native else "numpy"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A loaded library cannot travel. The other process finds it in the cache, or builds it.
+        return Solver, self._recipe
+
     def __repr__(self) -> str:
         decisions, parameters = ", ".join(self._order), ", ".join(self.parameters)
         return f"<Solver in {self.backend} for {decisions}, given {parameters}>"
 
     def __call__(self, table: Any = None, /, **parameters: Any) -> Solutions:
-        parameters = {**self._columns_of(table, parameters), **parameters}
-        given = with_defaults(self._defaults, parameters)
         try:
+            parameters = {**self._columns_of(table, parameters), **parameters}
+            given = with_defaults(self._defaults, parameters)
             arrays, shape = columns_of(self.parameters, given)
         except ValueError as error:
             raise InputError(str(error)) from None
@@ -104,7 +116,8 @@ class Solver:
         )
         if not found:
             raise InputError(f"no column is named after a parameter: {', '.join(self.parameters)}.")
-        return {name: _floats_or_nan(table[headings[index]]) for name, index in found.items()}
+        # A cell that is no number makes its own row invalid, and no other.
+        return {n: real_array(n, table[headings[i]], lenient=True) for n, i in found.items()}
 
     def _in_floats(
         self, columns: list[NDArray[np.float64]], count: int
@@ -145,29 +158,12 @@ class Solver:
             status[0] = STATUSES.index("invalid")
 
 
-def _floats_or_nan(column: Any) -> Any:
-    """A cell that is no number makes its own row invalid, and no other."""
-
-    def number(cell: Any) -> float:
-        try:
-            return float(cell)
-        except (TypeError, ValueError):
-            return math.nan
-
-    try:
-        return np.asarray(column, dtype=np.float64)
-    except (TypeError, ValueError):
-        return np.array([number(cell) for cell in column])
-
-
 def compile(model: Model, values: Mapping[Any, Any] | None = None) -> Solver:
     """Generate, build and cache a solver for arrays of cases.
 
     A number in `values` is baked in. Every other parameter, those that a law such as
     "weibull(shape=k, scale=s)" names included, is an argument of the solver.
     """
-    with SYMBOLIC_LOCK:
-        case = baked_case(model, values)
-    solver = Solver(case)
+    solver = Solver(model, values)
     solver._engine.warn_once_if_slow()
     return solver

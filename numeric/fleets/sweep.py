@@ -4,17 +4,21 @@ import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future
-from itertools import chain, islice
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import chain, islice, tee
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from renewalkit.codegen.runtime.mpmath.precise import Precise
+from renewalkit.codegen.runtime.numpy.interface import is_missing, refuse_unreal
 from renewalkit.numeric.evaluating.constants import as_float
+from renewalkit.numeric.evaluating.entries import require_real
 from renewalkit.numeric.solving.solve import solve
 from renewalkit.symbolic.analysis.validation import make_case
-from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.errors import InputError, UndecidedError, excerpt
 from renewalkit.symbolic.language.ceilings import check_digits
 from renewalkit.symbolic.language.domains import is_domain
 from renewalkit.symbolic.models.model import Model
@@ -27,7 +31,17 @@ PRECISE_ROWS = 8
 CHUNKS_IN_FLIGHT = 256
 FLEET_DIGITS = 11
 MOST_EXPLAINED = 200
+# So many cases are read ahead, if need be, to tell whether the call itself is at fault.
+CASES_PREVIEWED = 8192
 Result = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class _Row:
+    """What one case gives, by the model's names, and what is to be said of its other keys."""
+
+    values: dict[str, Any]
+    note: str
 
 
 def inputs_of(model: Model, values: Mapping[Any, Any]) -> list[str]:
@@ -48,7 +62,8 @@ def sweep(
     """Yield, in order, a dict for each case: its decisions, "objective", "status" and "note".
 
     `cases` is a DataFrame or an iterable of mappings. Keys that name no parameter or law are
-    ignored. `values` holds what all cases share. A bad case gets the status "invalid" and a note.
+    ignored, with a note unless the first case has them too. What a case leaves out comes from
+    `values`, else from the model file. A bad case gets the status "invalid" and a note.
     With `executor`, chunks of cases are solved there.
     """
     if digits is not None:
@@ -56,22 +71,11 @@ def sweep(
     if hasattr(cases, "itertuples"):
         headings = list(cases.columns)
         cases = (dict(zip(headings, row, strict=True)) for row in cases.itertuples(index=False))
-    rows, shared = iter(cases), dict(values or {})
-    if (first := next(rows, None)) is None:
-        return iter(())
-    if not isinstance(first, Mapping):
-        raise InputError("the cases are a DataFrame, or dicts such as {'c_f': 5}.")
-    keys = list(first)
-    columns = {
-        n: keys[i] for n, i in match_headings([*map(str, keys)], inputs_of(model, shared)).items()
-    }
-    if not columns:
-        raise InputError(f"no column is named after a parameter or law of {model.name}.")
-    for name in columns.keys() & shared.keys():
-        raise InputError(f"{name} is both a column and given for all rows. Keep one.")
-    picked = ({name: row.get(key) for name, key in columns.items()} for row in chain([first], rows))
+    shared = {str(name): value for name, value in (values or {}).items()}
+    rows, preview = tee(_rows_of(cases, inputs_of(model, shared)))
+    _check_call(model, shared, islice(preview, CASES_PREVIEWED), digits)
     size = PRECISE_ROWS if digits else COMPILED_ROWS
-    chunks = iter(lambda: list(islice(picked, size)), [])
+    chunks = iter(lambda: list(islice(rows, size)), [])
     if executor is None:
         return chain.from_iterable(solve_chunk(model, shared, chunk, digits) for chunk in chunks)
     return _in_order(
@@ -79,6 +83,56 @@ def sweep(
         ((model, shared, chunk, digits) for chunk in chunks),
         CHUNKS_IN_FLIGHT if digits else 8,
     )
+
+
+def _rows_of(cases: Iterable[Any], names: Sequence[str]) -> Iterator[_Row]:
+    """Match each case's own keys to the names."""
+    usual: set[Any] | None = None
+
+    @lru_cache
+    def layout(keys: tuple[Any, ...]) -> tuple[dict[str, Any], str]:
+        columns = {n: keys[i] for n, i in match_headings([*map(str, keys)], names).items()}
+        strays = [key for key in keys if key not in {*columns.values(), *(usual or ())}]
+        note = f"ignored, as no parameter or law: {', '.join(map(excerpt, strays))}"
+        return columns, note if strays else ""
+
+    for case in cases:
+        if not isinstance(case, Mapping):
+            raise InputError("the cases are a DataFrame, or dicts such as {'c_f': 5}.")
+        if usual is None:
+            usual = set(case)
+        columns, note = layout(tuple(case))
+        yield _Row({name: case[key] for name, key in columns.items()}, note)
+
+
+def _check_call(
+    model: Model, shared: Mapping[str, Any], rows: Iterable[_Row], digits: int | None
+) -> None:
+    """Refuse what is wrong with every case. This reads only until the cases show that it is not."""
+    case = make_case(model, shared)
+    in_some: set[str] = set()
+    overridden, empty = set(shared), True
+    lacking = {symbol for symbol in case.parameters if symbol not in case.numbers}
+    for row in rows:
+        empty = False
+        in_some |= row.values.keys()
+        overridden &= row.values.keys()
+        lacking = {symbol for symbol in lacking if symbol.name not in row.values}
+        if _one_by_one(model, row.values, digits):
+            lacking = set()  # Each such case says for itself what it lacks.
+        if in_some and not overridden and not lacking:
+            return
+    if empty:
+        return
+    if not in_some:
+        raise InputError(f"no column is named after a parameter or law of {model.name}.")
+    if overridden:
+        raise InputError(f"{min(overridden)} is both a column and given for all rows. Keep one.")
+    case.require_numbers(lacking)
+
+
+def _one_by_one(model: Model, names: Iterable[str], digits: int | None) -> bool:
+    return bool(digits) or any(name in model.laws or name in model.decisions for name in names)
 
 
 def _in_order(executor: Executor, jobs: Iterable[tuple[Any, ...]], most: int) -> Iterator[Result]:
@@ -96,14 +150,30 @@ def _in_order(executor: Executor, jobs: Iterable[tuple[Any, ...]], most: int) ->
 
 
 def solve_chunk(
+    model: Model, shared: Mapping[str, Any], rows: Sequence[_Row], digits: int | None
+) -> list[Result]:
+    """Solve together the rows that give the same names."""
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for index, row in enumerate(rows):
+        groups.setdefault(tuple(row.values), []).append(index)
+    results: dict[int, Result] = {}
+    for indices in groups.values():
+        alike = [rows[index].values for index in indices]
+        results.update(zip(indices, _solve_alike(model, shared, alike, digits), strict=True))
+    for index, row in enumerate(rows):
+        if row.note:
+            results[index]["note"] = "; ".join(filter(None, [results[index]["note"], row.note]))
+    return [results[index] for index in range(len(rows))]
+
+
+def _solve_alike(
     model: Model, shared: Mapping[str, Any], rows: Sequence[Mapping[str, Any]], digits: int | None
 ) -> list[Result]:
-    names = list(rows[0])
-    if digits or any(name in model.laws or name in model.decisions for name in names):
+    names, case = list(rows[0]), make_case(model, shared)
+    complete = all(s in case.numbers or s.name in names for s in case.parameters)
+    if not names or not complete or _one_by_one(model, names, digits):
         return [_solve_one(model, shared, row, digits) for row in rows]
     # Shared numbers are arguments too, so that one compiled solver serves every sweep.
-    case = make_case(model, shared)
-    case.require_numbers(s for s in case.parameters if s.name not in names)
     fixed = {
         str(n): value for n, value in shared.items() if str(n) in (*model.laws, *model.decisions)
     }
@@ -115,10 +185,11 @@ def solve_chunk(
     table = [column.tolist() for column in (*best.decisions.values(), best.objective, best.status)]
     results, explained = [], 0
     for row, (*point, objective, status) in zip(rows, zip(*table, strict=True), strict=True):
-        is_formula = status == "invalid" and any(
-            isinstance(x, str) and math.isnan(_as_float(x)) for x in row.values()
+        # A cell that is no float may be a formula, and is otherwise quickly refused.
+        is_no_float = status == "invalid" and any(
+            not isinstance(x, float) and math.isnan(_as_float(x)) for x in row.values()
         )
-        if is_formula or (status == "invalid" and (explained := explained + 1) <= MOST_EXPLAINED):
+        if is_no_float or (status == "invalid" and (explained := explained + 1) <= MOST_EXPLAINED):
             results.append(_solve_one(model, shared, row, None))
             continue
         decisions = {
@@ -132,14 +203,17 @@ def solve_chunk(
 
 
 _NOTES = {
-    "invalid": "a value lies outside its domain",
+    "invalid": "a value is missing or lies outside its domain",
     "undecided": "no optimum could be established",
 }
 
 
 def _as_float(value: Any) -> float:
+    if type(value) is float:
+        return value
     try:
-        return math.nan if isinstance(value, bool) else float(value)
+        refuse_unreal("", type(value))
+        return math.nan if isinstance(value, bool) or is_missing(value) else float(value)
     except (TypeError, ValueError, OverflowError):
         return math.nan
 
@@ -149,8 +223,9 @@ def _solve_one(
 ) -> Result:
     try:
         for name, value in row.items():
-            if value is None or (isinstance(value, str) and not value.strip()):
-                raise InputError(f"{name} is empty.")
+            if is_missing(value) or (isinstance(value, str) and not value.strip()):
+                raise InputError(f"{name} is empty: its value is missing.")
+            require_real(name, type(value))
         best = solve(model, {**shared, **row}, digits=digits)
     except (InputError, UndecidedError) as error:
         searched = [

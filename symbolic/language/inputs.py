@@ -29,6 +29,15 @@ def as_tree(source: object) -> Tree:
         return _from_sympy(source, 0)
     if isinstance(source, bool):
         raise InputError(f"expected a number or a formula, not {source}.")
+    # By name, as NumPy's timedelta passes for an integer and NumPy is not imported here.
+    kind = type(source).__name__.lower()
+    if kind.startswith(("timedelta", "date", "timestamp")):
+        raise InputError(
+            f"{excerpt(source)} is a {kind}, and the model's unit of time is not known. "
+            "Divide a duration by that unit, as in x / np.timedelta64(1, 'h')."
+        )
+    if kind.startswith("complex"):
+        raise InputError(f"{excerpt(source)} is complex, not a real number. Give its real part.")
     if isinstance(source, numbers.Rational):
         numerator, denominator = int(source.numerator), int(source.denominator)
         if max(abs(numerator), denominator).bit_length() > ceilings.GIVEN_NUMBER_BITS:

@@ -1,5 +1,6 @@
 """What a generated NumPy module offers its callers."""
 
+import datetime
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -21,7 +22,7 @@ class Solutions:
     """The optimum of each case, in the shape to which the parameters broadcast.
 
     A status is "interior", "boundary", "infinite" (the objective is then its limit), "invalid"
-    (a value lies outside its domain, or the cycle length is not positive) or "undecided".
+    (a value is missing or outside its domain, or the cycle length is not positive) or "undecided".
     In the last two cases the numbers are NaN.
     """
 
@@ -32,19 +33,65 @@ class Solutions:
     defaults: tuple[str, ...] = ()
 
 
+def is_missing(cell: Any) -> bool:
+    """Tell None, a masked entry, and the NA and NaT of pandas, which need not be installed."""
+    return cell is None or type(cell).__name__ in ("MaskedConstant", "NAType", "NaTType")
+
+
+def refuse_unreal(name: str, kind: type) -> None:
+    """Refuse the types that NumPy would turn into floats by dropping a unit or a part."""
+    if issubclass(kind, datetime.timedelta | np.timedelta64):
+        raise ValueError(
+            f"{name} is a timedelta, and the model's unit of time is not known. "
+            "Divide it by that unit, as in x / np.timedelta64(1, 'h')."
+        )
+    if issubclass(kind, datetime.date | datetime.time | np.datetime64):
+        raise ValueError(
+            f"{name} is a date or time (a datetime), not a number. Subtract the start and divide "
+            "by the model's unit of time, as in (x - start) / np.timedelta64(1, 'h')."
+        )
+    if issubclass(kind, complex | np.complexfloating):
+        raise ValueError(f"{name} is complex, but must be a real number. Give its real part.")
+
+
+def real_array(name: str, value: Any, lenient: bool = False) -> NDArray[np.float64]:
+    """Return floats, with NaN for what is missing and, if lenient, for what is no number."""
+    if isinstance(value, np.ma.MaskedArray):
+        refuse_unreal(name, value.dtype.type)
+        floats, shown = np.full(value.shape, np.nan), ~np.ma.getmaskarray(value)
+        floats[shown] = real_array(name, value.data[shown], lenient)
+        return floats
+    if isinstance(value, list | tuple) and np.ma.MaskedArray in map(type, value):
+        return np.array([real_array(name, part, lenient) for part in value])
+    no_number = ValueError(f"{name} must be a real number or an array of them.")
+
+    def number(cell: Any) -> float:
+        if is_missing(cell):
+            return math.nan
+        refuse_unreal(name, type(cell))
+        try:
+            return float(cell)
+        except (TypeError, ValueError, OverflowError):
+            if lenient:
+                return math.nan
+            raise no_number from None
+
+    try:
+        array = np.asarray(value)
+    except (TypeError, ValueError):
+        raise no_number from None
+    if array.dtype.kind in "biuf":
+        return array.astype(np.float64, copy=False)
+    refuse_unreal(name, array.dtype.type)
+    return np.array([number(cell) for cell in array.flat], dtype=np.float64).reshape(array.shape)
+
+
 def columns_of(
     names: Sequence[str], given: Mapping[str, ArrayLike]
 ) -> tuple[list[NDArray[np.float64]], tuple[int, ...]]:
     """Return the named arrays of floats, and the shape to which they broadcast."""
-    values = dict(zip(names, named_values(names, given), strict=True))
-    columns = []
-    for name in names:
-        try:
-            if np.iscomplexobj(values[name]):
-                raise TypeError
-            columns.append(np.asarray(values[name], dtype=np.float64))
-        except (TypeError, ValueError):
-            raise ValueError(f"{name} must be a real number or an array of them.") from None
+    values = zip(names, named_values(names, given), strict=True)
+    columns = [real_array(name, value) for name, value in values]
     try:
         return columns, np.broadcast_shapes(*(column.shape for column in columns))
     except ValueError:
