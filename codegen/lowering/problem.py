@@ -126,11 +126,9 @@ class _Search:
         x = self.decisions[index]
         domain = self.case.domains[x]
         inner = frozenset(self.decisions[index + 1 :])
-        knots, cuts = [], []
-        if not domain.integer:
-            # A point that moves with an inner decision is not known when this level starts.
-            knots = [point for point in landmarks(self.objective, x) if not free(point) & inner]
-            cuts = [point for point in breaks(self.objective, x) if not free(point) & inner]
+        # A point that moves with an inner decision is not known when this level starts.
+        knots = [point for point in landmarks(self.objective, x) if not free(point) & inner]
+        cuts = [point for point in breaks(self.objective, x) if not free(point) & inner]
         # An outer level sees the minimum over the inner ones, of which no proof here speaks.
         unimodal = sp.S.Zero if inner else _unimodal(self.pipeline, self.generic, x)
         self.routines[f"outline_{index}"] = (

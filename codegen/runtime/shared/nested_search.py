@@ -77,7 +77,7 @@ class Search:
         if hint and not hint.point[len(outer) :]:
             hint = None
         if decision.integer:
-            return (yield from self._over_whole(outer, low, high, bool(unimodal), hint))
+            return (yield from self._over_whole(outer, low, high, bool(unimodal), marks, hint))
         return (yield from self._over_real(outer, low, high, bool(unimodal), marks, hint))
 
     def _evaluated(self, value: Number, magnitude: Number, length: Number) -> Outcome:
@@ -97,6 +97,7 @@ class Search:
         low: Number,
         high: Number,
         unimodal: bool,
+        marks: list[Number],
         hint: Outcome | None,
     ) -> Task[Outcome]:
         level, nested = len(outer), len(outer) + 1 < self.depth
@@ -121,7 +122,7 @@ class Search:
             return (yield from search.limit(farthest))
         if hint:
             return (yield from search.descend(int(hint.point[level])))
-        minima = yield from search.scan(unimodal, nested)
+        minima = yield from search.scan(unimodal, nested, marks)
         best = best_of(minima, self.depth - level)
         return replace(best, proved=search.proved, searched=search.searched)
 

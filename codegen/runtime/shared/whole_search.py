@@ -1,7 +1,8 @@
 """The global minimum over one integer decision.
 
-Every value is tried up to well past the best, then a geometric grid as far as whole numbers are
-exact. Each dip in that grid is narrowed down by bisection on the forward difference.
+A small domain is tried whole. In any other, every value is tried up to well past the best, then a
+geometric grid as far as whole numbers are exact, and the numbers around each landmark and break.
+Each dip in that grid is narrowed down from its lowest point.
 """
 
 import math
@@ -21,6 +22,7 @@ from .outcome import (
     Task,
     is_above,
     is_finite,
+    is_nan,
 )
 
 # How far the search goes from the lower end. Floats hold every whole number up to 2^53.
@@ -28,12 +30,17 @@ FARTHEST = 2**50
 # Every value is tried up to ROW_GROWTH times as far as the best, and LEAST_IN_A_ROW more.
 LEAST_IN_A_ROW = 32
 ROW_GROWTH = 4
+# A domain of no more values than this is tried whole.
 MOST_IN_A_ROW = 4096
 # Fewer, where each value costs a search over the inner decisions.
 MOST_IN_A_ROW_NESTED = 256
 # The grid grows by one part in this many up to FINE_GRID_END, and then doubles.
 FINE_GRID_PARTS = 8
 FINE_GRID_END = 10**6
+# The grid holds this many numbers on each side of a mark, so it shows the trend on both sides.
+BESIDE_A_MARK = 2
+# With more dips than this where the grid leaves numbers out, it is too coarse to show them all.
+MOST_SPARSE_DIPS = 8
 # A limit is taken from four powers of 2, whose exponents differ by one part in this many.
 LIMIT_PARTS = 12
 
@@ -60,28 +67,26 @@ class WholeSearch:
             self.known.update(zip(new, (yield from self._evaluate(new)), strict=True))
         return [self.known[n] for n in numbers]
 
-    def scan(self, unimodal: bool, nested: bool) -> Task[list[Outcome]]:
+    def scan(self, unimodal: bool, nested: bool, marks: Sequence[Number]) -> Task[list[Outcome]]:
         """Return every local minimum, and the limit if the objective falls to the last."""
         top = int(min(self.high, self.low + FARTHEST))
         longest = MOST_IN_A_ROW_NESTED if nested else MOST_IN_A_ROW
-        grid = yield from self._in_a_row(min(longest, top - self.low + 1), unimodal)
+        grid = yield from self._in_a_row(top - self.low + 1, longest, unimodal)
         self.searched = (self.low, grid[-1])
-        while grid[-1] < top and not self.proved:
-            offset = grid[-1] - self.low
-            step = offset // FINE_GRID_PARTS + 1 if offset < FINE_GRID_END else offset
-            grid.append(min(top, grid[-1] + step))
+        if not self.proved:
+            grid = self._widened(grid, top, marks)
         row = yield from self.at(grid)
-        # The grid counts only up to its first value that is not finite.
-        valid = next((i for i, outcome in enumerate(row) if not is_finite(outcome.value)), len(row))
-        worst = max(outcome.doubt for outcome in row[: valid + 1])
+        valid = [n for n in grid if is_finite(self.known[n].value)]
+        worst = max(outcome.doubt for outcome in row)
         if worst >= Doubt.BAD_LENGTH or not valid:
             # The lowest of all values wins, and so carries the doubt to the whole search.
             return [replace(row[0], value=-INF, doubt=max(worst, Doubt.NO_SIGNAL))]
-        return (yield from self._dips(grid[:valid]))
+        return (yield from self._dips(valid, grid))
 
-    def _in_a_row(self, most: int, unimodal: bool) -> Task[list[int]]:
+    def _in_a_row(self, count: int, longest: int, unimodal: bool) -> Task[list[int]]:
         """Try every value from the lower end to well past the best, and return those tried."""
         grid: list[int] = []
+        most = min(count, longest)
         wanted = min(LEAST_IN_A_ROW, most)
         while len(grid) < wanted:
             grid = list(range(self.low, self.low + wanted))
@@ -93,53 +98,92 @@ class WholeSearch:
                 self.proved = True
                 break
             wanted = min(ROW_GROWTH * best + LEAST_IN_A_ROW, most)
+            if count <= longest:
+                wanted = min(ROW_GROWTH * len(grid), count)
         return grid
 
-    def _dips(self, grid: list[int]) -> Task[list[Outcome]]:
-        """Follow the falls and rises along the grid. A turn counts if it is more than rounding."""
-        row = [self.known[n] for n in grid]
+    def _widened(self, row: list[int], top: int, marks: Sequence[Number]) -> list[int]:
+        """Add the geometric grid, and the numbers around the marks."""
+        grid = list(row)
+        while grid[-1] < top:
+            offset = grid[-1] - self.low
+            step = offset // FINE_GRID_PARTS + 1 if offset < FINE_GRID_END else offset
+            grid.append(min(top, grid[-1] + step))
+        for mark in marks:
+            if self.low <= mark <= top:
+                nearest = math.floor(mark + 0.5)
+                grid += range(nearest - BESIDE_A_MARK, nearest + BESIDE_A_MARK + 1)
+        return sorted({n for n in grid if self.low <= n <= top})
+
+    def _dips(self, valid: list[int], grid: list[int]) -> Task[list[Outcome]]:
+        """Follow the falls and rises of the values. A turn counts if it is more than rounding."""
+        row = [self.known[n] for n in valid]
+        place = {n: index for index, n in enumerate(grid)}
         found = []
+        # One number without a value is a pole or a 0/0. More of them may hide lower values.
+        blind = valid[0] > self.low + 1
         # `turn` is the lowest point of the present fall, or the highest of the present rise.
         falling, turn = True, 0
-        for index, outcome in enumerate(row):
+        for index, outcome in enumerate(row[1:], start=1):
+            before, here = valid[index - 1 : index + 1]
+            if place[here] > place[before] + 1 and here > before + 2:
+                blind = blind or falling or is_above(row[index - 1], outcome)
             onward = (outcome.value < row[turn].value) == falling
             if onward:
                 turn = index
             elif falling and is_above(outcome, row[turn]):
-                found.append((yield from self._bottom_around(grid, turn)))
+                found.append((yield from self._bottom_around(valid, turn)))
                 falling, turn = False, index
             elif not falling and is_above(row[turn], outcome):
                 falling, turn = True, index
-        if not falling:
-            return found
-        if grid[-1] == self.high:
-            last = yield from self._bottom_around(grid, turn)
-        elif not found and not is_above(row[0], row[-1]):
+        sparse = [dip for dip in found if dip.point[0] > self.searched[1]]
+        if len(sparse) > MOST_SPARSE_DIPS:
+            found = found[: -len(sparse)] + [dip.doubted(Doubt.UNSETTLED) for dip in sparse]
+        if falling:
+            found.append((yield from self._last_fall(valid, turn, grid[-1], alone=not found)))
+        return [dip.doubted(Doubt.UNSETTLED) for dip in found] if blind else found
+
+    def _last_fall(self, valid: list[int], turn: int, top: int, alone: bool) -> Task[Outcome]:
+        """Return the end of a fall after which the grid shows no rise."""
+        first, lowest, last = (self.known[valid[index]] for index in (0, turn, -1))
+        if valid[-1] >= self.high - 1:
+            return (yield from self._bottom_around(valid, turn))
+        if alone and not is_above(first, last):
             # The objective is flat, so the first value is as good as any.
-            last = yield from self._bottom(grid[0], grid[0])
-        else:
-            last = yield from self.limit(grid[-1])
-            if is_finite(self.high):
-                # The grid stopped short of the upper end.
-                last = last.doubted(Doubt.UNSETTLED)
-        return [*found, last]
+            return (yield from self._bottom(valid[0], valid[0], valid[0]))
+        if is_finite(self.high):
+            # The values stop short of the upper end.
+            return lowest.doubted(Doubt.UNSETTLED)
+        limit = yield from self.limit(valid[-1])
+        if is_above(limit, lowest):
+            # The four values behind this limit missed the last fall.
+            return lowest.doubted(Doubt.UNSETTLED)
+        if valid[-1] < top and is_above(last, limit):
+            # Still falling where the values give out, so nothing says how it goes on.
+            return limit.doubted(Doubt.UNSETTLED)
+        return limit
 
     def _bottom_around(self, grid: list[int], index: int) -> Task[Outcome]:
-        return self._bottom(grid[max(index - 1, 0)], grid[min(index + 1, len(grid) - 1)])
+        before, after = grid[max(index - 1, 0)], grid[min(index + 1, len(grid) - 1)]
+        return self._bottom(before, grid[index], after)
 
-    def _bottom(self, low: int, high: int) -> Task[Outcome]:
-        """Return the lowest point of a dip, by bisection on the sign of the forward difference."""
-        while low < high:
-            middle = (low + high) // 2
-            here, after = yield from self.at([middle, middle + 1])
-            if after.value < here.value:
-                low = middle + 1
+    def _bottom(self, low: int, lowest: int, high: int) -> Task[Outcome]:
+        """Narrow a dip down by halving its longer side. The lowest point so far stays inside."""
+        while max(lowest - low, high - lowest) > 1:
+            left = lowest - low > high - lowest
+            trial = (low + lowest) // 2 if left else (lowest + high) // 2
+            here, there = yield from self.at([lowest, trial])
+            if there.value < here.value:
+                low, high = (low, lowest) if left else (lowest, high)
+                lowest = trial
+            elif left:
+                low = trial
             else:
-                high = middle
-        neighbours = [n for n in (low - 1, low + 1) if self.low <= n <= self.high]
-        best, *others = yield from self.at([low, *neighbours])
-        best = best.at_end(self._end_at(low))
-        if all(is_above(other, best) for other in others):
+                high = trial
+        neighbours = [n for n in (lowest - 1, lowest + 1) if self.low <= n <= self.high]
+        best, *others = yield from self.at([lowest, *neighbours])
+        best = best.at_end(self._end_at(lowest))
+        if all(is_above(other, best) or is_nan(other.value) for other in others):
             return best
         return best.doubted(Doubt.TIE)
 
@@ -155,7 +199,7 @@ class WholeSearch:
             low, high = max(self.low, start - width), int(min(self.high, start + width))
             left, middle, right = yield from self.at([low, start, high])
             if width > FARTHEST or not (is_above(middle, left) or is_above(middle, right)):
-                return (yield from self._bottom(low, high))
+                return (yield from self._bottom(low, start, high))
             start = low if left.value < right.value else high
             width *= 2
 
