@@ -6,7 +6,7 @@ import sympy as sp
 
 from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.signs import Sign
-from renewalkit.symbolic.analysis.binding import bind, bind_faces, flatten_expectations
+from renewalkit.symbolic.analysis.binding import bind, bind_faces, flatten_expectations, with_breaks
 from renewalkit.symbolic.analysis.closed_forms import close_with_special_functions
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.limits import take_limits
@@ -43,10 +43,10 @@ class Pipeline:
         self.case.require_laws(expr)
         expr = self.case.with_baked(unname(expr))
         if not self.literal:
-            expr = flatten_expectations(expr, laws)
+            expr = flatten_expectations(expr, laws, self.algebra)
         expr = bind_faces(expr, laws)
         expr = take_limits(expr, self.algebra, lambda body: bind(body, laws, self.algebra))
-        return bind(expr, {}, self.algebra, close=not self.literal)
+        return bind(expr, with_breaks(laws), self.algebra, close=not self.literal)
 
     def specific(self, expr: sp.Expr) -> sp.Expr:
         """Put the case's laws into a generic expression, and respell it for floating point."""

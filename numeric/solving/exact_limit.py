@@ -8,7 +8,7 @@ import sympy as sp
 
 from renewalkit.codegen.runtime.shared.outcome import Outcome
 from renewalkit.numeric.evaluating.evaluate import estimate_of
-from renewalkit.symbolic.analysis.binding import bind, bind_faces
+from renewalkit.symbolic.analysis.binding import bind, bind_faces, with_breaks
 from renewalkit.symbolic.analysis.condition import change_in, strip_positive_factors
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.limits import limit, sign_near
@@ -58,7 +58,11 @@ def _slope_near(case: Case, x: sp.Symbol, end: sp.Expr, side: int) -> tuple[int,
         algebra_of(baked, deep=False, interior=True),
     )
     algebra.ledger.elementary = True
-    objective = bind(bind_faces(baked.with_baked(unname(case.model.goal)), baked.laws), {}, algebra)
+    objective = bind(
+        bind_faces(baked.with_baked(unname(case.model.goal)), baked.laws),
+        with_breaks(baked.laws),
+        algebra,
+    )
     change = change_in(objective, x, case.domains[x].integer)
     core = surface.atoms.expr(strip_positive_factors(surface, surface.normal(change)).core)
     slope = bind(core, baked.laws, algebra)

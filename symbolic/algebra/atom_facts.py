@@ -80,7 +80,8 @@ def _of_jet(scope: Scope, jet: Jet) -> Sign:
     if age not in Sign.NONNEGATIVE:
         return Sign.ANY
     if jet.order < 2:
-        return Sign.POSITIVE if age is Sign.POSITIVE else Sign.NONNEGATIVE
+        is_strict = age is Sign.POSITIVE and jet.law not in scope.ledger.flat_laws
+        return Sign.POSITIVE if is_strict else Sign.NONNEGATIVE
     sign = Sign.ANY
     atom = scope.atoms.number(jet)
     for fact in _instances(scope, [jet.age]):

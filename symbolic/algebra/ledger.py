@@ -18,6 +18,8 @@ class Ledger:
     by_parts: bool = False
     # Whether the laws' moments may be taken as finite. A law given by a formula may have none.
     light_tails: bool = True
+    # The laws whose hazard may be 0 for a while.
+    flat_laws: frozenset[str] = frozenset()
     # Where the hazard of a law is known to tend: to 0, to oo or to a positive symbol.
     hazard_limits: Mapping[str, sp.Expr] = field(default_factory=dict)
     # Whether a gamma law of whole shape is written out, which proofs want and floats do not.

@@ -8,6 +8,7 @@ from renewalkit.symbolic.language.domains import Domain
 
 from .atoms import Atoms
 from .knowledge import Knowledge
+from .ledger import Ledger
 from .polynomial import Ratio
 from .signs import Sign
 
@@ -16,6 +17,7 @@ class Scope(Protocol):
     """An atom holds expressions, so a rule for it needs their normal forms and signs in turn."""
 
     atoms: Atoms
+    ledger: Ledger
     signs: Knowledge
 
     def normal(self, expr: sp.Expr) -> Ratio: ...

@@ -13,6 +13,7 @@ from renewalkit.symbolic.language.calculus import (
     through_hazards,
 )
 from renewalkit.symbolic.language.nodes import (
+    FROM_BELOW,
     Diff,
     Face,
     Int,
@@ -27,6 +28,7 @@ from renewalkit.symbolic.language.nodes import (
 from renewalkit.symbolic.models.laws import AGE, Law
 
 from .closed_forms import close_ranges
+from .guards import is_continuous
 from .limits import limit
 
 
@@ -36,9 +38,24 @@ def bind(expr: sp.Basic, laws: Mapping[str, Law], algebra: Algebra, close: bool 
     With `close`, integrals and sums are replaced by closed forms, first those that hold for
     every law and then those of the laws given.
     """
-    expr = carry_out_derivatives(through_hazards(bind_faces(expr, laws)))
+    expr = through_hazards(bind_faces(expr, laws))
+    if expr.has(Diff):
+        expr = carry_out_derivatives(_bind_jets(expr, with_breaks(laws), algebra))
     if close:
         expr = close_ranges(expr, algebra)
+    bound = _bind_jets(expr, laws, algebra)
+    return close_ranges(bound, algebra) if close and bound != expr else bound
+
+
+def with_breaks(laws: Mapping[str, Law]) -> dict[str, Law]:
+    """Return the laws that must be put in before anything is differentiated.
+
+    A generic hazard is taken as smooth and positive, so its h' would hide their jumps.
+    """
+    return {name: law for name, law in laws.items() if law.has_breaks}
+
+
+def _bind_jets(expr: sp.Expr, laws: Mapping[str, Law], algebra: Algebra) -> sp.Expr:
     if not any(jet.law in laws for jet in expr.atoms(Jet)):
         return expr
 
@@ -59,8 +76,7 @@ def bind(expr: sp.Basic, laws: Mapping[str, Law], algebra: Algebra, close: bool 
             return _at_birth(formula, node.law, algebra)
         return substitute(formula, {AGE: node.age})
 
-    expr = rewrite(expr, rule)
-    return close_ranges(expr, algebra) if close else expr
+    return rewrite(expr, rule)
 
 
 def _at_birth(formula: sp.Expr, name: str, algebra: Algebra) -> sp.Expr:
@@ -161,27 +177,50 @@ def _with_point_masses(expr: sp.Basic, name: str, law: Law) -> sp.Expr:
     return expr
 
 
-def flatten_expectations(expr: sp.Basic, laws: Mapping[str, Law]) -> sp.Expr:
+def flatten_expectations(expr: sp.Basic, laws: Mapping[str, Law], algebra: Algebra) -> sp.Expr:
     """Turn E[φ(L)] into φ(0) + ∫ φ'(l) P(L > l) dl where that removes an inner integral.
 
-    This is integration by parts. It needs a φ without jumps, and takes for granted that
-    φ(l) P(L > l) tends to 0.
+    Write φ(L) as φ(0) plus the integral of φ' up to L, and exchange the two integrals. That needs
+    a continuous φ, a life that surely ends, and a φ' of one sign unless the tail is light.
     """
 
     def rule(node: sp.Basic) -> sp.Basic:
         if not isinstance(node, Int) or node.outside != (0, sp.oo):
             return node
         found, u = density_factor(node), node.variable
-        if found is None or (found[0].law in laws and laws[found[0].law].points):
+        if found is None or not any(u in free(part) for part in found[1].atoms(Int)):
             return node
         face, weight = found
-        inner = [part for part in weight.atoms(Int) if u in free(part)]
-        if not inner or weight.has(sp.Piecewise):
+        try:
+            slope = _slope_for_parts(weight, u, laws[face.law], laws, algebra)
+        except UndecidedError:
             return node
-        slope = differentiate(weight, u)
         start = substitute(weight, {u: sp.S.Zero})
-        if is_undefined(start) or any(u in free(part) for part in slope.atoms(Int)):
+        if slope is None or is_undefined(start):
             return node
         return start + node.with_body(slope * Face.of(face.law, "survival", u))
 
     return rewrite(expr, rule)
+
+
+def _slope_for_parts(
+    weight: sp.Expr, u: sp.Symbol, law: Law, laws: Mapping[str, Law], algebra: Algebra
+) -> sp.Expr | None:
+    """Return the weight's derivative, if it holds no integral in u and may stand in for it."""
+    if law.points or weight.has(Diff):
+        return None
+    slope = differentiate(weight, u)
+    if any(u in free(part) for part in slope.atoms(Int)):
+        return None
+    # A jet is the derivative of a face, which with breaks may have jumped.
+    if any(jet.law in with_breaks(laws) for jet in slope.atoms(Jet)):
+        return None
+    age, inside = algebra.with_age()
+    if not is_continuous(inside, through_hazards(substitute(weight, {u: age})), age):
+        return None
+    if not (law.formulas or law.may_have_a_heavy_tail):
+        return slope
+    if inside.sign(bind(substitute(slope, {u: age}), laws, inside)).may_have_either_sign():
+        return None
+    survival = carry_out_derivatives(law.survival_function)
+    return slope if limit(algebra, survival, AGE, sp.oo, FROM_BELOW) == 0 else None

@@ -32,6 +32,8 @@ from renewalkit.symbolic.language.nodes import (
     with_args,
 )
 
+from .guards import is_continuous
+
 # The longest sum whose sign is searched for just to make it read well.
 MOST_TERMS_SIGNED = 4
 # A closed form is used only if its size is within this allowance plus this multiple of the size
@@ -141,7 +143,7 @@ def _restricted_mean(algebra: Algebra, body: sp.Expr, u: sp.Symbol, end: sp.Expr
     if isinstance(hazard, GammaCumulativeHazard) and _degree(algebra, hazard.args[1], u) == 1:
         shape, x = hazard.args
         mean, biased = shape * u / x, GammaCumulativeHazard(shape + 1, x)
-    elif isinstance(hazard, NormalCumulativeHazard):
+    elif isinstance(hazard, NormalCumulativeHazard) and is_continuous(algebra, hazard, u):
         sigma = algebra.tidy(1 / (u * differentiate(hazard.args[0], u)))
         mean = sp.exp(sigma**2 / 2 - sigma * substitute(hazard.args[0], {u: sp.S.One}))
         biased = NormalCumulativeHazard(hazard.args[0] - sigma)
@@ -157,7 +159,7 @@ def _restricted_mean(algebra: Algebra, body: sp.Expr, u: sp.Symbol, end: sp.Expr
 def _power_times_exponential(
     algebra: Algebra, term: Ratio, u: sp.Symbol, node: Int, written: list[sp.Expr]
 ) -> sp.Expr | None:
-    """Integrate u^(m - 1) exp(rate * u^k), for m, k > 0, over the range of the node.
+    """Integrate c u^(m - 1) exp(rate * u^k), for m, k > 0, over the range of the node.
 
     With a negative rate, v = -rate * u^k turns it into an incomplete gamma function of a = m / k.
     Otherwise, for a whole a and a finite range from 0, it is an `ExpMoment`.
@@ -184,12 +186,13 @@ def _power_times_exponential(
     a = short(algebra.normal(m / k))
     low, high = node.outside
     rate = algebra.normal(substitute(exponent, {u: sp.S.One}))
+    c = short(algebra.normal(substitute(cofactor, {u: sp.S.One})))
     falling = algebra.sign(rate) is Sign.NEGATIVE
     if low == 0 and high != sp.oo and a.is_Integer and not falling:
-        return build(sp.Pow, high, m) / k * ExpMoment(a - 1, substitute(exponent, {u: high}))
+        return c * build(sp.Pow, high, m) / k * ExpMoment(a - 1, substitute(exponent, {u: high}))
     if not falling:
         return None
-    weight = short(algebra.normal(build(sp.Pow, atoms.expr(-rate), -a) / k))
+    weight = short(algebra.normal(c * build(sp.Pow, atoms.expr(-rate), -a) / k))
     if high == sp.oo and low == 0:
         return weight * sp.gamma(a)
     if high == sp.oo:
@@ -201,5 +204,8 @@ def _power_times_exponential(
 def _degree(algebra: Algebra, expr: sp.Expr, u: sp.Symbol) -> sp.Expr | None:
     """Return k if the expression is a constant times u^k."""
     value = algebra.normal(expr)
+    # Across a jump the constant could change, and the derivative would not show it.
+    if not value or not is_continuous(algebra, algebra.atoms.expr(value), u):
+        return None
     degree = algebra.normal(u * differentiate(algebra.atoms.expr(value), u)) / value
     return None if algebra.atoms.varies(degree, u) else compactor(algebra)(degree)

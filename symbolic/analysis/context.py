@@ -28,4 +28,6 @@ def algebra_of(case: Case, deep: bool = True, interior: bool = False) -> Algebra
                 domains[symbol] = replace(domains[symbol], low_closed=False, high_closed=False)
     needs = [need for need in case.requirements if free(need.margin)]
     light = not any(law.may_have_a_heavy_tail for law in case.laws.values())
-    return new_algebra(Ledger(deep=deep, light_tails=light)).within(domains).assuming(*needs)
+    flat = frozenset(name for name, law in case.laws.items() if law.has_breaks)
+    ledger = Ledger(deep=deep, light_tails=light, flat_laws=flat)
+    return new_algebra(ledger).within(domains).assuming(*needs)

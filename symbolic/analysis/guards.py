@@ -59,6 +59,9 @@ def _is_continuous_range(
     algebra: Algebra, node: Int | Series, u: sp.Symbol, at: sp.Expr | None
 ) -> bool:
     """Ask for a continuous body and ends. Uniform convergence is taken for granted."""
+    moving_end = any(u in free(end) for end in node.outside)
+    if isinstance(node, Series) and moving_end and u not in algebra.integers:
+        return False  # It gains a whole term at a time.
     if u in free(node.body):
         variable, inside = algebra.with_variable(range_domain(algebra, node)[0])
         if at is not None or not is_continuous(inside, node.body_at(variable), u):

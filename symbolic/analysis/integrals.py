@@ -5,6 +5,8 @@ each closed form is checked by differentiating it. What is left becomes an atom,
 where that is safe, so that integrals over adjacent ranges add up.
 """
 
+from dataclasses import replace
+
 import sympy as sp
 
 from renewalkit.symbolic.algebra.normal_form import Algebra
@@ -16,7 +18,7 @@ from renewalkit.symbolic.language.nodes import Int, Jet, free, ordered, substitu
 
 from .guards import decays_with_law, is_continuous, is_continuous_on_ages
 from .guesses import Guesser
-from .limits import decays, limit
+from .limits import decays, is_integrable, limit
 
 # At this `Algebra.depth` no rule is tried any more, and a term becomes an atom.
 DEEPEST_REDUCTION = 14
@@ -36,11 +38,51 @@ def normal_integral(algebra: Algebra, node: Int) -> Ratio:
         return Ratio.total(map(algebra.normal, halves))
     terms = algebra.atoms.separate(body, u)
     # Terms that converge only together must not be integrated apart.
-    may_diverge = len(terms) > 1 and high.is_infinite
-    if may_diverge and not all(decays(inside, term, u) for _, term in terms):
+    if len(terms) > 1 and not _converge_apart(algebra, inside, whole, [term for _, term in terms]):
         return algebra.opaque(whole)
     integral = _Integral(algebra, inside, u, low, high)
     return Ratio.total(weight * integral.of_term(term) for weight, term in terms)
+
+
+def _converge_apart(algebra: Algebra, inside: Algebra, node: Int, terms: list[Ratio]) -> bool:
+    """Tell whether the integral is the sum of those of its terms. That of (e^u - 1)/u is not."""
+    u, exprs = node.variable, [algebra.atoms.expr(term) for term in terms]
+    if sp.oo in node.outside and not all(decays(inside, term, u) for term in terms):
+        return False
+    if -sp.oo in node.outside and not all(is_integrable(algebra, e, u, -sp.oo, 1) for e in exprs):
+        return False
+    # If only one term diverges, then so does the whole.
+    doubtful = [expr for expr in exprs if _may_have_a_pole(algebra, node.with_body(expr))]
+    if len(doubtful) <= 1:
+        return True
+    domain = range_domain(algebra, node)[0]
+    ends = [
+        (end, side) for end, side in ((domain.low, 1), (domain.high, -1)) if not end.is_infinite
+    ]
+    converging = [
+        is_continuous(inside, expr, u)
+        and all(is_integrable(algebra, expr, u, *end) for end in ends)
+        for expr in doubtful
+    ]
+    return converging.count(False) <= 1
+
+
+def _may_have_a_pole(algebra: Algebra, node: Int) -> bool:
+    """Tell whether something that the integrand divides by may be 0 in the range or at its ends."""
+    domain = range_domain(algebra, node)[0]
+    closed = replace(
+        domain, low_closed=not domain.low.is_infinite, high_closed=not domain.high.is_infinite
+    )
+    u, context = algebra.with_variable(closed)
+    body = node.body_at(u)
+    for part in body.atoms(sp.Pow, sp.gamma):
+        base = part.args[0]
+        if u not in free(base) or (part.is_Pow and context.sign(part.exp) in Sign.NONNEGATIVE):
+            continue
+        sign = context.sign(base)
+        if not (sign.direction if part.is_Pow else sign is Sign.POSITIVE):
+            return True
+    return False
 
 
 def _cut(algebra: Algebra, node: Int) -> sp.Expr | None:

@@ -107,8 +107,15 @@ def decays(algebra: Algebra, term: Ratio, u: sp.Symbol) -> bool:
     """Tell whether one term vanishes at infinity fast enough to be integrated or summed alone."""
     if decays_with_law(algebra, term, u):
         return True
-    far, x = approach(algebra, sp.oo, -1)
-    return far.is_integrable(substitute(algebra.atoms.expr(term), {u: x}))
+    return is_integrable(algebra, algebra.atoms.expr(term), u, sp.oo, -1)
+
+
+def is_integrable(algebra: Algebra, expr: sp.Expr, u: sp.Symbol, point: sp.Expr, side: int) -> bool:
+    """Tell whether the integral surely converges on this side of the point."""
+    far, moved = approach(algebra, point, side)
+    # With u = point ± 1/x, du is dx/x^2 in size.
+    stretch = sp.S.One if point.is_infinite else far.x**-2
+    return far.is_integrable(substitute(expr, {u: moved}) * stretch)
 
 
 def sign_near(

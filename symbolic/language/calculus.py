@@ -1,7 +1,7 @@
 """Derivatives, through integrals and sums too, and laws written through their cumulative hazard."""
 
+from collections.abc import Collection
 from functools import lru_cache
-from itertools import pairwise
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -24,7 +24,9 @@ from .nodes import (
     ordered,
     rewrite,
     substitute,
+    unname,
 )
+from .switching import Crossing, branches, crossings, first_fork, with_plain_comparisons
 
 
 def face_through_hazard(face: Face) -> sp.Expr:
@@ -62,7 +64,11 @@ def carry_out_derivatives(expr: sp.Basic) -> sp.Expr:
 
 @lru_cache(maxsize=20_000)
 def differentiate(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    """Return the derivative; for a Piecewise, Min or Max, the one away from its breaks."""
+    """Return the derivative away from the breaks. Under an integral, moving jumps are counted.
+
+    So a derivative of 0 shows a constant, and one of a fixed sign monotony, only for a formula
+    that is continuous. A law that is still generic is taken as smooth.
+    """
     if x not in free(expr):
         return sp.S.Zero
     if expr == x:
@@ -77,6 +83,8 @@ def differentiate(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
                 for i, arg in enumerate(args)
             )
         )
+    if (slope := _where_flat(expr, x)) is not None:
+        return slope
     if expr.is_Pow:
         base, exponent = args
         # (b^e)' = e b^(e-1) b' + b^e log(b) e'
@@ -107,6 +115,27 @@ def differentiate(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     )
 
 
+def _where_flat(expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """Differentiate branch by branch, if a function's argument stands still on some branch.
+
+    The chain rule would give oo * 0 there, as for the root of Max(x - 1, 0).
+    """
+    may_be_steep = isinstance(expr, sp.log | Special | Jet) or (
+        expr.is_Pow and not (expr.exp - 1).is_nonnegative
+    )
+    if not may_be_steep or first_fork(expr, x) is None:
+        return None
+    try:
+        cases = branches(expr, x)
+    except UndecidedError:
+        return None
+    moving = [value for value, _ in cases if x in free(value)]
+    if len(moving) == len(cases) or any(map(is_undefined, moving)):
+        return None
+    slopes = [(differentiate(value, x), where) for value, where in cases if x in free(value)]
+    return sp.Piecewise(*slopes, (0, True))
+
+
 def _partial(expr: sp.Expr, index: int, x: sp.Symbol) -> sp.Expr:
     slope = None
     if isinstance(expr, Special):
@@ -134,6 +163,25 @@ def _over_same_range(node: Int | Series, body: sp.Expr) -> sp.Expr:
 
 
 def _of_integral(node: Int, x: sp.Symbol) -> sp.Expr:
+    u = sp.Dummy(node.variable.name)
+    node = Int(carry_out_derivatives(node.body_at(u)), u, *node.outside)
+    if (exchanged := _with_sums_outside(node, x)) is not None:
+        return differentiate(exchanged, x)
+    if any(x in free(end) and _is_singular(node.body, u, end, x) for end in node.outside):
+        # Leibniz's rule fails at a singular end that moves.
+        node = _with_still_ends(node, u)
+    cut = _singular_cut(node, x)
+    if cut is not None:
+        # It fails at a singular break that moves, too. Measured from there, that one stands still.
+        ends = [end if end.is_infinite else end - cut for end in node.outside]
+        node = Int(rewrite(node.body_at(u + cut), _with_sums_expanded), u, *ends)
+        singular_end = any(x in free(end) and _is_singular(node.body, u, end, x) for end in ends)
+        if singular_end or _singular_cut(node, x) is not None:
+            raise UndecidedError(f"an integrand is infinite at a point that moves with {x.name}")
+    return _by_leibniz(node, x)
+
+
+def _by_leibniz(node: Int, x: sp.Symbol) -> sp.Expr:
     """Differentiate by Leibniz's rule. For the integral of g(u, x) over u from a(x) to b(x):
 
         ∫ ∂g/∂x du + g(b, x) b' - g(a, x) a'
@@ -141,18 +189,61 @@ def _of_integral(node: Int, x: sp.Symbol) -> sp.Expr:
     Here g at an end is its limit from inside the range, and each jump of g that moves adds a term.
     """
     low, high = node.outside
-    u = sp.Dummy(node.variable.name)
-    body = node.body_at(u)
-    if any(x in free(end) and _is_singular(body, u, end, x) for end in (low, high)):
-        # The rule fails at a singular end that moves.
-        still = _with_still_ends(node, u)
-        body = still.body
-        low, high = still.outside
-    slope = _over_same_range(Int(body, u, low, high), differentiate(body, x))
+    jumps = _Jumps(node.body, node.variable, x)
+    slope = _over_same_range(node, differentiate(node.body, x))
     for end, sign, inside in ((high, 1, FROM_BELOW), (low, -1, FROM_ABOVE)):
         if x in free(end):
-            slope += sign * _value_beside(body, u, end, inside) * differentiate(end, x)
-    return slope + _moving_jumps(body, u, low, high, x)
+            slope += sign * jumps.beside(end, inside) * differentiate(end, x)
+    return slope + jumps.within(low, high)
+
+
+def _with_sums_expanded(node: sp.Basic) -> sp.Basic:
+    return sp.expand_mul(node, deep=False) if node.is_Add else node
+
+
+def _with_sums_outside(node: Int, x: sp.Symbol) -> sp.Expr | None:
+    """Integrate term by term, if each term of a sum in the integrand has its own moving jump."""
+    u = node.variable
+
+    def has_jumps(part: sp.Basic) -> bool:
+        return isinstance(part, Series) and any(
+            {u, x, part.variable} <= free(test) for test in switches(part.body, u)
+        )
+
+    def exchanged(weight: sp.Expr, part: sp.Expr) -> sp.Expr:
+        holding = [arg for arg in part.args if any(map(has_jumps, arg.atoms(Series)))]
+        if has_jumps(part) and not any(u in free(end) for end in part.outside):
+            k = sp.Dummy(part.variable.name)
+            return Series(node.with_body(weight * part.body_at(k)), k, *part.outside)
+        if not holding and not has_jumps(part):
+            return node.with_body(weight * part)
+        if part.is_Add:
+            return sp.Add(*(exchanged(weight, term) for term in part.args))
+        if part.is_Mul and len(holding) == 1:
+            others = [arg for arg in part.args if arg != holding[0]]
+            return exchanged(sp.Mul(weight, *others), holding[0])
+        raise UndecidedError(f"a sum under an integral has jumps that move with {x.name}")
+
+    if not any(map(has_jumps, node.body.atoms(Series))):
+        return None
+    return exchanged(sp.S.One, unname(node.body))
+
+
+def _singular_cut(node: Int, x: sp.Symbol) -> sp.Expr | None:
+    """Return a break that moves with x, and at which the integrand is infinite or 0/0."""
+    body, u = node.body, node.variable
+    jumps = _Jumps(body, u, x)
+    for cut in jumps.cuts:
+        sides = sp.Tuple(jumps.beside(cut, FROM_BELOW), jumps.beside(cut, FROM_ABOVE))
+        if x in free(cut) and is_undefined(sides):
+            return cut
+    # A Min or a Max makes no jump, except through a division, as in (u - x)/Abs(u - x).
+    for extreme in ordered(body.atoms(sp.Min, sp.Max)):
+        gap = extreme.args[0] - extreme.args[1]
+        line = linear_root(gap, u) if free(gap) <= free(body) else None
+        if line and x in free(line[0]) and is_undefined(jumps.beside(line[0], FROM_ABOVE)):
+            return line[0]
+    return None
 
 
 def _with_still_ends(node: Int, u: sp.Symbol) -> Int:
@@ -181,7 +272,7 @@ def _is_singular(body: sp.Expr, u: sp.Symbol, end: sp.Expr, x: sp.Symbol) -> boo
 
 def linear_root(expr: sp.Expr, u: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
     """Return the root and the slope of an expression that is linear in u."""
-    if not expr.is_polynomial(u) or expr.has(Int, Series):
+    if not expr.is_polynomial(u) or expr.has(Int, Series, sp.Piecewise):
         return None
     slope = differentiate(expr, u)
     if slope == 0 or u in free(slope):
@@ -195,55 +286,88 @@ def switches(expr: sp.Basic, u: sp.Symbol) -> list[sp.Rel]:
     return ordered(test for test in tests if u in free(test) and free(test) <= free(expr))
 
 
-def _value_beside(body: sp.Expr, u: sp.Symbol, point: sp.Expr, side: int) -> sp.Expr:
-    """Return the value at the point of the branch that holds just to one side of it."""
-    settled = {}
-    for test in switches(body, u):
-        line = linear_root(test.lhs - test.rhs, u)
-        if line is None:
-            continue
-        root, slope = line
-        if sp.expand(root - point) == 0:
-            # Beside its root, lhs - rhs has the sign of the side times the slope.
-            settled[test] = test.func(side * slope, 0)
-    return substitute(body.xreplace(settled), {u: point})
+class _Jumps:
+    """The places at which an integrand in u jumps, as far as they move with x.
 
-
-def _moving_jumps(
-    body: sp.Expr, u: sp.Symbol, low: sp.Expr, high: sp.Expr, x: sp.Symbol
-) -> sp.Expr:
-    """Return what the integrand's jumps add to the derivative of its integral.
-
-    Split the range at a jump u = c(x). Then c is the upper end of one part and the lower end of
-    the other, so Leibniz's rule gives (g(c-) - g(c+)) c', as long as c lies inside the range.
+    A Min or a Max is continuous, so only the comparisons count. Two of them may turn at one place
+    for all x, as u < x and u < a x do if a is 1. Then the one that is listed first is taken to
+    turn first, so that the jumps add up to the whole.
     """
-    total = sp.S.Zero
-    for cut in _moving_cuts(body, u, x):
-        left = _value_beside(body, u, cut, FROM_BELOW)
-        right = _value_beside(body, u, cut, FROM_ABOVE)
-        jump = (left - right) * differentiate(cut, x)
-        forwards = _ascending(low, cut, high)
-        # A finite range may run backwards, which turns the sign of the integral.
-        backwards = sp.false if low.is_infinite or high.is_infinite else _ascending(high, cut, low)
-        total += sp.Piecewise((jump, forwards), (-jump, backwards), (0, True))
-    return total
+
+    def __init__(self, body: sp.Expr, u: sp.Symbol, x: sp.Symbol) -> None:
+        self.body, self.u, self.x = with_plain_comparisons(body, u, x), u, x
+        self.turns: dict[sp.Rel, list[Crossing]] = {}
+        # Each place, with the condition under which it exists.
+        self.cuts: dict[sp.Expr, Boolean] = {}
+        for test in switches(self.body, u):
+            if x not in free(test):
+                continue
+            found = crossings(test.lhs - test.rhs, sp.S.Zero, u)
+            if found is None:
+                raise UndecidedError(
+                    f"a condition under an integral moves with {x.name}, "
+                    f"and cannot be solved for {u.name}"
+                )
+            self.turns[test] = found
+            for crossing in found:
+                cut = sp.expand_mul(crossing.point)
+                self.cuts[cut] = sp.Or(self.cuts.get(cut, sp.false), crossing.exists)
+
+    def beside(
+        self, point: sp.Expr, side: int, passed: Collection[sp.Rel] | None = None
+    ) -> sp.Expr:
+        """Return the value at the point of the branch that holds just to one side of it.
+
+        Of the comparisons that turn there only for some values, those in `passed` have turned.
+        """
+        settled = {}
+        for test, found in self.turns.items():
+            own = [c for c in found if sp.expand(c.point - point) == 0]
+            if own:
+                # Beside its root, lhs - rhs has the sign of the side times the direction.
+                settled[test] = test.func(side * own[0].direction, 0)
+            elif passed is None:
+                settled[test] = self._at_a_tie(test, side)
+            else:
+                settled[test] = self._at_a_tie(test, FROM_ABOVE if test in passed else FROM_BELOW)
+        return substitute(self.body.xreplace(settled), {self.u: point})
+
+    def _at_a_tie(self, test: sp.Rel, side: int) -> Boolean:
+        """Return the comparison that, where the sides are equal, has the truth just beside."""
+        slope = differentiate(test.lhs - test.rhs, self.u)
+        tied = test.func(side * slope, 0)
+        if isinstance(test, sp.Eq | sp.Ne):
+            return sp.Or(test, tied) if isinstance(test, sp.Ne) else sp.And(test, tied)
+        if tied == sp.true:
+            return test.weak
+        return sp.Or(test.strict, sp.And(test.weak, tied))
+
+    def within(self, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+        """Return what the jumps add to the derivative of the integral.
+
+        Split the range at a jump u = c(x). Then c is the upper end of one part and the lower end
+        of the other, so Leibniz's rule gives (g(c-) - g(c+)) c', as long as c lies inside.
+        """
+        total = sp.S.Zero
+        passed: set[sp.Rel] = set()
+        for cut, exists in self.cuts.items():
+            left, right = (self.beside(cut, side, passed) for side in (FROM_BELOW, FROM_ABOVE))
+            for test, found in self.turns.items():
+                if any(sp.expand_mul(crossing.point) == cut for crossing in found):
+                    passed.add(test)
+            if self.x not in free(cut):
+                continue
+            jump = (left - right) * differentiate(cut, self.x)
+            forwards = sp.And(_is_below(low, cut), _is_below(cut, high))
+            # A range may run backwards, which turns the sign. The values at its ends are then
+            # those from outside, so a jump at an end counts.
+            backwards = sp.And(_is_below(high, low), ~_is_below(cut, high), ~_is_below(low, cut))
+            inside = sp.Piecewise((jump, forwards), (-jump, backwards), (0, True))
+            total += sp.Piecewise((inside, exists), (0, True))
+        return total
 
 
-def _moving_cuts(body: sp.Expr, u: sp.Symbol, x: sp.Symbol) -> list[sp.Expr]:
-    """Return the values of u at which a condition in x turns."""
-    cuts = set()
-    for test in switches(body, u):
-        if x not in free(test):
-            continue
-        line = linear_root(test.lhs - test.rhs, u)
-        if line is None:
-            raise UndecidedError(f"a condition under an integral is not linear in {u.name}")
-        root, _ = line
-        cuts.add(sp.expand(root))
-    return ordered(cuts)
-
-
-def _ascending(*points: sp.Expr) -> Boolean:
-    """Return a < b < c, without the comparisons that have an infinite side."""
-    finite = [(a, b) for a, b in pairwise(points) if not (a.is_infinite or b.is_infinite)]
-    return sp.And(*(sp.Lt(a, b) for a, b in finite))
+def _is_below(a: sp.Expr, b: sp.Expr) -> Boolean:
+    if a.is_infinite or b.is_infinite:
+        return sp.true if a != b and (a == -sp.oo or b == sp.oo) else sp.false
+    return sp.false if sp.expand(a - b) == 0 else sp.Lt(a, b)

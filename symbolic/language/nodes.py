@@ -4,6 +4,7 @@ SymPy's Integral, Sum and Limit capture variables under substitution and rewrite
 construction. These nodes do nothing unless they are told to.
 """
 
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from typing import Any
@@ -75,6 +76,13 @@ class Binder(Node):
     @property
     def free_symbols(self) -> set[sp.Symbol]:
         return set(free(self))
+
+    def has(self, *patterns: Any) -> bool:
+        # SymPy folds each condition of a Piecewise. That would lift an integrand's own Piecewise
+        # out of its integral, bound variable and all. Asking this is its only way in.
+        if sys._getframe(1).f_code is sp.piecewise_fold.__code__:
+            return False
+        return bool(super().has(*patterns))
 
     def body_at(self, point: sp.Expr) -> sp.Expr:
         return substitute(self.body, {self.variable: point})

@@ -45,6 +45,12 @@ class Law:
         return self.survival is None and (self.mean is None or self.mean.has(Int))
 
     @property
+    def has_breaks(self) -> bool:
+        """Tell whether its formula switches. Its hazard may then jump, or be 0 for a while."""
+        faces = sp.Tuple(self.cumulative_hazard, self.hazard)
+        return bool(self.points or faces.has(sp.Piecewise, sp.Min, sp.Max))
+
+    @property
     def survival_function(self) -> sp.Expr:
         return sp.exp(-self.cumulative_hazard) if self.survival is None else self.survival
 

@@ -4,22 +4,30 @@ For cost / length with a growing length, it is enough that the marginal ratio, d
 never falls. For any objective it is enough that the reduced condition never does. Either is shown
 by writing a derivative as a sum of positive functions with coefficients in the parameters alone:
 wherever no coefficient is negative, the proof is complete.
+
+A derivative says nothing of what happens at a jump or a pole. So all that is differentiated must
+be continuous: over the whole domain, or else over each piece between two breaks.
 """
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 
 import sympy as sp
 
 from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import Ratio
-from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.algebra.signs import ALLOWED_SIGNS, Sign
 from renewalkit.symbolic.analysis.closed_forms import compactor
 from renewalkit.symbolic.analysis.condition import as_quotient, change_in, strip_positive_factors
-from renewalkit.symbolic.language.calculus import differentiate
-from renewalkit.symbolic.language.domains import Domain
-from renewalkit.symbolic.language.nodes import Series, free
+from renewalkit.symbolic.analysis.guards import is_continuous
+from renewalkit.symbolic.language.calculus import differentiate, linear_root
+from renewalkit.symbolic.language.domains import Domain, Requirement
+from renewalkit.symbolic.language.nodes import Jet, Series, free, ordered
+from renewalkit.symbolic.language.switching import first_fork
 
 MOST_COEFFICIENTS = 16
+# Each piece costs a proof of its own.
+MOST_PIECES = 16
 
 
 def unimodality_margins(
@@ -34,10 +42,92 @@ def unimodality_margins(
 
     The margins may hold the other decisions. `surface` sees signs that the normal form hides.
     """
-    if objective.has(sp.Piecewise, sp.Min, sp.Max):
+    if not domain.integer:
+        parts = sp.Tuple(objective, differentiate(objective, decision))
+        if not all(_is_unbroken(algebra, part, decision, with_laws) for part in parts):
+            return []
+    return _proofs(algebra, surface, objective, decision, domain.integer, with_laws)
+
+
+def piecewise_unimodality_margins(
+    algebra: Algebra,
+    surface: Algebra,
+    objective: sp.Expr,
+    decision: sp.Symbol,
+    with_laws: Callable[[sp.Expr], sp.Expr],
+) -> list[list[sp.Expr]]:
+    """As `unimodality_margins` for a real decision, but for each open piece between two breaks.
+
+    A break is a point at which a comparison, a Min or a Max in the objective or in its derivative
+    turns. Nothing is said of the breaks themselves, nor of how the pieces compare.
+    """
+    margins: dict[sp.Expr, None] = {}
+    parts = sp.Tuple(objective, differentiate(objective, decision))
+    pieces = list(islice(_pieces(algebra, surface, parts, decision), MOST_PIECES + 1))
+    if len(pieces) > MOST_PIECES:
         return []
+    for inside, outside, formulas in pieces:
+        if not all(_is_unbroken(inside, part, decision, with_laws) for part in formulas):
+            return []
+        proofs = _proofs(inside, outside, formulas[0], decision, False, with_laws)
+        if not proofs:
+            return []
+        margins |= dict.fromkeys(proofs[0])
+    return [list(margins)]
+
+
+def _pieces(
+    algebra: Algebra, surface: Algebra, parts: sp.Tuple, x: sp.Symbol
+) -> Iterator[tuple[Algebra, Algebra, sp.Tuple]]:
+    """Yield each branch of the formulas, after the two contexts that know where it applies."""
+    fork = first_fork(parts, x)
+    if fork is None:
+        yield algebra, surface, parts
+        return
+    gap = fork.test.lhs - fork.test.rhs
+    line = linear_root(gap, x)
+    # A line that is not level is 0 only at its break. Anything else may stay 0 along a piece.
+    is_zero_once = line is not None and algebra.sign(line[1]).direction
+    signs = [Sign.NEGATIVE, Sign.POSITIVE] + ([] if is_zero_once else [Sign.ZERO])
+    for sign in signs:
+        if not algebra.sign(gap) & sign:
+            continue
+        needs = [Requirement(gap, False), Requirement(-gap, False)]
+        if sign.direction:
+            needs = [Requirement(sign.direction * gap, True)]
+        taken = fork.taken(parts, sign in ALLOWED_SIGNS[fork.test.rel_op])
+        yield from _pieces(algebra.assuming(*needs), surface.assuming(*needs), taken, x)
+
+
+def _is_unbroken(
+    algebra: Algebra, expr: sp.Expr, x: sp.Symbol, with_laws: Callable[[sp.Expr], sp.Expr]
+) -> bool:
+    """Tell whether a formula is surely continuous in x, also once its laws are put in."""
+    if not is_continuous(algebra, expr, x):
+        return False
+    age, ages = algebra.with_age()
+    for jet in ordered(expr.atoms(Jet)):
+        if free(jet) <= free(expr):
+            continuous = is_continuous(algebra, with_laws(jet), x)
+        else:
+            continuous = is_continuous(ages, with_laws(Jet.of(jet.law, jet.order, age)), age)
+        if not continuous:
+            return False
+    return True
+
+
+def _proofs(
+    algebra: Algebra,
+    surface: Algebra,
+    objective: sp.Expr,
+    decision: sp.Symbol,
+    integer: bool,
+    with_laws: Callable[[sp.Expr], sp.Expr],
+) -> list[list[sp.Expr]]:
     proofs = []
-    for rising in _rising_suffices(algebra, surface, objective, decision, domain.integer):
+    for rising in _rising_suffices(algebra, surface, objective, decision, integer):
+        if not _is_unbroken(algebra, algebra.atoms.expr(rising), decision, with_laws):
+            continue
         trend = algebra.normal(differentiate(algebra.atoms.expr(rising), decision))
         trend = strip_positive_factors(algebra, trend).core
         margins = _margins(algebra, algebra.normal(with_laws(algebra.atoms.expr(trend))), decision)

@@ -132,7 +132,8 @@ def _of_range(far: Inquiry, node: Int | Series) -> Lead | None:
         return primitive if growth == 0 and isinstance(node, Int) else None
     if lead and isinstance(node, Series):
         # A sum follows its integral only while neighbouring terms are alike.
-        return primitive if far.value(far.slope(lead.scale) / lead.scale) == 0 else None
+        change = far.slope(lead.scale)
+        return primitive if change is not None and far.value(change / lead.scale) == 0 else None
     return primitive if growth == sp.oo else None
 
 

@@ -114,9 +114,8 @@ class Inquiry(ABC):
             return self.algebra.sign(constant).direction
         return 0
 
-    def is_smooth(self, ratio: Ratio) -> bool:
+    def is_smooth(self, expr: sp.Expr) -> bool:
         """Tell whether x is in no end of a sum, no Piecewise and no exponent of a doubtful base."""
-        expr = self.atoms.expr(ratio)
         sums = [s for s in expr.atoms(Series) if any(self.x in free(end) for end in s.outside)]
         rough = [
             p
@@ -125,10 +124,10 @@ class Inquiry(ABC):
         ]
         return not (sums or rough or any(self.x in free(p) for p in expr.atoms(sp.Piecewise)))
 
-    def slope(self, ratio: Ratio) -> Ratio:
-        """Return the derivative in x. Beware that it is 0 also for what is not smooth."""
-        if not self.is_smooth(ratio):
-            return Ratio.term((), 0)
+    def slope(self, ratio: Ratio) -> Ratio | None:
+        """Return the derivative in x, or None for what is not smooth."""
+        if not self.is_smooth(self.atoms.expr(ratio)):
+            return None
         return self.algebra.normal(differentiate(self.atoms.expr(ratio), self.x))
 
     def _once(

@@ -156,6 +156,8 @@ def _under_the_sign(far: Inquiry, node: Int | Series) -> sp.Expr | None:
     """
     variable, inside = far.algebra.with_variable(range_domain(far.algebra, node)[0])
     body = node.body_at(variable)
+    if not far.afresh(inside).is_smooth(body):
+        return None  # The derivative would not show a jump against the trend.
     trend = inside.sign(differentiate(body, far.x))
     if trend.may_have_either_sign():
         return None
@@ -179,12 +181,13 @@ def by_lhopital(far: Inquiry, ratio: Ratio) -> sp.Expr | None:
         if not numerator.atoms() or not _is_indeterminate(far, numerator, denominator):
             continue
         slope = far.slope(denominator)
-        if not slope or not far.is_smooth(numerator):
+        if not slope or not far.eventual_sign(far.atoms.expr(slope)).direction:
             continue
-        if not far.eventual_sign(far.atoms.expr(slope)).direction:
+        rise = far.slope(numerator)
+        if rise is None:
             continue
         far.lhopital_depth += 1
-        result = far.value(far.slope(numerator) / slope)
+        result = far.value(rise / slope)
         far.lhopital_depth -= 1
         if result is not None:
             return result
@@ -215,4 +218,7 @@ def _by_slope(far: Inquiry, ratio: Ratio) -> sp.Expr | None:
     is_subquestion = far.depth > 1
     if is_subquestion or len(ratio.numerator) > MOST_TERMS_FOR_SLOPE or ratio.denominator:
         return None
-    return _infinity_like(far, far.value(far.slope(ratio) * far.algebra.normal(far.x)))
+    slope = far.slope(ratio)
+    if slope is None:
+        return None
+    return _infinity_like(far, far.value(slope * far.algebra.normal(far.x)))

@@ -131,7 +131,8 @@ def _limit_despite_hazards(far: Inquiry, logarithm: Ratio) -> sp.Expr | None:
     rest = far.value(logarithm - hazards)
     if rest is None or not rest.is_infinite:
         return None
-    trend = far.algebra.sign(far.slope(hazards))
+    slope = far.slope(hazards)
+    trend = Sign.ANY if slope is None else far.algebra.sign(slope)
     helpful = Sign.NONNEGATIVE if rest > 0 else Sign.NONPOSITIVE
     if trend in helpful or far.value(hazards) == rest:
         return rest
@@ -164,7 +165,10 @@ def lead_of_primitive(far: Inquiry, lead: Lead | None) -> Lead | None:
     if lead is None or far.atoms.expr(lead.scale).has(Jet, sp.sin, sp.cos):
         return None
     x = far.algebra.normal(far.x)
-    rate = far.slope(lead.scale) / lead.scale
+    slope = far.slope(lead.scale)
+    if slope is None:
+        return None
+    rate = slope / lead.scale
     degree = far.value(rate * x)
     if degree is None:
         return None
