@@ -59,13 +59,13 @@ def solve(
 
     Example: renewalkit solve age-replacement c_f=10 life='weibull(shape=3, scale=800)'
     """
-    from renewalkit.numeric.solving.solve import solve
+    from renewalkit.numeric.solving.solve import solve_and_certify
     from renewalkit.report.solutions import solution_json, solution_text
     from renewalkit.report.terminal import show, show_json
+    from renewalkit.symbolic.models.given import parse_values
 
-    solution = solve(
-        read_model(model, claim), read_assignments(values), digits=digits, certify=certify
-    )
+    given = parse_values(read_model(model, claim), read_assignments(values))
+    solution = solve_and_certify(given, digits, certify, itself=True)
     if plot:
         from renewalkit.report.plots import save_plot
 

@@ -45,6 +45,7 @@ def solution_json(solution: Solution) -> dict[str, Any]:
         "digits": solution.digits,
         "error": digits_text(solution.error, 1),
         "arithmetic": solution.arithmetic,
+        "checked": asdict(solution.checked),
         "globality": solution.globality,
         "searched": {
             name: [digits_text(end, 3) for end in ends] for name, ends in solution.searched.items()
@@ -58,7 +59,9 @@ def solution_json(solution: Solution) -> dict[str, Any]:
     }
 
 
-def _range(name: str, ends: tuple[float, float]) -> str:
+def _range(name: str, ends: tuple[float, float], whole: bool) -> str:
+    if whole:
+        return f"every {name} from {ends[0]} to {ends[1]}"
     if isinstance(ends[0], int):
         return f"every {name} from {ends[0]} to {ends[1]}, and a geometric grid beyond"
     return f"{name} from {ends[0]:.3g} to {ends[1]:.3g}"
@@ -68,10 +71,13 @@ def solution_text(solution: Solution) -> list[tuple[str, Rows]]:
     shown = _optimum_json(solution, solution.digits)
     globality = solution.globality
     if globality != "proved unimodal":
-        globality += " " + ", ".join(_range(name, ends) for name, ends in solution.searched.items())
+        globality += " " + ", ".join(
+            _range(name, ends, solution._tried_whole) for name, ends in solution.searched.items()
+        )
     rows = [*shown["decisions"].items(), ("objective", shown["objective"])]
     rows += [("status", _STATUSES[solution.status]), ("global", globality)]
     rows += [("precision", f"{solution.digits} digits, in {solution.arithmetic} arithmetic")]
+    rows += [("checked", str(solution.checked))]
     if solution.saving:
         percent = digits_text(100 * solution.saving, SAVING_DIGITS)
         rows.append(("saving", f"{percent}% against no preventive action"))
@@ -106,6 +112,7 @@ def evaluation_json(result: Evaluation) -> dict[str, Any]:
         "value": str(result.value),
         **({"objective": str(result.value)} if result.expr == "objective" else {}),
         "digits": result.digits,
+        "checked": asdict(result.checked),
         "values": dict(result.values),
         "defaults": list(result.defaults),
         "notes": list(result.notes),
@@ -113,5 +120,6 @@ def evaluation_json(result: Evaluation) -> dict[str, Any]:
 
 
 def evaluation_text(result: Evaluation) -> list[tuple[str, Rows]]:
-    rows = [("", str(result.value)), *(("note", note) for note in result.notes)]
+    rows = [("", str(result.value)), ("checked", str(result.checked))]
+    rows += [("note", note) for note in result.notes]
     return [(result.expr, rows), ("Values", values_rows(result.values, result.defaults))]

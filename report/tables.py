@@ -10,7 +10,7 @@ from typing import Any, TextIO
 
 from renewalkit.codegen.files import replacing
 from renewalkit.codegen.runtime.mpmath.precise import Precise
-from renewalkit.numeric.fleets.sweep import FLEET_DIGITS
+from renewalkit.numeric.fleets.fleet import FLEET_DIGITS
 from renewalkit.symbolic.errors import InputError
 
 WORKBOOK_ROWS = 1_048_576

@@ -49,6 +49,12 @@ class NativeSolver:
         self._along = library.rk_values_along
         self._along.argtypes = [ctypes.c_void_p] * 2 + [ctypes.c_int, ctypes.c_void_p]
         self._rows.restype = self._along.restype = None
+        self._at = library.rk_value_at
+        self._at.argtypes, self._at.restype = [ctypes.c_void_p] * 2, ctypes.c_double
+
+    def value_at(self, parameters: Sequence[float], point: Sequence[float]) -> float:
+        given = (ctypes.c_double * (len(parameters) + 1))(*parameters)
+        return float(self._at(given, (ctypes.c_double * MOST_DECISIONS)(*point)))
 
     def values_along(self, parameters: Sequence[float], xs: Sequence[float]) -> list[float]:
         given = (ctypes.c_double * (len(parameters) + 1))(*parameters)

@@ -32,12 +32,11 @@ class Sources:
 
 
 @cache
-def _own_source() -> str:
-    """Digest the code that derives and prints, so that no other version's entry is ever used."""
+def digest_of(*folders: str) -> str:
+    """Digest the code in some of our folders, so that no other version's entry is ever used."""
     digest = hashlib.sha256(sp.__version__.encode())
-    codegen = Path(__file__).parent.parent
-    for folder in (codegen.parent / "symbolic", codegen):
-        for path in sorted(folder.rglob("*")):
+    for folder in folders:
+        for path in sorted((Path(__file__).parents[2] / folder).rglob("*")):
             if path.suffix in (".py", ".c", ".txt"):
                 digest.update(path.read_bytes())
     return digest.hexdigest()
@@ -54,7 +53,7 @@ def fingerprint(case: Case) -> str:
         return spelled(list(vars(part).values())) if hasattr(part, "__dict__") else part
 
     parts = [
-        _own_source(),
+        digest_of("symbolic", "codegen"),
         case.model.maximized,
         case.with_baked(unname(case.model.goal)),
         list(case.model.decisions),

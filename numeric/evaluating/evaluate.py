@@ -11,6 +11,9 @@ import numpy as np
 import sympy as sp
 
 from renewalkit.codegen.runtime.mpmath.precise import Precise
+from renewalkit.numeric.referee.failures import DivergesError, NotRealError, UnknownError
+from renewalkit.numeric.referee.point import precision
+from renewalkit.numeric.referee.rulings import Referee, Ruling, bits_for, from_number, to_number
 from renewalkit.symbolic.analysis.binding import bind, bind_faces
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.limits import take_limits
@@ -21,7 +24,7 @@ from renewalkit.symbolic.errors import InputError, UndecidedError, excerpt, loca
 from renewalkit.symbolic.language.ceilings import check_digits
 from renewalkit.symbolic.language.formula import expression
 from renewalkit.symbolic.language.inputs import as_tree
-from renewalkit.symbolic.language.nodes import Face, Int, Lim, Series, free, size, unname
+from renewalkit.symbolic.language.nodes import Face, Int, Lim, Series, free, unname
 from renewalkit.symbolic.language.scope import Definition, Scope
 from renewalkit.symbolic.language.text import text_of
 from renewalkit.symbolic.language.vocabulary import name_meant
@@ -30,11 +33,15 @@ from renewalkit.symbolic.models.given import Given, parse_values
 from renewalkit.symbolic.models.model import Model, names_in
 
 from .admissibility import check_laws
+from .check import Check
 from .entries import entries_of, is_array
 from .programs import Estimate, Values
 
 FLOAT_DIGITS = 15
 SECONDS_FOR_LIMITS = 20
+# The referee's operations for one value: a few seconds. It starts at FIRST_DIGITS, which tells what
+# more would cost, and follows cancellation SHALLOW bits deep before an exact 0 is suspected.
+BUDGET, FIRST_DIGITS, SHALLOW = 4_000_000, 20, 100
 NUMERATOR_NAMES = ("Psi", "Ψ")
 # Lowered formulas, kept among cases that differ only in their numbers.
 Programs = dict[sp.Expr, Values]
@@ -49,6 +56,7 @@ class Evaluation:
     values: Mapping[str, str]
     defaults: tuple[str, ...]
     notes: tuple[str, ...]
+    checked: Check
 
 
 def evaluate(
@@ -104,6 +112,8 @@ def evaluation(
         notes.append(f"no digit holds: the value is 0 to within {bound}")
     elif estimate.digits < wanted:
         notes.append(f"only {estimate.digits} of the {wanted} digits could be established")
+    if estimate.check.what == "nothing":
+        notes.append("this value could not be checked against the formula as written")
     value = Precise(estimate.value if estimate.digits else 0.0, estimate.digits)
     text = "objective" if expr is None else str(expr)
     return Evaluation(
@@ -114,6 +124,7 @@ def evaluation(
         case.echo,
         tuple(sorted(case.defaulted)),
         tuple(notes),
+        estimate.check,
     )
 
 
@@ -149,20 +160,104 @@ def estimate_of(
         ):
             if point == end and not closed:
                 formula = Lim(formula, x, point, sp.Integer(side))
+    try:
+        return _refereed(case, formula, digits, {} if programs is None else programs)
+    except NotRealError as error:
+        raise InputError(
+            f"the formula is not a real number at these values: {error}. "
+            "Check the formula, the ends of its integrals and the values."
+        ) from None
+    except DivergesError as error:
+        raise InputError(
+            f"{excerpt(text_of(error.node), 120)} diverges. Check its ends, the law and the values."
+        ) from None
+
+
+def _refereed(case: Case, formula: sp.Expr, digits: int, programs: Programs) -> Estimate:
+    """Take the referee's value. Where it has too few digits, let a program add to them."""
+    with SYMBOLIC_LOCK:
+        referee = Referee(case, formula, BUDGET)
+    try:
+        ruling = _ruling(referee, case, formula, digits)
+    except DivergesError as error:
+        if error.node == referee.expr and isinstance(error.node, Lim):
+            return Estimate(error.sign * math.inf, digits, 0.0, Check("result", digits, True))
+        if not formula.has(Lim):
+            raise
+        ruling = None  # Parts of a limit may be infinite where the whole is not.
+    own = None if ruling is None else _from_ruling(ruling, digits)
+    if own and own.digits == digits:
+        return own
+    try:
+        fast = _by_program(case, formula, digits, programs)
+    except UndecidedError:
+        if own is None or (formula.has(Lim) and not own.digits):
+            raise
+        return own
+    if ruling is None or own is None:
+        return fast
+    if fast.digits <= own.digits or not _agree(ruling, fast):
+        return own
+    if not own.digits and fast.value == 0 and fast.error:
+        return own  # Two runs that cancel to the same 0 prove nothing.
+    return replace(fast, check=max(own.check, fast.check, key=lambda check: check.digits))
+
+
+def _ruling(referee: Referee, case: Case, formula: sp.Expr, digits: int) -> Ruling | None:
+    wanted, first = bits_for(digits), bits_for(min(digits, FIRST_DIGITS))
+    try:
+        ruling = referee.value({}, first, deepest=SHALLOW)
+    except (NotRealError, DivergesError):
+        raise
+    except UnknownError:
+        return None
+    if ruling.bits >= wanted:
+        return ruling
+    if ruling.ball.contains(0) and not formula.has(Lim) and is_exactly_zero(case, formula):
+        return Ruling(from_number(0), ruling.estimated)
+    with suppress(UnknownError):
+        bits = min(wanted, referee.affordable(first, BUDGET - referee.budget))
+        return min(ruling, referee.value({}, bits), key=lambda one: one.ball.rad())
+    return ruling
+
+
+def _from_ruling(ruling: Ruling, digits: int) -> Estimate:
+    held = min(digits, ruling.digits)
+    check = Check("result", held, not ruling.estimated)
+    return Estimate(to_number(ruling.ball), held, to_number(ruling.ball.rad()), check)
+
+
+def _agree(ruling: Ruling, fast: Estimate) -> bool:
+    with precision(bits_for(fast.digits) + 20):
+        value = from_number(fast.value)
+        slack = ruling.ball.rad() + abs(value) / 10**fast.digits
+        return bool(abs(value - ruling.ball.mid()) <= slack)
+
+
+def _by_program(case: Case, formula: sp.Expr, digits: int, programs: Programs) -> Estimate:
+    """Take limits by exact rules, and integrals and sums by their closed forms where they can."""
     if formula.has(Lim):
-        (case, formula), programs = _without_limits(case, formula), None
-    programs = {} if programs is None else programs
+        case, formula = _without_limits(case, formula)
+        if formula.is_infinite:
+            return Estimate(float(formula), digits, 0.0, Check("limit", digits, True))
+        estimate = _refereed(case, formula, digits, {})
+        if estimate.check.what == "result":
+            return replace(estimate, check=replace(estimate.check, what="limit"))
+        return estimate
     if formula not in programs:
         programs[formula] = Values(case, [formula])
-    values = programs[formula]
-    (estimate,) = values.established(case.numbers, digits, runs=3)
-    if estimate.digits < digits and is_exactly_zero(case, formula):
-        return Estimate(0.0, digits, 0.0)
-    if estimate.digits < digits:
-        (estimate,) = values.established(case.numbers, digits)
-    if estimate.value != estimate.value:
-        raise why_no_value(case, formula)
-    return estimate
+    (estimate,) = programs[formula].established(case.numbers, digits)
+    if estimate.value == estimate.value:
+        return estimate
+    if formula.has(Int, Series):
+        raise UndecidedError(
+            "no value could be established: an integral or a sum may diverge, or a part of the "
+            "formula may divide by zero. Check the ends, the law and the values."
+        )
+    raise InputError(
+        "the formula is not a real number at these values. Look for a division by zero, "
+        "or the log or root of a negative number."
+    )
 
 
 def _with_all_numbers(case: Case) -> Case:
@@ -196,19 +291,3 @@ def is_exactly_zero(case: Case, formula: sp.Expr) -> bool:
             bind(case.with_baked(unname(formula)), case.laws, algebra, close=False)
         )
     return False
-
-
-def why_no_value(case: Case, formula: sp.Expr) -> InputError | UndecidedError:
-    """Name the smallest integral or sum that has no value at the case's numbers."""
-    ranges = [node for node in formula.atoms(Int, Series) if free(node) <= case.numbers.keys()]
-    for node in sorted(ranges, key=lambda node: (size(unname(node)), sp.default_sort_key(node))):
-        value = Values(case, [node]).established(case.numbers, 5, runs=2)[0].value
-        if not abs(value) < math.inf:
-            return InputError(
-                f"{excerpt(text_of(node), 120)} diverges, or its terms are not real numbers, so it "
-                "has no value that could be established. Check its ends, the law and the values."
-            )
-    return InputError(
-        "the formula is not a real number at these values. Look for a division by zero, "
-        "or the log or root of a negative number."
-    )

@@ -19,6 +19,7 @@ from renewalkit.codegen.targets.python_target import mpmath_routines, numpy_rout
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
 from renewalkit.symbolic.models.case import Case
 
+from .check import NO_CHECK, Check
 from .constants import in_arithmetic
 
 
@@ -29,6 +30,7 @@ class Estimate:
     value: Number
     digits: int
     error: Number
+    check: Check = NO_CHECK
 
 
 class Values:

@@ -22,17 +22,22 @@ from renewalkit.numeric.evaluating.admissibility import check_laws
 from renewalkit.numeric.evaluating.constants import as_float
 from renewalkit.numeric.solving.engine import engine_for
 from renewalkit.numeric.solving.optimum import find
+from renewalkit.numeric.solving.vetting import is_established, vet_program, vetted
 from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
-from renewalkit.symbolic.errors import InputError
+from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.model import Model
 from renewalkit.tabular.headings import match_headings
 
 from .cores import in_blocks
 
-UNDECIDED = STATUSES.index("undecided")
-SECONDS_A_ROW = 5
+UNDECIDED, INVALID = STATUSES.index("undecided"), STATUSES.index("invalid")
+FLEET_DIGITS = 11
+# What a row that floats cannot decide may take in mpmath, and then before the referee.
+SECONDS_A_ROW, OPERATIONS_A_ROW = 5, 3_000_000
+# A program is tried on another row if the first shows a fault that may be that row's alone.
+ROWS_TRIED = 3
 
 
 def baked_case(model: Model, values: Mapping[Any, Any] | None) -> Case:
@@ -90,12 +95,8 @@ class Solver:
             for a in arrays
         ]
         out, status = self._in_floats(columns, math.prod(shape))
-        for row in np.flatnonzero(status == UNDECIDED):
-            self._redo(
-                [float(column[row % len(column)]) for column in columns],
-                out[:, row],
-                status[row : row + 1],
-            )
+        for row in self._rows_to_redo(columns, status):
+            status[row], out[:, row] = self._redone(self._case_of(columns, row))
         *points, objective = (values.reshape(shape)[()] for values in out)
         decisions = dict(zip(self._engine.decisions, points, strict=True))
         return Solutions(
@@ -136,26 +137,44 @@ class Solver:
         in_blocks(count, lambda rows: native.solve_rows(rows, columns, out, status))
         return out, status
 
-    def _redo(
-        self, floats: list[float], out: NDArray[np.float64], status: NDArray[np.int8]
-    ) -> None:
+    def _case_of(self, columns: list[NDArray[np.float64]], row: int) -> Case:
         exact = {
-            sp.Symbol(n): sp.Rational(repr(x)) for n, x in zip(self.parameters, floats, strict=True)
+            sp.Symbol(name): sp.Rational(repr(float(column[row % len(column)])))
+            for name, column in zip(self.parameters, columns, strict=True)
         }
-        found = find(
-            self._engine,
-            replace(self._case, numbers={**self._case.numbers, **exact}),
-            None,
-            SECONDS_A_ROW,
-        )
-        in_range = all(
-            math.isinf(x) == (abs(x) == math.inf) for x in (*found.best.point, found.best.value)
-        )
-        if found.best.doubt <= Doubt.TIE and found.digits >= 11 and in_range:
-            out[:] = [*map(float, found.best.point), self._sign * float(found.best.value)]
-            status[0] = STATUSES.index(replace(found.best, doubt=Doubt.NONE).status)
-        elif found.best.doubt >= Doubt.BAD_LENGTH:
-            status[0] = STATUSES.index("invalid")
+        return replace(self._case, numbers={**self._case.numbers, **exact})
+
+    def _rows_to_redo(
+        self, columns: list[NDArray[np.float64]], status: NDArray[np.int8]
+    ) -> NDArray[np.intp]:
+        """The first rows that a program solves are held against the referee, once."""
+        engine = self._engine
+        if engine.standing is None:
+            for row in np.flatnonzero(status < UNDECIDED)[:ROWS_TRIED]:
+                if engine.standing is None:
+                    vet_program(engine, self._case_of(columns, row))
+        is_sound = engine.standing is not None and engine.standing.sound
+        return np.flatnonzero(status == UNDECIDED if is_sound else status <= UNDECIDED)
+
+    def _redone(self, case: Case) -> tuple[int, Any]:
+        """Return one row's status, and its decisions and objective."""
+        engine = self._engine
+        found = find(engine, case, None, SECONDS_A_ROW)
+        try:
+            if not (is_established(found) and engine.standing and engine.standing.sound):
+                found = vetted(engine, case, found, None, itself=True, budget=OPERATIONS_A_ROW)
+        except InputError:
+            return INVALID, math.nan
+        except UndecidedError:
+            return UNDECIDED, math.nan
+        best = found.best
+        if best.doubt >= Doubt.BAD_LENGTH:
+            return INVALID, math.nan
+        in_range = all(math.isinf(x) == (abs(x) == math.inf) for x in (*best.point, best.value))
+        if not (is_established(found) and found.digits >= FLEET_DIGITS and in_range):
+            return UNDECIDED, math.nan
+        status = STATUSES.index(replace(best, doubt=Doubt.NONE).status)
+        return status, [*map(float, best.point), self._sign * float(best.value)]
 
 
 def compile(model: Model, values: Mapping[Any, Any] | None = None) -> Solver:

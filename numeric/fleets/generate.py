@@ -2,17 +2,27 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import sympy as sp
 
 from renewalkit.codegen.files import replacing
 from renewalkit.codegen.lowering.problem import lower_problem
 from renewalkit.codegen.targets.modules import check_names, files_for
+from renewalkit.numeric.solving.engine import engine_for
+from renewalkit.numeric.solving.vetting import vet_program
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
-from renewalkit.symbolic.errors import InputError
+from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.nodes import free, substitute
+from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.model import Model
 
 from .fleet import baked_case
+
+# Values for the parameters that have none, as shares of a range or distances from its end.
+TRIAL_VALUES = tuple(map(sp.Rational, ("0.37", "0.81", "0.59")))
 
 
 def generate(
@@ -30,7 +40,9 @@ def generate(
     """
     check_names(lang, name)
     with SYMBOLIC_LOCK:
-        files = files_for(lower_problem(baked_case(model, values)), lang, name)
+        case = baked_case(model, values)
+        files = files_for(lower_problem(case), lang, name)
+    _require_a_sound_program(case)
     if directory is not None:
         try:
             Path(directory).mkdir(parents=True, exist_ok=True)
@@ -40,3 +52,30 @@ def generate(
             with replacing(Path(directory) / file) as draft:
                 draft.write_text(text, encoding="utf-8", newline="\n")
     return files
+
+
+def _require_a_sound_program(case: Case) -> None:
+    """Shipped code has no referee beside it, so it is held against one here."""
+    engine = engine_for(case)
+    for shift in range(len(TRIAL_VALUES)):
+        if engine.standing is None:
+            vet_program(engine, _with_trial_values(case, shift))
+    if engine.standing and not engine.standing.sound:
+        raise UndecidedError(
+            "the generated solver disagrees with the formulas as written, so none is written. "
+            "Use solve or sweep, which check each result."
+        )
+
+
+def _with_trial_values(case: Case, shift: int) -> Case:
+    numbers = dict(case.numbers)
+    for index, symbol in enumerate(s for s in case.parameters if s not in case.numbers):
+        domain, share = case.domains[symbol], TRIAL_VALUES[(index + shift) % len(TRIAL_VALUES)]
+        low, high = (substitute(end, numbers) for end in (domain.low, domain.high))
+        low, high = (-sp.oo if free(low) else low), (sp.oo if free(high) else high)
+        if low.is_infinite:
+            value = 5 * share if high.is_infinite else high - 5 * share
+        else:
+            value = low + share * (5 if high.is_infinite else high - low)
+        numbers[symbol] = sp.ceiling(value) if domain.integer else value
+    return replace(case, numbers=numbers)

@@ -24,12 +24,11 @@ from renewalkit.symbolic.language.domains import is_domain
 from renewalkit.symbolic.models.model import Model
 from renewalkit.tabular.headings import match_headings
 
-from .fleet import compile
+from .fleet import FLEET_DIGITS, compile
 
 COMPILED_ROWS = 8192
 PRECISE_ROWS = 8
 CHUNKS_IN_FLIGHT = 256
-FLEET_DIGITS = 11
 MOST_EXPLAINED = 200
 # So many cases are read ahead, if need be, to tell whether the call itself is at fault.
 CASES_PREVIEWED = 8192

@@ -29,7 +29,7 @@ class Piece:
 
 @dataclass(frozen=True)
 class Break:
-    """A range, as a rule very narrow, in which `gap` may be 0. `root` is where, if it is linear."""
+    """A range, as a rule very narrow, in which `gap` may be 0. `root` is the exact place."""
 
     range: Range
     gap: sp.Expr
@@ -61,7 +61,8 @@ def split(
     for zone in zones(machine, switch.gap, u, point, whole) if u in free(switch.gap) else []:
         if start < zone.low:
             yield from piece(Range(start, zone.low))
-        yield Break(zone, switch.gap, linear_root(switch.gap, u))
+        root = linear_root(switch.gap, u)
+        yield Break(zone, switch.gap, None if root is None else point.exactly(root))
         start = zone.high
     if start < whole.high:
         yield from piece(Range(start, whole.high))

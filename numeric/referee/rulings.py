@@ -4,9 +4,12 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import sympy as sp
 from flint import acb, arb
+from mpmath import MPContext, libmp
 
 from renewalkit.symbolic.language.nodes import free
 from renewalkit.symbolic.models.case import Case
@@ -36,7 +39,7 @@ def _weight(bits: int) -> float:
 
 
 def bits_for(digits: float) -> int:
-    return math.ceil(digits * math.log2(10))
+    return math.ceil(digits * math.log2(10)) + 3
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,11 @@ class Ruling:
     def bits(self) -> int:
         """Return how many leading bits hold."""
         return int(self.ball.rel_accuracy_bits())
+
+    @property
+    def digits(self) -> int:
+        """Return how many leading digits hold, with room for rounding the last."""
+        return max(0, int((self.bits - 2) / math.log2(10)))
 
 
 class Referee:
@@ -82,6 +90,14 @@ class Referee:
         while cost * (most / bits) ** COST_POWER * _weight(most) < share * self.budget:
             most += most // 8 + 1
         return most
+
+    def constant(self, number: sp.Expr, bits: int) -> Ball:
+        """Return a formula of the case's numbers alone. This is not charged to the budget."""
+        with precision(bits + GUARD_BITS):
+            evaluator = Evaluator(bits, CHEAP)
+            return evaluator.real(
+                number, self.point(evaluator, {}) if free(number) else Point({}, {})
+            )
 
     def point(self, evaluator: Evaluator, at: Mapping[sp.Symbol, sp.Expr | Ball]) -> Point:
         """Put the case's numbers into balls. `at` has exact numbers, or balls, in their place."""
@@ -147,3 +163,19 @@ def from_number(number: object) -> Ball:
     if exponent and not mantissa:
         return arb(float(number))  # type: ignore[arg-type]
     return arb((-int(mantissa) if sign else int(mantissa), int(exponent)))
+
+
+@cache
+def _context(bits: int) -> MPContext:
+    context = MPContext()
+    context.prec = bits
+    return context
+
+
+def to_number(ball: Ball) -> Any:
+    """Return a ball's middle as an mpmath number, whose own arithmetic keeps all its bits."""
+    if not ball.is_finite():
+        return _context(64).mpf(float(ball))
+    mantissa, exponent = map(int, ball.mid().man_exp())
+    context = _context(1 << max(6, mantissa.bit_length().bit_length()))
+    return context.make_mpf(libmp.from_man_exp(mantissa, exponent))

@@ -1,8 +1,11 @@
 """The code for one family of cases: C if there is a compiler, else NumPy, and mpmath."""
 
+import json
 import threading
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -11,10 +14,12 @@ import numpy as np
 from renewalkit.codegen.runtime.numpy.interface import objective_arrays
 from renewalkit.codegen.runtime.numpy.solver import search_rows
 from renewalkit.codegen.runtime.shared.outcome import Minimisation, Outcome
+from renewalkit.codegen.targets.build import cache_folder, read_entry, write_entry
 from renewalkit.codegen.targets.compilers import BuildError
 from renewalkit.codegen.targets.native import NativeSolver
 from renewalkit.codegen.targets.python_target import mpmath_namespace, numpy_namespace
-from renewalkit.codegen.targets.sources import Sources, fingerprint, sources_of
+from renewalkit.codegen.targets.sources import Sources, digest_of, fingerprint, sources_of
+from renewalkit.numeric.evaluating.check import Check
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
 from renewalkit.symbolic.models.case import Case
 
@@ -23,9 +28,19 @@ _ENGINES: dict[str, "Engine"] = {}
 _SAID = threading.Event()
 
 
+@dataclass(frozen=True)
+class Standing:
+    """How a program fared before the referee."""
+
+    sound: bool
+    check: Check
+
+
 class Engine:
-    def __init__(self, sources: Sources) -> None:
+    def __init__(self, sources: Sources, key: str) -> None:
         self.sources = sources
+        self._entry = f"{key}-{digest_of('numeric')[:16]}.standing"
+        self.standing = self._stored_standing()
         self.parameters, self.decisions = sources.parameters, sources.decisions
         self.native: NativeSolver | None = None
         self.why_not_native = ""
@@ -33,6 +48,20 @@ class Engine:
             self.native = NativeSolver(sources.c, len(sources.decisions))
         except BuildError as error:
             self.why_not_native = str(error)
+
+    def _stored_standing(self) -> Standing | None:
+        folder = cache_folder()
+        stored = read_entry(folder / self._entry) if folder else None
+        if stored is None:
+            return None
+        fields = json.loads(stored)
+        return Standing(fields["sound"], Check(**fields["check"]))
+
+    def record(self, standing: Standing) -> None:
+        self.standing = standing
+        if folder := cache_folder():
+            with suppress(OSError):
+                write_entry(folder / self._entry, json.dumps(asdict(standing)).encode())
 
     @cached_property
     def in_numpy(self) -> Minimisation:
@@ -60,6 +89,13 @@ class Engine:
         }
         return [self.in_numpy.sign * float(y) for y in objective_arrays(self.in_numpy, given)]
 
+    def minimised_at(self, parameters: Sequence[float], point: Sequence[float]) -> float:
+        if self.native:
+            return self.native.value_at(parameters, point)
+        names = [*self.parameters, *self.decisions]
+        given = dict(zip(names, [*parameters, *point], strict=True))
+        return self.in_numpy.sign * float(objective_arrays(self.in_numpy, given))
+
     def warn_once_if_slow(self) -> None:
         if self.native is None and not _SAID.is_set():
             _SAID.set()
@@ -77,5 +113,5 @@ def engine_for(case: Case) -> Engine:
         if key not in _ENGINES:
             if len(_ENGINES) >= MOST_KEPT:
                 del _ENGINES[next(iter(_ENGINES))]
-            _ENGINES[key] = Engine(sources_of(case, key))
+            _ENGINES[key] = Engine(sources_of(case, key), key)
         return _ENGINES[key]

@@ -11,6 +11,7 @@ from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
 from renewalkit.codegen.runtime.mpmath.solver import hints_of, scan, sharpen
 from renewalkit.codegen.runtime.shared.limits import extrapolate
 from renewalkit.codegen.runtime.shared.outcome import Doubt, Number, Outcome, best_of
+from renewalkit.numeric.evaluating.check import NO_CHECK, Check
 from renewalkit.numeric.evaluating.constants import as_float, in_arithmetic
 from renewalkit.symbolic.models.case import Case
 
@@ -32,6 +33,7 @@ class Found:
     digits: int
     arithmetic: str
     notes: tuple[str, ...] = ()
+    check: Check = NO_CHECK
 
 
 def relative_error(outcome: Outcome) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from renewalkit.numeric.certificates.result import Certificate
+from renewalkit.numeric.evaluating.check import NO_CHECK, Check
 from renewalkit.symbolic.models.given import Given
 from renewalkit.symbolic.views import Plotted
 
@@ -35,7 +36,10 @@ class Solution(Optimum, Plotted):
     error
         An estimate of the largest relative error.
     arithmetic
-        "float", or "mpmath" if digits were asked for or floats could not decide.
+        "float"; "mpmath" if digits were asked for or floats could not decide; "ball" if the
+        formulas had to be searched as written.
+    checked
+        How the result was held against the formulas as written: `what`, `digits` and `bounded`.
     globality
         "proved unimodal", "certified", or "searched" over the ranges in `searched`. Beyond its
         range an integer is searched on a geometric grid, each dip in which is narrowed down.
@@ -69,6 +73,9 @@ class Solution(Optimum, Plotted):
     notes: tuple[str, ...] = ()
     intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     certificate: Certificate | None = field(default=None, repr=False)
+    # Whether every value of the outermost decision, an integer, was tried.
+    _tried_whole: bool = field(default=False, repr=False)
+    checked: Check = field(default=NO_CHECK, repr=False)
 
     @property
     def enclosures(self) -> Mapping[str, tuple[str, str]]:

@@ -1,14 +1,12 @@
 """`solve`: the global optimum of one case."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
-from renewalkit.codegen.runtime.mpmath.precise import Precise
-from renewalkit.codegen.runtime.shared.outcome import Doubt, Outcome
+from renewalkit.codegen.runtime.shared.outcome import Doubt
 from renewalkit.numeric.certificates.certify import certify as certificate_of
 from renewalkit.numeric.evaluating.admissibility import check_laws
 from renewalkit.numeric.evaluating.evaluate import estimate_of
@@ -24,9 +22,11 @@ from renewalkit.symbolic.models.model import Model
 
 from .engine import Engine, engine_for
 from .intervals import intervals, uncertain_laws
-from .optimum import Found, find, float_digits, floats_of, relative_error, saving
-from .result import LOCAL_DIGITS, Optimum, Solution
+from .optimum import Found, find, float_digits, floats_of, saving
+from .result import Solution
+from .summary import solution_of
 from .templates import recall, remember
+from .vetting import by_the_referee, is_established, vetted
 
 CERTIFIED_DIGITS = 20
 # The point that a certificate starts from is this much sharper than its enclosures.
@@ -45,34 +45,51 @@ def solve(
     `values` gives parameters and laws; the model file supplies the rest. A decision given a number
     is held fixed, and one given a domain such as "(0, 5]" is searched there. With `digits`, the
     numbers are mpmath's, and that many digits hold unless the result says otherwise. `certify`
-    adds enclosures in ball arithmetic, and needs the extra of that name.
+    adds enclosures in ball arithmetic.
     """
     if isinstance(values, UncertainLaw):
         if len(model.laws) != 1:
             raise InputError("say which law the fit is for, as in {'life': fit}.")
         values = dict.fromkeys(model.laws, values)
-    given = parse_values(model, values)
-    solution = solve_given(given, digits)
+    return solve_and_certify(parse_values(model, values), digits, certify, itself=certify)
+
+
+def solve_and_certify(given: Given, digits: int | None, certify: bool, itself: bool) -> Solution:
+    solution = solve_given(given, digits, itself)
     if certify:
         return _certified(solution, given, max(digits or 0, CERTIFIED_DIGITS))
     return solution
 
 
-def solve_given(given: Given, digits: int | None = None) -> Solution:
+def solve_given(given: Given, digits: int | None = None, itself: bool = False) -> Solution:
+    """With `digits` or `itself` the referee checks this very result, and else its program."""
     uncertain = uncertain_laws(given)
     if digits is not None:
         check_digits(digits)
-    elif not uncertain and (solution := _by_template(given)):
+    elif not (uncertain or itself) and (solution := _by_template(given)):
         return solution
     with SYMBOLIC_LOCK:
         case = searchable(given)
         check_laws(case)
-    engine = engine_for(case)
-    found = find(engine, case, digits)
-    if found.best.doubt > Doubt.TIE or not found.digits:
+    given = given.without_fits()
+    try:
+        engine = engine_for(case)
+    except UndecidedError:
+        # No program could be derived, but the referee needs none.
+        decisions = [x for x in case.decisions if x not in case.numbers]
+        decisions.sort(key=lambda x: not case.domains[x].integer)
+        if (own := by_the_referee(case, decisions, digits)) is None:
+            raise
+        return solution_of(given, case, [x.name for x in decisions], own, digits, None)
+    found = vetted(engine, case, find(engine, case, digits), digits, itself)
+    if not is_established(found):
         raise _failure(case, found)
     floats = floats_of(engine, case)
-    solution = solution_of(given.without_fits(), case, engine, found, floats, digits)
+    is_sound = engine.standing is not None and engine.standing.sound
+    gain = _saving(case, engine, floats, found) if is_sound else None
+    solution = solution_of(given, case, engine.decisions, found, digits, gain)
+    if not is_sound:
+        return solution
     remember(given, case, engine, floats)
     if uncertain:
         return replace(solution, intervals=intervals(engine, case, floats, uncertain))
@@ -84,12 +101,21 @@ def _by_template(given: Given) -> Solution | None:
     template = recall(given)
     if template is None:
         return None
-    floats = template.floats_for(given)
-    survey = template.engine.search(floats)
-    if survey.doubt:
+    engine, floats = template.engine, template.floats_for(given)
+    survey = engine.search(floats)
+    if survey.doubt or not (engine.standing and engine.standing.sound):
         return None
-    found = Found(survey, survey, float_digits(survey), "float")
-    return solution_of(given, template.case_for(given), template.engine, found, floats, None)
+    case = template.case_for(given)
+    found = Found(survey, survey, float_digits(survey), "float", (), engine.standing.check)
+    gain = _saving(case, engine, floats, found)
+    return solution_of(given, case, engine.decisions, found, None, gain)
+
+
+def _saving(case: Case, engine: Engine, floats: Sequence[float], found: Found) -> float | None:
+    (name, *others) = engine.decisions
+    if others or case.model.decisions[name].high is not sp.oo:
+        return None
+    return saving(engine, floats, found.best)
 
 
 def _certified(solution: Solution, given: Given, digits: int) -> Solution:
@@ -150,78 +176,3 @@ def point_inside(case: Case, x: sp.Symbol) -> sp.Expr:
     if low.is_infinite or high.is_infinite:
         return sp.S.One if low == -high else high - 1 if low.is_infinite else low + 1
     return sp.ceiling((low + high) / 2) if domain.integer else (low + high) / 2
-
-
-def solution_of(
-    given: Given,
-    case: Case,
-    engine: Engine,
-    found: Found,
-    floats: Sequence[float],
-    digits: int | None,
-) -> Solution:
-    model, sign = case.model, case.model._sign
-
-    whole = {symbol.name for symbol, domain in case.domains.items() if domain.integer}
-
-    def optimum(outcome: Outcome, held: int | None) -> Optimum:
-        def number(value: Any, is_whole: bool = False) -> Any:
-            if is_whole and abs(value) < math.inf:
-                return int(value)
-            fits = value == 0 or abs(value) == math.inf or 1e-300 < abs(value) < 1e300
-            return (
-                float(value) if fits and not held else Precise(value, held or min(found.digits, 15))
-            )
-
-        point = dict(zip(engine.decisions, outcome.point, strict=True))
-        decisions = {n: number(point[n], n in whole) for n in model.decisions if n in point}
-        trusted = replace(outcome, doubt=Doubt.NONE) if outcome.doubt else outcome
-        return Optimum(trusted.status, decisions, number(sign * outcome.value))
-
-    best, survey = optimum(found.best, digits and found.digits), found.survey
-    notes = []
-    if found.best.doubt == Doubt.TIE:
-        notes.append("another optimum is as good to every digit tried; this is the first of them")
-    notes += found.notes
-    if found.best.value == 0 and found.best.value_error:
-        notes.append(f"the objective is 0 to within {Precise(2 * found.best.value_error, 1)}")
-    if found.digits < (digits or 10):
-        notes.append(f"only {found.digits} digits could be established")
-    held = found.digits if digits else min(found.digits, 15)
-    outermost = engine.decisions[0]
-    convert = int if outermost in whole else float
-    unbounded = len(engine.decisions) == 1 and model.decisions[outermost].high == sp.oo
-    return Solution(
-        **vars(best),
-        model=model.name,
-        maximized=model.maximized,
-        digits=held,
-        error=relative_error(found.best)
-        if found.arithmetic == "float"
-        else 10.0 ** -min(held, 300),
-        arithmetic=found.arithmetic,
-        globality="proved unimodal" if survey.proved else "searched",
-        searched={outermost: (convert(survey.searched[0]), convert(survey.searched[1]))},
-        saving=saving(engine, floats, found.best) if unbounded else None,
-        local_optima=tuple(
-            optimum(rival, None) for rival in _distinct(survey.rivals or [survey], found.best)
-        ),
-        values=case.echo,
-        defaults=tuple(sorted(case.defaulted)),
-        _given=given,
-        notes=tuple(notes),
-    )
-
-
-def _distinct(rivals: Sequence[Outcome], best: Outcome) -> list[Outcome]:
-    """List each local optimum once, the best as it was sharpened, and none that is only rough."""
-    nearest = min(
-        rivals, key=lambda r: r.point[0] != best.point[0] and abs(r.point[0] - best.point[0])
-    )
-    rough = 10.0 ** -(LOCAL_DIGITS + 1)
-    kept = {
-        r.point[0]: r
-        for r in sorted(rivals, key=lambda r: -r.value)
-        if r is not nearest and relative_error(r) < rough
-    }
-    return sorted((kept | {best.point[0]: best}).values(), key=lambda rival: rival.point[0])

@@ -28,6 +28,17 @@ void rk_values_along(const double *parameters, const double *xs, int count, doub
     }
 }
 
+/* The objective at one point, times RK_SIGN. */
+RK_EXPORT
+double rk_value_at(const double *parameters, const double *point)
+{
+    double constants[RK_CONSTANTS], parts[RK_OBJECTIVE_SIZE] = {0};
+    rk_state state;
+    if (!rk_open_case(parameters, constants, &state)) return NAN;
+    objective_parts(point, constants, &state, parts);
+    return parts[RK_AT_VALUE];
+}
+
 /* Solves rows `from` to `to`. A stride of 0 gives all rows one value. `out` has a column for each
    decision and one for the objective. */
 RK_EXPORT

@@ -1,0 +1,282 @@
+"""The referee's review of an optimum: its value, its digits, and whether a point is better."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+
+import sympy as sp
+from flint import arb
+
+from renewalkit.codegen.runtime.shared.outcome import Outcome
+from renewalkit.numeric.evaluating.check import NO_CHECK, Check
+from renewalkit.numeric.referee.point import Ball, precision
+from renewalkit.numeric.referee.ranges import Range
+from renewalkit.numeric.referee.rulings import bits_for, from_number
+from renewalkit.symbolic.models.case import Case
+
+from .landscape import Landscape, Place, Spot
+
+# A scan, and the first look at the optimum, are good to this many digits.
+SCAN_DIGITS = 7
+# Where the referee cannot take a limit, the last point before it must share this many digits.
+NEARED_DIGITS = 3
+# Beside a smooth minimum the objective changes in the square of the step, so comparing values takes
+# twice the digits. Where it is flatter still, these multiples are tried.
+PRECISIONS = (2, 3, 6)
+NEAR_A_BREAK = 2**-40
+
+# Tells whether a program's value at a point of floats is at odds with the referee's.
+Objection = Callable[[Sequence[float], Ball], bool]
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The referee's operations for the optimum itself, and for the scan."""
+
+    optimum: int
+    scan: int
+
+
+@dataclass
+class Review:
+    check: Check = NO_CHECK
+    # What is wrong, if anything is.
+    fault: str = ""
+    # Whether the fault goes beyond these numbers: a wrong value, or a break that was missed.
+    is_systematic: bool = False
+    # Whether the optimum is a limit that nothing but the search stands behind.
+    unconfirmed_limit: bool = False
+    # Where a new search should look.
+    leads: list[dict[sp.Symbol, Ball]] = field(default_factory=list)
+
+
+def review(
+    case: Case,
+    decisions: Sequence[sp.Symbol],
+    best: Outcome,
+    digits: int,
+    effort: Effort,
+    objects: Objection | None = None,
+) -> Review:
+    with precision(bits_for(max(PRECISIONS) * digits) + 200):
+        return _Reviewer(Landscape(case, decisions, effort.optimum), best, objects).run(
+            digits, effort.scan
+        )
+
+
+class _Reviewer:
+    def __init__(self, land: Landscape, best: Outcome, objects: Objection | None) -> None:
+        self.land, self.best, self.objects = land, best, objects
+        self.point = dict(zip(land.decisions, map(from_number, best.point), strict=True))
+        self.claim = from_number(best.value)
+        self.result = Review(leads=[self.point])
+        # The decisions whose best value is an end that is not in the domain, with its side.
+        self.limits = {
+            x: side
+            for x, side in zip(land.decisions, best.ends, strict=True)
+            if side and not land.is_whole(x) and not land.end(x, side)[1]
+        } | {x: 1 if at > 0 else -1 for x, at in self.point.items() if not at.is_finite()}
+
+    def run(self, digits: int, scan_budget: int) -> Review:
+        referee, first = self.land.referee, min(digits, SCAN_DIGITS)
+        budget = referee.budget
+        held = first if self._value_holds(first) else 0
+        if self.limits and not held and not self.result.fault:
+            self.result.unconfirmed_limit = not self._is_neared()
+            if not self.result.unconfirmed_limit:
+                self.result.check = Check("result", NEARED_DIGITS, bounded=False)
+        if held and not self.result.fault:
+            # A limit takes one more value. A point takes three, at twice the digits.
+            cost, bits = budget - referee.budget, bits_for(first)
+            most = referee.affordable(bits, cost * (1 if self.limits else 3))
+            wanted = min(digits, most // (4 if self.limits else 8))
+            if self.limits:
+                held = wanted if wanted > held and self._value_holds(wanted) else held
+            elif wanted >= first:
+                held = max(held, self._digits_that_hold(wanted))
+        bounded = not self.land.estimated
+        referee.budget = scan_budget
+        if not self.result.fault:
+            self._scan(min(digits, SCAN_DIGITS))
+        if self.result.fault and self.land.referee.expr.has(sp.Piecewise, sp.Min, sp.Max):
+            self.result.is_systematic = True
+        if held:
+            self.result.check = Check("result", held, bounded)
+        return self.result
+
+    def _slack(self, digits: int) -> Ball:
+        """How far the claimed value may be off."""
+        if not self.claim.is_finite():
+            return arb(0)
+        return abs(self.claim) / 10**digits + 2 * from_number(self.best.value_error)
+
+    def _matches(self, value: Ball, digits: int, more: Ball = 0) -> bool:
+        if not (value.is_finite() and self.claim.is_finite()):
+            return bool(value == self.claim)
+        return not abs(value - self.claim) > self._slack(digits) + more
+
+    def _is_sharp(self, value: Ball, digits: int) -> bool:
+        if not value.is_finite():
+            return True
+        return bool(value.rad() <= self._slack(digits) or self.claim.is_zero())
+
+    def _value_holds(self, digits: int) -> bool:
+        if self.limits:
+            return self._limit_holds(digits)
+        return self._centre(digits, bits_for(digits)) is not None
+
+    def _limit_holds(self, digits: int) -> bool:
+        land, bits = self.land, bits_for(digits)
+        if len(self.limits) == 1:
+            ((x, side),) = self.limits.items()
+            spots = self._snapped({y: at for y, at in self.point.items() if y != x}, digits, bits)
+            limits = [land.limit(spot, x, side, bits) for spot in spots]
+            if known := [value for value in limits if value is not None]:
+                matching = [value for value in known if self._matches(value, digits)]
+                # With other decisions at their own limits, the order of the limits may matter.
+                if not matching and len(self.point) == 1:
+                    self.result.fault = "the objective has another limit at that end"
+                    return False
+                if any(self._is_sharp(value, digits) for value in matching):
+                    return True
+        return False
+
+    def _is_neared(self) -> bool:
+        near = self._near()
+        value = None if near is None else self.land.value(near, bits_for(SCAN_DIGITS))
+        if value is None or not self.claim.is_finite():
+            return False
+        return bool(abs(value - self.claim) <= abs(self.claim) / 10**NEARED_DIGITS)
+
+    def _near(self) -> dict[sp.Symbol, Ball] | None:
+        """Return a point of the domain that is at the optimum, or close to its limit."""
+        if not self.limits:
+            return self.point
+        near = dict(zip(self.land.decisions, map(from_number, self.best.near), strict=False))
+        usable = all(at.is_finite() and self.land.admits(x, at, 64) for x, at in near.items())
+        return near if usable and len(near) == len(self.point) else None
+
+    def _step(self, x: sp.Symbol, digits: int) -> Ball:
+        """Return one unit in the last digit."""
+        if self.land.is_whole(x):
+            return arb(1)
+        size = abs(self.point[x])
+        if size.is_zero():
+            return arb(10) ** -digits
+        return (arb(10) ** ((size.log() / arb(10).log()).mid().floor() + 1 - digits)).mid()
+
+    def _snapped(self, point: dict[sp.Symbol, Ball], digits: int, bits: int) -> Iterator[Spot]:
+        """Yield the point, and what it may be the rounding of: an end, a break or a side of one."""
+        land, choices = self.land, []
+        for x, at in point.items():
+            places: list[Place] = [at] if land.admits(x, at, bits) else []
+            if not land.is_whole(x):
+                close = Range.of(at - self._step(x, digits), at + self._step(x, digits))
+                held = {**(self._near() or {}), **point}
+                found = land.breaks(x, held, bits, close)
+                for place in land.special_places(x, found, bits):
+                    if land.ball(place, bits).overlaps(close.ball()):
+                        places.append(place)
+            choices.append(places)
+        for choice in product(*choices):
+            yield dict(zip(point, choice, strict=True))
+
+    def _centre(self, digits: int, bits: int) -> tuple[Spot, Ball] | None:
+        """Find the reading of the point at which the objective has the value claimed."""
+        readings = []
+        for spot in self._snapped(self.point, digits, bits):
+            if (value := self.land.value(spot, bits)) is not None:
+                readings.append((spot, value))
+        if not readings:
+            return None
+        # An objective of 0 is missed by what the rounding of the point adds.
+        more = self._variation(digits, bits) if self.claim.is_zero() else arb(0)
+        matching = [one for one in readings if self._matches(one[1], digits, more)]
+        if not matching:
+            self.result.fault = "the objective has another value at that point"
+            return None
+        spot, value = min(matching, key=lambda one: one[1].upper())
+        return (spot, value) if self._is_sharp(value, digits) else None
+
+    def _variation(self, digits: int, bits: int) -> Ball:
+        values = [value for _, value in self._neighbours(self.point, digits, bits)]
+        return min((abs(value).upper() for value in values if value is not None), default=arb(0))
+
+    def _neighbours(self, spot: Spot, digits: int, bits: int) -> Iterator[tuple[Spot, Ball | None]]:
+        land = self.land
+        for x, side in product(self.point, (-1, 1)):
+            moved = (land.ball(spot[x], bits) + side * self._step(x, digits)).mid()
+            if land.admits(x, moved, bits):
+                yield {**spot, x: moved}, land.value({**spot, x: moved}, bits)
+
+    def _digits_that_hold(self, digits: int) -> int:
+        """A minimum lies within one unit of the last digit if each side is higher."""
+        for multiple in PRECISIONS:
+            bits = bits_for(multiple * digits) + 12
+            centre = self._centre(digits, bits)
+            if centre is None:
+                return 0
+            spot, value = centre
+            beside = [other for _, other in self._neighbours(spot, digits, bits)]
+            if any(other is not None and other < value for other in beside):
+                self.result.fault = "a point beside it is better"
+                return 0
+            if any(other is None for other in beside):
+                return 0
+            if all(other > value or other == value for other in beside):
+                return digits
+        return 0
+
+    def _scan(self, digits: int) -> None:
+        """Move one decision at a time, and then the innermost for each place of the outermost."""
+        land, near = self.land, self._near()
+        if near is None and len(self.point) > 1:
+            return
+        count = len(self.point)
+        share = land.referee.budget // (count + (count > 1))
+        for x in self.point:
+            land.referee.budget = share
+            self._scan_along(x, near or {}, digits)
+        if near and count > 1:
+            land.referee.budget = share
+            outer, inner = land.decisions[0], land.decisions[-1]
+            for place in self._places(outer, {}, digits):
+                if land.referee.budget > 0:
+                    self._scan_along(inner, {**near, outer: land.ball(place, 64).mid()}, digits)
+
+    def _places(self, x: sp.Symbol, spot: Spot, digits: int) -> list[Place]:
+        """Return a decision's ends, its breaks, and places ever farther from the optimum."""
+        land, bits = self.land, bits_for(digits)
+        found = land.breaks(x, spot, bits + 24)
+        grid = land.grid(x, [] if x in self.limits else [self.point[x]], found, dense=False)
+        return [*grid[:3], *land.special_places(x, found, bits), *grid[3:]]
+
+    def _scan_along(self, x: sp.Symbol, spot: dict[sp.Symbol, Ball], digits: int) -> None:
+        if self.result.fault:
+            return
+        land, bits = self.land, bits_for(digits)
+        places = self._places(x, spot, digits)
+        for place, value in land.scan(x, spot, places, bits):
+            there = {**spot, x: land.ball(place, bits)}
+            if value < self.claim - self._slack(digits):
+                self.result.fault = "another point is better"
+            elif self._program_differs(there, value):
+                self.result.fault = "the program gives other values than the formulas"
+                self.result.is_systematic = True
+            if self.result.fault:
+                self.result.leads.append(there)
+                return
+
+    def _program_differs(self, there: dict[sp.Symbol, Ball], value: Ball) -> bool:
+        floats = [float(at) for at in there.values()]
+        is_in_floats = all(a == b for a, b in zip(floats, there.values(), strict=True))
+        if self.objects is None or not is_in_floats:
+            return False
+        if not self.objects(floats, value):
+            return False
+        # Floats may put a point that is within their rounding of a break on its other side.
+        for x, at in there.items():
+            margin = (abs(at) or 1) * NEAR_A_BREAK
+            if self.land.breaks(x, there, 60, Range.of(at - margin, at + margin)):
+                return False
+        return True
