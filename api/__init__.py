@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .estimation.fit import fit as fit
     from .estimation.simulation import simulate as simulate
     from .numeric.evaluating.evaluate import evaluate as evaluate
+    from .numeric.evaluating.lambdify import lambdify as lambdify
     from .numeric.fleets.fleet import compile as compile
     from .numeric.fleets.generate import generate as generate
     from .numeric.fleets.sweep import sweep as sweep
@@ -40,6 +41,7 @@ _HOMES = {
     "evaluate": "numeric.evaluating.evaluate",
     "fit": "estimation.fit",
     "generate": "numeric.fleets.generate",
+    "lambdify": "numeric.evaluating.lambdify",
     "load": "catalog",
     "sensitivity": "numeric.solving.sensitivity",
     "simulate": "estimation.simulation",

@@ -67,10 +67,11 @@ def test_the_notebook(monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     notebook = nbformat.read("examples/tour.ipynb", as_version=4)
     nbclient.NotebookClient(notebook).execute()
-    model, derivation, psi, audit, _, best, plot, sensitivity = (
+    model, derivation, psi, audit, _, best, plot, sensitivity, definitions, _, explicit = (
         cell.outputs[-1].data for cell in notebook.cells if cell.cell_type == "code"
     )
     assert all("<math" in shown["text/html"] for shown in (model, derivation, audit, sensitivity))
+    assert "length(T)" in definitions["text/plain"] and "text/latex" in explicit
     assert "text/latex" in psi and "image/png" in plot
     assert re.search(r">\d{3}\.\d{47}<", best["text/html"])
 

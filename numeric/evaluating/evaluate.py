@@ -19,6 +19,7 @@ from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.limits import take_limits
 from renewalkit.symbolic.analysis.validation import checked_case, make_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, time_limit
+from renewalkit.symbolic.deriving.explicit import names_of
 from renewalkit.symbolic.deriving.optimality import Optimality
 from renewalkit.symbolic.errors import InputError, UndecidedError, excerpt, located
 from renewalkit.symbolic.language.ceilings import check_digits
@@ -131,7 +132,7 @@ def evaluation(
 def read_formula(case: Case, source: object) -> sp.Expr:
     """Read a formula in the names of the model and its laws. An undeclared Ψ is derived."""
     model, tree = case.model, as_tree(source)
-    names = {**{symbol.name: symbol for symbol in case.parameters}, **model.scope.names}
+    names = names_of(case)
     for name in {*names_in(tree, set())} & {*NUMERATOR_NAMES}:
         if name_meant(name, names) in names:
             continue

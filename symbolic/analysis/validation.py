@@ -35,7 +35,7 @@ def checked_case(
 ) -> Case:
     """Read and check values. With `ends`, a decision may lie at an open end of its domain."""
     case = read_case(given, defaults=defaults, lift=lift)
-    _check_domains(case, ends)
+    check_domains(case, ends)
     return case
 
 
@@ -58,7 +58,7 @@ def violation(requirement: Requirement, numbers: Mapping[sp.Symbol, sp.Expr]) ->
     return sign_of_number(substitute(requirement.margin, numbers)) not in allowed
 
 
-def _check_domains(case: Case, at_ends: bool) -> None:
+def check_domains(case: Case, at_ends: bool) -> None:
     def refuse(text: str, symbols: Iterable[sp.Symbol]) -> InputError:
         shown = [f"{s.name} = {case.echo[s.name]}" for s in ordered(symbols) if s.name in case.echo]
         but = f", but {' and '.join(shown)}" if shown else ""

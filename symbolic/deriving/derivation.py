@@ -1,18 +1,21 @@
 """`derive`, and what it returns."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
 
-from renewalkit.symbolic.analysis.validation import make_case
+from renewalkit.symbolic.analysis.validation import checked_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, time_limit
+from renewalkit.symbolic.errors import located
 from renewalkit.symbolic.language.nodes import Named
 from renewalkit.symbolic.language.plain import to_sympy
+from renewalkit.symbolic.models.given import Given, parse_values
 from renewalkit.symbolic.models.model import Model
 from renewalkit.symbolic.views import Shown
 
+from .explicit import written_out
 from .optimality import Conditions, Optimality
 
 SECONDS_TO_DERIVE = 120
@@ -35,6 +38,8 @@ class Derivation(Shown):
         For an integer decision, the numerator's forward difference.
     objective_at_optimum
         What the objective equals where the numerator is 0.
+    definitions
+        What each of those functions stands for, as in {length(T): Integral(S(t), (t, 0, T))}.
     """
 
     model: Model
@@ -42,6 +47,9 @@ class Derivation(Shown):
     _objective: sp.Expr
     _definitions: tuple[tuple[Named, sp.Expr], ...]
     _conditions: tuple[Conditions, ...]
+    _given: Given = field(compare=False)
+    # Also those that only the parts which a report leaves out use.
+    _all_definitions: tuple[tuple[Named, sp.Expr], ...]
 
     def __repr__(self) -> str:
         return f"<Derivation of {self.model.name!r}: {self.numerator}>"
@@ -74,21 +82,39 @@ class Derivation(Shown):
     def objective_at_optimum(self) -> dict[str, sp.Expr]:
         return self._each(lambda c: c.objective_at_optimum)
 
+    @property
+    def definitions(self) -> dict[sp.Expr, sp.Expr]:
+        return {to_sympy(named): to_sympy(body) for named, body in self._all_definitions}
+
+    def explicit(self, expr: Any) -> sp.Expr:
+        """Write out the definitions, and the laws and numbers given, for `sympy.lambdify`.
+
+        The faces of a law that was not given stay undefined functions.
+        """
+        with SYMBOLIC_LOCK, time_limit(SECONDS_TO_DERIVE), located("the expression"):
+            return written_out(checked_case(self._given, defaults=False), expr)
+
 
 def derive(model: Model, values: Mapping[Any, Any] | None = None) -> Derivation:
     """Derive the optimality conditions: for any law, or for the laws and numbers in `values`."""
     with SYMBOLIC_LOCK, time_limit(SECONDS_TO_DERIVE):
-        case = make_case(model, values, defaults=False)
+        given = parse_values(model, values)
+        case = checked_case(given, defaults=False)
         optimality = Optimality(case)
         conditions = [optimality.conditions(x) for x in case.decisions if x not in case.numbers]
         shown = [
             optimality.objective,
             *(e for c in conditions for e in (c.numerator, c.numerator_change or c.factor)),
         ]
+        others = [e for c in conditions for e in (c.factor, c.objective_at_optimum or c.factor)]
+        definitions = tuple(optimality.definitions(shown))
+        all_named = sp.Tuple(*others).atoms(Named) <= sp.Tuple(*shown).atoms(Named)
         return Derivation(
             model,
             case.echo,
             optimality.objective,
-            tuple(optimality.definitions(shown)),
+            definitions,
             tuple(conditions),
+            given,
+            definitions if all_named else tuple(optimality.definitions([*shown, *others])),
         )

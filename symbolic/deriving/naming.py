@@ -27,9 +27,20 @@ from renewalkit.symbolic.language.nodes import (
 )
 from renewalkit.symbolic.language.scope import Definition
 from renewalkit.symbolic.models.case import Case
+from renewalkit.symbolic.models.model import Model
 
 LARGEST_MATCHED = 80
 MOST_TERMS_UNNAMED = 12
+
+
+def hazard_name(model: Model, law: str) -> str:
+    """Return the model's name for a law's hazard, or else one that is not taken."""
+    if "hazard" in model.laws[law]:
+        return model.laws[law]["hazard"]
+    name = "h" if len(model.laws) == 1 else f"h_{law}"
+    while name in model.scope.names:
+        name += "_0"
+    return name
 
 
 def _key(value: Ratio) -> object:
@@ -209,9 +220,7 @@ class Namer:
     def _jet(self, law: str, order: int, age: sp.Expr) -> sp.Expr:
         faces, u = self.case.model.laws[law], sp.Dummy("u")
         if order:
-            name = faces.get("hazard") or ("h" if len(self.case.model.laws) == 1 else f"h_{law}")
-            while "hazard" not in faces and name in self.case.model.scope.names:
-                name += "_0"
+            name = hazard_name(self.case.model, law)
             return Named.of(name + "'" * (order - 1), [age], Jet.of(law, order, age))
         if "hazard" in faces and "cumulative_hazard" not in faces:
             return Int(self._jet(law, 1, u), u, sp.S.Zero, age)
