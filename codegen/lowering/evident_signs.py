@@ -11,7 +11,9 @@ from renewalkit.symbolic.language.functions import (
     MixedCumulativeHazard,
     Special,
 )
-from renewalkit.symbolic.language.nodes import Int, Series
+from renewalkit.symbolic.language.nodes import Int, Series, free
+
+from .powers import PowerMinusOne
 
 
 class Absolute(Special):
@@ -20,7 +22,17 @@ class Absolute(Special):
     runtime_name = "fabs"
 
 
+class Capped(Special):
+    """A factor of an error, held below the size at which no digit of a float is left.
+
+    So it stays finite, also as inf/inf, and a value that has underflowed keeps the error 0.
+    """
+
+    runtime_name = "capped"
+
+
 _NEVER_NEGATIVE = (
+    Capped,
     sp.exp,
     sp.erfc,
     Absolute,
@@ -46,10 +58,17 @@ class EvidentSigns:
     def __init__(self, nonnegative: set[sp.Symbol], expr: sp.Basic) -> None:
         self.nonnegative = set(nonnegative)
         self._known: dict[sp.Basic, int] = {}
-        # A bound variable lies between its ends. Outer ones come first, as inner ends hold them.
-        for node in sp.preorder_traversal(expr):
-            if isinstance(node, Int | Series) and all(self.of(end) > 0 for end in node.outside):
-                self.nonnegative.add(node.variable)
+        # A bound variable lies between its ends. Several ranges may share one symbol, and it may
+        # be free elsewhere, so it counts only if it is never negative in any of these.
+        ranges = expr.atoms(Int, Series)
+        self.nonnegative |= {node.variable for node in ranges} - free(expr)
+        while unsure := {node.variable for node in ranges if not self._stays_above_zero(node)}:
+            ranges = {node for node in ranges if node.variable not in unsure}
+            self.nonnegative -= unsure
+            self._known.clear()
+
+    def _stays_above_zero(self, node: Int | Series) -> bool:
+        return all(self.of(end) > 0 for end in node.outside)
 
     def of(self, expr: sp.Basic) -> int:
         if expr not in self._known:
@@ -71,6 +90,11 @@ class EvidentSigns:
             return self.of(expr.args[0])
         if isinstance(expr, Int | Series):
             return self._of_range(expr)
+        if isinstance(expr, sp.Max) and any(self.of(arg) > 0 for arg in expr.args):
+            return 1
+        if isinstance(expr, PowerMinusOne):
+            base, excess, exponent = expr.args
+            return self.of(excess) * self.of(exponent) if self.of(base) > 0 else 0
         if expr.is_Add or isinstance(expr, sp.Min | sp.Max):
             return self._common(expr.args)
         if isinstance(expr, sp.Piecewise):

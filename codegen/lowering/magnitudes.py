@@ -1,59 +1,160 @@
-"""An estimate of what rounding may cost an expression.
+"""An estimate of what rounding may cost an expression, that of its inputs included.
 
-The magnitude M(x) is the size that x would have if nothing in it cancelled. The rounding error of
-x is a few units in the last place of M(x). It follows from carrying errors forward to first order:
+The rounding error of x is a few units in the last place of its magnitude M(x). An input has
+M(x) = |x|, and the rest follows from carrying errors forward to first order:
 
     M(a + b) = M(a) + M(b)
     M(a b)   = M(a) |b| + |a| M(b)
     M(f(a))  = |f(a)| + |f'(a)| M(a)
 
-Small constant factors are dropped, so a term that only repeats |x| is left out. This is an estimate
-and no bound: a function without a rule here is taken to have the magnitude |f(a)|.
+Small constant factors are dropped, so a term that only repeats |x| is left out. Where it can be,
+M(x) is written as |x| (1 + gain), with a bound on f'/f in the gain. That calls no further function.
 """
 
 import sympy as sp
 
 from renewalkit.symbolic.language import functions
-from renewalkit.symbolic.language.functions import (
-    Expm1,
-)
+from renewalkit.symbolic.language.functions import Expm1, Log1p
 from renewalkit.symbolic.language.nodes import Int, Series, free
 
-from .evident_signs import Absolute, EvidentSigns
+from .evident_signs import Absolute, Capped, EvidentSigns
+from .powers import SMALL_EXPONENT, PowerMinusOne, excess_of_base
+
+# The search takes 16 units in the last place of a magnitude for the error, where one argument is
+# off by one or two. So what a function makes of its argument's error counts at this share.
+CARRIED = sp.Rational(1, 4)
 
 
 class Magnitudes:
-    """Magnitudes as expressions. Without `inside_integrals`, an integral counts as exact."""
+    """Magnitudes as expressions. `moving` are the symbols that run through all scales.
 
-    def __init__(self, signs: EvidentSigns, inside_integrals: bool) -> None:
-        self.signs, self.inside_integrals = signs, inside_integrals
+    In the body of an integral or a sum, each further magnitude costs a further integral. So there
+    only cancellation counts, and a large exponent. Other noise makes the quadrature fail by itself.
+    """
+
+    def __init__(
+        self, signs: EvidentSigns, moving: frozenset[sp.Symbol], in_a_body: bool = False
+    ) -> None:
+        self.signs, self.moving, self.in_a_body = signs, moving, in_a_body
+        self.size = signs.absolute
         self._known: dict[sp.Expr, sp.Expr] = {}
+        self._gains: dict[sp.Expr, sp.Expr | None] = {}
 
     def of(self, expr: sp.Expr) -> sp.Expr:
         if expr not in self._known:
-            if self._may_cancel(expr):
+            gain = self._gain(expr)
+            if gain is None:
                 self._known[expr] = self._carried_forward(expr)
             else:
-                self._known[expr] = self.signs.absolute(expr)
+                self._known[expr] = sp.Mul(self.size(expr), 1 + gain)
         return self._known[expr]
 
-    def _may_cancel(self, expr: sp.Basic) -> bool:
-        # These have zeros away from 0, near which they lose digits as a difference does.
-        if expr.has(sp.sin, sp.cos, sp.log):
-            return True
-        return any(free(part) and not self.signs.of(part) for part in expr.atoms(sp.Add))
-
     def _keeps_its_digits(self, expr: sp.Expr) -> bool:
-        return bool(self.of(expr) == self.signs.absolute(expr))
+        return bool(self.of(expr) == self.size(expr))
+
+    def _counts(self, argument: sp.Expr) -> bool:
+        """Tell whether a function is charged with the error of this argument."""
+        return not (self._keeps_its_digits(argument) and (self.in_a_body or argument.is_Integer))
+
+    def _relative(self, expr: sp.Expr) -> sp.Expr:
+        """Return M(x) / |x|."""
+        gain = self._gain(expr)
+        if gain is not None:
+            return 1 + gain
+        return sp.S.One if self._keeps_its_digits(expr) else Capped(self.of(expr) / self.size(expr))
+
+    def _gain(self, expr: sp.Expr) -> sp.Expr | None:
+        """Return M(x) / |x| - 1, or None if x may be 0 where its error is not."""
+        if expr not in self._gains:
+            self._gains[expr] = self._new_gain(expr)
+        return self._gains[expr]
+
+    def _new_gain(self, expr: sp.Expr) -> sp.Expr | None:
+        if not expr.args:
+            return sp.S.Zero
+        if expr.is_Mul:
+            gains = [self._gain(factor) for factor in expr.args]
+            return None if None in gains else sp.Add(*gains)
+        if expr.is_Pow:
+            return self._gain_of_power(expr)
+        if not isinstance(expr, functions.Special | sp.exp | sp.gamma):
+            return None
+        if isinstance(expr, functions.MixedCumulativeHazard):
+            return sp.Add(*(self._relative(hazard) - 1 for _, hazard in expr.parts))
+        if isinstance(expr, Expm1 | Log1p):
+            # These have |z f'| <= |f| on one side of 0.
+            side = 1 if isinstance(expr, Log1p) else -1
+            return self._gain(expr.args[0]) if self.signs.of(expr.args[0]) == side else None
+        condition = self._condition(expr)
+        if condition is None:
+            return None
+        return CARRIED * condition if any(map(self._counts, expr.args)) else sp.S.Zero
+
+    def _condition(self, expr: sp.Expr) -> sp.Expr | None:
+        """Bound |f'/f| M(x) for a function f(x) without zeros, or with one only at x = 0."""
+        order, x = expr.args[0], expr.args[-1]
+        if isinstance(expr, sp.exp):
+            return Capped(self.of(x))
+        if isinstance(expr, functions.ExpMoment):
+            # f'/f is below 1, and below (n + 1)/|x| for a negative x.
+            return Capped(2 * self.of(x) / (1 + (self.size(x) - x) / (2 * order + 2)))
+        if isinstance(expr, sp.gamma):
+            return Capped(self._relative(x) + self.of(x) * Log1p(self.size(x)))
+        if isinstance(expr, functions.LowerGamma):
+            return self.size(order) * self._relative(x) + self._relative(order) - 1
+        if isinstance(expr, functions.UpperGamma):
+            return Capped((1 + self.of(order)) * self._relative(x) + self.of(x))
+        if isinstance(expr, functions.GammaHazard | functions.GammaCumulativeHazard):
+            return (1 + self.of(order)) * self._relative(x)
+        if isinstance(expr, functions.NormalHazard | functions.NormalCumulativeHazard):
+            # f'/f is about |x| far below 0, and at most 2/x far above it.
+            return Capped(self.of(x) * ((self.size(x) - x) / 2 + 2 / (1 + self.size(x))))
+        return None
+
+    def _gain_of_power(self, power: sp.Pow) -> sp.Expr | None:
+        base, exponent = power.args
+        if exponent.is_Number and abs(exponent) <= SMALL_EXPONENT:
+            if self._keeps_its_digits(base):
+                return sp.S.Zero
+            if exponent > 1 and self._gain(base) is None:
+                return None
+            return abs(exponent) * self._relative(base)
+        excess, moves = excess_of_base(power), bool(free(exponent) & self.moving)
+        is_steep = moves and excess is None and not base.is_Integer
+        if self.in_a_body and not (is_steep or self._counts(base) or self._counts(exponent)):
+            return sp.S.Zero
+        gain = self.size(exponent) * self._of_logarithm(base, excess)
+        # The exponent's error counts |log b| times. That is a call, which is spared where the
+        # exponent is a parameter or close to one: y log b is below 750 for any float b^y.
+        if (moves and not self.in_a_body) or not self._is_tame(exponent):
+            gain += self.of(exponent) * self.size(sp.log(self.size(base)))
+        return CARRIED * (Capped(gain) if free(gain) & self.moving or gain.has(sp.log) else gain)
+
+    def _is_tame(self, exponent: sp.Expr) -> bool:
+        """Tell whether an exponent's error is no more than that of a few inputs."""
+        return all(self._keeps_its_digits(term) for term in sp.Add.make_args(exponent))
+
+    def _of_logarithm(self, base: sp.Expr, excess: sp.Expr | None) -> sp.Expr:
+        """Return M(b) / |b|, less what a power gains by working from b - 1."""
+        if excess is None:
+            return self._relative(base)
+        # The harmonic sum is about the smaller of the two, and it has no kink.
+        return Capped(1 / (self.size(base) / self.of(excess) + 1 / self._relative(base)))
 
     def _carried_forward(self, expr: sp.Expr) -> sp.Expr:
         if expr.is_Add:
+            if self.signs.of(expr) and all(map(self._keeps_its_digits, expr.args)):
+                return self.size(expr)
             return sp.Add(*map(self.of, expr.args))
-        if isinstance(expr, sp.Min | sp.Max):
-            return self.signs.absolute(expr)
         if expr.is_Mul:
             return self._of_product(expr)
+        if expr.is_Pow:
+            return expr.exp * self.of(expr.base) * self.size(expr.base) ** (expr.exp - 1)
+        if isinstance(expr, sp.Min | sp.Max):
+            return self._of_extreme(expr)
         if expr.is_Piecewise:
+            if self.signs.of(expr) and all(self._keeps_its_digits(pair[0]) for pair in expr.args):
+                return self.size(expr)
             return sp.Piecewise(*((self.of(value), test) for value, test in expr.args))
         if isinstance(expr, Int | Series):
             return self._of_range(expr)
@@ -61,37 +162,90 @@ class Magnitudes:
 
     def _of_product(self, product: sp.Mul) -> sp.Expr:
         # To first order the relative errors of factors add, so each term inflates just one.
-        sizes = [self.signs.absolute(factor) for factor in product.args]
+        sizes = [self.size(factor) for factor in product.args]
+        gains = [self._gain(factor) for factor in product.args]
         terms = [
             sp.Mul(*sizes[:i], self.of(factor), *sizes[i + 1 :])
             for i, factor in enumerate(product.args)
-            if self.of(factor) != sizes[i]
+            if gains[i] is None and not self._keeps_its_digits(factor)
         ]
-        return sp.Add(*terms) if terms else self.signs.absolute(product)
+        gain = sp.Add(*(gain for gain in gains if gain is not None))
+        return sp.Add(*terms, sp.Mul(self.size(product), gain if terms else 1 + gain))
+
+    def _of_extreme(self, expr: sp.Min | sp.Max) -> sp.Expr:
+        """Return the magnitude of the argument that wins. In a tie, as on a kink, none does."""
+        beats = sp.Lt if isinstance(expr, sp.Min) else sp.Gt
+        pieces = [
+            (self.of(arg), sp.And(*(beats(arg, other) for other in expr.args if other != arg)))
+            for arg in expr.args
+            if not self._keeps_its_digits(arg)
+        ]
+        return sp.Piecewise(*pieces, (self.size(expr), True))
 
     def _of_range(self, node: Int | Series) -> sp.Expr:
-        is_integral = isinstance(node, Int)
-        if is_integral and not self.inside_integrals:
-            return self.signs.absolute(node)
-        body = self.of(node.body)
-        if is_integral and any(node.variable in free(part) for part in body.atoms(Absolute)):
-            # A kink in the magnitude would slow the quadrature down for no gain.
-            return self.signs.absolute(node)
-        return self.signs.absolute(node.with_body(body))
+        inner = Magnitudes(self.signs, self.moving | {node.variable}, in_a_body=True)
+        body = inner.of(node.body)
+        if isinstance(node, Int) and _has_kink(body, node.variable):
+            # A kink in the magnitude would slow the quadrature down.
+            body = inner._smooth_size(node.body, node.variable)
+        return self.size(node if body == -node.body else node.with_body(body))
+
+    def _smooth_size(self, expr: sp.Expr, u: sp.Symbol) -> sp.Expr:
+        """Return the size if no sum cancelled, without the kinks that |x| has at its zeros."""
+        if u not in free(expr):
+            return self.of(expr)
+        if expr.is_Add or expr.is_Mul:
+            return expr.func(*(self._smooth_size(arg, u) for arg in expr.args))
+        if expr.is_Piecewise:
+            return sp.Piecewise(*((self._smooth_size(value, u), test) for value, test in expr.args))
+        if isinstance(expr, sp.sin | sp.cos):
+            # This vanishes with its argument, as a sine does, so it keeps sin(u)/u finite.
+            phase = self._smooth_size(expr.args[0], u)
+            return phase / (1 + phase) if isinstance(expr, sp.sin) else sp.S.One
+        if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0 and not self.signs.of(expr):
+            return expr.base ** (expr.exp - 1) * self._smooth_size(expr.base, u)
+        if isinstance(expr, sp.log):
+            return sp.sqrt(1 + expr**2)
+        return self.size(expr)
 
     def _of_function(self, expr: sp.Expr) -> sp.Expr:
-        size = self.signs.absolute(expr)
-        inner = expr.base if expr.is_Pow else expr.args[-1]
-        if isinstance(expr, sp.sin | sp.cos):
-            return 1 + self.of(inner)  # Neither |f| nor |f'| exceeds 1.
+        size, inner = self.size(expr), expr.args[-1]
+        if isinstance(expr, sp.sin):
+            return size + self.of(inner)  # |f'| is at most 1.
+        if isinstance(expr, sp.cos):
+            return 1 + self.of(inner)
         if isinstance(expr, sp.log):
-            return size + self.of(inner) / self.signs.absolute(inner)
-        if self._keeps_its_digits(inner):
+            return size + self._relative(inner)
+        if isinstance(expr, PowerMinusOne):
+            return self._of_power_minus_one(expr)
+        if isinstance(expr, functions.LogGamma | functions.Polygamma):
+            return (1 + size) * self._relative(inner)
+        if not self._counts(inner):
             return size
-        if expr.is_Pow and expr.exp.is_Number:
-            return abs(expr.exp) * self.of(inner) * self.signs.absolute(inner) ** (expr.exp - 1)
-        if isinstance(expr, sp.exp | functions.ExpMoment):
-            return size * (1 + self.of(inner))  # For both, 0 < f' <= f.
-        if isinstance(expr, Expm1):
-            return size + sp.exp(inner) * self.of(inner)
-        return size
+        if isinstance(expr, sp.erf | sp.atan) and self._keeps_its_digits(inner):
+            return size  # For both, |x f'| <= |f|.
+        return size + CARRIED * _steepness(expr) * Capped(self.of(inner))
+
+    def _of_power_minus_one(self, expr: PowerMinusOne) -> sp.Expr:
+        base, excess, exponent = expr.args
+        if self.in_a_body and not (self._counts(base) or self._counts(exponent)):
+            return self.size(expr)
+        # The slope of b^y - 1 in log b is y b^y.
+        lost = Capped(self.size(exponent) * self._of_logarithm(base, excess))
+        return self.size(expr) * self._relative(exponent) + CARRIED * Absolute(expr + 1) * lost
+
+
+def _steepness(expr: sp.Expr) -> sp.Expr:
+    """Return about |f'(x)|."""
+    x = expr.args[-1]
+    if isinstance(expr, Expm1):
+        return sp.exp(x)
+    if isinstance(expr, Log1p):
+        return 1 / (1 + x)
+    if isinstance(expr, sp.erf | sp.erfc):
+        return sp.exp(-(x**2))
+    return 1 / (1 + x**2) if isinstance(expr, sp.atan) else sp.S.One
+
+
+def _has_kink(magnitude: sp.Expr, u: sp.Symbol) -> bool:
+    return any(u in free(part) for part in magnitude.atoms(Absolute))

@@ -21,7 +21,7 @@ from renewalkit.symbolic.models.case import Case
 from .evident_signs import EvidentSigns
 from .magnitudes import Magnitudes
 from .program import Program
-from .stability import without_cancellation, without_idle_terms, without_overflow
+from .stability import with_complements, without_cancellation, without_idle_terms, without_overflow
 from .steps import lower
 
 
@@ -53,14 +53,15 @@ class Pipeline:
         expr = bind(without_idle_terms(expr), self.case.laws, self.algebra, close=not self.literal)
         if not self.literal:
             expr = close_with_special_functions(expr, self.algebra)
-        expr = without_cancellation(expr)
+        expr = with_complements(without_cancellation(expr))
         if is_undefined(expr):
             raise InputError("with these laws a formula divides by zero. Give another law.")
         return without_overflow(expr, EvidentSigns(self.nonnegative, expr))
 
-    def magnitude(self, expr: sp.Expr, inside_integrals: bool = True) -> sp.Expr:
+    def magnitude(self, expr: sp.Expr) -> sp.Expr:
         """Return the size against which a specific expression's rounding error is measured."""
-        return Magnitudes(EvidentSigns(self.nonnegative, expr), inside_integrals).of(expr)
+        signs = EvidentSigns(self.nonnegative, expr)
+        return Magnitudes(signs, frozenset(self.case.decisions)).of(expr)
 
 
 def lower_values(pipeline: Pipeline, exprs: Sequence[sp.Expr]) -> Program:
@@ -68,6 +69,5 @@ def lower_values(pipeline: Pipeline, exprs: Sequence[sp.Expr]) -> Program:
     ready = [pipeline.specific(pipeline.generic(expr)) for expr in exprs]
     used = free(sp.Tuple(*ready))
     parameters = [symbol for symbol in pipeline.case.domains if symbol in used]
-    # Whoever relies on these values compares two precisions, so a rough magnitude will do.
-    results = [*ready, *(pipeline.magnitude(expr, inside_integrals=False) for expr in ready)]
+    results = [*ready, *map(pipeline.magnitude, ready)]
     return lower(parameters, (), {"values": ("The values, then their magnitudes.", results)})

@@ -1,5 +1,7 @@
 """Spellings that keep their digits in floating point."""
 
+from collections.abc import Callable
+
 import sympy as sp
 
 from renewalkit.symbolic.language.functions import (
@@ -10,6 +12,7 @@ from renewalkit.symbolic.language.functions import (
 from renewalkit.symbolic.language.nodes import Jet, Series, free, rewrite, substitute
 
 from .evident_signs import EvidentSigns
+from .powers import PowerMinusOne, excess_of_base
 
 
 def without_cancellation(expr: sp.Basic) -> sp.Expr:
@@ -20,17 +23,35 @@ def without_cancellation(expr: sp.Basic) -> sp.Expr:
 def _with_expm1_or_log1p(node: sp.Basic) -> sp.Basic:
     if isinstance(node, sp.log) and node.args[0].is_Add and 1 in node.args[0].args:
         return Log1p(node.args[0] - 1)
+    return _paired(node, lambda part: Expm1(part.args[0]) if isinstance(part, sp.exp) else None)
+
+
+def with_complements(expr: sp.Basic) -> sp.Expr:
+    """Spell a b^y - a and a erf(z) - a each as one function, which keeps its digits near 0."""
+    return rewrite(expr, lambda node: _paired(node, _complement))
+
+
+def _complement(part: sp.Expr) -> sp.Expr | None:
+    if isinstance(part, sp.erf):
+        return -sp.erfc(part.args[0])
+    excess = excess_of_base(part)
+    return None if excess is None else PowerMinusOne(part.base, excess, part.exp)
+
+
+def _paired(node: sp.Basic, less_one: Callable[[sp.Expr], sp.Expr | None]) -> sp.Basic:
+    """In a sum, join each a f - a whose f - 1 has a spelling of its own."""
     if not node.is_Add:
         return node
     for term in node.args:
         factors = sp.Mul.make_args(term)
-        for growth in factors:
-            if not isinstance(growth, sp.exp):
+        for part in factors:
+            joined = less_one(part)
+            if joined is None:
                 continue
-            weight = sp.Mul(*(factor for factor in factors if factor != growth))
+            weight = sp.Mul(*(factor for factor in factors if factor != part))
             if -weight in node.args:
                 # The sum may hold further such pairs.
-                return _with_expm1_or_log1p(node - term + weight + weight * Expm1(growth.args[0]))
+                return _paired(node - term + weight + weight * joined, less_one)
     return node
 
 
@@ -94,4 +115,5 @@ def _log_of_power(factor: sp.Expr) -> sp.Expr:
     if base is sp.E:
         return exponent
     # 0^0 is 1, but 0 log 0 is not a number.
-    return sp.Piecewise((0, sp.Eq(exponent, 0)), (exponent * sp.log(base), True))
+    logarithm = _with_expm1_or_log1p(sp.log(base))
+    return sp.Piecewise((0, sp.Eq(exponent, 0)), (exponent * logarithm, True))

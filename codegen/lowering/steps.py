@@ -15,6 +15,7 @@ from renewalkit.symbolic.language.functions import MixedCumulativeHazard
 from renewalkit.symbolic.language.nodes import Binder, Int, Series, canonical, free, rewrite
 
 from .landmarks import landmarks
+from .powers import PowerNearOne, excess_of_base
 from .program import Accumulate, Assign, Program, Routine
 
 # The sizes of the C runtime's arrays: RK_MAX_WIDTH results of one body, RK_MAX_CAPTURED inputs.
@@ -136,6 +137,8 @@ class _Block:
             stable = expr.stable()
             self._count(stable)
             return self.named(stable)
+        if (excess := excess_of_base(expr)) is not None:
+            return self.named(PowerNearOne(expr.base, excess, expr.exp))
         value = _inert(expr.func, [self.value(arg) for arg in self._regrouped(expr)])
         shared = isinstance(expr, sp.Expr) and (self._uses[expr] > 1 or expr.is_Function)
         return self._assigned(value) if shared else value

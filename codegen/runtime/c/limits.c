@@ -6,6 +6,8 @@
 #define RK_VANISHING 1e-9
 /* The error still to come is taken as this many times what a geometric series would leave. */
 #define RK_TAIL_SAFETY 4
+/* A trend needs no further value if its first and its last step differ by this factor. */
+#define RK_PLAIN_TREND 1e4
 
 /* The limit of four values whose steps shrink geometrically, by Aitken's delta-squared process:
    steps of ratio r that follow a step d add up to d r / (1 - r). The first three values give one
@@ -66,4 +68,22 @@ static inline void rk_limit_of(const rk_search *search, int level, const rk_outc
         if (!limit->ends[i] && at == 0) limit->ends[i] = RK_LOWER_END;
         if (at != 0 && isfinite(at)) limit->point_error = fmax(limit->point_error, slack / fabs(at));
     }
+}
+
+/* Whether a fifth value, one step further, agrees with the limit of four. Where there is no such
+   value, the four end only because something overflowed or was lost in rounding. The objective may
+   do anything from there on, so the trend must be plain already. */
+static inline int rk_is_borne_out(const rk_outcome *steps, const rk_outcome *limit, const rk_outcome *further)
+{
+    const double first = steps[1].value - steps[0].value, second = steps[2].value - steps[1].value;
+    const double last = steps[3].value - steps[2].value;
+    double slack = RK_ERROR_TO_NOISE * steps[3].value_error + RK_TAIL_SAFETY * limit->value_error;
+    /* It may claim no more than the last value shows. */
+    if (!(fabs(limit->value - steps[3].value) > slack)) return 1;
+    if (!isfinite(further->value))
+        return fabs(last) >= RK_PLAIN_TREND * fabs(first) || fabs(first) >= RK_PLAIN_TREND * fabs(last);
+    slack += RK_ERROR_TO_NOISE * further->value_error;
+    const double direction = last > 0 ? 1 : -1, expected = fabs(last) * fmin(1, fabs(last / second));
+    const int keeps_pace = direction * (further->value - steps[3].value) >= expected / 2 - slack;
+    return keeps_pace && direction * (further->value - limit->value) <= slack;
 }

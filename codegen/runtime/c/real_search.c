@@ -83,6 +83,12 @@ static inline void rk_end(const rk_axis *axis, int side, double edge, int closed
             return;
         }
     }
+    const double beyond = edge + side * spacing;
+    if (axis->first <= beyond && beyond <= axis->last) {
+        rk_sample further;
+        rk_probe_at(axis, beyond, &further);
+        if (!rk_is_borne_out(outcomes, limit, &further.outcome)) rk_doubt(limit, RK_UNSETTLED);
+    }
     /* Otherwise the objective may yet turn, beyond the last sample. */
     if (!rk_keeps_its_sign(steps)) rk_doubt(limit, RK_UNSETTLED);
 }

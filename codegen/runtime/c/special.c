@@ -264,3 +264,23 @@ static inline double rk_normal_cumhaz(double z)
     if (z < -5) return -log1p(-rk_normal_density(z) / rk_normal_hazard(-z));
     return -log1p(-erfc(-z * 0.7071067811865476) / 2);
 }
+
+/* Within this distance of 1, a base is better known by its excess over 1. */
+#define RK_NEAR_ONE 0.5
+/* An error of this many units in the last place leaves no digit of a float. */
+#define RK_ERROR_CAP 1e18
+
+/* base^y, where `excess` is base - 1. */
+static inline double rk_power_near_one(double base, double excess, double y)
+{
+    return fabs(excess) < RK_NEAR_ONE ? exp(y * log1p(excess)) : pow(base, y);
+}
+
+/* base^y - 1, where `excess` is base - 1. */
+static inline double rk_power_minus_one(double base, double excess, double y)
+{
+    if (fabs(excess) < RK_NEAR_ONE) return expm1(y * log1p(excess));
+    return base > 0 && y != 0 ? expm1(y * log(base)) : pow(base, y) - 1;
+}
+
+static inline double rk_capped(double x) { return x < RK_ERROR_CAP ? x : RK_ERROR_CAP; }

@@ -12,6 +12,8 @@ from typing import Any
 import mpmath
 from mpmath import libmp
 
+from ..shared.cutoffs import ERROR_CAP, NEAR_ONE
+
 Real = Any  # an mpf of some context
 
 _HUGE_BITS = 1024  # exp, sin and cos give up on arguments above 2**_HUGE_BITS
@@ -184,6 +186,21 @@ class Functions:
             return self._make(libmp.mpf_pow(base, exponent, self.bits, "n"))
         bits = self.bits + 10 + min(max(size, 0), _HUGE_BITS)
         return self._exp(libmp.mpf_mul(exponent, libmp.mpf_log(base, bits), bits))
+
+    def power_near_one(self, base: Real, excess: Real, y: Real) -> Real:
+        """base**y, where `excess` is base - 1."""
+        return self.exp(y * self.log1p(excess)) if abs(excess) < NEAR_ONE else self.power(base, y)
+
+    def power_minus_one(self, base: Real, excess: Real, y: Real) -> Real:
+        """base**y - 1, where `excess` is base - 1."""
+        if abs(excess) < NEAR_ONE:
+            return self.expm1(y * self.log1p(excess))
+        return self.expm1(y * self.log(base)) if base > 0 and y else self.power(base, y) - 1
+
+    def capped(self, x: Real) -> Real:
+        # More digits are lost only to a larger error, so the cap grows with the precision.
+        cap = ERROR_CAP / self.tolerance
+        return x if x < cap else cap
 
     def divide(self, x: Real, y: Real) -> Real:
         above, below = self._raw(x), self._raw(y)

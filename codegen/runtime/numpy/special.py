@@ -7,6 +7,8 @@ import numpy as np
 import scipy.special
 from numpy.typing import ArrayLike, NDArray
 
+from ..shared.cutoffs import ERROR_CAP, NEAR_ONE
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
@@ -278,3 +280,18 @@ def erf(x: ArrayLike) -> Floats:
 
 def erfc(x: ArrayLike) -> Floats:
     return np.asarray(scipy.special.erfc(x), dtype=float)
+
+
+def power_near_one(base: Floats, excess: Floats, y: Floats) -> Floats:
+    """base**y, where `excess` is base - 1."""
+    return np.where(abs(excess) < NEAR_ONE, np.exp(y * np.log1p(excess)), np.power(base, y))
+
+
+def power_minus_one(base: Floats, excess: Floats, y: Floats) -> Floats:
+    """base**y - 1, where `excess` is base - 1."""
+    logarithm = np.where(abs(excess) < NEAR_ONE, np.log1p(excess), np.log(base))
+    return np.where((base > 0) & (y != 0), np.expm1(y * logarithm), np.power(base, y) - 1)
+
+
+def capped(x: Floats) -> Floats:
+    return np.fmin(x, ERROR_CAP)

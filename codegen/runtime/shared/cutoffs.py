@@ -1,4 +1,4 @@
-"""The cut-offs of quadrature and series that do not depend on the precision.
+"""The cut-offs of quadrature, series and functions that do not depend on the precision.
 
 Far out in a tail, a formula often gives inf * 0 where its true value is negligible. So each
 integral and sum records the last place that mattered (`alive`) and the first NaN (`hole`).
@@ -15,3 +15,8 @@ DEAD_TERMS = 4
 QUIET_TERMS = 8
 # A sum goes on for this many terms past a landmark before it may stop.
 PAST_A_MARK = 4
+
+# Within this distance of 1, a base is better known by its excess over 1.
+NEAR_ONE = 0.5
+# An error of this many units in the last place leaves no digit of a float.
+ERROR_CAP = 1e18

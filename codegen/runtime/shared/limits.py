@@ -2,7 +2,18 @@
 
 from collections.abc import Sequence
 
-from .outcome import INF, LOWER_END, NAN, UPPER_END, Doubt, Number, Outcome, is_finite, is_nan
+from .outcome import (
+    ERROR_TO_NOISE,
+    INF,
+    LOWER_END,
+    NAN,
+    UPPER_END,
+    Doubt,
+    Number,
+    Outcome,
+    is_finite,
+    is_nan,
+)
 
 # Steps whose ratio is this close to 1, or above it, do not shrink: the values diverge.
 RATIO_SLACK = 1e-9
@@ -10,6 +21,8 @@ RATIO_SLACK = 1e-9
 VANISHING = 1e-9
 # The error still to come is taken as this many times what a geometric series would leave.
 TAIL_SAFETY = 4
+# A trend needs no further value if its first and its last step differ by this factor.
+PLAIN_TREND = 1e4
 
 
 def extrapolate(values: Sequence[Number], noise: Number) -> tuple[Number, Number]:
@@ -62,3 +75,22 @@ def limit_of(steps: Sequence[Outcome], x: Number, end: int) -> Outcome:
         ends.append(inner_end)
     doubt = Doubt.UNSETTLED if is_nan(value) else last.doubt
     return Outcome(tuple(point), tuple(ends), value, error, point_error, doubt, last.near)
+
+
+def is_borne_out(steps: Sequence[Outcome], limit: Outcome, further: Outcome) -> bool:
+    """Tell whether a fifth value, one step further, agrees with the limit of four.
+
+    Where there is no such value, the four end only because something overflowed or was lost in
+    rounding. The objective may do anything from there on, so the trend must be plain already.
+    """
+    first, second, last = (steps[i + 1].value - steps[i].value for i in range(3))
+    slack = ERROR_TO_NOISE * steps[3].value_error + TAIL_SAFETY * limit.value_error
+    if not abs(limit.value - steps[3].value) > slack:
+        return True  # It claims no more than the last value shows.
+    if not is_finite(further.value):
+        return bool(abs(last) >= PLAIN_TREND * abs(first) or abs(first) >= PLAIN_TREND * abs(last))
+    slack += ERROR_TO_NOISE * further.value_error
+    direction = 1 if last > 0 else -1
+    expected = abs(last) * min(1, abs(last / second))
+    keeps_pace = direction * (further.value - steps[3].value) >= expected / 2 - slack
+    return bool(keeps_pace and direction * (further.value - limit.value) <= slack)

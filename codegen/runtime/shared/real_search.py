@@ -11,7 +11,7 @@ from enum import Enum, auto
 from itertools import pairwise
 
 from .axis import Axis, Sample, Sampler, is_straight, needs_split
-from .limits import extrapolate, limit_of
+from .limits import extrapolate, is_borne_out, limit_of
 from .newton import newton_root
 from .outcome import (
     ERROR_TO_NOISE,
@@ -230,6 +230,10 @@ class RealSearch:
             agrees = abs(exact.value - limit.value) <= slack < INF
             if agrees or (closed and exact.value < limit.value):
                 return replace(exact, ends=(side, *exact.ends[1:]), near=limit.near)
+        if self.axis.first <= edge + side * spacing <= self.axis.last:
+            (further,) = yield from self.at([edge + side * spacing])
+            if not is_borne_out([step.outcome for step in steps], limit, further.outcome):
+                return limit.doubted(Doubt.UNSETTLED)
         if self.numbers.epsilon < FINE_EPSILON and _is_constant(steps):
             return limit
         if _keeps_its_sign(steps):
