@@ -28,6 +28,7 @@ def sensitivity_json(result: Sensitivity) -> dict[str, Any]:
         "ranges": {
             x: [digits_text(end, DIGITS) for end in ends] for x, ends in result.ranges.items()
         },
+        "notes": list(result.notes),
     }
 
 
@@ -54,4 +55,6 @@ def sensitivity_text(result: Sensitivity) -> list[tuple[str, Rows]]:
                 [(n, text_of(f)) for n, f in formulas.items()],
             )
         )
+    if result.notes:
+        sections.append(("Notes", [("note", note) for note in result.notes]))
     return [*sections, ("Values", values_rows(best.values, best.defaults))]

@@ -3,32 +3,30 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
-from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
-from renewalkit.codegen.runtime.mpmath.solver import MPMATH_LOCK
-from renewalkit.codegen.runtime.numpy.interface import objective_arrays
-from renewalkit.numeric.evaluating.constants import as_float, in_arithmetic
+from renewalkit.numeric.evaluating.evaluate import estimate_of
 from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, time_limit
 from renewalkit.symbolic.deriving.optimality import Optimality
 from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.nodes import free
 from renewalkit.symbolic.language.plain import to_sympy
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.model import Model
 from renewalkit.symbolic.views import Shown
 
-from .engine import Engine, engine_for
-from .optimum import floats_of, parameters_of
+from .band import Band
+from .engine import engine_for
+from .optimum import floats_of
 from .result import Solution
+from .slopes import Slopes, has_switches
 from .solve import searchable, solve
 
 DIGITS = 8
-_WORKING_DIGITS, _STEP = 36, "1e-12"
 SECONDS_FOR_FORMULAS = 20
 
 
@@ -40,15 +38,18 @@ class Sensitivity(Shown):
     ----------
     derivatives
         Of the optimal value in the parameter, to eight digits. A law's arguments count, as in
-        "life_shape". An integer decision, or one at an end, stays where it is.
+        "life_shape". An optimum on a break or a bound moves with it. An integer decision is left
+        out, and so is one that stays put. Where there is no derivative, it is NaN.
     elasticities
         The relative change of the optimal value for a relative change of the parameter.
     formulas
         The derivatives in the model's own parameters, for any law, as SymPy expressions to be
-        taken at the optimum. They are given where one real decision moves.
+        taken at the optimum. They are given where one real decision moves, and only if they hold.
     ranges
         For each decision, the interval around the optimum in which the objective is within `within`
-        of its best, the other decisions being held.
+        of its best, the other decisions being held. An end that could not be found is NaN.
+    notes
+        The reason for each NaN, and which derivatives are from one side only.
     """
 
     solution: Solution
@@ -57,6 +58,7 @@ class Sensitivity(Shown):
     ranges: Mapping[str, tuple[float, float]]
     within: float
     _formulas: Mapping[str, Mapping[str, sp.Expr]] = field(repr=False)
+    notes: tuple[str, ...] = ()
 
     @property
     def formulas(self) -> dict[str, dict[str, sp.Expr]]:
@@ -68,7 +70,7 @@ class Sensitivity(Shown):
 def sensitivity(
     model: Model, values: Mapping[Any, Any] | None = None, *, within: float = 0.01
 ) -> Sensitivity:
-    """Differentiate the optimum as an implicit function, and its value by the envelope theorem."""
+    """Differentiate the optimum in each parameter, and find how far it may be missed."""
     if not (isinstance(within, int | float) and 0 < within < math.inf):
         raise InputError(f"within is a positive share, such as 0.01, not {within!r}.")
     best = solve(model, values, digits=20)
@@ -77,130 +79,62 @@ def sensitivity(
     with SYMBOLIC_LOCK:
         case = searchable(best._given)
     engine = engine_for(case)
-    derivatives = _derivatives(case, engine, best)
-    optimal, numbers = (
-        {**best.decisions, "objective": best.objective},
-        dict(zip(engine.parameters, floats_of(engine, case), strict=True)),
-    )
+    slopes = Slopes(case, engine, best)
+    optimal = {**best.decisions, "objective": best.objective}
+    numbers = dict(zip(engine.parameters, floats_of(engine, case), strict=True))
     elasticities = {
         x: {
             name: slope * numbers[name] / float(optimal[x]) + 0 if optimal[x] else math.nan
             for name, slope in own.items()
         }
-        for x, own in derivatives.items()
+        for x, own in slopes.table.items()
     }
-    ranges = {
-        x: (
-            _edge(case, engine, numbers, best, x, -1, within),
-            _edge(case, engine, numbers, best, x, 1, within),
-        )
-        for x in best.decisions
-    }
-    moving = [name for name in derivatives if name != "objective"]
-    return Sensitivity(
-        best,
-        derivatives,
-        elasticities,
-        ranges,
-        within,
-        _formulas(model, moving[0]) if len(moving) == 1 else {},
-    )
+    notes = list(slopes.notes)
+
+    def edge(band: Band, name: str, side: int) -> float:
+        try:
+            return band.edge(side)
+        except UndecidedError as error:
+            which = "upper" if side > 0 else "lower"
+            notes.append(f"the {which} end of the range of {name} was not found: {error}")
+            return math.nan
+
+    ranges = {}
+    for name in best.decisions:
+        band = Band(case, engine, best, name, within)
+        ranges[name] = (edge(band, name, -1), edge(band, name, 1))
+    formulas = _formulas(case, best, slopes)
+    return Sensitivity(best, slopes.table, elasticities, ranges, within, formulas, tuple(notes))
 
 
-def _derivatives(case: Case, engine: Engine, best: Solution) -> dict[str, dict[str, float]]:
-    """Take central differences in high precision, since some derivatives have no closed form."""
-    problem, ar, depth = engine.in_mpmath, Arithmetic(_WORKING_DIGITS), len(engine.decisions)
-    start = [
-        *(ar.number(best.decisions[x]) for x in engine.decisions),
-        *in_arithmetic(ar, parameters_of(engine, case)),
-    ]
-
-    def conditions(at: list[Any], which: list[int]) -> list[Any]:
-        constants, point = problem.prepare(ar, *at[depth:]), at[:depth]
-        probes = [probe for i in which if (probe := problem.decisions[i].probe)]
-        return [
-            *(probe(ar, constants, *point)[3] for probe in probes),
-            problem.sign * problem.objective(ar, constants, *point)[0],
-        ]
-
-    def slopes(index: int, which: list[int]) -> list[Any]:
-        step = (abs(start[index]) or 1) * ar.number(_STEP)
-        above, below = (
-            conditions([x + sign * step * (i == index) for i, x in enumerate(start)], which)
-            for sign in (1, -1)
-        )
-        # What is left of a difference that should vanish is rounding, and no slope.
-        return [
-            0 if abs(a - b) < 1e-28 * (abs(a) + abs(b)) else (a - b) / (2 * step)
-            for a, b in zip(above, below, strict=True)
-        ]
-
-    with MPMATH_LOCK:
-        real = [i for i, decision in enumerate(problem.decisions) if not decision.integer]
-        # At an end or a kink the condition is not 0, and a small change leaves the decision there.
-        moving = [
-            i
-            for i in real
-            if abs(conditions(start, [i])[0]) < 1e-12 * abs(slopes(i, [i])[0] * start[i])
-        ]
-        jacobian = ar.context.matrix([slopes(i, moving)[:-1] for i in moving]).T if moving else None
-        found: dict[str, dict[str, float]] = {
-            **{engine.decisions[i]: {} for i in moving},
-            "objective": {},
-        }
-        for index, name in enumerate(engine.parameters, start=depth):
-            if not case.domains[sp.Symbol(name)].integer:
-                *pushes, gain = slopes(index, moving)
-                moves = ar.context.lu_solve(jacobian, [-push for push in pushes]) if moving else []
-                for own, slope in zip(found.values(), [*moves, gain], strict=True):
-                    own[name] = float(slope)
-    return found
-
-
-def _formulas(model: Model, decision: str) -> dict[str, dict[str, sp.Expr]]:
+def _formulas(case: Case, best: Solution, slopes: Slopes) -> dict[str, dict[str, sp.Expr]]:
+    """Return those formulas of the implicit function theorem that hold at this optimum."""
+    moving = [name for name in slopes.table if name != "objective"]
+    if len(moving) != 1:
+        return {}
+    (x,) = moving
+    found, shifts = slopes.table[x], {}
     with SYMBOLIC_LOCK, suppress(UndecidedError), time_limit(SECONDS_FOR_FORMULAS):
-        return {decision: Optimality(make_case(model, defaults=False)).shifts(sp.Symbol(decision))}
-    return {}
+        shifts = Optimality(make_case(case.model, defaults=False)).shifts(sp.Symbol(x))
+    # A formula for any law cannot know that the law given holds the parameter too.
+    in_laws = free(sp.Tuple(*(law.survival_function for law in case.laws.values())))
+    shifts = {
+        name: formula
+        for name, formula in shifts.items()
+        if sp.Symbol(name) not in in_laws and not math.isnan(found.get(name, 0))
+    }
+    if not slopes.stationary or has_switches(case):
+        point = {sp.Symbol(name): sp.Rational(str(value)) for name, value in best.decisions.items()}
+        there = replace(case, numbers={**case.numbers, **point})
+        shifts = {n: f for n, f in shifts.items() if _has_value(there, f, found.get(n, 0))}
+        if not slopes.stationary and not any(found.get(name) for name in shifts):
+            return {}  # That a formula and a slope are both 0 shows nothing.
+    return {x: shifts} if shifts else {}
 
 
-def _edge(
-    case: Case,
-    engine: Engine,
-    numbers: Mapping[str, float],
-    best: Solution,
-    x: str,
-    side: int,
-    within: float,
-) -> float:
-    """Walk away from the optimum until the objective leaves the band, then close in on there."""
-    domain, point = (
-        case.domains[sp.Symbol(x)],
-        {name: float(value) for name, value in best.decisions.items()},
-    )
-    end = (domain.high if side > 0 else domain.low).xreplace(case.numbers)
-    room = abs(as_float(end) - point[x])
-    level, sign = float(best.objective), engine.in_numpy.sign
-
-    def outside(offsets: Any) -> Any:
-        values = objective_arrays(
-            engine.in_numpy, {**numbers, **point, x: point[x] + side * offsets}
+def _has_value(case: Case, formula: sp.Expr, slope: float) -> bool:
+    with suppress(InputError, UndecidedError):
+        return math.isclose(
+            estimate_of(case, formula, DIGITS + 2).value, slope, rel_tol=10**-DIGITS
         )
-        return ~(sign * (values - level) <= within * abs(level))
-
-    inside, unit = 0.0, abs(point[x]) or 1.0
-    for power in range(-6, 24):
-        farthest = min(unit * 2.0**power, room * (1 if domain.integer else 1 - 1e-12))
-        for _ in range(8):
-            offsets = np.linspace(inside, farthest, 33)
-            offsets = np.floor(offsets) if domain.integer else offsets
-            first = int(np.argmax([*outside(offsets)[1:], True]))
-            inside, farthest = offsets[first], offsets[min(first + 1, 32)]
-            if first == 32:
-                break
-        else:
-            return (round if domain.integer else float)(point[x] + side * inside)
-        if inside >= room * (1 - 2e-12):
-            break
-    return (
-        side * math.inf if end.is_infinite else (round if domain.integer else float)(as_float(end))
-    )
+    return False
