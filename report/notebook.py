@@ -78,9 +78,8 @@ def html_of(result: object) -> str:
                 for x, own in result._formulas.items()
                 for name, formula in own.items()
             ]
-            return _plain(sensitivity_text(result)[: 1 + len(result.derivatives)]) + "".join(
-                formulas
-            )
+            count = 1 + len(result.derivatives) + bool(result.notes)
+            return _plain(sensitivity_text(result)[:count]) + "".join(formulas)
         case Simulation():
             return _plain(simulation_text(result))
         case Fit():

@@ -48,6 +48,8 @@ def sensitivity_text(result: Sensitivity) -> list[tuple[str, Rows]]:
         sections.append(
             (f"The optimal {x} = {shown(optimal[x])}", [("in", "derivative     elasticity"), *rows])
         )
+    if result.notes:
+        sections.append(("Notes", [("note", note) for note in result.notes]))
     for x, formulas in result._formulas.items():
         sections.append(
             (
@@ -55,6 +57,4 @@ def sensitivity_text(result: Sensitivity) -> list[tuple[str, Rows]]:
                 [(n, text_of(f)) for n, f in formulas.items()],
             )
         )
-    if result.notes:
-        sections.append(("Notes", [("note", note) for note in result.notes]))
     return [*sections, ("Values", values_rows(best.values, best.defaults))]

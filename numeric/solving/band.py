@@ -16,7 +16,7 @@ from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
 from renewalkit.codegen.runtime.mpmath.solver import MPMATH_LOCK
 from renewalkit.codegen.runtime.shared.outcome import LIKELY_ERROR
 from renewalkit.numeric.evaluating.constants import as_float, in_arithmetic
-from renewalkit.numeric.evaluating.evaluate import estimate_of
+from renewalkit.numeric.evaluating.evaluate import FLOAT_DIGITS, estimate_of
 from renewalkit.numeric.referee.pieces import breaks
 from renewalkit.numeric.referee.ranges import Range
 from renewalkit.numeric.referee.rulings import Referee
@@ -81,7 +81,7 @@ class Band:
         end = (self._domain.high if side > 0 else self._domain.low).xreplace(self._case.numbers)
         last, inside = self._last(as_float(end), side), self._start
         for stretch in self._stretches(last, side):
-            # Far out, a formula may cost too much, so its limit is asked first.
+            # An oscillation cannot be followed that far, so from there on its limit decides.
             if self._engine.sources.oscillates and self._is_far(inside) and end.is_infinite:
                 break
             points = self._filled(inside, stretch, side)
@@ -89,7 +89,7 @@ class Band:
             if first < len(points):
                 return self._narrowed(points[first - 1] if first else inside, points[first], side)
             inside = float(stretch[-1])
-        if end.is_infinite and not self._limit_is_inside(end):
+        if end.is_infinite and not self._as_written(end) <= self._top:
             raise UndecidedError(f"it lies beyond {inside:.3g}")
         return int(last) if self._domain.integer and math.isfinite(last) else last
 
@@ -145,9 +145,9 @@ class Band:
 
     def _first_outside(self, points: Points) -> int:
         """Return the index of the first point outside the band, or their number if none is."""
-        at = [points if i == self._index else np.asarray(x) for i, x in enumerate(self._point)]
         if not len(points):
             return 0
+        at = [points if i == self._index else np.asarray(x) for i, x in enumerate(self._point)]
         with np.errstate(all="ignore"):
             value, size, _ = self._engine.in_numpy.objective(self._constants, *at)
             excess = np.broadcast_to(value - self._top, points.shape)
@@ -188,11 +188,22 @@ class Band:
                 break
             first = self._first_outside(points)
             inside, outside = [inside, *points, outside][first : first + 2]
+        if self._best.arithmetic == "ball" and not self._referee_agrees(inside, outside):
+            raise UndecidedError("the compiled program disagrees with the formulas as written")
         return math.floor(side * inside) * side if self._domain.integer else float(inside)
 
-    def _limit_is_inside(self, end: sp.Expr) -> bool:
-        case = replace(self._case, numbers={**self._case.numbers, self._x: end})
+    def _referee_agrees(self, inside: float, outside: float) -> bool:
+        if not self._domain.integer:
+            # A jump at the edge lies within rounding of these, so step clear of it.
+            margin = math.copysign(SHARP * abs(inside), outside - inside)
+            inside, outside = inside - margin, outside + margin
+        within, beyond = (self._as_written(sp.Rational(repr(float(x)))) for x in (inside, outside))
+        return within <= self._top < beyond
+
+    def _as_written(self, x: sp.Expr) -> float:
+        """Return what is minimised, by the referee: at infinity its limit, and NaN if unknown."""
+        case = replace(self._case, numbers={**self._case.numbers, self._x: x})
         with suppress(InputError, UndecidedError):
-            limit = estimate_of(case, case.model.goal, 15)
-            return bool(self._engine.in_numpy.sign * limit.value <= self._top)
-        return False
+            value = estimate_of(case, case.model.goal, FLOAT_DIGITS).value
+            return self._engine.in_numpy.sign * float(value)
+        return math.nan

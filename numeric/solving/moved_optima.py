@@ -5,22 +5,25 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+import sympy as sp
+
 from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
 from renewalkit.codegen.runtime.mpmath.solver import MPMATH_LOCK
 from renewalkit.codegen.runtime.shared.outcome import (
     AT_CONDITION,
     AT_VALUE,
     LIKELY_ERROR,
-    Doubt,
     Number,
     is_finite,
 )
 from renewalkit.numeric.evaluating.constants import in_arithmetic
-from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.numeric.referee.rulings import from_number
+from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.models.case import Case
 
 from .engine import Engine
 from .optimum import find, parameters_of
+from .vetting import by_the_referee, is_established
 
 # Where a routine's results hold the magnitudes of the value and of the condition.
 _VALUE_SIZE, _CONDITION_SIZE = AT_VALUE + 1, AT_CONDITION + 2
@@ -40,13 +43,24 @@ class Reading:
     errors: Sequence[Number]
 
 
-def searched(engine: Engine, case: Case, ar: Arithmetic, digits: int) -> Reading | None:
-    """Search globally, so that the optimum follows any break or bound, and may jump."""
-    with suppress(UndecidedError):
-        found = find(engine, case, digits)
+def searched(
+    engine: Engine, case: Case, ar: Arithmetic, digits: int, leads: Mapping[str, Any] | None
+) -> Reading | None:
+    """Search globally, so that the optimum follows any break or bound, and may jump.
+
+    With `leads`, the program is not trusted, and the referee searches with that point in mind.
+    """
+    with suppress(InputError, UndecidedError):
+        found = None if leads else find(engine, case, digits)
+        if found is None or not is_established(found):
+            point = {sp.Symbol(name): from_number(x) for name, x in (leads or {}).items()}
+            decisions = list(map(sp.Symbol, engine.decisions))
+            found = by_the_referee(case, decisions, digits, [point] if point else [])
+        if found is None:
+            return None
         best = found.best
         numbers = [ar.number(x) for x in (*best.point, case.model._sign * best.value)]
-        if best.doubt <= Doubt.TIE and found.digits and all(map(is_finite, numbers)):
+        if is_established(found) and all(map(is_finite, numbers)):
             errors = [abs(x) * ar.number(10) ** -found.digits for x in numbers]
             return Reading(numbers, [*errors[:-1], errors[-1] + ar.number(best.value_error)])
     return None

@@ -65,6 +65,8 @@ class Slopes:
 
     def __init__(self, case: Case, engine: Engine, best: Solution) -> None:
         self._case, self._engine = case, engine
+        # Where the referee has overruled the program, it follows the optimum too.
+        self._leads = best.decisions if best.arithmetic == "ball" else None
         self._ar = Arithmetic(PRECISIONS[-1])
         self._names = [*engine.decisions, "objective"]
         self._whole = [case.domains[sp.Symbol(x)].integer for x in engine.decisions] + [False]
@@ -73,9 +75,8 @@ class Slopes:
         self._survey = survey = engine.search(floats_of(engine, case))
         at_an_end = any(end and not n for end, n in zip(survey.ends, self._whole, strict=False))
         # Whether each real decision is at a smooth root of its condition, and nothing ties with it.
-        self.stationary = (
-            survey.doubt < Doubt.TIE and not at_an_end and self._linearised(PRECISIONS[0]).holds
-        )
+        is_plain = not (self._leads or at_an_end) and survey.doubt < Doubt.TIE
+        self.stationary = is_plain and self._linearised(PRECISIONS[0]).holds
         self.notes: list[str] = []
         columns = {
             name: self._in(sp.Symbol(name))
@@ -94,7 +95,7 @@ class Slopes:
         return linearised.at(case) if linearised.holds else None
 
     def _by_search(self, case: Case, digits: int) -> Reading | None:
-        return searched(self._engine, case, self._ar, digits)
+        return searched(self._engine, case, self._ar, digits, self._leads)
 
     def _moved(self, theta: sp.Symbol, step: sp.Expr) -> Case:
         numbers = self._case.numbers
