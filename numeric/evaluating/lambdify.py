@@ -14,7 +14,6 @@ import sympy as sp
 from mpmath import libmp
 from numpy.typing import NDArray
 
-from renewalkit.codegen.lowering.pipeline import Pipeline
 from renewalkit.codegen.runtime.mpmath.precise import Precise
 from renewalkit.codegen.runtime.numpy.interface import columns_of
 from renewalkit.codegen.runtime.shared.arguments import named_values
@@ -240,19 +239,12 @@ class Function:
         return picked + _spread(rows) if picked or not self._checked else [], reached
 
 
-class _Wary(Pipeline):
-    """No second precision will show what cancels inside an integral, so the magnitude must."""
-
-    def magnitude(self, expr: sp.Expr, inside_integrals: bool = True) -> sp.Expr:
-        return super().magnitude(expr, True)
-
-
 class _InFloats:
     """The formula's program, and the requirements on its arguments."""
 
     def __init__(self, case: Case, formula: sp.Expr, symbols: Sequence[sp.Symbol]) -> None:
         with SYMBOLIC_LOCK:
-            self._values = Values(_Wary(case), [formula])
+            self._values = Values(case, [formula])
         self._fixed = {symbol: as_float(number) for symbol, number in case.numbers.items()}
         self._whole = {symbol for symbol in symbols if case.domains[symbol].integer}
         valued = {*symbols, *case.numbers}
