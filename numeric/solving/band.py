@@ -156,7 +156,7 @@ class Band:
         # Points that floats cannot judge are slow, so they are taken to cross the band just once.
         unclear = np.flatnonzero(~clear[:first])
         if len(unclear) and self._is_outside(points[unclear[-1]]):
-            place = bisect_left(unclear[:-1], True, key=lambda i: self._is_outside(points[i]))
+            place = bisect_left(unclear[:-1], True, key=lambda i: self._is_outside(points.item(i)))
             return int(unclear[place])
         return first
 
