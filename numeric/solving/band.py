@@ -188,9 +188,10 @@ class Band:
                 break
             first = self._first_outside(points)
             inside, outside = [inside, *points, outside][first : first + 2]
-        if self._best.arithmetic == "ball" and not self._referee_agrees(inside, outside):
+        edge = math.floor(side * inside) * side if self._domain.integer else float(inside)
+        if self._best.arithmetic == "ball" and not self._referee_agrees(edge, outside):
             raise UndecidedError("the compiled program disagrees with the formulas as written")
-        return math.floor(side * inside) * side if self._domain.integer else float(inside)
+        return edge
 
     def _referee_agrees(self, inside: float, outside: float) -> bool:
         if not self._domain.integer:
