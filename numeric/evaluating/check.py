@@ -5,7 +5,7 @@ from dataclasses import dataclass
 _SUBJECTS = {
     "result": "this result against the formulas as written",
     "program": "the program against the formulas as written, once",
-    "limit": "a limit by exact rules, and then its value",
+    "limit": "a limit taken by exact rules",
 }
 
 

@@ -20,7 +20,7 @@ from renewalkit.symbolic.models.case import Case
 
 from .landscape import A_SAMPLE, Landscape, Place, Spot
 
-BUDGET = 12_000_000
+BUDGET = 8_000_000
 # The whole domain is searched to ROUGH_DIGITS, and the best dip then to at most MOST_DIGITS.
 ROUGH_DIGITS, MOST_DIGITS, SPARE_DIGITS = 5, 60, 2
 DIPS_FOLLOWED = 4

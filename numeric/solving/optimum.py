@@ -22,6 +22,9 @@ MOST_FLOAT_DIGITS = 12
 # Floats hold 16 digits; a result redone in mpmath is taken to one more.
 REDONE_DIGITS = 17
 SECONDS_TO_SCAN = 40
+KEEPS_OSCILLATING = (
+    "the objective keeps oscillating; beyond the range searched only its limit is known"
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,8 @@ class Found:
     arithmetic: str
     notes: tuple[str, ...] = ()
     check: Check = NO_CHECK
+    # Whether the optimum is a limit that exact rules took.
+    is_exact_limit: bool = False
 
 
 def relative_error(outcome: Outcome) -> float:
@@ -116,12 +121,9 @@ class _Recovery:
         )
         if best.doubt > Doubt.TIE or not held:
             return None
-        notes = [
-            "the objective keeps oscillating; beyond the range searched only its limit is known"
-        ]
-        return Found(
-            best, survey, held, "mpmath", tuple(notes * any(not sure for _, sure in exact.values()))
-        )
+        notes = () if all(is_sure for _, is_sure in exact.values()) else (KEEPS_OSCILLATING,)
+        is_exact = any(best.point == end.point for end in known)
+        return Found(best, survey, held, "mpmath", notes, is_exact_limit=is_exact)
 
     def _exact(self, rival: Outcome) -> tuple[Outcome, bool] | None:
         x, side = sp.Symbol(self.engine.decisions[0]), rival.ends[0]

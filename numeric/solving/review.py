@@ -14,7 +14,7 @@ from renewalkit.numeric.referee.ranges import Range
 from renewalkit.numeric.referee.rulings import bits_for, from_number
 from renewalkit.symbolic.models.case import Case
 
-from .landscape import Landscape, Place, Spot
+from .landscape import A_SAMPLE, Landscape, Place, Spot
 
 # A scan, and the first look at the optimum, are good to this many digits.
 SCAN_DIGITS = 7
@@ -142,11 +142,27 @@ class _Reviewer:
         return False
 
     def _is_neared(self) -> bool:
-        near = self._near()
-        value = None if near is None else self.land.value(near, bits_for(SCAN_DIGITS))
-        if value is None or not self.claim.is_finite():
+        """Tell whether two values in a row on the way to the limit, or the last, are close."""
+        if not self.claim.is_finite():
             return False
-        return bool(abs(value - self.claim) <= abs(self.claim) / 10**NEARED_DIGITS)
+        close = abs(self.claim) / 10**NEARED_DIGITS
+        gaps = []
+        for spot in self._approach():
+            value = self.land.value(spot, bits_for(NEARED_DIGITS + 2), A_SAMPLE)
+            if value is not None:
+                gaps.append(abs(value - self.claim))
+            if len(gaps) > 1 and gaps[-1] <= close and gaps[-2] <= close:
+                return True
+        return bool(gaps and gaps[-1] <= close)
+
+    def _approach(self) -> Iterator[Spot]:
+        if len(self.point) == 1:
+            ((x, side),) = self.limits.items()
+            grid = self.land.grid(x, [], [], dense=False)
+            beyond = sorted((at for at in grid if side * (at - grid[0]) > 0), reverse=side < 0)
+            yield from ({x: at} for at in beyond[len(beyond) // 2 :])
+        if near := self._near():
+            yield near
 
     def _near(self) -> dict[sp.Symbol, Ball] | None:
         """Return a point of the domain that is at the optimum, or close to its limit."""

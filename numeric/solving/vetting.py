@@ -57,8 +57,11 @@ def vetted(
     held = min(found.digits, digits or MOST_FLOAT_DIGITS)
     verdict = _reviewed(engine, case, found.best, held, OF_A_PROGRAM if quick else OF_A_RESULT)
     fault = verdict.fault
-    if verdict.unconfirmed_limit and not _exact_rules_agree(case, decisions, found):
-        fault = fault or "its limit at an end is not confirmed"
+    if verdict.unconfirmed_limit and not fault:
+        if _exact_rules_agree(case, decisions, found):
+            verdict.check = Check("limit", held, bounded=False)
+        else:
+            fault = "its limit at an end is not confirmed"
     if standing and not standing.sound:
         fault = fault or "its program has given a wrong answer before"
     if not fault:
@@ -135,8 +138,8 @@ def _is_at_odds(engine: Engine, case: Case, point: Sequence[float], value: Ball)
 
 
 def _exact_rules_agree(case: Case, decisions: Sequence[sp.Symbol], found: Found) -> bool:
-    if len(decisions) > 1:
-        return False
+    if found.is_exact_limit or len(decisions) > 1:
+        return found.is_exact_limit
     exact = exact_end(case, decisions[0], found.best.ends[0], SCAN_DIGITS)
     if exact is None:
         return False
