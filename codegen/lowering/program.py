@@ -28,6 +28,12 @@ class Accumulate:
     carried: bool
     # Whether a sum's term makes sense between whole numbers.
     smooth: bool
+    # For conditions whose roots are no landmarks: returns their angular frequency, then their gaps.
+    gaps: "Routine | None" = None
+
+    @property
+    def routines(self) -> list["Routine"]:
+        return [self.body, self.gaps] if self.gaps else [self.body]
 
 
 @dataclass
@@ -42,7 +48,8 @@ class Routine:
 
     def bodies(self) -> list["Routine"]:
         """List the integrands and terms that it calls, innermost first."""
-        calls = [step.body for step in self.steps if isinstance(step, Accumulate)]
+        ranges = [step for step in self.steps if isinstance(step, Accumulate)]
+        calls = [routine for step in ranges for routine in step.routines]
         return [routine for body in calls for routine in [*body.bodies(), body]]
 
 

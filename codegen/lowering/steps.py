@@ -14,13 +14,17 @@ from renewalkit.symbolic.errors import InputError
 from renewalkit.symbolic.language.functions import MixedCumulativeHazard
 from renewalkit.symbolic.language.nodes import Binder, Int, Series, canonical, free, rewrite
 
-from .landmarks import landmarks
+from .hidden import hidden_gaps, humps
+from .landmarks import angular_frequency, landmarks
 from .powers import PowerNearOne, excess_of_base
 from .program import Accumulate, Assign, Program, Routine
 
 # The sizes of the C runtime's arrays: RK_MAX_WIDTH results of one body, RK_MAX_CAPTURED inputs.
 WIDEST_BODY = 16
 MOST_CAPTURED = 48
+# Likewise RK_MAX_LANDMARKS and RK_MOST_GAPS.
+MOST_CUTS = 32
+MOST_GAPS = 63
 
 
 def lower(
@@ -192,13 +196,14 @@ class _Block:
         is_sum = isinstance(node, Series)
         variable = self.names.symbol("n" if is_sum else "u")
         bodies = [member.body_at(variable) for member in group]
-        name = self.names.text("term" if is_sum else "integrand")
-        inner = _Block(Routine(name, [variable]), self, self.names)
-        inner.compute([canonical(body) for body in bodies])
-        if len(inner.captured) > MOST_CAPTURED:
+        body = self._inner_routine("term" if is_sum else "integrand", variable, bodies)
+        if len(body.arguments) > 1 + MOST_CAPTURED:
             raise InputError(f"an integrand holds over {MOST_CAPTURED} quantities. Split it.")
-        inner.routine.arguments += inner.captured
-        points = tuple(self.value(canonical(p)) for p in landmarks(sp.Tuple(*bodies), variable))
+        marks = landmarks(sp.Tuple(*bodies), variable)
+        marks += [peak for each in bodies for peak in humps(each, variable, is_sum)]
+        marks = list(dict.fromkeys(marks))[:MOST_CUTS]
+        points = tuple(self.value(canonical(mark)) for mark in marks)
+        gaps = self._gap_routine(variable, hidden_gaps(sp.Tuple(*bodies), variable, marks, is_sum))
         low, high = map(self.value, node.outside)
         targets = tuple(self.names.symbol("sum" if is_sum else "integral") for _ in group)
         self._values.update(zip(group, targets, strict=True))
@@ -206,15 +211,30 @@ class _Block:
             Accumulate(
                 targets,
                 is_sum,
-                inner.routine,
+                body,
                 low,
                 high,
                 points,
                 carried=self._is_carried(node),
                 smooth=_is_smooth(node),
+                gaps=gaps,
             )
         )
         return targets[0]
+
+    def _inner_routine(self, stem: str, variable: sp.Symbol, results: list[sp.Expr]) -> Routine:
+        inner = _Block(Routine(self.names.text(stem), [variable]), self, self.names)
+        inner.compute([canonical(result) for result in results])
+        inner.routine.arguments += inner.captured
+        return inner.routine
+
+    def _gap_routine(self, variable: sp.Symbol, gaps: list[sp.Expr]) -> Routine | None:
+        if not gaps:
+            return None
+        if len(gaps) > MOST_GAPS:
+            raise InputError(f"an integrand holds over {MOST_GAPS} conditions. Split it.")
+        frequency = angular_frequency(sp.Tuple(*gaps), variable)
+        return self._inner_routine("body_gaps", variable, [frequency, *gaps])
 
 
 def _inert(func: type, args: list[sp.Basic]) -> sp.Basic:

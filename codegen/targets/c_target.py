@@ -37,6 +37,7 @@ _RESERVED = {*_KEYWORDS.split(), *_LIBM.values()}
 _MACROS = re.compile(r"(rk_|RK_|FP_|DBL_|FLT_|LDBL_|HUGE_|MATH_|M_(E|PI|LN|LOG|SQRT|[12]_)).*")
 _SUPPORT = (
     "special.c",
+    "crossings.c",
     "quadrature.c",
     "series.c",
     "outcome.c",
@@ -133,6 +134,14 @@ class CPrinter(Printer):
         heading = comment([routine.purpose]) + "\n" if routine.purpose else ""
         return f"{heading}{signature}\n{{\n{body}\n}}"
 
+    def _gaps(self, gaps: Routine) -> list[str]:
+        name, lines, captured = f"rk_{gaps.name}", [], "NULL"
+        if values := ", ".join(map(self.text, gaps.arguments[1:])):
+            captured = f"{name}_captured"
+            lines.append(f"const double {captured}[] = {{{values}}};")
+        count = len(gaps.results) - 1
+        return [*lines, f"const rk_gaps {name} = {{{gaps.name}, {count}, {captured}, work}};"]
+
     def _accumulate(self, step: Accumulate, read: set[sp.Symbol]) -> list[str]:
         name = f"rk_{step.body.name}"
         lines, fields = [], [step.body.name, str(len(step.targets))]
@@ -145,6 +154,10 @@ class CPrinter(Printer):
                     f"const double {name}_{suffix}[] = {{{', '.join(map(self.text, values))}}};"
                 )
             fields += [f"{name}_{suffix}" if values else "NULL", str(len(values))]
+        gaps = "NULL"
+        if step.gaps:
+            lines += self._gaps(step.gaps)
+            gaps = f"&rk_{step.gaps.name}"
         arguments = [f"&{name}", self.text(step.low), self.text(step.high)]
         if step.is_sum:
             arguments.append(str(int(step.smooth)))
@@ -156,7 +169,7 @@ class CPrinter(Printer):
             f"{self.name(t)} = {name}_values[{i}]" for i, t in enumerate(step.targets) if t in read
         ]
         lines += [
-            f"const rk_body {name} = {{{', '.join(fields)}, work}};",
+            f"const rk_body {name} = {{{', '.join(fields)}, work, {gaps}}};",
             f"double {name}_values[{len(step.targets)}];",
             f"{'rk_sum' if step.is_sum else 'rk_integrate'}({', '.join(arguments)});",
         ]

@@ -19,7 +19,6 @@ from .printer import RUNTIME, comment_lines, wrapped
 LANGUAGES = ("python", "mpmath", "c")
 # Each module comes after those that it imports.
 _SEARCH = (
-    "shared/outcome",
     "shared/arguments",
     "shared/limits",
     "shared/axis",
@@ -31,6 +30,8 @@ _SEARCH = (
 _RUNTIMES = {
     "python": (
         "shared/cutoffs",
+        "shared/outcome",
+        "shared/crossings",
         "numpy/special",
         "numpy/quadrature",
         "numpy/series",
@@ -40,6 +41,8 @@ _RUNTIMES = {
     ),
     "mpmath": (
         "shared/cutoffs",
+        "shared/outcome",
+        "shared/crossings",
         "mpmath/special",
         "mpmath/quadrature",
         "mpmath/series",

@@ -56,7 +56,8 @@ def symbols_read(routine: Routine) -> set[sp.Symbol]:
     exprs: list[sp.Basic] = list(routine.results)
     for step in routine.steps:
         if isinstance(step, Accumulate):
-            exprs += [step.low, step.high, *step.landmarks, *step.body.arguments[1:]]
+            exprs += [step.low, step.high, *step.landmarks]
+            exprs += [symbol for inner in step.routines for symbol in inner.arguments[1:]]
         else:
             exprs.append(step.value)
     return {symbol for expr in exprs for symbol in expr.atoms(sp.Symbol)}

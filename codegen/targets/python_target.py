@@ -83,6 +83,9 @@ class _PythonPrinter(Printer):
         if step.is_sum:
             arguments.append(f"smooth={step.smooth}")
         arguments.append(f"carried={step.carried}")
+        if step.gaps:
+            captured = self._tuple(step.gaps.arguments[1:])
+            arguments.append(f"gaps=({step.gaps.name}, {captured})")
         function = "summation" if step.is_sum else "integrate"
         return f"{self._tuple(step.targets)} = {self.runtime}{function}({', '.join(arguments)})"
 

@@ -1,11 +1,12 @@
 /* Adaptive quadrature of vector-valued integrands. Each component is accurate or NaN.
  *
- * The range is cut at 0 and at the landmarks, and covered by panels with nested Clenshaw-Curtis
- * rules of 9, 17 and 33 points. The rules are closed, so no peak or kink hides at a panel's end.
+ * The range is cut at 0, at the landmarks and where a condition switches. Panels cover it, with
+ * nested Clenshaw-Curtis rules of 9, 17 and 33 points. The rules are closed, so no peak or kink
+ * hides at a panel's end.
  * Towards a difficult end, and over a long range, panels are logarithmic in the distance and grow
  * ever faster, which resolves algebraic singularities and tails at any scale. */
 
-enum { RK_MAX_WIDTH = 16, RK_MAX_LANDMARKS = 16, RK_MAX_CAPTURED = 48, RK_TRACK_POINTS = 40 };
+enum { RK_MAX_WIDTH = 16, RK_MAX_LANDMARKS = 32, RK_MAX_CAPTURED = 48, RK_TRACK_POINTS = 40 };
 enum { RK_BUDGET = 600000 };
 
 /* A NaN this many times as far out as the last value that mattered does not spoil an integral. */
@@ -48,8 +49,6 @@ enum { RK_BUDGET = 600000 };
 /* It ends abruptly if, this share before its end, u f(u) is still this share of the mass. */
 #define RK_ABRUPT 1e-9
 
-typedef void (*rk_function)(double u, const double *captured, void *work, double *out);
-
 typedef struct {
     rk_function f;
     int width;
@@ -58,6 +57,7 @@ typedef struct {
     const double *landmarks;
     int n_landmarks;
     void *work;
+    const rk_gaps *gaps; /* of the conditions whose roots are no landmarks, or NULL */
 } rk_body;
 
 /* One component of a running integral or sum. A NaN far beyond the last value that mattered is
@@ -406,6 +406,20 @@ static inline void rk_march(rk_run *run, double from, double limit, unsigned ope
     }
 }
 
+/* The end of the piece from a: the next switch, or else b. A walk that has gone on for long is given
+ * up once the integrand has died out. What follows it is then a hole, harmless only if it is dead. */
+static inline double rk_next_switch(rk_run *run, rk_walk *walk, double a, double b)
+{
+    int dead = walk->budget < RK_MOST_GAP_SAMPLES - RK_FEW_GAP_SAMPLES;
+    for (int k = 0; k < run->body->width; k++)
+        dead &= run->tally[k].mass > 0 && a / RK_UNWALKED_MARGIN > RK_DEAD_TAIL * run->tally[k].alive;
+    const double root = dead ? NAN : rk_next_root(walk, a, b);
+    if (!isnan(root)) return root;
+    walk->gaps = NULL;
+    for (int k = 0; k < run->body->width; k++) run->tally[k].hole = fmin(run->tally[k].hole, a / RK_UNWALKED_MARGIN);
+    return b;
+}
+
 /* Add the integral of f(side * u) over [lo, hi], where 0 <= lo, to the tallies. */
 static inline void rk_accumulate(const rk_body *body, double side, double lo, double hi,
                                  rk_tally *tally)
@@ -416,9 +430,11 @@ static inline void rk_accumulate(const rk_body *body, double side, double lo, do
     run.side = side;
     memset(run.spent, 0, sizeof run.spent);
     unsigned all = (1u << body->width) - 1;
+    rk_walk walk = {body->gaps, side, RK_MOST_GAP_SAMPLES, 0};
     for (double a = lo, b; a < hi; a = b) {
         b = rk_next_landmark(body, side, a, hi);
         if (a == 0 && isinf(b)) b = 1;
+        if (walk.gaps) b = rk_next_switch(&run, &walk, a, b);
         if (a == 0 || b / 4 <= a) {
             rk_panel_integrate(&run, (rk_panel){a, 1, 0, b - a, 1, all, 0, 0}, NULL);
             continue;

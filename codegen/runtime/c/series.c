@@ -210,12 +210,44 @@ static inline void rk_sum_side(const rk_body *body, double side, double lo, doub
     }
 }
 
+/* Lists landmarks for a sum over part of [0, inf): where its terms switch. If there are too many to
+ * list, the last lies well beyond the others, so that the sum does not take a pause between two
+ * windows for its end. Returns their number. */
+static inline int rk_term_switches(const rk_body *body, double side, double lo, double hi, double *marks)
+{
+    rk_walk walk = {body->gaps, side, RK_FEW_GAP_SAMPLES, 1};
+    int count = 0;
+    if (!(hi - lo > RK_SHORT_SUM)) return 0;
+    for (hi = fmin(hi, RK_LAST_TERM_WALKED); lo < hi;) {
+        const double stop = rk_next_landmark(body, side, lo, hi);
+        const double root = count < RK_MOST_TERM_SWITCHES ? rk_next_root(&walk, lo, stop) : NAN;
+        if (isnan(root)) {
+            marks[count++] = side * RK_GAP_GRADING * fmax(lo, RK_SHORT_SUM);
+            break;
+        }
+        if (root < stop) marks[count++] = side * root;
+        lo = root;
+    }
+    return count;
+}
+
 static inline void rk_sum(const rk_body *body, double lo, double hi, int smooth, rk_track *track,
                           double *out)
 {
     int valid = rk_body_fits(body) && lo == floor(lo) && hi == floor(hi);
     for (int k = 0; k < body->width; k++) out[k] = valid ? 0 : NAN;
     if (!valid || hi < lo || lo == INFINITY || hi == -INFINITY) return;
+    double marks[RK_MAX_LANDMARKS + 2 * (RK_MOST_TERM_SWITCHES + 1)];
+    rk_body marked;
+    if (body->gaps) {
+        marked = *body;
+        for (int i = 0; i < body->n_landmarks; i++) marks[i] = body->landmarks[i];
+        marked.n_landmarks += rk_term_switches(body, 1, fmax(lo, 0), hi, marks + marked.n_landmarks);
+        marked.n_landmarks += rk_term_switches(body, -1, fmax(-hi, 0), -lo, marks + marked.n_landmarks);
+        marked.landmarks = marks;
+        marked.gaps = NULL;
+        body = &marked;
+    }
     if (isinf(lo)) {
         rk_sum_side(body, -1, fmax(-hi, 1), INFINITY, smooth, NULL, out);
         lo = 0;

@@ -5,11 +5,21 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from .quadrature import Tally, accumulate_integral, integral_value, integrate_afresh
+from ..shared.crossings import term_switches
+from .quadrature import (
+    Tally,
+    Values,
+    accumulate_integral,
+    integral_value,
+    integrate_afresh,
+    run_walk,
+)
 from .series import accumulate_sum, sum_value
 from .special import NOTHING, Functions, Real, size_of
 
 RealFunction = Callable[..., Sequence[Real]]
+# A function that returns a frequency and gaps, and the values that it captures.
+Gaps = tuple[RealFunction, Sequence[Real]]
 
 
 class _Track:
@@ -61,6 +71,18 @@ class Arithmetic(Functions):
             track = self._tracks[f, kind] = _Track(key)
         return track
 
+    def _bound(self, gaps: Gaps, side: int = 1) -> Values:
+        function, captured = gaps
+        return lambda u: function(self, side * u, *captured)
+
+    def _term_switches(self, gaps: Gaps, lo: Real, hi: Real, marks: list[Real]) -> list[Real]:
+        """Return the points at which the terms switch, on both sides of 0."""
+        found = []
+        for side, a, b in ((1, lo, hi), (-1, -hi, -lo)):
+            walk = term_switches(max(float(a), 0.0), float(b), [float(side * m) for m in marks])
+            found += [side * self.number(x) for x in run_walk(self, walk, self._bound(gaps, side))]
+        return found
+
     def integrate(
         self,
         f: RealFunction,
@@ -70,18 +92,22 @@ class Arithmetic(Functions):
         captured: Sequence[Real],
         landmarks: Sequence[Real],
         carried: bool,
+        gaps: Gaps | None = None,
     ) -> tuple[Real, ...]:
         """Integrate the `width` components of f(self, u, *captured) over [lo, hi].
 
-        With `carried`, continue from an earlier call that differed only in hi.
+        With `carried`, continue from an earlier call that differed only in hi. `gaps` tell of
+        switches that the landmarks do not.
         """
         lo, hi, marks = self.exact(lo), self.exact(hi), [self.exact(mark) for mark in landmarks]
+
+        conditions = self._bound(gaps) if gaps else None
 
         def values(u: Real) -> Sequence[Real]:
             return f(self, u, *captured)
 
         def afresh(a: Real, b: Real) -> list[Real]:
-            return integrate_afresh(self, values, a, b, marks, [NOTHING] * width)[0]
+            return integrate_afresh(self, values, a, b, marks, [NOTHING] * width, conditions)[0]
 
         if hi < lo:
             return tuple(-value for value in afresh(hi, lo))
@@ -102,7 +128,7 @@ class Arithmetic(Functions):
             [Tally(self.zero, NOTHING, lo, self.inf) for _ in range(width)],
         )
         if start < hi:
-            accumulate_integral(self, values, start, hi, marks, tallies)
+            accumulate_integral(self, values, start, hi, marks, tallies, conditions)
             track.store(hi, tallies)
         return tuple(
             part + integral_value(self, tally) for part, tally in zip(below, tallies, strict=True)
@@ -118,6 +144,7 @@ class Arithmetic(Functions):
         landmarks: Sequence[Real],
         smooth: bool,
         carried: bool,
+        gaps: Gaps | None = None,
     ) -> tuple[Real, ...]:
         """Sum the `width` components of f(self, n, *captured) over the whole numbers lo..hi.
 
@@ -131,6 +158,8 @@ class Arithmetic(Functions):
             return (self.nan,) * width
         if hi < lo or lo == self.inf or hi == -self.inf:
             return (self.zero,) * width
+        if gaps:
+            marks += self._term_switches(gaps, lo, hi, marks)
         if lo == -self.inf:
             mirrored = [-mark for mark in marks]
             below = self.summation(

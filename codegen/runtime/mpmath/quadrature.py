@@ -1,9 +1,10 @@
 """Adaptive quadrature at any precision. Each component is accurate or NaN.
 
-The range is cut at 0 and at the landmarks, and covered by panels with nested Clenshaw-Curtis
-rules. The rules are closed, so no peak or kink hides at a panel's end. Towards a difficult end,
-and over a long range, panels are logarithmic in the distance and grow ever faster, which resolves
-algebraic singularities and tails at any scale. The worst panels are improved first.
+The range is cut at 0, at the landmarks and where a condition switches. Panels cover it, with
+nested Clenshaw-Curtis rules. The rules are closed, so no peak or kink hides at a panel's end.
+Towards a difficult end, and over a long range, panels are logarithmic in the distance and grow
+ever faster, which resolves algebraic singularities and tails at any scale. The worst panels are
+improved first.
 
 Sizes (mass, error) are held as whole binary exponents, since they are only ever compared.
 """
@@ -11,12 +12,13 @@ Sizes (mass, error) are held as whole binary exponents, since they are only ever
 import math
 import operator
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 from mpmath import libmp
 
+from ..shared.crossings import FEW_GAP_SAMPLES, MOST_GAP_SAMPLES, UNWALKED_MARGIN, Crossings, Walk
 from ..shared.cutoffs import DEAD_TAIL, MOST_STRIKES
 from .special import NOTHING, UNBOUNDED, Functions, Real, size_of
 
@@ -387,10 +389,48 @@ class _Quadrature:
             tally.value, tally.mass = make(value), total
 
 
+def run_walk(ar: Functions, walk: Walk[Any], gaps: Values) -> Any:
+    """Answer each point that a walk asks for, and return what it returns."""
+    try:
+        x = next(walk)
+        while True:
+            x = walk.send([ar.number(gap) for gap in gaps(ar.number(x))])
+    except StopIteration as stop:
+        return stop.value
+
+
 def accumulate_integral(
-    ar: Functions, f: Values, lo: Real, hi: Real, landmarks: Sequence[Real], tallies: list[Tally]
+    ar: Functions,
+    f: Values,
+    lo: Real,
+    hi: Real,
+    landmarks: Sequence[Real],
+    tallies: list[Tally],
+    gaps: Values | None = None,
 ) -> None:
     """Add the integral of f over [lo, hi], where 0 <= lo < hi, to the tallies."""
+    if gaps is None:
+        _add_pieces(ar, f, lo, hi, landmarks, tallies)
+        return
+    # A short walk is enough where the integrand dies out before it ends.
+    for budget in (FEW_GAP_SAMPLES, MOST_GAP_SAMPLES):
+        trial, crossings = [replace(tally) for tally in tallies], Crossings(ar.context.eps, budget)
+        walked = ar.number(run_walk(ar, crossings.walk(lo, hi, landmarks), gaps))
+        if lo < walked:
+            _add_pieces(ar, f, lo, min(walked, hi), [*landmarks, *crossings.roots], trial)
+        if walked >= hi:
+            break
+        for tally in trial:
+            tally.hole = min(tally.hole, walked / UNWALKED_MARGIN)
+        _add_pieces(ar, f, walked, hi, landmarks, trial)
+        if not any(ar.context.isnan(integral_value(ar, tally)) for tally in trial):
+            break
+    tallies[:] = trial
+
+
+def _add_pieces(
+    ar: Functions, f: Values, lo: Real, hi: Real, landmarks: Sequence[Real], tallies: list[Tally]
+) -> None:
     run = _Quadrature(ar, f, tallies)
     cuts = sorted({mark for mark in landmarks if lo < mark < hi})
     if not cuts and not lo and hi == ar.inf:
@@ -409,7 +449,13 @@ def integral_value(ar: Functions, tally: Tally) -> Real:
 
 
 def integrate_afresh(
-    ar: Functions, f: Values, lo: Real, hi: Real, landmarks: Sequence[Real], known: Sequence[int]
+    ar: Functions,
+    f: Values,
+    lo: Real,
+    hi: Real,
+    landmarks: Sequence[Real],
+    known: Sequence[int],
+    gaps: Values | None = None,
 ) -> tuple[list[Real], list[int]]:
     """The integrals over [lo, hi] and their sizes. `known` are sizes that they add to."""
     values, masses = [ar.zero] * len(known), list(known)
@@ -417,13 +463,17 @@ def integrate_afresh(
     def flip(x: Real) -> Real:
         return ar.context.fneg(x, exact=True)
 
-    for g, a, b, marks in (
-        (f, lo, hi, landmarks),
-        (lambda u: f(flip(u)), flip(hi), flip(lo), [flip(mark) for mark in landmarks]),
+    def mirrored(function: Values) -> Values:
+        return lambda u: function(flip(u))
+
+    flipped = [flip(mark) for mark in landmarks]
+    for g, a, b, marks, seen in (
+        (f, lo, hi, landmarks, gaps),
+        (mirrored(f), flip(hi), flip(lo), flipped, mirrored(gaps) if gaps else None),
     ):
         if b > (a := max(a, ar.zero)):
             tallies = [Tally(ar.zero, mass, a, ar.inf) for mass in known]
-            accumulate_integral(ar, g, a, b, marks, tallies)
+            accumulate_integral(ar, g, a, b, marks, tallies, seen)
             for k, tally in enumerate(tallies):
                 values[k] += integral_value(ar, tally)
                 masses[k] = max(masses[k], tally.mass)

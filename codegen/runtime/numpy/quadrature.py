@@ -1,21 +1,26 @@
 """Adaptive quadrature of many vector-valued integrals at once. Each is accurate or NaN.
 
-The range is cut at 0 and at the landmarks, and covered by panels with nested Clenshaw-Curtis
-rules of 9, 17 and 33 points. The rules are closed, so no peak or kink hides at a panel's end.
+The range is cut at 0, at the landmarks and where a condition switches. Panels cover it, with
+nested Clenshaw-Curtis rules of 9, 17 and 33 points. The rules are closed, so no peak or kink
+hides at a panel's end.
 Towards a difficult end, and over a long range, panels are logarithmic in the distance and grow
 ever faster, which resolves algebraic singularities and tails at any scale.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..shared.crossings import FEW_GAP_SAMPLES, MOST_GAP_SAMPLES, UNWALKED_MARGIN, Crossings, Walk
 from ..shared.cutoffs import DEAD_TAIL, MOST_STRIKES
 from .special import ArrayFunction, Flags, Floats, Indices
+
+# A function that returns a frequency and gaps, and the values that it captures.
+Gaps = tuple[ArrayFunction, Sequence[ArrayLike]]
 
 _EPSILON = 2.0**-52
 _BATCH = 2048  # items, and panels, in one step: this bounds the memory of nested calls
@@ -72,14 +77,58 @@ class Bodies:
     width: int
     captured: Floats
     landmarks: Floats
+    # The gaps of the conditions whose roots are no landmarks, and the values that they capture.
+    gaps: ArrayFunction | None
+    gaps_captured: Floats
+    # Beyond this point, the switches are not known.
+    walked: Floats
     side: float = 1.0
 
     def take(self, items: Any) -> "Bodies":
         captured, landmarks = self.captured[:, items], self.landmarks[:, items]
-        return Bodies(self.f, self.width, captured, landmarks, self.side)
+        for_gaps, walked = self.gaps_captured[:, items], self.walked[items]
+        return Bodies(
+            self.f, self.width, captured, landmarks, self.gaps, for_gaps, walked, self.side
+        )
 
     def mirrored(self) -> "Bodies":
-        return Bodies(self.f, self.width, self.captured, -self.landmarks, -self.side)
+        return replace(self, landmarks=-self.landmarks, side=-self.side)
+
+    def alike(self) -> list[Indices]:
+        """Group the items whose conditions and landmarks are the same, so that one walk serves."""
+        groups: dict[bytes, list[int]] = {}
+        for item, column in enumerate(np.vstack([self.gaps_captured, self.landmarks]).T):
+            groups.setdefault(column.tobytes(), []).append(item)
+        return [np.array(group, dtype=np.intp) for group in groups.values()]
+
+    def run_walks(self, walks: list[Walk[Any]], groups: list[Indices]) -> list[Any]:
+        """Run one walk for each group of items, all in step, and return what each returns."""
+        assert self.gaps is not None
+        captured = self.gaps_captured[:, [group[0] for group in groups]]
+        found: list[Any] = [None] * len(walks)
+        replies: dict[int, Any] = dict.fromkeys(range(len(walks)))
+        while True:
+            asked = {}
+            for index, reply in replies.items():
+                try:
+                    asked[index] = walks[index].send(reply)
+                except StopIteration as stop:
+                    found[index] = stop.value
+            if not asked:
+                return found
+            u = self.side * np.array(list(asked.values()))
+            results = self.gaps(u, *captured[:, list(asked)])
+            table = np.empty((len(asked), len(results)))
+            for column, result in enumerate(results):
+                table[:, column] = result
+            replies = dict(zip(asked, table.tolist(), strict=True))
+
+    def marked(self, groups: list[Indices], points: list[list[float]]) -> "Bodies":
+        """Give each group of items further landmarks."""
+        rows = np.full((max(map(len, points), default=0), self.walked.size), np.nan)
+        for group, found in zip(groups, points, strict=True):
+            rows[: len(found), group] = np.array(found)[:, None]
+        return replace(self, landmarks=np.vstack([self.landmarks, rows]))
 
     def __call__(self, u: Floats, items: Indices) -> Floats:
         """The values at u[node, i] of items[i], indexed [component, node, i]."""
@@ -96,10 +145,14 @@ def flatten_items(
     limits: tuple[ArrayLike, ArrayLike],
     captured: Sequence[ArrayLike],
     landmarks: Sequence[ArrayLike],
+    gaps: Gaps | None,
 ) -> tuple[Bodies, Floats, Floats, tuple[int, ...]]:
-    arrays = np.broadcast_arrays(*limits, *captured, *landmarks)
+    function, for_gaps = gaps or (None, ())
+    arrays = np.broadcast_arrays(*limits, *captured, *landmarks, *for_gaps)
     rows = np.array(arrays, dtype=float).reshape(len(arrays), arrays[0].size)
-    bodies = Bodies(f, width, rows[2 : 2 + len(captured)], rows[2 + len(captured) :])
+    first, second = 2 + len(captured), 2 + len(captured) + len(landmarks)
+    walked = np.full(arrays[0].size, np.inf)
+    bodies = Bodies(f, width, rows[2:first], rows[first:second], function, rows[second:], walked)
     return bodies, rows[0], rows[1], arrays[0].shape
 
 
@@ -213,7 +266,10 @@ class _Integration:
     def __init__(self, bodies: Bodies, lo: Floats, hi: Floats, follows: Flags, known: Floats):
         self.bodies, self.follows, self.known = bodies, follows, known
         self.value, self.mass = np.zeros((2, bodies.width, lo.size))
-        self.alive, self.hole = self.value + lo, self.value + np.inf
+        # Where the switches are not known, the work stops as soon as the integrand is seen to live.
+        unknown = hi > bodies.walked
+        given_up = np.where(unknown, UNWALKED_MARGIN * np.maximum(lo, bodies.walked), np.inf)
+        self.alive, self.hole = self.value + lo, self.value + given_up
         self.scale = known  # the mass found up to each item's end, which sets the tolerance
         self.bits = 1 << np.arange(bodies.width)[:, None]
         panels = _first_panels(bodies, lo, hi)
@@ -236,6 +292,9 @@ class _Integration:
             keep = wanted.any(axis=0) & (panels[_STOP] > panels[_START])
             if keep.any():
                 waiting.append(self._step(panels[:, keep], wanted[:, keep]))
+        self.hole = np.minimum(
+            self.hole, np.where(unknown, bodies.walked / UNWALKED_MARGIN, np.inf)
+        )
         # A tail that drops to 0 abruptly, far from every known scale, has overflowed inside.
         for k, alive in enumerate(self.alive):
             if (item := np.flatnonzero(alive > remote)).size:
@@ -440,6 +499,38 @@ def _integrate_side(
     return result[0], result[1]
 
 
+def _with_switches(bodies: Bodies, lo: Floats, hi: Floats, budget: int) -> Bodies:
+    """Add the points at which a condition switches to the landmarks."""
+    groups = bodies.alike()
+    crossings = [Crossings(_EPSILON, budget) for _ in groups]
+    walks = [
+        each.walk(float(lo[at].min()), float(hi[at].max()), bodies.landmarks[:, at[0]].tolist())
+        for each, at in zip(crossings, groups, strict=True)
+    ]
+    walked = np.empty(lo.size)
+    for group, reached in zip(groups, bodies.run_walks(walks, groups), strict=True):
+        walked[group] = reached
+    return replace(bodies.marked(groups, [each.roots for each in crossings]), walked=walked)
+
+
+def _integrate_switching(
+    bodies: Bodies, lo: Floats, hi: Floats, carried: bool, known: Floats
+) -> tuple[Floats, Floats]:
+    """A short walk is enough where the integrand dies out before it ends."""
+    if bodies.gaps is None:
+        return _integrate_side(bodies, lo, hi, carried, known)
+    value, mass = np.empty((2, bodies.width, lo.size))
+    items = np.arange(lo.size)
+    for budget in (FEW_GAP_SAMPLES, MOST_GAP_SAMPLES):
+        a, b = lo[items], hi[items]
+        cut = _with_switches(bodies.take(items), a, b, budget)
+        value[:, items], mass[:, items] = _integrate_side(cut, a, b, carried, known[:, items])
+        items = items[(b > cut.walked) & np.isnan(value[:, items]).any(axis=0)]
+        if not items.size:
+            break
+    return value, mass
+
+
 def integrate_items(
     bodies: Bodies, lo: Floats, hi: Floats, carried: bool, known: Floats
 ) -> tuple[Floats, Floats]:
@@ -449,7 +540,8 @@ def integrate_items(
         items = np.flatnonzero((b > 0) & (b > a))
         if items.size:
             start = np.where(a[items] > 0, a[items], 0.0)
-            part = _integrate_side(seen.take(items), start, b[items], carried, known[:, items])
+            chosen = seen.take(items)
+            part = _integrate_switching(chosen, start, b[items], carried, known[:, items])
             value[:, items] += part[0]
             mass[:, items] += part[1]
     return value, mass
@@ -463,13 +555,14 @@ def integrate(
     captured: Sequence[ArrayLike],
     landmarks: Sequence[ArrayLike],
     carried: bool,
+    gaps: Gaps | None = None,
 ) -> tuple[Floats, ...]:
     """Integrate the `width` components of f(u, *captured) over [lo, hi].
 
     Limits, captured values and landmarks broadcast together. With `carried`, items that differ
-    only in hi share their work.
+    only in hi share their work. `gaps` tell of switches that the landmarks do not.
     """
-    bodies, a, b, shape = flatten_items(f, width, (lo, hi), captured, landmarks)
+    bodies, a, b, shape = flatten_items(f, width, (lo, hi), captured, landmarks, gaps)
     known = np.zeros((width, a.size))
     value = integrate_items(bodies, np.minimum(a, b), np.maximum(a, b), carried, known)[0]
     value[:, b < a] *= -1

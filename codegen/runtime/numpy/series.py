@@ -5,12 +5,14 @@ Euler-Maclaurin corrections in central differences, believed only if two cut poi
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..shared.crossings import term_switches
 from ..shared.cutoffs import DEAD_TERMS, PAST_A_MARK, QUIET_TERMS
-from .quadrature import Bodies, along_chains, chain_items, flatten_items, integrate_items
+from .quadrature import Bodies, Gaps, along_chains, chain_items, flatten_items, integrate_items
 from .special import ArrayFunction, Flags, Floats, Indices
 
 _TERM_BUDGET = 2**21
@@ -203,6 +205,22 @@ def _sum_side(bodies: Bodies, lo: Floats, hi: Floats, smooth: bool, carried: boo
     return np.asarray(result)
 
 
+def _with_term_switches(bodies: Bodies, lo: Floats, hi: Floats) -> Bodies:
+    """Add the points at which the terms switch to the landmarks, on both sides of 0."""
+    groups = bodies.alike()
+    for a, b in ((lo, hi), (-hi, -lo)):
+        walks = [
+            term_switches(
+                max(float(np.fmin.reduce(a[at])), 0.0),
+                float(np.fmax.reduce(b[at])),
+                bodies.landmarks[:, at[0]].tolist(),
+            )
+            for at in groups
+        ]
+        bodies = bodies.marked(groups, bodies.run_walks(walks, groups)).mirrored()
+    return replace(bodies, gaps=None)
+
+
 def summation(
     f: ArrayFunction,
     width: int,
@@ -212,12 +230,15 @@ def summation(
     landmarks: Sequence[ArrayLike],
     smooth: bool,
     carried: bool,
+    gaps: Gaps | None = None,
 ) -> tuple[Floats, ...]:
     """Sum the `width` components of f(n, *captured) over the whole numbers lo..hi.
 
     Arguments are as for `integrate`. `smooth` says that f is smooth between whole numbers too.
     """
-    bodies, a, b, shape = flatten_items(f, width, (lo, hi), captured, landmarks)
+    bodies, a, b, shape = flatten_items(f, width, (lo, hi), captured, landmarks, gaps)
+    if gaps:
+        bodies = _with_term_switches(bodies, a, b)
     valid = (a == np.floor(a)) & (b == np.floor(b))
     value = np.zeros((width, a.size)) + np.where(valid, 0, np.nan)
     endless = a == -np.inf

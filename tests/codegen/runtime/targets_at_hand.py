@@ -1,14 +1,33 @@
 """A model's fast code in each target, with nothing to check or mend what it says."""
 
+import ctypes
+import subprocess
+
 import numpy as np
 
+from renewalkit.codegen.lowering.pipeline import Pipeline
+from renewalkit.codegen.lowering.steps import lower
 from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
 from renewalkit.codegen.runtime.mpmath.solver import scan
 from renewalkit.codegen.runtime.numpy.solver import search_rows
+from renewalkit.codegen.targets.bundling import c_runtime
+from renewalkit.codegen.targets.c_target import INCLUDES, CPrinter
+from renewalkit.codegen.targets.python_target import mpmath_routines, numpy_routines
 from renewalkit.numeric.fleets.fleet import baked_case
 from renewalkit.numeric.solving.engine import engine_for
 
 TARGETS = ("c", "numpy", "mpmath")
+_DRIVER = """
+void run(int count, const double *t, const double *a, double *out)
+{
+    static rk_state state;
+    double constants[64];
+    for (int i = 0; i < count; i++) {
+        prepare(a + i, &state, constants);
+        goal(t + i, constants, &state, out + i);
+    }
+}
+"""
 
 
 class Targets:
@@ -23,20 +42,32 @@ class Targets:
             return search_rows(self.engine.in_numpy, np.array([row], dtype=float))[0]
         return scan(self.engine.in_mpmath, lambda ar: [ar.number(x) for x in row])
 
-    def parts(self, target, xs, **values):
-        """Return the objective and its magnitude at each x in turn, as a scan would ask."""
-        row = [values[name] for name in self.engine.parameters]
-        if target == "numpy":
-            problem, xs = self.engine.in_numpy, np.array(xs, dtype=float)
-            with np.errstate(all="ignore"):
-                parts = problem.objective(problem.prepare(*np.array(row, dtype=float)), xs)
-            return list(zip(*np.broadcast_arrays(*parts[:2], xs)[:2], strict=True))
-        problem, ar = self.engine.in_mpmath, Arithmetic(20)
-        constants = problem.prepare(ar, *map(ar.number, row))
-        return [problem.objective(ar, constants, ar.number(x))[:2] for x in xs]
 
-    def values(self, target, xs, **values):
-        if target == "c":
-            row = [values[name] for name in self.engine.parameters]
-            return self.engine.native.values_along(row, xs)
-        return [float(value) for value, _ in self.parts(target, xs, **values)]
+def values_in_each_target(model, folder, points):
+    """Evaluate the goal at (T, a) for each point in turn, carrying ranges on as a scan does."""
+    case = baked_case(model, None)
+    pipeline = Pipeline(case)
+    goal = pipeline.specific(pipeline.generic(model.goal))
+    program = lower(case.parameters, case.decisions, {"goal": ("", [goal])})
+    ts, levels = np.array(points, dtype=float).T.copy()
+
+    in_numpy, in_mpmath, ar = numpy_routines(program), mpmath_routines(program), Arithmetic(15)
+    with np.errstate(all="ignore"):
+        found = {"numpy": in_numpy["goal"](in_numpy["prepare"](levels), ts)[0]}
+    found["mpmath"] = [
+        in_mpmath["goal"](ar, in_mpmath["prepare"](ar, ar.number(a)), ar.number(t))[0]
+        for t, a in points
+    ]
+
+    source = CPrinter(program).source() + _DRIVER
+    runtime = c_runtime(
+        ["special.c", "crossings.c", "quadrature.c", "series.c", "outcome.c"], source
+    )
+    (folder / "goal.c").write_text(INCLUDES + runtime + source)
+    subprocess.run(
+        ["cc", "-shared", "-fPIC", "goal.c", "-o", "goal.so", "-lm"], cwd=folder, check=True
+    )
+    found["c"] = np.empty(len(points))
+    arrays = (ctypes.c_void_p(array.ctypes.data) for array in (ts, levels, found["c"]))
+    ctypes.CDLL(str(folder / "goal.so")).run(len(points), *arrays)
+    return found

@@ -163,7 +163,7 @@ class CTarget:
         parts = [f"#include <{name}.h>" for name in ("math", "float", "stddef", "string")]
         parts += [
             (runtime / "c" / f"{name}.c").read_text()
-            for name in ("special", "quadrature", "series")
+            for name in ("special", "crossings", "quadrature", "series")
         ]
         parts.append("#define step(x) ((x) > 0)\n#define pi 3.141592653589793\nlong calls;")
         for i, body in enumerate(BODIES):
@@ -187,7 +187,7 @@ class CTarget:
         rk_track_reset(&track);
         calls = 0;
         for (int i = 0; i < count; i++) {
-            rk_body body = {table[f], width, a + i, 1, marks, n_marks, NULL};
+            rk_body body = {table[f], width, a + i, 1, marks, n_marks, NULL, NULL};
             if (kind == 2) rk_integrate(&body, lo[i], hi[i], &track, out + i * width);
             else rk_sum(&body, lo[i], hi[i], kind, &track, out + i * width);
         }

@@ -11,10 +11,10 @@ RUNTIME = files("renewalkit.codegen.runtime")
 EVERY_TARGET = {"special", "quadrature", "series", "solver", "interface", "module"}
 SEARCH = {"outcome", "limits", "axis", "newton", "real_search", "whole_search", "nested_search"}
 FILES = {
-    "c": EVERY_TARGET | SEARCH | {"binding", "quick_search"},
+    "c": EVERY_TARGET | SEARCH | {"crossings", "binding", "quick_search"},
     "numpy": EVERY_TARGET,
     "mpmath": EVERY_TARGET | {"arithmetic", "precise"},
-    "shared": SEARCH | {"arguments", "cutoffs"},
+    "shared": SEARCH | {"crossings", "arguments", "cutoffs"},
 }
 
 
