@@ -247,7 +247,9 @@ def _by_program(case: Case, formula: sp.Expr, digits: int, programs: Programs) -
         return estimate
     if formula not in programs:
         programs[formula] = Values(case, [formula])
-    (estimate,) = programs[formula].established(case.numbers, digits)
+    (estimate,) = programs[formula].established(case.numbers, digits, runs=2)
+    if estimate.value == estimate.value and estimate.digits < digits:
+        (estimate,) = programs[formula].established(case.numbers, digits)
     if estimate.value == estimate.value:
         return estimate
     if formula.has(Int, Series):

@@ -126,7 +126,13 @@ class _Search:
         dips.sort(key=lambda i: samples[i].low.value.mid())
         found = [self._narrowed(x, samples, i, at, digits) for i in dips[:DIPS_FOLLOWED]]
         best = min(found, key=lambda low: low.value.mid())
-        return best if hint else self._or_a_limit(outer, x, samples, best, bits, innermost)
+        if hint is None:
+            return self._or_a_limit(outer, x, samples, best, bits, innermost)
+        for edge in (samples[0], samples[-1]):
+            if not (edge.low.ends[0] or edge.special or edge.low.value > best.value):
+                # The optimum may lie beyond the neighbourhood of the hint.
+                return self.best(outer, digits, None)
+        return best
 
     def _inner(self, spot: Spot, digits: int, hint: Low | None) -> Low | None:
         try:
@@ -209,8 +215,11 @@ class _Search:
                 break
         if whole or (best.special and room <= unit):
             return best.low
-        if left <= 0 <= right and room <= unit and (zero := at(arb(0), False)):
-            return zero.low
+        # Beside 0 no step is small in proportion, so 0 itself wins any tie that the digits leave.
+        if abs(best.at) < arb(10) ** -digits * max(1, room) and self.land.admits(x, arb(0), 64):
+            zero = at(arb(0), False)
+            if zero and not zero.low.value > best.low.value:
+                return zero.low
         error = float(room / abs(best.at)) if best.at != 0 else 0.0
         return replace(best.low, error=max(best.low.error, error))
 

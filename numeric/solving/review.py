@@ -210,6 +210,7 @@ class _Reviewer:
         matching = [one for one in readings if self._matches(one[1], digits, more)]
         if not matching:
             self.result.fault = "the objective has another value at that point"
+            self.result.is_systematic = digits <= SCAN_DIGITS
             return None
         spot, value = min(matching, key=lambda one: one[1].upper())
         return (spot, value) if self._is_sharp(value, digits) else None

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -77,13 +76,15 @@ def vetted(
     )
 
 
-def vet_program(engine: Engine, case: Case) -> None:
-    """Hold a program against the referee at these numbers, if it solves them in floats."""
+def vet_program(engine: Engine, case: Case) -> str:
+    """Hold a program against the referee, if it solves these numbers in floats. Name any fault."""
     best = engine.search(floats_of(engine, case))
     if best.doubt > Doubt.TIE:
-        return
-    with suppress(InputError):
-        _reviewed(engine, case, best, max(1, float_digits(best)), OF_A_PROGRAM)
+        return ""
+    try:
+        return _reviewed(engine, case, best, max(1, float_digits(best)), OF_A_PROGRAM).fault
+    except InputError:
+        return "it gives an optimum where the objective is not real"
 
 
 def _reviewed(engine: Engine, case: Case, best: Outcome, digits: int, effort: Effort) -> Review:

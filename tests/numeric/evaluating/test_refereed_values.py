@@ -1,4 +1,4 @@
-"""`eval` prints the referee's value. The right ones are closed forms, or mpmath's by other means."""
+"""`eval` prints the referee's value. The right ones are closed forms."""
 
 import pytest
 from conftest import M, close

@@ -53,7 +53,12 @@ def parallel():
 STEP_VALUES = {"c_p": 1, "c_1": 2, "c_2": 10, "w": 0.2, "life": "weibull(shape=2, scale=1)"}
 CASES = {
     "a hazard that jumps": ("minimal-repair", ONES | {"life": STEPS}, {"T": 20}, "0.2"),
-    "a flat law": ("minimal-repair", ONES | {"life": FLAT}, {"T": 800}, M.one / 800),
+    "a flat law": (
+        "minimal-repair",
+        ONES | {"life": FLAT, "T": "(0, 1000]"},
+        {"T": 800},
+        M.one / 800,
+    ),
     "a step in an integrand": ("step_cost", STEP_VALUES, *step_cost()),
     "a break that is not linear": ("penalty", {}, *penalty()),
     "an inner bound": ("two_bounded", {}, {"x": 1.5, "y": 1}, 1.5),
@@ -91,6 +96,13 @@ def test_the_referee_finds_it_without_any_program(kind):
     assert found.digits == 15
     assert all(close(a, b, 1e-15) for a, b in zip(found.best.point, point.values(), strict=True))
     assert close(found.best.value, objective, 1e-15)
+
+
+def test_a_flat_law_whose_hazard_then_falls_is_never_replaced():
+    # (1 + sqrt((T - 800)/1000))/T tends to 0, so the kink at 800 is only a local minimum.
+    best = rk.solve(load("minimal-repair"), ONES | {"life": FLAT})
+    assert (best.status, best.objective) == ("infinite", 0)
+    assert best.local_optima[0].decisions["T"] == pytest.approx(800)
 
 
 def test_an_objective_that_is_not_real_is_refused():
