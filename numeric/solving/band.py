@@ -194,12 +194,13 @@ class Band:
         return edge
 
     def _referee_agrees(self, inside: float, outside: float) -> bool:
+        at_optimum = abs(inside - self._start) <= SHARP * abs(inside)
         if not self._domain.integer:
             # A jump at the edge lies within rounding of these, so step clear of it.
             margin = math.copysign(SHARP * abs(inside), outside - inside)
             inside, outside = inside - margin, outside + margin
         within, beyond = (self._as_written(sp.Rational(repr(float(x)))) for x in (inside, outside))
-        return within <= self._top < beyond
+        return (at_optimum or within <= self._top) and self._top < beyond
 
     def _as_written(self, x: sp.Expr) -> float:
         """Return what is minimised, by the referee: at infinity its limit, and NaN if unknown."""

@@ -142,15 +142,16 @@ class Linearised:
 def _is_smooth(rows: Sequence[Sequence[Number]], errors: Sequence[Number], own: int) -> bool:
     """Tell from four even steps in one decision whether all is straight, and its condition steep.
 
-    The objective is flat at its optimum, so it is held to its own size: it must not jump.
+    The objective must be a parabola there, which it is not across a jump.
     """
     *conditions, values = zip(*rows, strict=True)
     for (a, b, c, d), error in zip(conditions, errors, strict=False):
         bend = max(abs(a - 2 * b + c), abs(b - 2 * c + d))
         if not bend <= SMOOTH * abs(c - a) + 4 * error:
             return False
-    a, b, c, _ = values
-    if not abs(a - 2 * b + c) <= SMOOTH**2 * abs(b) + 4 * errors[-1]:
+    a, b, c, d = values
+    bend, twist = abs(a - 2 * b + c), abs(a - 3 * b + 3 * c - d)
+    if not twist <= SMOOTH * bend + SMOOTH**2 * abs(b) + 8 * errors[-1]:
         return False
     return bool(SMOOTH * abs(conditions[own][2] - conditions[own][0]) > errors[own])
 

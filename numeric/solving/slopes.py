@@ -10,7 +10,7 @@ import sympy as sp
 from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
 from renewalkit.codegen.runtime.mpmath.precise import digits_text
 from renewalkit.codegen.runtime.shared.outcome import Doubt, Number, Outcome
-from renewalkit.numeric.evaluating.constants import in_arithmetic
+from renewalkit.numeric.evaluating.constants import as_float, in_arithmetic
 from renewalkit.symbolic.analysis.validation import violation
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
 from renewalkit.symbolic.language.nodes import free
@@ -27,6 +27,9 @@ STEP = sp.Rational(1, 10**10)
 NEWTON_SHARE = sp.Rational(1, 100)
 # The digits worked with: the second only where the first leaves a slope less than eight.
 PRECISIONS = (36, 60)
+# A parameter more than so many powers of ten from 1 may move the optimum by as tiny a share, so it
+# gets more digits, in lots of the second number.
+USUAL_POWERS, LOT = 12, 20
 # A parameter that is 0 has no scale, so its step shrinks, at most so often, until nothing moves by
 # more than this share.
 SHRINKINGS, SMALL_MOVE = 4, 1e-7
@@ -67,7 +70,9 @@ class Slopes:
         self._case, self._engine = case, engine
         # Where the referee has overruled the program, it follows the optimum too.
         self._leads = best.decisions if best.arithmetic == "ball" else None
-        self._ar = Arithmetic(PRECISIONS[-1])
+        self._ar = Arithmetic(
+            PRECISIONS[-1] + max(map(_extra_digits, case.numbers.values()), default=0)
+        )
         self._names = [*engine.decisions, "objective"]
         self._whole = [case.domains[sp.Symbol(x)].integer for x in engine.decisions] + [False]
         self._linearised = cache(lambda digits: Linearised(engine, case, best.decisions, digits))
@@ -155,20 +160,26 @@ class Slopes:
         def after(digits: int, offset: sp.Expr) -> Reading | None:
             return follow(self._moved(theta, offset), digits)
 
-        for digits in PRECISIONS:
+        extra = _extra_digits(self._case.numbers[theta])
+        for digits in (precision + extra for precision in PRECISIONS):
             centre = self._centre(follow, digits)
             differences = _Differences(self._ar, centre, partial(after, digits))
             try:
-                for _ in range(SHRINKINGS if self._case.numbers[theta] == 0 else 0):
-                    if not any(differences.moves_far(side * step) for side in sides):
-                        break
-                    step *= STEP
-                slopes = [differences.slopes(i, step, sides) for i in range(len(self._names))]
+                is_zero = self._case.numbers[theta] == 0
+                own = differences.small_enough(step, sides) if is_zero else step
+                slopes = [differences.slopes(i, own, sides) for i in range(len(self._names))]
             except _LostError:
                 return []
-            if not any(slope and slope.is_rough for own in slopes for slope in own):
+            if not any(slope and slope.is_rough for row in slopes for slope in row):
                 return slopes
         return []
+
+
+def _extra_digits(number: sp.Expr) -> int:
+    size = abs(as_float(number))
+    if not 0 < size < math.inf:
+        return 0
+    return LOT * max(0, math.ceil((abs(math.log10(size)) - USUAL_POWERS) / LOT))
 
 
 class _LostError(Exception):
@@ -189,13 +200,24 @@ class _Differences:
             raise _LostError
         return self._centre, after
 
-    def moves_far(self, step: sp.Expr) -> bool:
+    def small_enough(self, step: sp.Expr, sides: Sequence[int]) -> sp.Expr:
+        """Shrink a step until nothing moves far. If that only hides a move, keep the step."""
+        far = {(side, i) for side in sides for i in self._moving(side * step, SMALL_MOVE)}
+        for count in range(1, SHRINKINGS + 1 if far else 0):
+            small = step * STEP**count
+            if not any(self._moving(side * small, SMALL_MOVE) for side in sides):
+                return small if all(i in self._moving(side * small, 0) for side, i in far) else step
+        return step
+
+    def _moving(self, step: sp.Expr, share: float) -> set[int]:
+        """Return which quantities, of those that are not 0, move by more than a share."""
         centre, after = self._readings(step)
-        pairs = zip(centre.numbers, after.numbers, strict=True)
-        return any(
-            abs(a) > error and abs(b - a) > SMALL_MOVE * abs(a)
-            for (a, b), error in zip(pairs, centre.errors, strict=True)
-        )
+        rows = zip(centre.numbers, after.numbers, centre.errors, after.errors, strict=True)
+        return {
+            index
+            for index, (old, new, *errors) in enumerate(rows)
+            if abs(old) > errors[0] and abs(new - old) > share * abs(old) + sum(errors)
+        }
 
     def _quotient(self, index: int, step: sp.Expr) -> Slope:
         centre, after = self._readings(step)

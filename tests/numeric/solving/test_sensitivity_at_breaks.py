@@ -133,6 +133,12 @@ def test_a_flat_minimum():
     assert_slopes(found, T={"a": 1}, objective={"a": 0})
 
 
+def test_a_best_objective_of_zero_and_a_tiny_parameter():
+    own = model("(T - a - b)^2", {"T": "(-oo, oo)"}, a="(-oo, oo)", b=POSITIVE)
+    found = rk.sensitivity(own, {"a": -3, "b": 1e-30})
+    assert_slopes(found, T={"a": 1, "b": 1}, objective={"a": 0, "b": 0})
+
+
 def test_a_formula_is_not_given_for_a_parameter_that_the_law_shares():
     found = rk.sensitivity(rk.load("minimal-repair"), {"life": "hazard(c_r*t)"})
     assert found.derivatives["T"]["c_r"] == 0 and list(found.formulas["T"]) == ["c_f"]
