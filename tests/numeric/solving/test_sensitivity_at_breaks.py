@@ -128,15 +128,14 @@ def test_a_parameter_that_opens_a_better_point_elsewhere():
     assert_slopes(rk.sensitivity(own, {"a": 1}), T={"a": NAN}, objective={"a": NAN})
 
 
-def test_a_flat_minimum():
-    found = rk.sensitivity(model("1 + (T - a)^2*(1e-12 + (T - a)^2)", a=POSITIVE), {"a": 3})
+def test_a_flat_minimum_whose_value_is_zero():
+    found = rk.sensitivity(model("(T - a)^2*(1e-12 + (T - a)^2)", a=POSITIVE), {"a": 3})
     assert_slopes(found, T={"a": 1}, objective={"a": 0})
 
 
-def test_a_best_objective_of_zero_and_a_tiny_parameter():
-    own = model("(T - a - b)^2", {"T": "(-oo, oo)"}, a="(-oo, oo)", b=POSITIVE)
-    found = rk.sensitivity(own, {"a": -3, "b": 1e-30})
-    assert_slopes(found, T={"a": 1, "b": 1}, objective={"a": 0, "b": 0})
+def test_a_tiny_parameter():
+    found = rk.sensitivity(model("4/T + T*(1 + b)", b=POSITIVE), {"b": 1e-30})
+    assert_slopes(found, T={"b": -1}, objective={"b": 2})
 
 
 def test_a_formula_is_not_given_for_a_parameter_that_the_law_shares():
