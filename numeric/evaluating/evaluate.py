@@ -13,7 +13,14 @@ import sympy as sp
 from renewalkit.codegen.runtime.mpmath.precise import Precise
 from renewalkit.numeric.referee.failures import DivergesError, NotRealError, UnknownError
 from renewalkit.numeric.referee.point import precision
-from renewalkit.numeric.referee.rulings import Referee, Ruling, bits_for, from_number, to_number
+from renewalkit.numeric.referee.rulings import (
+    CHEAP,
+    Referee,
+    Ruling,
+    bits_for,
+    from_number,
+    to_number,
+)
 from renewalkit.symbolic.analysis.binding import bind, bind_faces
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.limits import take_limits
@@ -211,6 +218,9 @@ def _ruling(referee: Referee, case: Case, formula: sp.Expr, digits: int) -> Ruli
     except (NotRealError, DivergesError):
         raise
     except UnknownError:
+        # A denominator may have cancelled to 0. That is worth a try where a try is cheap.
+        with suppress(UnknownError):
+            return referee.value({}, wanted) if BUDGET - referee.budget < CHEAP else None
         return None
     if ruling.bits >= wanted:
         return ruling
@@ -287,7 +297,7 @@ def _without_limits(case: Case, formula: sp.Expr) -> tuple[Case, sp.Expr]:
 
 
 def is_exactly_zero(case: Case, formula: sp.Expr) -> bool:
-    with SYMBOLIC_LOCK, suppress(UndecidedError), time_limit(SECONDS_FOR_LIMITS):
+    with SYMBOLIC_LOCK, suppress(InputError, UndecidedError), time_limit(SECONDS_FOR_LIMITS):
         case = _with_all_numbers(case)
         algebra = algebra_of(case)
         return not algebra.normal(

@@ -24,6 +24,7 @@ VALUES = [
     ("Sum((-1)^n/(n + 1)^2, (n, 0, oo))", 1, M.pi**2 / 12),
     ("Sum(1/(n*log(n)^2), (n, 3, oo))", 1, "1.0690583107340881"),
     ("Integral((sin(2*t)/t)^2, (t, 0, oo))", 1, M.pi),
+    ("1/(1 - erf(T))", 30, 1 / M.erfc(30)),
     ("exp(T) - 1 - T", "1e-80", "5e-161"),
     ("Integral(Piecewise((1e9, (t - T)^2 < 1e-18), (0, True)), (t, 0, 10))", 3, 2),
     ("Sum(Piecewise((0, n < T), (2^(T - n), True)), (n, 0, oo))", 500, 2),
