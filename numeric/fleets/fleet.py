@@ -36,7 +36,7 @@ UNDECIDED, INVALID = STATUSES.index("undecided"), STATUSES.index("invalid")
 FLEET_DIGITS = 11
 # What a row that floats cannot decide may take in mpmath, and then before the referee.
 SECONDS_A_ROW, OPERATIONS_A_ROW = 5, 3_000_000
-# A program is tried on another row if the first shows a fault that may be that row's alone.
+# A program is tried on another row if the first gives nothing to compare.
 ROWS_TRIED = 3
 
 
@@ -151,17 +151,15 @@ class Solver:
         engine = self._engine
         if engine.standing is None:
             for row in np.flatnonzero(status < UNDECIDED)[:ROWS_TRIED]:
-                if engine.standing is None:
-                    vet_program(engine, self._case_of(columns, row))
-        is_sound = engine.standing is not None and engine.standing.sound
-        return np.flatnonzero(status == UNDECIDED if is_sound else status <= UNDECIDED)
+                vet_program(engine, self._case_of(columns, row))
+        return np.flatnonzero(status == UNDECIDED if engine.is_trusted else status <= UNDECIDED)
 
     def _redone(self, case: Case) -> tuple[int, Any]:
         """Return one row's status, and its decisions and objective."""
         engine = self._engine
         found = find(engine, case, None, SECONDS_A_ROW)
         try:
-            if not (is_established(found) and engine.standing and engine.standing.sound):
+            if not (is_established(found) and engine.is_trusted):
                 found = vetted(engine, case, found, None, itself=True, budget=OPERATIONS_A_ROW)
         except InputError:
             return INVALID, math.nan

@@ -57,11 +57,9 @@ def generate(
 def _require_a_sound_program(case: Case) -> None:
     """Shipped code has no referee beside it, so it is held against one here."""
     engine = engine_for(case)
-    fault = ""
     for shift in range(len(TRIAL_VALUES)):
-        if engine.standing is None and not fault:
-            fault = vet_program(engine, _with_trial_values(case, shift))
-    if fault or (engine.standing and not engine.standing.sound):
+        vet_program(engine, _with_trial_values(case, shift))
+    if engine.standing and not engine.is_trusted:
         raise UndecidedError(
             "the generated solver disagrees with the formulas as written, so none is written. "
             "Use solve or sweep, which check each result."

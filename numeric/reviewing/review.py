@@ -1,6 +1,6 @@
 """The referee's review of an optimum: its value, its digits, and whether a point is better."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -23,10 +23,6 @@ NEARED_DIGITS = 3
 # Beside a smooth minimum the objective changes in the square of the step, so comparing values takes
 # twice the digits. Where it is flatter still, these multiples are tried.
 PRECISIONS = (2, 3, 6)
-NEAR_A_BREAK = 2**-40
-
-# Tells whether a program's value at a point of floats is at odds with the referee's.
-Objection = Callable[[Sequence[float], Ball], bool]
 
 
 @dataclass(frozen=True)
@@ -42,8 +38,6 @@ class Review:
     check: Check = NO_CHECK
     # What is wrong, if anything is.
     fault: str = ""
-    # Whether the fault goes beyond these numbers: a wrong value, or a break that was missed.
-    is_systematic: bool = False
     # Whether the optimum is a limit that nothing but the search stands behind.
     unconfirmed_limit: bool = False
     # Where a new search should look.
@@ -56,17 +50,14 @@ def review(
     best: Outcome,
     digits: int,
     effort: Effort,
-    objects: Objection | None = None,
 ) -> Review:
     with precision(bits_for(max(PRECISIONS) * digits) + 200):
-        return _Reviewer(Landscape(case, decisions, effort.optimum), best, objects).run(
-            digits, effort.scan
-        )
+        return _Reviewer(Landscape(case, decisions, effort.optimum), best).run(digits, effort.scan)
 
 
 class _Reviewer:
-    def __init__(self, land: Landscape, best: Outcome, objects: Objection | None) -> None:
-        self.land, self.best, self.objects = land, best, objects
+    def __init__(self, land: Landscape, best: Outcome) -> None:
+        self.land, self.best = land, best
         self.point = dict(zip(land.decisions, map(from_number, best.point), strict=True))
         self.claim = from_number(best.value)
         self.result = Review(leads=[self.point])
@@ -98,8 +89,6 @@ class _Reviewer:
         referee.budget = scan_budget
         if not self.result.fault:
             self._scan(min(digits, SCAN_DIGITS))
-        if self.result.fault and self.land.referee.expr.has(sp.Piecewise, sp.Min, sp.Max):
-            self.result.is_systematic = True
         if held:
             self.result.check = Check("result", held, bounded)
         return self.result
@@ -210,7 +199,6 @@ class _Reviewer:
         matching = [one for one in readings if self._matches(one[1], digits, more)]
         if not matching:
             self.result.fault = "the objective has another value at that point"
-            self.result.is_systematic = digits <= SCAN_DIGITS
             return None
         spot, value = min(matching, key=lambda one: one[1].upper())
         return (spot, value) if self._is_sharp(value, digits) else None
@@ -274,26 +262,7 @@ class _Reviewer:
         land, bits = self.land, bits_for(digits)
         places = self._places(x, spot, digits)
         for place, value in land.scan(x, spot, places, bits):
-            there = {**spot, x: land.ball(place, bits)}
             if value < self.claim - self._slack(digits):
                 self.result.fault = "another point is better"
-            elif self._program_differs(there, value):
-                self.result.fault = "the program gives other values than the formulas"
-                self.result.is_systematic = True
-            if self.result.fault:
-                self.result.leads.append(there)
+                self.result.leads.append({**spot, x: land.ball(place, bits)})
                 return
-
-    def _program_differs(self, there: dict[sp.Symbol, Ball], value: Ball) -> bool:
-        floats = [float(at) for at in there.values()]
-        is_in_floats = all(a == b for a, b in zip(floats, there.values(), strict=True))
-        if self.objects is None or not is_in_floats:
-            return False
-        if not self.objects(floats, value):
-            return False
-        # Floats may put a point that is within their rounding of a break on its other side.
-        for x, at in there.items():
-            margin = (abs(at) or 1) * NEAR_A_BREAK
-            if self.land.breaks(x, there, 60, Range.of(at - margin, at + margin)):
-                return False
-        return True

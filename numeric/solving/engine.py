@@ -4,6 +4,7 @@ import json
 import threading
 import warnings
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -30,24 +31,41 @@ _SAID = threading.Event()
 
 @dataclass(frozen=True)
 class Standing:
-    """How a program fared before the referee."""
+    """How a program has fared before the referee."""
 
+    # Whether its values were right.
     sound: bool
     check: Check
+    # Whether its search has gone wrong, so that each of its results is reviewed.
+    suspect: bool = False
 
 
 class Engine:
     def __init__(self, sources: Sources, key: str) -> None:
         self.sources = sources
+        self.parameters, self.decisions = sources.parameters, sources.decisions
         self._entry = f"{key}-{digest_of('numeric')[:16]}.standing"
         self.standing = self._stored_standing()
-        self.parameters, self.decisions = sources.parameters, sources.decisions
-        self.native: NativeSolver | None = None
-        self.why_not_native = ""
+        # The compiler is a process of its own, so the referee can work while it does.
+        builder = ThreadPoolExecutor(1)
+        self._building = builder.submit(NativeSolver, sources.c, len(sources.decisions))
+        builder.shutdown(wait=False)
+
+    @cached_property
+    def native(self) -> NativeSolver | None:
         try:
-            self.native = NativeSolver(sources.c, len(sources.decisions))
-        except BuildError as error:
-            self.why_not_native = str(error)
+            return self._building.result()
+        except BuildError:
+            return None
+
+    @property
+    def why_not_native(self) -> str:
+        return str(self._building.exception() or "")
+
+    @property
+    def is_trusted(self) -> bool:
+        """Tell whether its results may go out without a review of their own."""
+        return self.standing is not None and self.standing.sound and not self.standing.suspect
 
     def _stored_standing(self) -> Standing | None:
         folder = cache_folder()
@@ -55,11 +73,11 @@ class Engine:
         if stored is None:
             return None
         fields = json.loads(stored)
-        return Standing(fields["sound"], Check(**fields["check"]))
+        return Standing(fields["sound"], Check(**fields["check"]), fields["suspect"])
 
-    def record(self, standing: Standing) -> None:
+    def record(self, standing: Standing, lasting: bool) -> None:
         self.standing = standing
-        if folder := cache_folder():
+        if lasting and (folder := cache_folder()):
             with suppress(OSError):
                 write_entry(folder / self._entry, json.dumps(asdict(standing)).encode())
 

@@ -26,7 +26,7 @@ from .optimum import Found, find, float_digits, floats_of, saving
 from .result import Solution
 from .summary import solution_of
 from .templates import recall, remember
-from .vetting import by_the_referee, is_established, vetted
+from .vetting import by_the_referee, is_established, vet_program, vetted
 
 CERTIFIED_DIGITS = 20
 # The point that a certificate starts from is this much sharper than its enclosures.
@@ -81,14 +81,15 @@ def solve_given(given: Given, digits: int | None = None, itself: bool = False) -
         if (own := by_the_referee(case, decisions, digits)) is None:
             raise
         return solution_of(given, case, [x.name for x in decisions], own, digits, None)
+    vet_program(engine, case)
     found = vetted(engine, case, find(engine, case, digits), digits, itself)
     if not is_established(found):
         raise _failure(case, found)
     floats = floats_of(engine, case)
-    is_sound = engine.standing is not None and engine.standing.sound
+    is_sound = engine.standing is None or engine.standing.sound
     gain = _saving(case, engine, floats, found) if is_sound else None
     solution = solution_of(given, case, engine.decisions, found, digits, gain)
-    if not is_sound:
+    if not is_sound or found.arithmetic == "ball":
         return solution
     remember(given, case, engine, floats)
     if uncertain:
@@ -103,7 +104,7 @@ def _by_template(given: Given) -> Solution | None:
         return None
     engine, floats = template.engine, template.floats_for(given)
     survey = engine.search(floats)
-    if survey.doubt or not (engine.standing and engine.standing.sound):
+    if survey.doubt or not (engine.standing and engine.is_trusted):
         return None
     case = template.case_for(given)
     found = Found(survey, survey, float_digits(survey), "float", (), engine.standing.check)

@@ -3,37 +3,83 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import sympy as sp
 
 from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
 from renewalkit.codegen.runtime.mpmath.solver import MPMATH_LOCK
 from renewalkit.codegen.runtime.shared.outcome import Doubt, Outcome
-from renewalkit.numeric.evaluating.check import Check
+from renewalkit.numeric.evaluating.check import NO_CHECK, Check
 from renewalkit.numeric.evaluating.constants import in_arithmetic
-from renewalkit.numeric.referee.point import Ball
+from renewalkit.numeric.referee.point import Ball, precision
 from renewalkit.numeric.referee.rulings import from_number
+from renewalkit.numeric.referee.written import as_written
+from renewalkit.numeric.reviewing.direct import BUDGET, search_directly
+from renewalkit.numeric.reviewing.review import SCAN_DIGITS, Effort, review
+from renewalkit.numeric.reviewing.samples import SAMPLE_DIGITS, Sample, Samples
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.models.case import Case
 
-from .direct import BUDGET, search_directly
 from .engine import Engine, Standing
 from .exact_limit import exact_end
 from .optimum import MOST_FLOAT_DIGITS, Found, float_digits, floats_of, parameters_of
-from .review import SCAN_DIGITS, Effort, Review, review
 
-# The referee does about a million operations a second.
-OF_A_PROGRAM = Effort(optimum=120_000, scan=60_000)
-OF_A_RESULT = Effort(optimum=1_500_000, scan=300_000)
+# The referee does a few hundred thousand operations a second.
+AT_FIRST = Effort(optimum=40_000, scan=30_000)
+IN_FULL = Effort(optimum=1_500_000, scan=300_000)
 # A program's value is wrong if it is off by this share of itself, and of what cancels in it.
-OF_THE_VALUE, OF_THE_MAGNITUDE = 1e-6, 1e-11
+OF_THE_VALUE, OF_THE_MAGNITUDE = 10.0**-SAMPLE_DIGITS, 1e-11
 # The floats of a program that disagrees are run again with this many digits, for that magnitude.
 SECOND_LOOK_DIGITS = 20
+UNDERFLOW = 1e-290
 
 
 def is_established(found: Found) -> bool:
     return found.best.doubt <= Doubt.TIE and found.digits > 0
+
+
+def vet_program(engine: Engine, case: Case) -> None:
+    """Hold a program against the referee at these numbers, unless that was done before."""
+    if engine.standing is not None:
+        return
+    try:
+        samples = Samples(case, _decisions(engine))
+    except InputError:
+        return  # The objective is not real at these numbers, which the review of a result reports.
+    floats = floats_of(engine, case)
+    fast = [(sample, engine.minimised_at(floats, sample.point)) for sample in samples.taken]
+    # Where a program has no value, its search knows that.
+    compared = [(sample, value) for sample, value in fast if math.isfinite(value)]
+    if samples.taken and not compared:
+        return
+    is_sound = all(
+        _agrees(engine, case, sample, value) or samples.is_at_a_break(sample)
+        for sample, value in compared
+    )
+    check = Check("program", SAMPLE_DIGITS, samples.bounded) if compared else NO_CHECK
+    engine.record(Standing(is_sound, check), lasting=bool(compared))
+    if is_sound and samples.cost < AT_FIRST.optimum / 2:
+        _review_the_search(engine, case, floats)
+
+
+def _review_the_search(engine: Engine, case: Case, floats: Sequence[float]) -> None:
+    best = engine.search(floats)
+    if best.doubt:
+        return None
+    try:
+        verdict = review(case, _decisions(engine), best, float_digits(best), AT_FIRST)
+    except InputError:
+        return _suspect(engine, case)
+    if verdict.fault:
+        _suspect(engine, case)
+    return None
+
+
+def _suspect(engine: Engine, case: Case) -> None:
+    """A search that a break misled will fail again. A smooth one only met odd numbers."""
+    if engine.standing is not None:
+        has_breaks = as_written(case, case.model.goal).has(sp.Piecewise, sp.Min, sp.Max)
+        engine.record(replace(engine.standing, suspect=True), lasting=has_breaks)
 
 
 def vetted(
@@ -43,64 +89,38 @@ def vetted(
 
     With `itself`, these very numbers are checked. Otherwise it is enough that the program was.
     """
-    standing = engine.standing
-    routine = found.arithmetic == "float" and not itself
-    if routine and standing and standing.sound:
-        return replace(found, check=standing.check)
+    if found.arithmetic == "float" and not itself and engine.standing and engine.is_trusted:
+        return replace(found, check=engine.standing.check)
     if found.best.doubt >= Doubt.BAD_LENGTH:
         return found
-    decisions = [sp.Symbol(name) for name in engine.decisions]
+    decisions = _decisions(engine)
+    leads = _leads(decisions, found)
     if not is_established(found):
-        return by_the_referee(case, decisions, digits, _leads(decisions, found), budget) or found
-    quick = routine and standing is None
-    held = min(found.digits, digits or MOST_FLOAT_DIGITS)
-    verdict = _reviewed(engine, case, found.best, held, OF_A_PROGRAM if quick else OF_A_RESULT)
-    fault = verdict.fault
-    if verdict.unconfirmed_limit and not fault:
-        if _exact_rules_agree(case, decisions, found):
-            verdict.check = Check("limit", held, bounded=False)
-        else:
-            fault = "its limit at an end is not confirmed"
-    if standing and not standing.sound:
-        fault = fault or "its program has given a wrong answer before"
+        return by_the_referee(case, decisions, digits, leads, budget) or found
+    fault, check = "its program gives other values than the formulas", NO_CHECK
+    if engine.standing is None or engine.standing.sound:
+        held = min(found.digits, digits or MOST_FLOAT_DIGITS)
+        verdict = review(case, decisions, found.best, held, IN_FULL)
+        fault, check, leads = verdict.fault, verdict.check, [*leads, *verdict.leads]
+        if fault:
+            _suspect(engine, case)
+        elif verdict.unconfirmed_limit:
+            check = Check("limit", held, bounded=False)
+            if not _exact_rules_agree(case, decisions, found):
+                fault = "its limit at an end is not confirmed"
     if not fault:
-        return replace(found, check=_of_the_program(verdict.check) if quick else verdict.check)
-    leads = [*_leads(decisions, found), *verdict.leads]
+        of_the_program = engine.standing.check if engine.standing else NO_CHECK
+        return replace(found, check=check if check.digits else of_the_program)
     if own := by_the_referee(case, decisions, digits, leads, budget):
         return own
-    if not (verdict.fault or verdict.unconfirmed_limit) and verdict.check.digits:
-        return replace(found, check=verdict.check)
     raise UndecidedError(
         f"the search's optimum did not pass the check against the formulas as written ({fault}), "
         "and no other could be established. Narrow the decision's domain, as in T='(0, 1000]'."
     )
 
 
-def vet_program(engine: Engine, case: Case) -> str:
-    """Hold a program against the referee, if it solves these numbers in floats. Name any fault."""
-    best = engine.search(floats_of(engine, case))
-    if best.doubt > Doubt.TIE:
-        return ""
-    try:
-        return _reviewed(engine, case, best, max(1, float_digits(best)), OF_A_PROGRAM).fault
-    except InputError:
-        return "it gives an optimum where the objective is not real"
-
-
-def _reviewed(engine: Engine, case: Case, best: Outcome, digits: int, effort: Effort) -> Review:
-    """Review an optimum, and record what that shows about its program."""
-    is_new = engine.standing is None
-    objects = partial(_is_at_odds, engine, case) if is_new else None
-    verdict = review(case, list(map(sp.Symbol, engine.decisions)), best, digits, effort, objects)
-    if verdict.is_systematic or (is_new and not verdict.fault):
-        engine.record(Standing(not verdict.fault, _of_the_program(verdict.check)))
-    return verdict
-
-
-def _of_the_program(check: Check) -> Check:
-    return (
-        Check("program", min(check.digits, SCAN_DIGITS), check.bounded) if check.digits else check
-    )
+def _decisions(engine: Engine) -> list[sp.Symbol]:
+    return [sp.Symbol(name) for name in engine.decisions]
 
 
 def by_the_referee(
@@ -124,18 +144,17 @@ def _leads(decisions: Sequence[sp.Symbol], found: Found) -> list[dict[sp.Symbol,
     return [dict(zip(decisions, map(from_number, point), strict=True)) for point in points]
 
 
-def _is_at_odds(engine: Engine, case: Case, point: Sequence[float], value: Ball) -> bool:
-    fast = engine.minimised_at(floats_of(engine, case), point)
-    if not math.isfinite(fast):
-        return False  # The search knows that it has no value there.
-    gap = abs(from_number(fast) - value)
-    if not gap > OF_THE_VALUE * abs(value):
-        return False
+def _agrees(engine: Engine, case: Case, sample: Sample, fast: float) -> bool:
+    with precision(64):
+        gap = abs(from_number(fast) - sample.value)
+        if not gap > OF_THE_VALUE * abs(sample.value):
+            return True
     ar, problem = Arithmetic(SECOND_LOOK_DIGITS), engine.in_mpmath
     with MPMATH_LOCK:
         constants = problem.prepare(ar, *in_arithmetic(ar, parameters_of(engine, case)))
-        magnitude = problem.objective(ar, constants, *map(ar.number, point))[1]
-    return bool(gap > OF_THE_MAGNITUDE * from_number(ar.number(magnitude)) + 1e-290)
+        magnitude = ar.number(problem.objective(ar, constants, *map(ar.number, sample.point))[1])
+    with precision(64):
+        return not gap > OF_THE_MAGNITUDE * from_number(magnitude) + UNDERFLOW
 
 
 def _exact_rules_agree(case: Case, decisions: Sequence[sp.Symbol], found: Found) -> bool:

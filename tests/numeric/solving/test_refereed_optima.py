@@ -12,7 +12,7 @@ from conftest import HERE, M, close
 
 import renewalkit as rk
 from renewalkit.codegen.lowering import pipeline
-from renewalkit.numeric.solving import engine, templates
+from renewalkit.numeric.solving import engine, templates, vetting
 from renewalkit.numeric.solving.solve import searchable
 from renewalkit.numeric.solving.vetting import by_the_referee
 from renewalkit.symbolic.models.given import parse_values
@@ -159,7 +159,7 @@ def test_a_wrong_closed_form_reaches_no_user(monkeypatch, fresh_cache):
         rk.generate(model, lang="c", name="wrong")
 
 
-def test_a_wrong_digit_is_caught(monkeypatch):
+def test_a_wrong_digit_is_caught(monkeypatch, fresh_cache):
     model = rk.load("minimal-repair")
     values = ONES | {"life": "weibull(shape=2, scale=3)"}
     rk.solve(model, values)
@@ -175,11 +175,9 @@ def test_a_wrong_digit_is_caught(monkeypatch):
 
 
 def test_a_program_is_checked_once_and_that_is_kept(monkeypatch, fresh_cache):
-    from renewalkit.numeric.solving import vetting
-
     model = rk.load("minimal-repair")
     rk.solve(model)
     monkeypatch.setattr(engine, "_ENGINES", {})
     monkeypatch.setattr(templates, "_TEMPLATES", {})
-    monkeypatch.setattr(vetting, "review", None)
+    monkeypatch.setattr(vetting, "Samples", None)
     assert rk.solve(model, {"c_f": 3}).checked.what == "program"
