@@ -13,7 +13,7 @@ from flint import arb
 from renewalkit.codegen.runtime.shared.outcome import Outcome
 from renewalkit.numeric.evaluating.check import Check
 from renewalkit.numeric.referee.failures import UnknownError
-from renewalkit.numeric.referee.point import Ball, precision
+from renewalkit.numeric.referee.point import Ball, around_zero, precision
 from renewalkit.numeric.referee.ranges import Range
 from renewalkit.numeric.referee.rulings import bits_for, to_number
 from renewalkit.symbolic.models.case import Case
@@ -41,6 +41,8 @@ class Low:
     ends: tuple[int, ...] = ()
     # How far, relatively, the places may be off.
     error: float = 0.0
+    # How much lower the objective may be at the true place.
+    shortfall: Ball = 0
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,9 @@ def search_directly(
         bits = bits_for(digits) + 20
         balls = [land.ball(place, bits) for place in best.places]
         value, error = best.value, best.error
+        if best.shortfall:
+            value += around_zero(best.shortfall)
+        value_error = value.rad()
         if value.contains(0) and value.rad() < 10.0**-digits:
             value = arb(0)
         elif value.is_finite():
@@ -81,7 +86,7 @@ def search_directly(
             tuple(map(to_number, balls)),
             best.ends,
             to_number(value),
-            to_number(best.value.rad()),
+            to_number(value_error),
             error,
             searched=search.searched,
         )
@@ -114,7 +119,13 @@ class _Search:
                 return None
             ball = land.ball(place, bits)
             side = next((s for s in (-1, 1) if self._is_at_end(x, s, place, ball)), 0)
-            low = Low((place, *inner.places), inner.value, (side, *inner.ends), inner.error)
+            low = Low(
+                (place, *inner.places),
+                inner.value,
+                (side, *inner.ends),
+                inner.error,
+                inner.shortfall,
+            )
             return Sample(ball.mid(), low, special)
 
         samples = self._samples(outer, x, at, bits, hint)
@@ -221,7 +232,12 @@ class _Search:
             if zero and not zero.low.value > best.low.value:
                 return zero.low
         error = float(room / abs(best.at)) if best.at != 0 else 0.0
-        return replace(best.low, error=max(best.low.error, error))
+        # Within the bracket, it can fall by about as much as it rises at the bracket's ends.
+        ends = [at(place, False) for place in (left, right)]
+        rise = max((abs(end.low.value - best.low.value).upper() for end in ends if end), default=0)
+        return replace(
+            best.low, error=max(best.low.error, error), shortfall=best.low.shortfall + 2 * rise
+        )
 
     def _or_a_limit(
         self,

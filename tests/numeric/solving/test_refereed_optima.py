@@ -98,6 +98,13 @@ def test_the_referee_finds_it_without_any_program(kind):
     assert close(found.best.value, objective, 1e-15)
 
 
+def test_the_referee_claims_no_digits_of_an_objective_that_is_zero():
+    model = rk.Model(minimize="(T - pi)^2", decisions={"T": "(0, oo)"})
+    found = by_the_referee(searchable(parse_values(model, {})), [sp.Symbol("T")], 20)
+    assert close(found.best.point[0], M.pi, 1e-20)
+    assert found.best.value == 0
+
+
 def test_a_flat_law_whose_hazard_then_falls_is_never_replaced():
     # (1 + sqrt((T - 800)/1000))/T tends to 0, so the kink at 800 is only a local minimum.
     best = rk.solve(load("minimal-repair"), ONES | {"life": FLAT})
