@@ -6,6 +6,8 @@ from renewalkit.symbolic.language import functions
 from renewalkit.symbolic.language.functions import Expm1, Special
 from renewalkit.symbolic.language.nodes import build, free, size
 
+from .evident_signs import Absolute, Capped
+
 
 class LowerGammaGiven(Special):
     """LowerGammaGiven(a, z, z^a e^-z): the incomplete gamma function, its costly factor at hand."""
@@ -30,6 +32,8 @@ def sharing_powers(exprs: list[sp.Expr], x: sp.Symbol) -> list[sp.Expr]:
     def swapped(node: sp.Basic) -> sp.Basic:
         if node in swaps:
             return swaps[node]
+        if isinstance(node, Absolute | Capped):
+            return node.func(swapped(node.args[0]))
         if not (node.is_Add or node.is_Mul or node.is_Pow):
             return node
         # Evaluated, b^k / b would become b^(k - 1) again.
