@@ -57,6 +57,9 @@ def _lines(c: Conditions, objective: Named, psi: Named, maximized: bool) -> Iter
         )
     else:
         yield Line("condition", (psi, "=", sp.S.Zero))
+    for index, equation in enumerate(c.breaks):
+        parts = (equation.lhs, "=", equation.rhs, "(compare the objective there, and on each side)")
+        yield Line("" if index else "except where", parts[:3] if index else parts)
     if c.numerator_change is not None:
         yield Line(f"its {word}", (change(psi), "=", c.numerator_change))
     if c.objective_at_optimum is not None:
@@ -115,7 +118,7 @@ def derivation_json(derivation: Derivation) -> dict[str, Any]:
     def text(expr: sp.Expr | None) -> str | None:
         return text_of(expr) if expr is not None and _is_known(expr) else None
 
-    decisions = {}
+    decisions: dict[str, dict[str, Any]] = {}
     for c in derivation._conditions:
         x, numerator = c.decision, text_of(c.numerator)
         marks = (">", "<=") if derivation.model.maximized else ("<", ">=")
@@ -135,6 +138,8 @@ def derivation_json(derivation: Derivation) -> dict[str, Any]:
                 for point, (objective, psi) in c.limits.items()
             },
         }
+        if c.breaks:
+            decisions[x.name]["breaks"] = [text_of(equation) for equation in c.breaks]
     return {
         "model": derivation.model.name,
         "maximized": derivation.model.maximized,

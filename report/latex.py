@@ -9,7 +9,7 @@ from sympy.printing.latex import LatexPrinter
 
 from renewalkit.symbolic.language.plain import to_sympy
 from renewalkit.symbolic.language.syntax import spelled_out
-from renewalkit.symbolic.language.text import decimal_text, positive_first
+from renewalkit.symbolic.language.text import decimal_text, integer_text, positive_first
 
 _GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma
 tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
@@ -73,8 +73,11 @@ class _Typesetter(LatexPrinter):
 
     def _print_Rational(self, expr: sp.Rational) -> str:
         text = decimal_text(expr)
+        if expr.q == 1:
+            return text
         if expr.q <= 4 or "/" in text:
-            return str(super()._print_Rational(expr))
+            sign = "- " if expr.p < 0 else ""
+            return rf"{sign}\frac{{{integer_text(abs(expr.p))}}}{{{integer_text(expr.q)}}}"
         return re.sub(r"e\+?(.*)", r" \\cdot 10^{\1}", text)
 
     def _print_Add(self, expr: sp.Add, order: str | None = None) -> str:

@@ -25,6 +25,9 @@ def time_limit(seconds: float) -> Iterator[None]:
     token = _END.set(min(_END.get(), (time.thread_time() + seconds, time.monotonic() + seconds)))
     try:
         yield
+    except RecursionError:
+        # Depth can run away as time can, within SymPy too.
+        raise UndecidedError("the rules nest too deeply for this formula") from None
     finally:
         _END.reset(token)
 

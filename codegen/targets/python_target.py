@@ -8,6 +8,7 @@ import sympy as sp
 
 from renewalkit.codegen.lowering.problem import Problem
 from renewalkit.codegen.lowering.program import Accumulate, Program, Routine
+from renewalkit.symbolic.language.ceilings import COMPUTED_NUMBER_BITS
 
 from .printer import WIDTH, Printer, comment_lines, float_text, symbols_read, wrapped
 
@@ -96,6 +97,11 @@ def _statement(line: str) -> str:
     return wrapped("    " + held).replace("\0", " ")
 
 
+def _literal(number: int) -> str:
+    """Python reads and writes very long integers only in a base that is a power of two."""
+    return hex(number) if number.bit_length() > COMPUTED_NUMBER_BITS else str(number)
+
+
 class NumpyPrinter(_PythonPrinter):
     def number(self, value: sp.Expr) -> str:
         special = {
@@ -134,10 +140,12 @@ class MpmathPrinter(_PythonPrinter):
             -sp.oo: "-ar.inf",
             sp.nan: "ar.nan",
         }
-        if value in special or not value.is_Rational or value.q == 1:
+        if not value.is_Rational:
             return special.get(value) or str(value)
+        if value.q == 1:
+            return _literal(value.p)
         sign = "-" if value.p < 0 else ""
-        return f"{sign}ar.divide({abs(value.p)}, {value.q})"
+        return f"{sign}ar.divide({_literal(abs(value.p))}, {_literal(value.q)})"
 
     def call(self, function: str, arguments: Sequence[str]) -> str:
         return f"{'abs' if function == 'fabs' else 'ar.' + function}({', '.join(arguments)})"

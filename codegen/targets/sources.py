@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 import sympy as sp
+from sympy.printing.repr import ReprPrinter
 
 from renewalkit.codegen.lowering.problem import lower_problem
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
@@ -42,6 +43,15 @@ def digest_of(*folders: str) -> str:
     return digest.hexdigest()
 
 
+class _ExactSpeller(ReprPrinter):
+    """As `srepr`, with numbers in hexadecimal: Python refuses decimals of over 4,300 digits."""
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        return f"{expr.p:#x}/{expr.q:#x}"
+
+    _print_Integer = _print_Rational
+
+
 def fingerprint(case: Case) -> str:
     """Digest all that the code for a case depends on."""
 
@@ -49,7 +59,8 @@ def fingerprint(case: Case) -> str:
         if isinstance(part, tuple | list):
             return [spelled(item) for item in part]
         if isinstance(part, sp.Basic):
-            return sp.srepr(canonical(substitute(part, {AGE: sp.Symbol("@age")})), order="none")
+            plain = canonical(substitute(part, {AGE: sp.Symbol("@age")}))
+            return _ExactSpeller({"order": "none"}).doprint(plain)
         return spelled(list(vars(part).values())) if hasattr(part, "__dict__") else part
 
     parts = [

@@ -194,7 +194,7 @@ def _power_times_exponential(
         return None
     weight = short(algebra.normal(c * build(sp.Pow, atoms.expr(-rate), -a) / k))
     if high == sp.oo and low == 0:
-        return weight * sp.gamma(a)
+        return weight * build(sp.gamma, a)
     if high == sp.oo:
         return weight * UpperGamma(a, -substitute(exponent, {u: low}))
     end = substitute(exponent, {u: high})

@@ -49,7 +49,10 @@ def limit(
     if not side and not point.is_infinite:
         return _from_both_sides(algebra, expr, variable, point)
     far, moved = approach(algebra, point, side)
-    return far.limit(substitute(expr, {variable: moved}))
+    try:
+        return far.limit(substitute(expr, {variable: moved}))
+    except RecursionError:
+        return None  # The rules bound their own depth, but not SymPy's under them.
 
 
 def _from_both_sides(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from renewalkit.symbolic.algebra.polynomial import Ratio
-from renewalkit.symbolic.analysis.binding import bind, bind_faces
+from renewalkit.symbolic.analysis.binding import bind, bind_faces, with_breaks
 from renewalkit.symbolic.analysis.closed_forms import close_with_special_functions
 from renewalkit.symbolic.analysis.condition import (
     Reduced,
@@ -17,7 +17,12 @@ from renewalkit.symbolic.analysis.condition import (
 )
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.errors import UndecidedError
-from renewalkit.symbolic.language.calculus import differentiate, through_hazards
+from renewalkit.symbolic.language.calculus import (
+    carry_out_derivatives,
+    differentiate,
+    linear_root,
+    through_hazards,
+)
 from renewalkit.symbolic.language.nodes import (
     Face,
     Int,
@@ -29,6 +34,7 @@ from renewalkit.symbolic.language.nodes import (
     substitute,
     unname,
 )
+from renewalkit.symbolic.language.switching import ties
 from renewalkit.symbolic.models.case import Case
 
 from .ends import End
@@ -50,6 +56,8 @@ class Conditions:
     objective_at_optimum: sp.Expr | None
     # Each end of the domain, with the limits there of the objective and of the numerator.
     limits: Mapping[sp.Expr, tuple[sp.Expr, sp.Expr]]
+    # The equations that hold where the formula switches. The derivative holds only between them.
+    breaks: tuple[sp.Eq, ...]
 
 
 class Optimality:
@@ -64,7 +72,10 @@ class Optimality:
             self.cost, self.length = as_quotient(self.objective.body)
 
     def generic(self, expr: sp.Expr) -> sp.Expr:
-        return through_hazards(bind_faces(self.case.with_baked(unname(expr)), self.case.laws))
+        laws = self.case.laws
+        expr = through_hazards(bind_faces(self.case.with_baked(unname(expr)), laws))
+        broken = with_breaks(laws)
+        return bind(expr, broken, self.algebra, close=False) if broken else expr
 
     def specific(self, expr: sp.Expr) -> sp.Expr:
         return bind(self.generic(expr), self.case.laws, self.algebra, close=False)
@@ -117,7 +128,20 @@ class Optimality:
             self._numerator_change(x, weights, shown, cost, length),
             None if integer or not rises[1] else self._for_given_laws(self._marginal(rises, shown)),
             self._limits(x, numerator, reduced.core, rises) if with_limits else {},
+            () if integer else self._breaks(x),
         )
+
+    def _breaks(self, x: sp.Symbol) -> tuple[sp.Eq, ...]:
+        """Return the equations at which the objective or its derivative may switch."""
+        objective = carry_out_derivatives(self.generic(self.objective))
+        found: dict[sp.Eq, None] = {}
+        for left, right in ties(sp.Tuple(objective, differentiate(objective, x)), x):
+            if self.algebra.sign(left - right).direction:
+                continue
+            line = linear_root(left - right, x)
+            sides = (x, line[0]) if line else (left, right)
+            found[sp.Eq(*(self.name(self.algebra.normal(s)) for s in sides), evaluate=False)] = None
+        return tuple(found)
 
     def shifts(self, x: sp.Symbol) -> dict[str, sp.Expr]:
         """Return the derivative of the optimal x in each parameter: -(dΨ/dθ) / (dΨ/dx)."""

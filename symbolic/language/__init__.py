@@ -2,6 +2,7 @@
 
 Start with `nodes.py`: it defines the integrals, sums and faces of laws that every later room works
 on. `functions.py` adds the special functions, and `calculus.py` differentiates them all.
+`switching.py` tells where a Piecewise, a Min or a Max changes its branch.
 
 On the way in, `syntax.py` parses text into a tree without running any of it, and `inputs.py` makes
 such a tree of a Python or SymPy value. `formula.py` builds an expression from the tree, with the

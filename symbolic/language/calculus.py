@@ -170,6 +170,8 @@ def _of_integral(node: Int, x: sp.Symbol) -> sp.Expr:
     if any(x in free(end) and _is_singular(node.body, u, end, x) for end in node.outside):
         # Leibniz's rule fails at a singular end that moves.
         node = _with_still_ends(node, u)
+    if None in _moving_turns(with_plain_comparisons(node.body, u, x), u, x).values():
+        return _by_transport(node, x)
     cut = _singular_cut(node, x)
     if cut is not None:
         # It fails at a singular break that moves, too. Measured from there, that one stands still.
@@ -195,6 +197,53 @@ def _by_leibniz(node: Int, x: sp.Symbol) -> sp.Expr:
         if x in free(end):
             slope += sign * jumps.beside(end, inside) * differentiate(end, x)
     return slope + jumps.within(low, high)
+
+
+def _by_transport(node: Int, x: sp.Symbol) -> sp.Expr:
+    """Differentiate without knowing where the integrand g jumps, by Reynolds's transport theorem.
+
+    Let v(u) be continuous, and at each jump the speed at which that moves with x. Then the jumps
+    of v g add up to those of Leibniz's rule, and the derivative is
+
+        ∫ (∂g/∂x + ∂(v g)/∂u) du + g(b) (b' - v(b)) - g(a) (a' - v(a)).
+
+    A root of a comparison's gap p moves at -p_x / p_u. So v is the mean of these speeds, weighted
+    by (u p_u / p)^2, and of 0, weighted by 1. That holds v to about the size of u, so that v g
+    vanishes at 0 and at infinity, g being integrable.
+    """
+    u = node.variable
+    body = with_plain_comparisons(node.body, u, u)
+    both_ways = {test.lhs - test.rhs for test in switches(body, u)}
+    gaps = [p for p in both_ways if -p not in both_ways or not p.could_extract_minus_sign()]
+    # All weights are multiplied by the squares of all gaps, which clears their poles.
+    weighted, weights = sp.S.Zero, sp.Mul(*gaps) ** 2
+    for p in gaps:
+        p_u, others = differentiate(p, u), sp.Mul(*(q for q in gaps if q != p))
+        weighted -= differentiate(p, x) * p_u * (u * others) ** 2
+        weights += (u * p_u * others) ** 2
+    speed = weighted / weights
+    flux = speed * body
+    slope = node.with_body(differentiate(body, x) + differentiate(flux, u))
+    for end, sign in zip(node.outside, (-1, 1), strict=True):
+        if end != 0 and not end.is_infinite:
+            slope += sign * _at(body * differentiate(end, x) - flux, u, end)
+    in_sums = any(switches(part.body, u) for part in body.atoms(Series))
+    if in_sums or switches(speed, u) or is_undefined(slope):
+        raise UndecidedError(f"the jumps of an integrand cannot be followed as {x.name} changes")
+    return slope
+
+
+def _moving_turns(body: sp.Expr, u: sp.Symbol, x: sp.Symbol) -> dict[sp.Rel, list[Crossing] | None]:
+    """Return where each comparison of u with x turns, or None if it cannot be solved for u."""
+    turns = {}
+    for test in switches(body, u):
+        gap = test.lhs - test.rhs
+        if x not in free(gap):
+            continue
+        divisors = [power.base for power in gap.atoms(sp.Pow) if power.exp.is_negative]
+        has_moving_pole = any({u, x} <= free(divisor) for divisor in divisors)
+        turns[test] = None if has_moving_pole else crossings(gap, sp.S.Zero, u)
+    return turns
 
 
 def _with_sums_expanded(node: sp.Basic) -> sp.Basic:
@@ -235,7 +284,7 @@ def _singular_cut(node: Int, x: sp.Symbol) -> sp.Expr | None:
     jumps = _Jumps(body, u, x)
     for cut in jumps.cuts:
         sides = sp.Tuple(jumps.beside(cut, FROM_BELOW), jumps.beside(cut, FROM_ABOVE))
-        if x in free(cut) and is_undefined(sides):
+        if is_undefined(sides):
             return cut
     # A Min or a Max makes no jump, except through a division, as in (u - x)/Abs(u - x).
     for extreme in ordered(body.atoms(sp.Min, sp.Max)):
@@ -267,7 +316,7 @@ def _is_singular(body: sp.Expr, u: sp.Symbol, end: sp.Expr, x: sp.Symbol) -> boo
         infinite_at_zero = isinstance(part, sp.log) or (part.is_Pow and not part.exp.is_positive)
         if infinite_at_zero and vanishes(part.args[0]):
             return True
-    return is_undefined(substitute(body, {u: end}))
+    return is_undefined(_at(body, u, end))
 
 
 def linear_root(expr: sp.Expr, u: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
@@ -299,19 +348,14 @@ class _Jumps:
         self.turns: dict[sp.Rel, list[Crossing]] = {}
         # Each place, with the condition under which it exists.
         self.cuts: dict[sp.Expr, Boolean] = {}
-        for test in switches(self.body, u):
-            if x not in free(test):
-                continue
-            found = crossings(test.lhs - test.rhs, sp.S.Zero, u)
+        for test, found in _moving_turns(self.body, u, x).items():
             if found is None:
-                raise UndecidedError(
-                    f"a condition under an integral moves with {x.name}, "
-                    f"and cannot be solved for {u.name}"
-                )
+                raise UndecidedError(f"a condition cannot be solved for {u.name}")
             self.turns[test] = found
             for crossing in found:
                 cut = sp.expand_mul(crossing.point)
-                self.cuts[cut] = sp.Or(self.cuts.get(cut, sp.false), crossing.exists)
+                if x in free(cut):
+                    self.cuts[cut] = sp.Or(self.cuts.get(cut, sp.false), crossing.exists)
 
     def beside(
         self, point: sp.Expr, side: int, passed: Collection[sp.Rel] | None = None
@@ -330,11 +374,14 @@ class _Jumps:
                 settled[test] = self._at_a_tie(test, side)
             else:
                 settled[test] = self._at_a_tie(test, FROM_ABOVE if test in passed else FROM_BELOW)
-        return substitute(self.body.xreplace(settled), {self.u: point})
+        return _at(self.body.xreplace(settled), self.u, point)
 
     def _at_a_tie(self, test: sp.Rel, side: int) -> Boolean:
         """Return the comparison that, where the sides are equal, has the truth just beside."""
-        slope = differentiate(test.lhs - test.rhs, self.u)
+        found = self.turns[test]
+        slope = (
+            found[0].direction if len(found) == 1 else differentiate(test.lhs - test.rhs, self.u)
+        )
         tied = test.func(side * slope, 0)
         if isinstance(test, sp.Eq | sp.Ne):
             return sp.Or(test, tied) if isinstance(test, sp.Ne) else sp.And(test, tied)
@@ -355,8 +402,6 @@ class _Jumps:
             for test, found in self.turns.items():
                 if any(sp.expand_mul(crossing.point) == cut for crossing in found):
                     passed.add(test)
-            if self.x not in free(cut):
-                continue
             jump = (left - right) * differentiate(cut, self.x)
             forwards = sp.And(_is_below(low, cut), _is_below(cut, high))
             # A range may run backwards, which turns the sign. The values at its ends are then
@@ -365,6 +410,14 @@ class _Jumps:
             inside = sp.Piecewise((jump, forwards), (-jump, backwards), (0, True))
             total += sp.Piecewise((inside, exists), (0, True))
         return total
+
+
+def _at(expr: sp.Expr, u: sp.Symbol, point: sp.Expr) -> sp.Expr:
+    """Return the value at a point, or NaN if a comparison has none there."""
+    try:
+        return substitute(expr, {u: point})
+    except (TypeError, ValueError):  # What SymPy raises for a comparison, a Min or a Max.
+        return sp.nan
 
 
 def _is_below(a: sp.Expr, b: sp.Expr) -> Boolean:

@@ -49,6 +49,9 @@ class Raised(sp.Pow):
     def _eval_power(self, exponent: sp.Expr) -> None:
         return None
 
+    def _eval_Abs(self) -> sp.Expr:
+        return Raised(abs(self.base), self.exp)
+
     def _eval_evalf(self, precision: int) -> sp.Expr:
         return self.base._evalf(precision) ** self.exp._evalf(precision)
 

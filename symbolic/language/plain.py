@@ -3,7 +3,7 @@
 import sympy as sp
 
 from .functions import Special
-from .nodes import SIDES, Binder, Diff, Face, Int, Jet, Named, Series, free, rewrite
+from .nodes import SIDES, Binder, Diff, Face, Int, Jet, Lim, Named, Series, free, rewrite
 
 _SIDE_MARKS = {side: mark for mark, side in SIDES.items()}
 # The letters offered to a bound variable whose own name cannot be shown, in order.
@@ -47,6 +47,9 @@ def _readable_variable(node: Binder, point: sp.Expr, taken: set[str]) -> sp.Symb
     wishes.extend(f"u_{number}" for number in range(len(taken) + 1))
     # A derivative or a limit may reuse a name from around it, as in T + limit(f(T), T, 0).
     in_use = taken if isinstance(node, Int | Series) else {s.name for s in free(node)}
+    if isinstance(node, Lim):
+        # SymPy refuses a point that holds the variable's name, even as a bound one.
+        in_use = in_use | {symbol.name for symbol in point.atoms(sp.Symbol)}
     return sp.Symbol(next(name for name in wishes if name not in in_use))
 
 

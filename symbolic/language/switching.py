@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import combinations
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -9,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 from renewalkit.symbolic.errors import UndecidedError
 
 from .functions import Expm1, Log1p
-from .nodes import Named, build, free, rewrite
+from .nodes import Binder, Named, Series, build, free, ordered, rewrite
 
 # The forks that may follow one another. Each can double the number of branches.
 MOST_FORKS = 8
@@ -63,6 +64,21 @@ def branches(expr: sp.Basic, x: sp.Symbol, forks: int = 0) -> list[tuple[sp.Expr
     ]
 
 
+def ties(expr: sp.Basic, x: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
+    """Return the pairs at whose equality the formula switches. They may hold the index of a sum.
+
+    An integral smooths what switches with its own variable, so those pairs are left out.
+    """
+    smoothed = {node.variable for node in expr.atoms(Binder) if not isinstance(node, Series)}
+    pairs = {
+        sp.Tuple(*pair)
+        for node in expr.atoms(sp.Rel, sp.Min, sp.Max)
+        for pair in combinations(node.args, 2)
+    }
+    bound = smoothed - free(expr)
+    return [(a, b) for a, b in ordered(pairs) if x in free(a - b) and not free(a - b) & bound]
+
+
 def with_plain_comparisons(expr: sp.Expr, u: sp.Symbol, x: sp.Symbol) -> sp.Expr:
     """Take the forks in u out of each comparison of u with x: Abs(u - x) < 1 becomes two cases."""
 
@@ -89,7 +105,8 @@ class Crossing:
 def crossings(expr: sp.Expr, level: sp.Expr, u: sp.Symbol) -> list[Crossing] | None:
     """Return all the points at which a formula without forks passes a level, or None if unknown.
 
-    It must be a polynomial of degree 1 or 2, inside functions that can be inverted.
+    It must be a polynomial of degree 1 or 2, inside functions that can be inverted. Poles, at which
+    it may leap over the level, are not among the points.
     """
     if expr == u:
         return [Crossing(level)]
@@ -136,9 +153,6 @@ def _inverses(expr: sp.Expr, level: sp.Expr, u: sp.Symbol) -> tuple[sp.Expr, lis
     if expr.is_Pow and inner == expr.exp:
         return inner, _of_exponential(sp.log(expr.base), level)
     if not expr.is_Pow:
-        return None
-    # A negative whole power of a sum may pass any level at a pole, too.
-    if expr.exp.is_Integer and expr.exp < 0 and inner != u:
         return None
     return inner, _of_power(expr.exp, level)
 

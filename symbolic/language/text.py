@@ -28,7 +28,10 @@ class _Speller(sp.StrPrinter):
     def _print_Rational(self, expr: sp.Rational) -> str:
         if expr.q > _LARGEST_SHOWN_DENOMINATOR:
             return decimal_text(expr)
-        return str(super()._print_Rational(expr))
+        return _fraction_text(expr)
+
+    def _print_Integer(self, expr: sp.Integer) -> str:
+        return integer_text(expr.p)
 
     def _print_Add(self, expr: sp.Add, order: str | None = None) -> str:
         terms = positive_first(expr)
@@ -58,6 +61,16 @@ def positive_first(total: sp.Add) -> list[sp.Expr]:
     return sorted(total.as_ordered_terms(), key=lambda term: bool(term.as_coeff_Mul()[0] < 0))
 
 
+def integer_text(number: int) -> str:
+    """Spell an integer of any length. `str` refuses one of over 4,300 digits."""
+    return str(Decimal(number))
+
+
+def _fraction_text(number: sp.Rational) -> str:
+    above = integer_text(number.p)
+    return above if number.q == 1 else f"{above}/{integer_text(number.q)}"
+
+
 def decimal_text(number: sp.Expr) -> str:
     """Spell a constant exactly: as a decimal if it is one, else as a formula."""
     if number.is_infinite:
@@ -67,8 +80,8 @@ def decimal_text(number: sp.Expr) -> str:
     # p/q is a finite decimal exactly if q = 2^a 5^b, and then it has max(a, b) places.
     places = max(sp.multiplicity(2, number.q), sp.multiplicity(5, number.q))
     if 10**places % number.q:
-        return f"{number.p}/{number.q}"
-    digits = str(abs(number.p) * 10**places // number.q)
+        return _fraction_text(number)
+    digits = integer_text(abs(number.p) * 10**places // number.q)
     # Built from its sign, digits and exponent, a Decimal is not rounded to any precision.
     exact = Decimal((int(number.p < 0), tuple(map(int, digits)), -places))
     return str(exact).lower()

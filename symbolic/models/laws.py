@@ -1,10 +1,12 @@
 """Probability laws of ages: the families, and laws given by a formula in t."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.calculus import carry_out_derivatives, differentiate
 from renewalkit.symbolic.language.domains import NONNEGATIVE, POSITIVE, REAL, Domain
 from renewalkit.symbolic.language.functions import (
@@ -16,6 +18,7 @@ from renewalkit.symbolic.language.functions import (
     NormalHazard,
 )
 from renewalkit.symbolic.language.nodes import Int, build, substitute
+from renewalkit.symbolic.language.switching import branches
 
 # The variable of every law. As a dummy it differs from any t that a model declares.
 AGE = sp.Dummy("t")
@@ -83,7 +86,17 @@ def from_survival(survival: sp.Expr, density: sp.Expr | None = None) -> Law:
         return from_cumulative_hazard(-survival.args[0])
     if density is None:
         density = -differentiate(carry_out_derivatives(survival), AGE)
-    return Law(-sp.log(survival), density / survival, survival, density)
+    return Law(-sp.log(survival), _hazard_of(survival, density), survival, density)
+
+
+def _hazard_of(survival: sp.Expr, density: sp.Expr) -> sp.Expr:
+    """Return f/S, which is infinite and not 0/0 on a branch where every life has ended."""
+    with suppress(UndecidedError):
+        cases = branches(sp.Tuple(survival, density), AGE)
+        if any(alive == 0 for (alive, _), _ in cases):
+            hazards = [(f / alive, where) for (alive, f), where in cases if alive != 0]
+            return sp.Piecewise(*hazards, (sp.oo, True))
+    return density / survival
 
 
 def _from_density(density: sp.Expr) -> Law:

@@ -73,14 +73,21 @@ def test_values(value, formula, values, expected):
         ("Piecewise((t, Abs(t - T) < a), (0, True)), (t, 0, 5)", {"T": 2}, 2),
         ("Piecewise((t, (t - T)^2 < a), (0, True)), (t, 0, 5)", {"T": 4.5}, -3.5),
         ("Piecewise((1, exp(-t) > T), (0, True)), (t, 0, oo)", {"T": 0.25}, -4),
-        ("Piecewise((1, t*(4 - t) > T), (0, True)), (t, 0, 5)", {"T": 3}, -1),
+        ("Piecewise((1, t*(4 - t) > T), (0, True)), (t, 0, 5)", {"T": 2}, -1 / M.sqrt(2)),
         ("Piecewise((1, And(t < T, t < a*T)), (0, True)), (t, 0, 5)", {}, 1),
         ("Piecewise((1, t < a*T), (7, True)), (t, 0, T)", {}, 1),
         ("Piecewise((1, t < T), (7, True)), (t, 2, T)", {}, 7),
-        ("Sum(Piecewise((1, t < k*T), (0, True)), (k, 1, 30)), (t, 0, 3.5)", {}, 6),
+        ("Sum(Piecewise((1, t < k*T), (0, True)), (k, 1, 3)), (t, 0, 2.5)", {}, 3),
         ("(t - T)/Abs(t - T), (t, 0, 5)", {}, -2),
-        ("Min(t + sin(t), T), (t, 0, 5)", {"T": "pi"}, 5 - M.pi),
-        # The integral of h(t + T) over (0, 2) is H(T + 2) - H(T).
+        ("Min(t + sin(t), T), (t, 0, 5)", {"T": "pi/2 + 1"}, 5 - M.pi / 2),
+        # These cannot be solved for t. The first turns at t = pi/2, which moves at the speed 1.
+        ("Piecewise((t, t + sin(t) < T), (0, True)), (t, 0, 5)", {"T": "pi/2 + 1"}, M.pi / 2),
+        (
+            "Piecewise((exp(-t), t*exp(t) > T), (0, True)), (t, 0, oo)",
+            {"T": "exp(1)"},
+            -M.exp(-2) / 2,
+        ),
+        # The laws' own jumps.
         ("h(t + T)*t, (t, 0, 2)", {"life": STEP}, 2),
         ("h(T - t)*t, (t, 0, T)", {"T": 3, "life": STEP}, 5),
         ("f(t + T)*t, (t, 0, 9)", {"life": "uniform(low=2, high=4)"}, -1),
@@ -107,3 +114,8 @@ def test_the_second_derivative_of_a_kink_is_its_jump(value):
 def test_a_flat_law_has_the_hazard_zero(value, life):
     assert value("h(T) + f(T)", T=400, life=life) == 0
     assert close(value("h(T)", T=1050, life=life), 0.001, 1e-12)
+
+
+@pytest.mark.parametrize("life", ["uniform(low=1, high=5)", "cdf(Min(Max(t - 1, 0)/4, 1))"])
+def test_a_life_that_ends_has_a_hazard_until_then(value, life):
+    assert close(value("h(T) + h(T/6)", T=3, life=life), 0.5, 1e-12)

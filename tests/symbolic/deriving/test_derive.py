@@ -81,3 +81,10 @@ def test_a_denominator_that_is_a_face_of_a_law_keeps_its_name(define):
     h, S, length = (sp.Function(name)(T) for name in ("h", "S", "length"))
     slope = rk.derive(model).derivative["T"].subs(length, S)
     assert same(slope, (h * (1 + 1 / T) - 1 / T**2) / S)
+
+
+def test_a_derivation_says_where_it_breaks(cli):
+    life = "life=hazard(Piecewise((0.1, t < 1), (2, t < w), (3, True)))"
+    _, derived, _ = cli("derive", "minimal-repair", life, "--json")
+    assert set(derived["decisions"]["T"]["breaks"]) == {"T == 1", "T == w"}
+    assert "except where" in cli("derive", "minimal-repair", life)[1]
