@@ -259,7 +259,11 @@ class _Grammar:
     # Objectives
 
     def per_cycle(self, cost: str, length: str) -> str:
-        if self.sometimes(0.15):
+        # Under a hazard that dies out the cost rate may tend to 0, and its reciprocal has no bound.
+        fading = any(name in self.life for name in ("lognormal", "loglogistic", "weibull(shape=0"))
+        endless = any("oo" in domain for domain in self.decisions.values())
+        may_vanish = fading and endless and "h(" in cost.lower()
+        if self.sometimes(0.15) and not may_vanish:
             self.sense, self.size = "maximize", self.time_unit / self.cost_unit
             return f"({length})/({cost})"
         self.size = self.cost_unit / self.time_unit
