@@ -15,8 +15,10 @@ from .failures import UnknownError
 from .point import Ball, Function, Machine, around_zero, tolerance
 
 # A range is first cut at these shares. They are lopsided, so that no pole cancels by symmetry.
-FIRST_CUTS = (0, 0.1459, 0.382, 0.618, 0.9017, 1)
+FIRST_CUTS = (0, 0.1459, 0.3719, 0.6183, 0.9017, 1)
 PANELS_A_BIT = 12
+# A panel may be this many bits narrower than the tolerance, as a share of its place.
+FINEST_PANEL = 16
 # Each window is this much longer than the last.
 WINDOW_GROWTH = 1.25
 MOST_WINDOWS = 40
@@ -59,6 +61,8 @@ def adaptive_gauss(machine: Machine, f: Function, low: Ball, high: Ball, floor: 
             total = sum(left + right for *_, left, right in panels)
             return total + around_zero(16 * sum(-panel[0] for panel in panels) + floor)
         error, _, a, b, left, right = heapq.heappop(panels)
+        if abs(b - a) * 2**FINEST_PANEL < abs(b) * tolerance(machine):
+            break  # Rounding would soon hide the error, as it does beside a pole.
         tally(-error, left + right, -1)
         middle = ((a + b) / 2).mid()
         add(a, middle, left)
@@ -94,15 +98,24 @@ def by_windows(machine: Machine, windowed: Callable[[Ball], Ball], first: Ball) 
     for step in range(MOST_WINDOWS):
         values.append(windowed((first * arb(WINDOW_GROWTH) ** step).mid()))
         limits.append(_wynn(values[-WINDOWS_EXTRAPOLATED:]))
-        if len(limits) < 4:
+        if len(limits) < 5:
             continue
         spread = sum(abs(limits[-1].mid() - earlier.mid()) for earlier in limits[-4:-1])
-        older, newer = (abs(values[i] - values[i - 1]) for i in (-2, -1))
-        # The algorithm also gives a divergent series a value, so the steps must shrink.
-        shrinks = not newer > older * 0.9999
-        if shrinks and spread <= tolerance(machine).sqrt() * abs(limits[-1].mid()):
+        if _dies_down(values) and spread <= tolerance(machine).sqrt() * abs(limits[-1].mid()):
             return limits[-1].mid() + around_zero(16 * spread + values[-1].rad())
     raise UnknownError("an oscillating tail does not settle")
+
+
+def _dies_down(values: list[Ball]) -> bool:
+    """Wynn's algorithm also removes terms that grow, so look for those in the last steps.
+
+    A small one, such as the start of a slow beat, shows as ratios of steps that drift ever faster.
+    """
+    steps = [b - a for a, b in pairwise(values[-5:])]
+    if any(abs(newer) > abs(older) * 0.9999 for older, newer in pairwise(steps)):
+        return False
+    first, second, third = (b / a for a, b in pairwise(steps))
+    return not abs(third - second) > abs(second - first)
 
 
 def _wynn(values: list[Ball]) -> Ball:

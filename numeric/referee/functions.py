@@ -122,6 +122,13 @@ def _gamma_hazard(a: Ball, z: Ball) -> Ball:
     return ((a - 1) * _log(z) - z).exp() / _upper_gamma(a, z)
 
 
+def _erf(z: Ball) -> Ball:
+    """Far out, Arb's own erf is 1 with a radius that more precision does not narrow."""
+    if z.real > 1:
+        return 1 - z.erfc()
+    return (-z).erfc() - 1 if z.real < -1 else z.erf()
+
+
 def _normal_survival(z: Ball) -> Ball:
     return (z / arb(2).sqrt()).erfc() / 2
 
@@ -175,7 +182,7 @@ MONOTONE: dict[Any, Callable[..., Ball]] = {
     special.NormalCumulativeHazard: lambda z: -_log(_normal_survival(z)),
     special.NormalHazard: _normal_hazard,
     special.ExpMoment: lambda n, z: z.hypgeom_1f1(n + 1, n + 2) / (n + 1),
-    sp.erf: lambda z: z.erf(),
+    sp.erf: _erf,
     sp.erfc: lambda z: z.erfc(),
 }
 

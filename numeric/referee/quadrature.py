@@ -25,6 +25,9 @@ from .ranges import Range
 from .switches import TINIEST, first_switch, inside, linear_root, middle_name, settled, zones
 
 EVALUATIONS_A_BIT = 4000
+# Some integrands have a bound only on short balls, as 1/(1 + exp(t)) has, however long the range.
+# After so many balls without one, the integral is estimated.
+REFUSALS_A_BIT = 40
 MOST_HALVINGS = 5000
 # A range whose ends differ by more than this factor is integrated in the logarithm.
 LONG_RANGE = 16
@@ -34,6 +37,8 @@ BITS_LOST = 10
 # The search for a cut tries factors up to 2^(FARTHEST * bits). Without a bound on the rest, the
 # integrand must be negligible at all rungs up to 2^LEAST_EXPLORED.
 FARTHEST, LEAST_EXPLORED = 64, 48
+# A polynomial up to this degree is multiplied out at an end, where it may have a root.
+HIGHEST_EXPANDED = 8
 # Arb never meets a tolerance of 0, not even on an integrand that is 0.
 _NEXT_TO_NOTHING = arb((1, -(2**80)))
 # A stretch beside 0 that is shorter than this is only bounded.
@@ -153,8 +158,14 @@ def _from_an_end(body: sp.Expr, u: sp.Symbol, end: sp.Expr, side: int) -> tuple[
     w = sp.Dummy("w")
 
     def rule(node: sp.Basic) -> sp.Basic:
-        is_line = node.is_Add and w in free(node) and linear_root(node, w) is not None
-        return sp.expand_mul(node) if is_line and not has_binder(node) else node
+        if not (node.is_Add and w in free(node)) or has_binder(node):
+            return node
+        if linear_root(node, w) is not None:
+            return sp.expand_mul(node)
+        powers = [power.exp for power in node.atoms(sp.Pow) if w in free(power)]
+        if node.is_polynomial(w) and sum(powers) <= HIGHEST_EXPANDED:
+            return sp.expand_mul(sp.expand_multinomial(node))
+        return node
 
     return rewrite(substitute(body, {u: end + side * w}), rule), w
 
@@ -180,7 +191,12 @@ class _Integral:
             start = (2 * abs(low.ball)).upper() if low.ball != 0 else arb(1)
             return self._to_an_end(body, u, point, low, start, 1)
         if high.ball < low.ball:
-            return -self._pieces(body, u, point, high, low)
+            try:
+                return -self._pieces(body, u, point, high, low)
+            except DivergesError as error:
+                if error.node is not self.node:
+                    raise
+                raise DivergesError(self.node, -error.sign) from None
         if low.ball < high.ball:
             return self._pieces(body, u, point, low, high)
         return arb(0) if low.ball == high.ball else self._zone(body, u, point, low, high)
@@ -327,7 +343,7 @@ class _Integral:
                 return None, cut
             if quiet is not None and exponent > LEAST_EXPLORED and size > 0:
                 faded = (quiet / cut if power > 0 else cut / quiet) < arb(2) ** -(exponent // 2)
-                if faded:
+                if faded and not self._is_bounded_far_out(body, u, point, start, power, allowed):
                     machine.estimated = True
                     return quiet, around_zero(allowed)
             if wavy and quiet is None and exponent > 2 * LEAST_EXPLORED:
@@ -342,6 +358,14 @@ class _Integral:
             with suppress(UnknownError):
                 return integrand_toward(self.machine, body, u, point, start, power)
         return None
+
+    def _is_bounded_far_out(
+        self, body: sp.Expr, u: sp.Symbol, point: Point, start: Ball, power: int, allowed: Ball
+    ) -> bool:
+        """Tell whether a later rung has a bound. Then what spoils it here may be a far hump."""
+        last = max(_rungs(self.machine.bits))
+        growth = self._growth(body, u, point, start * arb(2) ** (power * last), power)
+        return bool(growth and growth.is_integrable and growth.tail().ball().rad() <= allowed)
 
     def _is_settled(self, growth: Growth, body: sp.Expr, u: sp.Symbol, point: Point) -> bool:
         """Tell whether the bound is as good here as far out, so that no hump lies between."""
@@ -380,16 +404,19 @@ class _Integral:
         if guess.is_finite():
             floor += guess.abs_upper() * tolerance(machine)
         failures: list[UndecidedError] = []
-        calls = 0
+        calls = refusals = 0
 
         # Every function here refuses its branch cuts, whatever Arb's `analytic` flag says.
         def integrand(z: Ball, analytic: bool) -> Ball:
-            nonlocal calls
+            nonlocal calls, refusals
             calls += 1
             try:
                 if failures:
                     return acb(0)
                 value = NAN if wary and z.rad() > WIDEST_LOGARITHM else f(z)
+                refusals += analytic and not value.is_finite()
+                if refusals > REFUSALS_A_BIT * machine.bits:
+                    raise UnknownError("an integrand has no bound off the real line")
                 if analytic or value.is_finite():
                     return value
                 # A ball that spans many scales holds 0, where an interval need not.
@@ -417,6 +444,8 @@ class _Integral:
             result = estimates.adaptive_gauss(machine, f, a, b, self.floor)
         if not rest.is_finite():
             raise UnknownError("an integrand has no bound at an end of its range")
+        # Later pieces need be no more exact than this one, however small they are.
+        self.floor = max(self.floor, (result.real.abs_lower() * tolerance(machine)).lower())
         return result.real + rest
 
 

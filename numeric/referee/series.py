@@ -1,5 +1,6 @@
 """Sums as written: term by term, with a bound on the tail."""
 
+import math
 from contextlib import suppress
 
 import sympy as sp
@@ -9,8 +10,8 @@ from renewalkit.symbolic.language.nodes import Int, Series, free
 
 from . import estimates
 from .bounds import toward_an_end
-from .failures import DivergesError, UnknownError
-from .functions import NAN, is_real, whole
+from .failures import DivergesError, NotRealError, UnknownError
+from .functions import NAN, is_real, span, whole
 from .growth import EARLIEST_START, Growth
 from .point import Ball, Machine, Point, tolerance
 from .ranges import SHARE
@@ -20,6 +21,8 @@ from .switches import first_switch
 MANY_TERMS = 20_000
 # A tail is sought up to 2^FARTHEST terms away.
 FARTHEST = 60
+# The search for a spike among terms that are integrated looks at so many stretches.
+STRETCHES_TRIED = 400
 _FIRST, _LAST, _WINDOW = sp.Dummy("first"), sp.Dummy("last"), sp.Dummy("window")
 
 
@@ -135,7 +138,10 @@ class Sums:
         total = self._added(body * at_first, n, point, first, start + reach)
         parts = Int(body * (1 - at_first), n, _FIRST - reach, _FIRST + reach)
         if last is None:
-            return total + self.machine.value(parts + Int(body, n, _FIRST + reach, sp.oo), point)
+            total += self._integrated(parts + Int(body, n, _FIRST + reach, sp.oo), point)
+            if self._has_a_spike(node, point, start, start * 2**FARTHEST, total):
+                raise UnknownError("the terms of a sum have a spike far out")
+            return total
         stop = last - 4 * reach
         if stop - start < 2 * reach:
             return self._added(body, n, point, first, last)
@@ -143,7 +149,50 @@ class Sums:
         total += self._added(body * at_last, n, point, stop - reach, last)
         parts += Int(body, n, _FIRST + reach, _LAST - reach)
         parts += Int(body * (1 - at_last), n, _LAST - reach, _LAST + reach)
-        return total + self.machine.value(parts, point)
+        total += self._integrated(parts, point)
+        if self._has_a_spike(node, point, start, stop, total):
+            return self._added(body, n, point, first, last)
+        return total
+
+    def _integrated(self, parts: sp.Expr, point: Point) -> Ball:
+        try:
+            return self.machine.value(parts, point)
+        except NotRealError:
+            # That proves nothing about the sum, whose terms may be powers of a negative number.
+            raise UnknownError("the terms of a sum have no value between whole numbers") from None
+
+    def _has_a_spike(self, node: Series, point: Point, first: int, last: int, total: Ball) -> bool:
+        """Look for terms that change too fast to be integrated.
+
+        Where the terms are analytic and bounded up to a height y off the real line, Poisson's
+        formula errs by exp(-2 pi y) of that bound. Other stretches are halved, and a short one is
+        tried by a high difference, which is negligible for smooth terms.
+        """
+        term = self.machine.function(node.body, node.variable, point)
+        order = self.machine.bits // 2
+        allowed = total.abs_upper() * tolerance(self.machine)
+        damping = (-2 * arb.pi() * order).exp()
+        stretches = [(first, last)]
+        for _ in range(STRETCHES_TRIED):
+            if not stretches:
+                break
+            low, high = stretches.pop()
+            middle = math.isqrt(low * high) if 0 < 4 * low < high else (low + high) // 2
+            try:
+                box = term(acb(span(low, high), arb(0, order)))
+            except UnknownError:
+                return False
+            if box.abs_upper() * (high - low) * damping <= allowed:
+                continue
+            if high - low > order // 4:
+                stretches += [(middle, high), (low, middle)]
+                continue
+            weights = [(-1) ** k * math.comb(order, k) for k in range(order + 1)]
+            terms = (w * term(acb(n)) for n, w in enumerate(weights, middle - order // 2))
+            difference = sum(terms, acb(0))
+            if not difference.is_finite() or difference.abs_lower() > allowed * 2**order:
+                return True
+        return False
 
     def _oscillating(self, node: Series, point: Point, first: int, far: int) -> Ball:
         body, n = node.body, node.variable
