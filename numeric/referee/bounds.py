@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from functools import reduce
 
@@ -14,11 +15,13 @@ from renewalkit.symbolic.language.nodes import Binder, Int, Series, free
 from .failures import UnknownError
 from .growth import CONSTANT, EARLIEST_START, Growth, variable
 from .point import Ball, Machine, Point
-from .ranges import EITHER_SIGN, NOUGHT, UNIT, ZERO, Range
+from .ranges import EITHER_SIGN, INF, NOUGHT, UNIT, ZERO, Range
 from .special_bounds import applied, log_gamma
 
 # The terms of a sum with a growing end are added up to this index, and bounded beyond it.
 TERMS_ADDED = 1024
+# A sum whose terms move is bounded term by term if they are few. Of an endless one, the first are.
+FEW_TERMS, FIRST_TERMS = 64, 4
 _LOW, _HIGH = sp.Dummy("low"), sp.Dummy("high")
 
 
@@ -193,12 +196,23 @@ class Bounds:
 
     def _accumulated(self, node: Int | Series) -> Growth:
         body_moves = not (free(node.body) - {node.variable}).isdisjoint(self.moving)
+        if body_moves and isinstance(node, Series):
+            return self._first_terms_and_rest(node)
         if body_moves:
-            return self._length_times_body(node)
+            return self._weighted(node) or self._length_times_body(node)
         if isinstance(node, Series):
             return self._partial_sum(node)
+        if self._is_a_sliding_window(node):
+            return self._length_times_body(node)
         (low, before), (high, after) = (self._reach(node, end) for end in node.outside)
         return self._between(node, low, high) + after - before
+
+    def _is_a_sliding_window(self, node: Int) -> bool:
+        """Tell whether both ends run off together, so that two primitives would cancel."""
+        low, high = node.outside
+        if low.is_infinite or high.is_infinite or not self.of(low).direction:
+            return False
+        return self.of(high - low).order < self.of(low).order
 
     def _between(self, node: Int | Series, low: Ball | sp.Expr, high: Ball | sp.Expr) -> Growth:
         if low is high:
@@ -259,12 +273,57 @@ class Bounds:
         rest = terms.primitive(last) - terms.primitive(self.constant(Range.of(cut)))
         return self._between(node, low, cut) + rest + slack
 
+    def _first_terms_and_rest(self, node: Series) -> Growth:
+        """One bound for all terms loses what ties each to its index, so few are taken singly."""
+        low, high = node.outside
+        first, last = self._fraction(low), self._fraction(high)
+        if first is None or first.denominator > 1:
+            return self._length_times_body(node)
+        if high == sp.oo:
+            count = FIRST_TERMS
+            rest = self._of_one_sign(Series(node.body, node.variable, low + count, high))
+        elif last is not None and last.denominator == 1 and last - first < FEW_TERMS:
+            count, rest = int(last - first) + 1, self.constant(NOUGHT)
+        else:
+            return self._length_times_body(node)
+        moving = {s: growth for s, growth in self.moving.items() if s != node.variable}
+        for k in range(int(first), int(first) + count):
+            point = self.point.given(node.variable, k)
+            rest += Bounds(self.machine, point, moving, self.start).of(node.body)
+        return rest
+
+    def _weighted(self, node: Int) -> Growth | None:
+        """On a fixed half-line, the integral of w g with w >= 0 is that of w times a mean of g."""
+        u, (low, high) = node.variable, node.outside
+        if high != sp.oo or low.is_infinite or not free(low).isdisjoint(self.moving):
+            return None
+        factors = sp.Mul.make_args(node.body)
+        weight = sp.Mul(*(f for f in factors if (free(f) - {u}).isdisjoint(self.moving)))
+        rest = sp.Mul(*(f for f in factors if not (free(f) - {u}).isdisjoint(self.moving)))
+        reach = self.constant(Range(self.of(low).range().low, INF))
+        inside = Bounds(self.machine, self.point, {**self.moving, u: reach}, self.start)
+        with suppress(UnknownError):
+            if inside.of(weight).factor.low >= 0:
+                return inside.of(rest) * self.of(node.with_body(weight))
+        return None
+
+    def _of_one_sign(self, node: Int | Series) -> Growth:
+        """Bound an endless integral or sum by 0, if its body keeps one sign."""
+        low, high = node.outside
+        if high == sp.oo and not low.is_infinite:
+            reach = self.constant(Range(self.of(low).range().low, INF))
+            moving = {**self.moving, node.variable: reach}
+            heights = Bounds(self.machine, self.point, moving, self.start).of(node.body).factor
+            if heights.low >= 0 or heights.high <= 0:
+                return self.constant(heights * Range(ZERO, INF))
+        raise UnknownError("there is no bound for an endless range whose terms move")
+
     def _length_times_body(self, node: Int | Series) -> Growth:
         if any(end.is_infinite for end in node.outside):
-            raise UnknownError("there is no bound for an endless range whose terms move")
+            return self._of_one_sign(node)
         low, high = map(self.of, node.outside)
         moving = {**self.moving, node.variable: low.hull(high)}
-        length = high - low
+        length = self.of(node.outside[1] - node.outside[0])
         if isinstance(node, Series):
             length += self.constant(UNIT)
             if not length.factor.low >= 0:

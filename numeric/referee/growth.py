@@ -25,6 +25,8 @@ EARLIEST_START = 3
 # A power that stands for an exponential is rounded down to a multiple of 1/FINENESS, and capped.
 FINENESS = 2**20
 STEEPEST: Ball = arb(2) ** 90
+# A decay that is bounded by a lesser power than this is worth a closer bound.
+SHALLOW = 16
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,10 +104,24 @@ class Growth:
         """If the exponent is beyond m log v in size, the exponential is beyond v^m, or below."""
         if self.direction and self.order >= LOGARITHMIC:
             least = min(abs(self.over(LOGARITHMIC)).low, STEEPEST)
-            m = Fraction(int((least * FINENESS).lower().floor().unique_fmpz()), FINENESS)
+            m = _rounded_down(least)
+            if self.direction < 0 and m < SHALLOW and (steeper := self._decay_by_tangent(m)):
+                return steeper
             factor = Range(ONE, INF) if self.direction > 0 else SHARE
             return Growth(factor, (self.direction * m, Fraction(0)), self.start)
         return self.constant(self.range().exp())
+
+    def _decay_by_tangent(self, to_beat: Fraction) -> "Growth | None":
+        """Bound the exponential of -g from the start s on, by g(v) >= g(s) (1 + p log(v/s))."""
+        p, q = self.order
+        if q < 0:
+            return None
+        first = abs(self.range()).low
+        m = _rounded_down(min((first * ball_of(p)).lower(), arb(SHALLOW)))
+        if m <= to_beat:
+            return None
+        height = Range.of(ball_of(m) * self.start.log() - first).exp().high
+        return Growth(Range(ZERO, height), (-m, Fraction(0)), self.start)
 
     def without_logarithm(self) -> "Growth":
         """Return a weaker bound with q = 0, on the same side of the power -1."""
@@ -155,6 +171,10 @@ class Growth:
 def variable(start: Ball, power: int = 1) -> Growth:
     """Return v itself, or a whole power of it."""
     return Growth(UNIT, (Fraction(power), Fraction(0)), start)
+
+
+def _rounded_down(power: Ball) -> Fraction:
+    return Fraction(int((power * FINENESS).lower().floor().unique_fmpz()), FINENESS)
 
 
 def _scale(order: Order, start: Ball) -> Range:

@@ -12,7 +12,7 @@ from renewalkit.symbolic.language import functions as special
 from .failures import UnknownError
 from .functions import FUNCTIONS, MONOTONE
 from .growth import CONSTANT, Growth
-from .point import Ball, around_zero
+from .point import Ball
 from .ranges import EITHER_SIGN, INF, ONE, SHARE, UNIT, ZERO, Range
 
 HALF = Range(arb(0.5), arb(0.5))
@@ -156,13 +156,12 @@ def _gamma_cumulative_hazard(a: Growth, x: Growth) -> Growth:
     if x.order < CONSTANT and x.factor.low >= 0:
         return -_log1p(-_lower_gamma(a, x).times(Range.of(1 / _shape(a).gamma())))
     if x.direction > 0:
-        # Γ(a, x) = x^(a-1) exp(-x) J, with J as in functions.py.
-        shape = _shape(a)
-        r = abs(shape - 1) / x.range().low
-        if r < 0.4:
-            factor = 1 + around_zero(r / (1 - r))
-            rest = x.constant(Range.of(shape.lgamma() - factor.log()))
-            return x - x.log().times(Range.of(shape - 1)) + rest
+        # H(x)/x is a mean of its first value and of the hazard, which moves steadily toward 1.
+        shape, first = acb(_shape(a)), acb(x.range().low)
+        mean = MONOTONE[special.GammaCumulativeHazard](shape, first) / first
+        hazard = MONOTONE[special.GammaHazard](shape, first)
+        if mean.is_finite() and hazard.is_finite():
+            return x.times(Range.of(mean.real, hazard.real, ONE))
     return _on_the_half_line(special.GammaCumulativeHazard, a, x, ZERO, INF)
 
 
