@@ -33,7 +33,7 @@ def _optimum_json(optimum: Optimum, digits: int) -> dict[str, Any]:
 def _certificate_json(solution: Solution) -> dict[str, Any]:
     if solution.certificate is None:
         return {}
-    certificate = asdict(solution.certificate)
+    certificate = {k: v for k, v in asdict(solution.certificate).items() if not k.startswith("_")}
     return {"enclosures": certificate.pop("enclosures"), "certificate": certificate}
 
 
@@ -70,7 +70,9 @@ def _range(name: str, ends: tuple[float, float], whole: bool) -> str:
 def solution_text(solution: Solution) -> list[tuple[str, Rows]]:
     shown = _optimum_json(solution, solution.digits)
     globality = solution.globality
-    if globality != "proved unimodal":
+    if globality == "certified":
+        globality += " on the whole domain"
+    elif globality == "searched":
         globality += " " + ", ".join(
             _range(name, ends, solution._tried_whole) for name, ends in solution.searched.items()
         )

@@ -14,3 +14,7 @@ class Certificate:
     global_on: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     proved: tuple[str, ...] = ()
     declined: tuple[str, ...] = ()
+    # Whether that range is the whole domain, and no other searched decision is held.
+    _whole_domain: bool = field(default=False, repr=False)
+    # The decisions of a point that is proved better than the one given, if one was met.
+    _better: Mapping[str, str] = field(default_factory=dict, repr=False)

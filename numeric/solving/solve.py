@@ -8,6 +8,7 @@ import sympy as sp
 
 from renewalkit.codegen.runtime.shared.outcome import Doubt
 from renewalkit.numeric.certificates.certify import certify as certificate_of
+from renewalkit.numeric.certificates.certify import confirms
 from renewalkit.numeric.evaluating.admissibility import check_laws
 from renewalkit.numeric.evaluating.evaluate import estimate_of
 from renewalkit.symbolic.analysis.validation import checked_case
@@ -123,11 +124,11 @@ def _certified(solution: Solution, given: Given, digits: int) -> Solution:
     point = solve_given(given, min(digits + SPARE_DIGITS, ceilings.DIGITS)).decisions
     with SYMBOLIC_LOCK:
         certificate = certificate_of(checked_case(given), point, digits)
-    if certificate.global_on.keys() == point.keys() and solution.globality == "searched":
-        searched = {
-            name: (float(low), float(high)) for name, (low, high) in certificate.global_on.items()
-        }
-        solution = replace(solution, globality="certified", searched=searched)
+    if confirms(certificate, solution.decisions, solution.objective, solution.digits):
+        solution = replace(solution, globality="certified")
+    elif certificate._better:
+        note = "this is not the optimum: the certificate names a better point"
+        solution = replace(solution, globality="searched", notes=(*solution.notes, note))
     return replace(solution, certificate=certificate)
 
 
