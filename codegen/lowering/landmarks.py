@@ -13,9 +13,10 @@ from renewalkit.symbolic.language.calculus import differentiate
 from renewalkit.symbolic.language.nodes import Binder, Int, build, free, is_undefined, ordered
 
 from .evident_signs import Absolute
+from .roots import all_roots, fixed_and_moving
+from .snapping import Snapped
 
-# Each landmark costs a split or a sample. The C runtime has room for RK_MAX_LANDMARKS in an
-# integral, and for RK_MOST_MARKS landmarks and breaks together in an outline.
+# Each landmark costs a split or a sample, so features stop at this many. No break is ever dropped.
 MOST_LANDMARKS = 12
 
 # These turn where their argument is 0.
@@ -46,18 +47,12 @@ def _parts(expr: sp.Basic, u: sp.Symbol) -> list[sp.Basic]:
     return list(found)
 
 
-def _split(expr: sp.Expr, u: sp.Symbol) -> tuple[sp.Expr, list[sp.Expr]]:
-    """Return what is constant in a sum or a product, and the terms or factors in u."""
-    fixed = [arg for arg in expr.args if u not in free(arg)]
-    return expr.func(*fixed), [arg for arg in expr.args if u in free(arg)]
-
-
 def _solve(expr: sp.Expr, target: sp.Expr, u: sp.Symbol) -> sp.Expr | None:
-    """Invert an expression in which u stands once."""
+    """Invert an expression in which u stands once, for one root where it has several."""
     if expr == u:
         return target
     if expr.is_Add or expr.is_Mul:
-        fixed, moving = _split(expr, u)
+        fixed, moving = fixed_and_moving(expr, u)
         if len(moving) == 1:
             return _solve(moving[0], target - fixed if expr.is_Add else target / fixed, u)
     elif expr.is_Pow and u not in free(expr.exp):
@@ -70,18 +65,19 @@ def _solve(expr: sp.Expr, target: sp.Expr, u: sp.Symbol) -> sp.Expr | None:
 
 def _of_size(term: sp.Expr, size: sp.Expr, u: sp.Symbol) -> sp.Expr | None:
     """Find where a term's absolute value is the given size."""
-    fixed, moving = _split(term, u) if term.is_Mul else (sp.S.One, [term])
+    fixed, moving = fixed_and_moving(term, u) if term.is_Mul else (sp.S.One, [term])
     target = size / fixed
     return _solve(sp.Mul(*moving), abs(target) if target.is_number else Absolute(target), u)
 
 
 def breaks(expr: sp.Basic, u: sp.Symbol) -> list[sp.Expr]:
-    """Return the points at which the formula switches."""
+    """Return the points at which the formula may switch, as far as they can be written down."""
     gaps = []
     for part in _parts(expr, u):
         if part.is_Relational or isinstance(part, sp.Min | sp.Max):
             gaps += [left - right for left, right in combinations(part.args, 2)]
-    return _usable(_solve(gap, sp.S.Zero, u) for gap in gaps if u in free(gap))
+    gaps = [gap.replace(Snapped, lambda inside, _: inside) for gap in gaps]
+    return _usable(root for gap in gaps for root in all_roots(gap, u, quadratics=True) or [])
 
 
 def _is_square_of_sum(expr: sp.Expr) -> bool:
@@ -105,20 +101,25 @@ def _features(part: sp.Basic, u: sp.Symbol) -> Iterator[sp.Expr | None]:
                 yield _of_size(term, sp.S.One, u)
     elif part.is_Pow and part.base.is_Add and u in free(part.base):
         # 1/(c + g(u)) turns where g is as large as c, but peaks where a square in g is 0.
-        fixed, moving = _split(part.base, u)
+        fixed, moving = fixed_and_moving(part.base, u)
         if len(moving) == 1 and not part.exp.is_positive and fixed != 0:
             peaked = any(map(_is_square_of_sum, moving[0].atoms(sp.Pow)))
             yield _of_size(moving[0], sp.S.Zero if peaked else fixed, u)
 
 
 def landmarks(expr: sp.Basic, u: sp.Symbol) -> list[sp.Expr]:
-    """Return the breaks and then the other features, so that a break is the last to be dropped."""
-    features = (point for part in _parts(expr, u) for point in _features(part, u))
-    return list(dict.fromkeys([*breaks(expr, u), *_usable(features)]))[:MOST_LANDMARKS]
+    """Return the breaks, and then the other features."""
+    return list(dict.fromkeys([*breaks(expr, u), *features(expr, u)]))
+
+
+def features(expr: sp.Basic, u: sp.Symbol) -> list[sp.Expr]:
+    """Return the points at which the formula peaks or changes its scale."""
+    points = _usable(point for part in _parts(expr, u) for point in _features(part, u))
+    return [point for point in points if point != 0][:MOST_LANDMARKS]
 
 
 def _usable(points: Iterator[sp.Expr | None]) -> list[sp.Expr]:
-    real = (p for p in points if p is not None and p != 0 and not is_undefined(p))
+    real = (p for p in points if p is not None and not is_undefined(p))
     return ordered({point for point in real if point.is_extended_real is not False})
 
 

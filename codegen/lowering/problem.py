@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.binding import bind
 from renewalkit.symbolic.analysis.closed_forms import compactor
 from renewalkit.symbolic.analysis.condition import as_quotient, reduced_slope
@@ -15,22 +16,29 @@ from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.calculus import carry_out_derivatives, differentiate
 from renewalkit.symbolic.language.domains import Requirement
 from renewalkit.symbolic.language.nodes import (
+    Face,
     Int,
     Jet,
     Node,
+    Series,
     free,
     is_undefined,
     rewrite,
     substitute,
+    unname,
 )
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.laws import AGE
-from renewalkit.symbolic.proving.unimodal import unimodality_margins
+from renewalkit.symbolic.proving.unimodal import piecewise_unimodality_margins, unimodality_margins
 
-from .landmarks import angular_frequency, breaks, landmarks
+from .evident_signs import EvidentSigns
+from .gaps import MEMBER, UNLISTED, Gap, Gaps, distinct, not_real
+from .landmarks import angular_frequency, features, landmarks
 from .pipeline import Pipeline
 from .program import Program
+from .roots import all_roots
 from .sharing import sharing_powers
+from .snapping import Snapper, slope_of
 from .stability import without_cancellation
 from .steps import lower
 
@@ -41,6 +49,21 @@ SECONDS_TO_SIMPLIFY = 10
 # Where a hazard with open parameters is tried. The unit of time is unknown, so they span many
 # powers of ten. Each costs one evaluation for every case solved.
 CHECKED_AGES = [sp.Integer(10) ** power for power in (-6, -3, -1, 0, 1, 2, 3, 6, 9)]
+# A gap with more closed roots than this is scanned. RK_MOST_CLOSED_ROOTS is the same.
+MOST_CLOSED_ROOTS = 8
+# Of an endless family of kinks, so many are listed. The scan finds the others by their slopes.
+LISTED_KINKS = 16
+
+
+@dataclass(frozen=True)
+class Switch:
+    """The routine of one gap."""
+
+    routine: str
+    # How many roots it returns in closed form, or None if they must be searched for.
+    roots: int | None
+    # Whether the gap has breaks of its own, which then come before it.
+    broken: bool
 
 
 @dataclass(frozen=True)
@@ -51,9 +74,9 @@ class Level:
     integer: bool
     # Whether the lower and the upper end belong to the domain.
     closed: tuple[bool, bool]
-    # How many of each the level's outline returns.
+    # How many the level's outline returns.
     landmarks: int
-    breaks: int
+    switches: tuple[Switch, ...]
     # The reduced condition for any law, which has the sign of the derivative.
     condition: sp.Expr | None
 
@@ -64,6 +87,8 @@ class Problem:
 
     Its routines are `margins` and `objective_parts`, `outline_i` for each level i, and `probe_i`
     for each real one. A lone real decision that may be proved unimodal adds `quick_probe`.
+    Each gap has a routine. `gradient` is there if a break moves with another real decision, and
+    `not_real` if a radicand may be negative.
     """
 
     case: Case
@@ -72,15 +97,19 @@ class Problem:
     margins: int
     oscillates: bool
 
+    def has_routine(self, name: str) -> bool:
+        return any(routine.name == name for routine in self.program.routines)
+
 
 def lower_problem(case: Case) -> Problem:
     """Lower the search over the decisions that the case still has."""
     search = _Search(case, _open_decisions(case))
     levels = tuple(search.add_level(index) for index in range(len(search.decisions)))
     parameters = [symbol for symbol in case.domains if symbol not in search.decisions]
+    with_member = {switch.routine: MEMBER for level in levels for switch in level.switches}
     return Problem(
         case,
-        lower(parameters, search.decisions, search.routines),
+        lower(parameters, search.decisions, search.routines, with_member),
         levels,
         margins=len(search.margins),
         oscillates=bool(search.objective.has(sp.sin, sp.cos)),
@@ -121,26 +150,106 @@ class _Search:
                 self.parts,
             ),
         }
+        self.reals = [x for x in decisions if not case.domains[x].integer]
+        self.snapper = Snapper(self.reals, self.pipeline.magnitude)
+        self.finder = Gaps(self._is_never_negative)
+        self.unreal = self.pipeline.specific(not_real(self.generic, self._is_never_negative))
+        if self.unreal != 0:
+            self.routines["not_real"] = (
+                "Positive if a root or a logarithm is taken of a negative number.",
+                [self.snapper.snapped(self.unreal)],
+            )
+        self.gaps = self._gaps_by_decision()
+        if any(len(gap.symbols & set(self.reals)) > 1 for own in self.gaps.values() for gap in own):
+            self._add_gradient()
+
+    def _is_never_negative(self, expr: sp.Expr) -> bool:
+        if EvidentSigns(self.pipeline.nonnegative, expr).of(expr) > 0:
+            return True
+        with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
+            return self.pipeline.algebra.sign(expr) in Sign.NONNEGATIVE
+        return False
+
+    def _gaps_by_decision(self) -> dict[sp.Symbol, list[Gap]]:
+        """Give each gap to its innermost decision.
+
+        The best value over that decision may in turn break where such a root reaches an end of
+        its domain or another root. Those places are gaps of the outer decisions.
+        """
+        pool = self.finder.of(self.objective)
+        if not _sums_may_jump(self.case):
+            pool = [replace(gap, jumps=gap.jumps and not gap.is_family) for gap in pool]
+        pool = distinct([*pool, *self.finder.of(self.unreal)])
+        found = {}
+        for x in reversed(self.reals):
+            pool = [gap for gap in pool if gap.jumps or gap.members != UNLISTED]
+            found[x] = [gap for gap in pool if x in free(gap.expr)]
+            pool = [gap for gap in pool if x not in free(gap.expr)]
+            if x != self.reals[0]:
+                domain = self.case.domains[x]
+                crossings = self.finder.eliminated(found[x], x, (domain.low, domain.high))
+                pool = distinct([*pool, *crossings])
+        return found
+
+    def _add_gradient(self) -> None:
+        objective = without_cancellation(self.generic)
+        slopes = [
+            self.pipeline.specific(differentiate(objective, x)) if x in self.reals else sp.S.Zero
+            for x in self.decisions
+        ]
+        results = [*slopes, *map(self.pipeline.magnitude, slopes)]
+        self.routines["gradient"] = (
+            "The objective's slope in each real decision, and then their magnitudes.",
+            [self.snapper.snapped(result) for result in results],
+        )
+
+    def _add_switch(self, gap: Gap, x: sp.Symbol, name: str) -> Switch:
+        first, last = gap.members
+        if not gap.jumps and last.is_infinite and not first.is_infinite:
+            last = first + LISTED_KINKS - 1
+        roots = all_roots(gap.expr, x)
+        if roots is not None and len(roots) > MOST_CLOSED_ROOTS:
+            roots = None
+        slopes = [slope_of(gap.expr, y) if y in self.reals else sp.S.Zero for y in self.decisions]
+        slopes += [sp.S.Zero] * (MOST_DECISIONS - len(slopes))
+        frequency = angular_frequency(gap.expr, x)
+        results = [gap.expr, self.snapper.magnitude(gap.expr), frequency, first, last, *slopes]
+        self.routines[name] = (
+            f"A gap at whose roots in {x.name} the formula switches, its magnitude and frequency, "
+            "its first and last member, its slopes, and its roots if they have a closed form.",
+            [*results, *(roots or [])],
+        )
+        broken = any(x in own.symbols for own in self.finder.of(gap.expr, with_edges=True))
+        return Switch(name, None if roots is None else len(roots), broken)
 
     def add_level(self, index: int) -> Level:
         x = self.decisions[index]
         domain = self.case.domains[x]
         inner = frozenset(self.decisions[index + 1 :])
+        switches = tuple(
+            self._add_switch(gap, x, f"gap_{index}_{number}")
+            for number, gap in enumerate(self.gaps.get(x, []))
+        )
+        # A whole number has no gaps, so its breaks serve as landmarks.
+        points = landmarks(self.objective, x) if domain.integer else features(self.objective, x)
         # A point that moves with an inner decision is not known when this level starts.
-        knots = [point for point in landmarks(self.objective, x) if not free(point) & inner]
-        cuts = [point for point in breaks(self.objective, x) if not free(point) & inner]
+        knots = [point for point in points if not free(point) & inner]
         # An outer level sees the minimum over the inner ones, of which no proof here speaks.
-        unimodal = sp.S.Zero if inner else _unimodal(self.pipeline, self.generic, x)
+        unimodal = sp.S.Zero
+        # A proof piece by piece is worth something only if the pieces are known exactly.
+        is_solved = all(switch.roots is not None for switch in switches)
+        if not inner and is_solved and not any(gap.is_family for gap in self.gaps.get(x, [])):
+            unimodal = _unimodal(self.pipeline, self.generic, x, by_pieces=bool(switches))
         self.routines[f"outline_{index}"] = (
-            f"The ends of {x.name}, whether one minimum is proved, its landmarks and breaks.",
-            [domain.low, domain.high, unimodal, *knots, *cuts],
+            f"The ends of {x.name}, whether one minimum is proved, and its landmarks.",
+            [domain.low, domain.high, unimodal, *knots],
         )
         condition = None
         if not domain.integer:
-            quick = len(self.decisions) == 1 and unimodal != 0
+            quick = len(self.decisions) == 1 and unimodal != 0 and not switches
             condition = self._add_probes(index, with_slope=not inner, quick=quick)
         closed = (domain.low_closed, domain.high_closed)
-        return Level(x, domain.integer, closed, len(knots), len(cuts), condition)
+        return Level(x, domain.integer, closed, len(knots), switches, condition)
 
     def _add_probes(self, index: int, with_slope: bool, quick: bool) -> sp.Expr:
         """Add what a real decision's search evaluates at each point. Return the condition.
@@ -156,7 +265,7 @@ class _Search:
         self.routines[f"probe_{index}"] = (
             f"The objective's three, then the first-order condition in {x.name}, "
             "its slope, its magnitude and its angular frequency.",
-            [*probed, angular_frequency(ready, x)],
+            [*map(self.snapper.snapped, probed), angular_frequency(ready, x)],
         )
         if quick:
             self.routines["quick_probe"] = (
@@ -164,6 +273,15 @@ class _Search:
                 sharing_powers([*probed, _at_age_zero(condition, x)], x),
             )
         return condition
+
+
+def _sums_may_jump(case: Case) -> bool:
+    """Tell whether a term of a sum may jump. Of a law's faces, only the rates ever do."""
+    for series in unname(case.model.goal).atoms(Series):
+        rates = (face.face in ("hazard", "density") for face in series.atoms(Face))
+        if series.has(sp.Piecewise) or any(rates):
+            return True
+    return any(law.points for law in case.laws.values())
 
 
 def _domain_margins(case: Case, decisions: list[sp.Symbol]) -> list[sp.Expr]:
@@ -227,19 +345,20 @@ def _condition(
     return condition, slope
 
 
-def _unimodal(pipeline: Pipeline, objective: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    """Return an expression that is 1 where the objective is proved unimodal in x, else 0."""
+def _unimodal(pipeline: Pipeline, objective: sp.Expr, x: sp.Symbol, by_pieces: bool) -> sp.Expr:
+    """Return an expression that is 1 where the objective, or each piece, is proved unimodal."""
     case, algebra = pipeline.case, pipeline.algebra
+
+    def with_laws(expr: sp.Expr) -> sp.Expr:
+        return bind(expr, case.laws, algebra, close=False)
+
     proofs = []
     with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
-        proofs = unimodality_margins(
-            algebra,
-            algebra_of(case, deep=False, interior=True),
-            objective,
-            x,
-            case.domains[x],
-            lambda expr: bind(expr, case.laws, algebra, close=False),
-        )
+        surface = algebra_of(case, deep=False, interior=True)
+        if by_pieces:
+            proofs = piecewise_unimodality_margins(algebra, surface, objective, x, with_laws)
+        else:
+            proofs = unimodality_margins(algebra, surface, objective, x, case.domains[x], with_laws)
     # One proof is enough, and it holds where none of its margins is negative.
     tests = [sp.And(*(pipeline.specific(margin) >= 0 for margin in margins)) for margins in proofs]
     return sp.Piecewise((1, sp.Or(*tests)), (0, True))

@@ -31,15 +31,20 @@ def lower(
     parameters: Sequence[sp.Symbol],
     variables: Sequence[sp.Symbol],
     routines: Mapping[str, tuple[str, Sequence[sp.Expr]]],
+    further: Mapping[str, sp.Symbol] | None = None,
 ) -> Program:
-    """Lower routines of the variables, each given by its purpose and its results."""
+    """Lower routines of the variables, each given by its purpose and its results.
+
+    A routine that is named in `further` takes that argument too, last.
+    """
     names = _Names()
     root = _Block(
         Routine("prepare", list(parameters), "What depends on the parameters alone."), None, names
     )
     blocks = []
     for name, (purpose, results) in routines.items():
-        block = _Block(Routine(name, list(variables), purpose), root, names)
+        arguments = [*variables, further[name]] if further and name in further else [*variables]
+        block = _Block(Routine(name, arguments, purpose), root, names)
         block.compute([canonical(rewrite(sp.sympify(result), _standardised)) for result in results])
         blocks.append(block)
     constants = list(dict.fromkeys(symbol for block in blocks for symbol in block.captured))

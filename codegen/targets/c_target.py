@@ -45,6 +45,8 @@ _SUPPORT = (
     "axis.c",
     "newton.c",
     "real_search.c",
+    "breaks.c",
+    "pieces.c",
     "whole_search.c",
     "nested_search.c",
     "quick_search.c",
@@ -102,7 +104,7 @@ class CPrinter(Printer):
             head, sources = "const double *parameters", {"parameters": program.parameters}
         elif any(routine is other for other in program.routines):
             head = "const double *point, const double *constants"
-            sources = {"point": program.variables, "constants": program.constants}
+            sources = {"point": tuple(routine.arguments), "constants": program.constants}
         else:
             head = f"double {self.name(routine.arguments[0])}, const double *captured"
             sources = {"captured": tuple(routine.arguments[1:])}
@@ -181,14 +183,25 @@ class CPrinter(Printer):
 def whole_source(problem: Problem, entry_points: str) -> str:
     """Put the runtime that is needed in front of the model's routines and the entry points."""
     model = f"{problem_source(problem, CPrinter(problem.program))}\n{entry_points}"
-    return f"{INCLUDES}\n{c_runtime(_SUPPORT, model)}\n/* The model */\n\n{model}"
+    most_marks = max(1, *(level.landmarks for level in problem.levels))
+    sizes = f"/* The most landmarks of one decision. */\n#define RK_MOST_MARKS {most_marks}\n"
+    return f"{INCLUDES}\n{sizes}\n{c_runtime(_SUPPORT, model)}\n/* The model */\n\n{model}"
+
+
+def _gap_table(problem: Problem, index: int) -> str:
+    rows = "".join(
+        f"    {{{s.routine}, {int(s.roots is not None)}, {s.roots or 0}, {int(s.broken)}}},\n"
+        for s in problem.levels[index].switches
+    )
+    return f"static const rk_gap rk_gaps_{index}[] = {{\n{rows}}};\n\n" if rows else ""
 
 
 def problem_source(problem: Problem, printer: CPrinter) -> str:
     """Print the routines, and `rk_solve_case`, which runs the search on them."""
     decisions = "".join(
         f"    {{{int(level.integer)}, {int(level.closed[0])}, {int(level.closed[1])}, "
-        f"{level.landmarks}, {level.breaks}, "
+        f"{level.landmarks}, {len(level.switches)}, "
+        f"{f'rk_gaps_{index}' if level.switches else 'NULL'}, "
         f"outline_{index}, {'NULL' if level.integer else f'probe_{index}'}}},\n"
         for index, level in enumerate(problem.levels)
     )
@@ -203,7 +216,7 @@ def problem_source(problem: Problem, printer: CPrinter) -> str:
             "        if (!isfinite(parameters[i])) return 0;\n"
         )
     checks += [f"    if (parameters[{i}] != floor(parameters[{i}])) return 0;\n" for i in whole]
-    has_quick_probe = any(routine.name == "quick_probe" for routine in problem.program.routines)
+    has_quick_probe = problem.has_routine("quick_probe")
     checks += [f"    rk_track_reset(&state->{name});\n" for name in printer.tracks()]
     return (
         printer.source()
@@ -211,7 +224,10 @@ def problem_source(problem: Problem, printer: CPrinter) -> str:
         + (RUNTIME / "c" / "solver.c.txt")
         .read_text(encoding="utf-8")
         .format(
+            gaps="".join(_gap_table(problem, index) for index in range(len(problem.levels))),
             decisions=decisions,
+            gradient="gradient" if problem.has_routine("gradient") else "NULL",
+            not_real="not_real" if problem.has_routine("not_real") else "NULL",
             parameters=len(parameters),
             depth=len(problem.levels),
             constants=max(1, len(problem.program.constants)),

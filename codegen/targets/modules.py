@@ -24,6 +24,8 @@ _SEARCH = (
     "shared/axis",
     "shared/newton",
     "shared/real_search",
+    "shared/breaks",
+    "shared/pieces",
     "shared/whole_search",
     "shared/nested_search",
 )

@@ -25,6 +25,7 @@ class _Outcome(ctypes.Structure):
     _fields_ = (
         ("point", ctypes.c_double * MOST_DECISIONS),
         ("near", ctypes.c_double * MOST_DECISIONS),
+        ("motion", ctypes.c_double * MOST_DECISIONS),
         *(
             (name, ctypes.c_double)
             for name in ("value", "value_error", "point_error", "low", "high")
@@ -32,6 +33,7 @@ class _Outcome(ctypes.Structure):
         ("ends", ctypes.c_int * MOST_DECISIONS),
         ("doubt", ctypes.c_int),
         ("proved", ctypes.c_int),
+        ("pieces", ctypes.c_int),
     )
 
 

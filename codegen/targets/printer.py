@@ -9,6 +9,7 @@ from pathlib import Path
 import sympy as sp
 
 from renewalkit.codegen.lowering.program import Accumulate, Program, Routine
+from renewalkit.codegen.lowering.snapping import Choice
 from renewalkit.symbolic.errors import InputError
 from renewalkit.symbolic.language.functions import Special
 from renewalkit.symbolic.language.nodes import ordered
@@ -135,6 +136,8 @@ class Printer:
         if isinstance(expr, sp.And | sp.Or | sp.Not):
             tests = [self.text(test, _ATOM) for test in ordered(expr.args)]
             return self.connective(type(expr).__name__.lower(), tests), _OR
+        if isinstance(expr, Choice | sp.ITE):
+            return self.choice(*map(self.text, expr.args)), _ATOM
         if expr.is_Piecewise:
             return self._piecewise([tuple(pair.args) for pair in expr.args])
         return self._function(expr), _ATOM

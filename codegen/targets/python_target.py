@@ -19,6 +19,7 @@ _RUNTIME_NAMES = {
     *("np", "ar", "constants", "integrate", "summation", "abs", "gamma", "erf", "erfc"),
     *("exp_moment", "lower_gamma", "upper_gamma", "gamma_cumhaz", "gamma_hazard", "log_gamma"),
     *("normal_cumhaz", "normal_hazard", "polygamma", "power_near_one", "power_minus_one", "capped"),
+    "snapped",
 }
 
 
@@ -166,12 +167,17 @@ def problem_source(problem: Problem, printer: _PythonPrinter) -> str:
 
 def problem_record(problem: Problem) -> str:
     """Print PROBLEM, which hands the routines to the search."""
-    decisions = [
-        f"        Decision({level.symbol.name!a}, integer={level.integer}, closed={level.closed}, "
-        f"landmarks={level.landmarks}, outline=outline_{index}, "
-        f"probe={None if level.integer else f'probe_{index}'}),"
-        for index, level in enumerate(problem.levels)
-    ]
+    decisions = []
+    for index, level in enumerate(problem.levels):
+        gaps = "".join(
+            f"Gap({switch.routine}, solved={switch.roots is not None}, broken={switch.broken}), "
+            for switch in level.switches
+        )
+        decisions.append(
+            f"        Decision({level.symbol.name!a}, integer={level.integer}, "
+            f"closed={level.closed}, outline=outline_{index}, "
+            f"probe={None if level.integer else f'probe_{index}'}, gaps=({gaps.rstrip()})),"
+        )
     parameters = problem.program.parameters
     whole = tuple(symbol.name for symbol in parameters if problem.case.domains[symbol].integer)
     lines = [
@@ -185,6 +191,7 @@ def problem_record(problem: Problem) -> str:
         "    margins=margins,",
         "    objective=objective_parts,",
         f"    sign={problem.case.model._sign},",
+        *(f"    {name}={name}," for name in ("gradient", "not_real") if problem.has_routine(name)),
         ")",
     ]
     return "\n".join(map(wrapped, lines)) + "\n"

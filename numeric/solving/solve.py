@@ -157,6 +157,11 @@ def _failure(case: Case, found: Found) -> RenewalkitError:
             "the objective's denominator, such as the cycle length, is not positive everywhere in "
             "the domain. Check its formula and the values, or narrow the decision's domain."
         )
+    if doubt == Doubt.NOT_REAL:
+        return InputError(
+            "the objective is not real everywhere in the domain: it takes a root or a logarithm "
+            "of a negative number. Check its formula, or narrow the decision's domain."
+        )
     if doubt == Doubt.OUT_OF_DOMAIN:
         return InputError("at these values a decision's domain is empty, or a value is not finite.")
     if doubt == Doubt.NO_SIGNAL:

@@ -12,6 +12,10 @@
 #define RK_RADIANS_A_STEP 0.8
 /* The scan stays this many times the rounding noise away from a finite end other than 0. */
 #define RK_END_CLEARANCE 4
+/* However wide or far out an interval is, s stays within this many times the reach. */
+#define RK_MOST_REACHES 3
+/* The least length in s that is scanned beyond a break that lies out of reach. */
+#define RK_LEAST_SPAN 64.0
 
 /* How far the slopes of log |g| at two ends may differ from its growth between them, on a power law. */
 #define RK_POWER_LAW_MISMATCH 0.02
@@ -42,6 +46,10 @@ typedef struct {
     int level;
     int calm; /* an oscillation has died out, and asks for no more samples */
     double low, high, first, last, anchor;
+    rk_outcome *lowest; /* if not NULL, receives the lowest point that is evaluated */
+    /* If not NULL, g is this member of this gap times `sign`, and the objective is 0. */
+    const rk_gap *gap;
+    double member, sign;
 } rk_axis;
 
 static inline double rk_axis_at(const rk_axis *axis, double s)
@@ -72,24 +80,62 @@ static inline double rk_axis_coordinate(const rk_axis *axis, double x)
     return above - below;
 }
 
-static inline void rk_axis_open(rk_axis *axis, rk_search *search, int level, double low, double high)
+/* How close to an end the scan goes, in s. */
+static inline double rk_closest(double end, double distance, double width)
 {
-    const double closest = RK_END_CLEARANCE * RK_NOISE / (isfinite(high - low) ? high - low : 1);
-    axis->search = search;
-    axis->level = level;
-    axis->calm = 0;
-    axis->low = low;
-    axis->high = high;
-    axis->first = low == 0 || !isfinite(low) ? -RK_REACH : fmin(log(closest * fabs(low)), -1);
-    axis->last = high == 0 || !isfinite(high) ? RK_REACH : fmax(-log(closest * fabs(high)), 1);
-    axis->anchor = 0;
+    const double log_unit = isfinite(width) && width > 0 ? log(width) : 0;
+    if (isfinite(end)) distance = rk_most(distance, RK_END_CLEARANCE * RK_NOISE * fabs(end));
+    const double s = distance > 0 ? log(distance) - log_unit : -RK_REACH - rk_most(log_unit, 0);
+    return rk_most(s, -RK_MOST_REACHES * RK_REACH);
+}
+
+/* The scan will stay clear of each end by at least the distance given. */
+static inline void rk_axis_open(rk_axis *axis, rk_search *search, int level, double low, double high,
+                                double clear_of_low, double clear_of_high)
+{
+    const double farthest = RK_MOST_REACHES * RK_REACH;
+    double first = rk_closest(low, clear_of_low, high - low), last = -rk_closest(high, clear_of_high, high - low);
+    if (isfinite(high - low)) {
+        first = rk_least(first, -1);
+        last = rk_most(last, 1);
+    } else if (isfinite(low)) {
+        last = rk_most(last, rk_least(first + RK_LEAST_SPAN, farthest));
+    } else {
+        first = rk_least(first, rk_most(last - RK_LEAST_SPAN, -farthest));
+    }
+    const rk_axis opened = {search, level, 0, low, high, first, last, rk_least(rk_most(0, first), last), NULL, NULL, 0, 1};
+    *axis = opened;
+}
+
+/* Runs the routine of the axis's gap at x. */
+static inline void rk_gap_at(const rk_axis *axis, double x, double *row)
+{
+    const rk_search *search = axis->search;
+    double point[RK_MOST_DECISIONS + 1];
+    for (int i = 0; i <= RK_MOST_DECISIONS; i++) point[i] = i < axis->level ? search->point[i] : NAN;
+    point[axis->level] = x;
+    point[search->depth] = axis->member;
+    axis->gap->routine(point, search->constants, search->work, row);
+}
+
+static inline void rk_probe_gap(const rk_axis *axis, double x, double *row, rk_outcome *outcome)
+{
+    double gap[RK_GAP_SIZE];
+    rk_gap_at(axis, x, gap);
+    memset(outcome, 0, sizeof *outcome);
+    row[RK_AT_CONDITION] = axis->sign * gap[0];
+    row[RK_AT_SLOPE] = axis->sign * gap[RK_AT_SLOPES + axis->level];
+    row[RK_AT_CONDITION_MAGNITUDE] = gap[1];
+    row[RK_AT_FREQUENCY] = gap[RK_AT_GAP_FREQUENCY];
 }
 
 /* Leaves s alone: a caller who needs it knows it or works it out. */
 static inline void rk_probe(const rk_axis *axis, double x, rk_sample *sample)
 {
     double row[RK_PROBE_SIZE];
-    rk_evaluate(axis->search, axis->level, x, axis->search->decisions[axis->level].probe, row, &sample->outcome);
+    if (axis->gap) rk_probe_gap(axis, x, row, &sample->outcome);
+    else rk_evaluate(axis->search, axis->level, x, axis->search->decisions[axis->level].probe, row, &sample->outcome);
+    if (axis->lowest && axis->low < x && x < axis->high) rk_keep_lower(axis->lowest, &sample->outcome);
     sample->x = x;
     sample->g = row[RK_AT_CONDITION];
     sample->slope = row[RK_AT_SLOPE];
@@ -114,6 +160,8 @@ static inline int rk_needs_split(const rk_sample *a, const rk_sample *b)
     const double width = b->s - a->s;
     if (!a->sign || !b->sign) return (a->sign || b->sign) && width > RK_WIDEST_HALF_SIGNED;
     if (rk_most(a->pace, b->pace) * width > RK_RADIANS_A_STEP) return 1;
+    /* Where the next decision gains or loses a piece, the objective may jump. */
+    if (a->outcome.pieces != b->outcome.pieces) return width > RK_NARROWEST_DIP;
     /* The change in g over the interval, as the tangent at each end predicts it. */
     const double left = a->slope * a->stretch * width, right = b->slope * b->stretch * width;
     if (!isfinite(left) || !isfinite(right)) return width > RK_WIDEST_WITHOUT_SLOPE;
@@ -142,6 +190,7 @@ static inline int rk_needs_split(const rk_sample *a, const rk_sample *b)
 static inline int rk_is_straight(const rk_sample *a, const rk_sample *middle, const rk_sample *b)
 {
     if (!a->sign || a->sign != middle->sign || a->sign != b->sign) return 0;
+    if (a->outcome.pieces != middle->outcome.pieces || a->outcome.pieces != b->outcome.pieces) return 0;
     if (rk_most(a->pace, b->pace) * (b->s - a->s) > RK_RADIANS_A_STEP) return 0;
     const double noise = a->noise / fabs(a->g) + middle->noise / fabs(middle->g) + b->noise / fabs(b->g);
     return fabs(a->g / middle->g * (b->g / middle->g) - 1) <= RK_STRAIGHT_BEND + noise;

@@ -1,16 +1,34 @@
 /* The search over all decisions: for each value of an outer one, the inner ones are optimised. */
 
+/* Of an endless row of breaks, so many are listed at first, and so many if that settles nothing. */
+#define RK_FEW_BREAKS 48
+#define RK_MANY_BREAKS 400
+
+/* Finds the breaks, and then the best of the pieces between them. */
+static void rk_minimise_broken(const rk_axis *domain, const double *landmarks, rk_outcome *best)
+{
+    rk_search *search = domain->search;
+    const int n_rivals = search->n_rivals;
+    rk_cut cuts[RK_MOST_BREAKS];
+    rk_breaks breaks;
+    for (int most = RK_FEW_BREAKS;; most = RK_MANY_BREAKS) {
+        rk_breaks_open(&breaks, domain, landmarks, cuts);
+        rk_find_breaks(&breaks, most);
+        rk_scan_pieces(&breaks, best);
+        if (most == RK_MANY_BREAKS || best->doubt != RK_UNSETTLED || !rk_has_horizon(&breaks)) break;
+        search->n_rivals = n_rivals;
+    }
+    best->proved = !rk_has_horizon(&breaks);
+}
+
 static inline void rk_minimise_real(rk_search *search, int level, const double *outline, rk_outcome *best)
 {
     const rk_decision *decision = &search->decisions[level];
-    const double low = outline[RK_AT_LOW], high = outline[RK_AT_HIGH];
-    const double *landmarks = outline + RK_AT_MARKS, *breaks = landmarks + decision->landmarks;
+    const double low = outline[RK_AT_LOW], high = outline[RK_AT_HIGH], *landmarks = outline + RK_AT_MARKS;
     const int unimodal = outline[RK_AT_UNIMODAL] > 0;
-    rk_searched searched = {NAN, NAN};
     rk_axis axis;
     rk_sample start;
-    rk_contest contest;
-    rk_axis_open(&axis, search, level, low, high);
+    rk_axis_open(&axis, search, level, low, high, 0, 0);
     if (low == high) {
         rk_probe(&axis, low, &start);
         *best = start.outcome;
@@ -18,35 +36,29 @@ static inline void rk_minimise_real(rk_search *search, int level, const double *
         best->proved = 1;
         return;
     }
+    if (decision->n_gaps) {
+        rk_minimise_broken(&axis, landmarks, best);
+        best->proved = best->proved && unimodal;
+        return;
+    }
     if (unimodal) {
         /* Any local minimum is the global one, so no scan is needed. Start at the first landmark. */
         double x = INFINITY;
         for (int i = 0; i < decision->landmarks; i++)
             if (low < landmarks[i] && landmarks[i] < high) x = rk_least(x, landmarks[i]);
-        rk_probe(&axis, isfinite(x) ? x : rk_axis_at(&axis, 0), &start);
+        rk_probe(&axis, isfinite(x) ? x : rk_axis_at(&axis, axis.anchor), &start);
         if (rk_newton_root(&axis, &start, NULL, best) && best->point_error < RK_DESCENT_ERROR) {
-            best->proved = 1;
+            best->proved = best->pieces = 1;
             best->searched_low = low;
             best->searched_high = high;
             return;
         }
     }
-    /* Scan each piece between the breaks. A break belongs to the pieces on both sides of it. */
-    rk_contest_open(&contest);
-    for (double from = low, to; from < high; from = to) {
-        to = high;
-        for (int i = 0; i < decision->breaks; i++)
-            if (from < breaks[i]) to = rk_least(to, breaks[i]);
-        rk_axis_open(&axis, search, level, from, to);
-        rk_scan_axis(&axis, landmarks, decision->landmarks, decision->low_closed || from != low,
-                     decision->high_closed || to != high, from != low || to != high, &contest, &searched);
-    }
-    rk_contest_close(&contest, best);
-    /* A break is an end of its piece, but not of the domain. */
-    if (low < best->point[level] && best->point[level] < high) best->ends[level] = RK_NO_END;
+    rk_cut ends[2];
+    rk_breaks breaks;
+    rk_breaks_open(&breaks, &axis, landmarks, ends);
+    rk_scan_pieces(&breaks, best);
     best->proved = unimodal;
-    best->searched_low = searched.low;
-    best->searched_high = searched.high;
 }
 
 /* Optimises the decisions from `level` on, with those before it fixed at search->point. */

@@ -24,6 +24,12 @@ static inline int rk_has_converged(const rk_sample *here, double step, double si
     return fabs(here->g) <= DBL_EPSILON * here->magnitude && step < INFINITY;
 }
 
+static inline int rk_is_root_at_zero(const rk_sample *here)
+{
+    if (here->x != 0 || here->slope < 0 || !isfinite(here->outcome.value)) return 0;
+    return fabs(here->g) <= DBL_EPSILON * here->magnitude && here->magnitude < INFINITY;
+}
+
 static inline double rk_middle_of(const rk_axis *axis, double below, double above)
 {
     const double a = rk_axis_coordinate(axis, below), b = rk_axis_coordinate(axis, above);
@@ -36,7 +42,7 @@ static inline int rk_newton_root(const rk_axis *axis, rk_sample *here, const rk_
 {
     /* The latest points on each side of the root. */
     double below = NAN, above = NAN;
-    double other_x = NAN, other_g = NAN;
+    double other_x = NAN, other_g = NAN, secant = NAN;
     double stride = RK_FIRST_STRIDE, last_step = INFINITY, older_step = INFINITY, error = NAN, x = NAN;
     if (other) {
         other_x = other->x;
@@ -44,26 +50,46 @@ static inline int rk_newton_root(const rk_axis *axis, rk_sample *here, const rk_
         if (other_g > 0) above = other_x;
         else below = other_x;
     }
+    int zero_tried = 0;
     for (int iteration = 0; iteration < RK_MOST_ITERATIONS; iteration++) {
+        if (rk_is_root_at_zero(here)) {
+            x = 0;
+            error = RK_LIKELY_ERROR;
+            break;
+        }
         if (!(isfinite(here->g) && isfinite(here->outcome.value) && here->magnitude > 0)) return 0;
         if (here->outcome.doubt >= RK_BAD_LENGTH) return 0;
         if (here->g > 0) above = here->x;
         else below = here->x;
-        const double slope = isfinite(here->slope) ? here->slope : (here->g - other_g) / (here->x - other_x);
+        if (below < 0 && 0 < above && !zero_tried) {
+            /* No step is ever small beside a root at 0, so that has to be hit exactly. */
+            rk_sample zero;
+            zero_tried = 1;
+            rk_probe(axis, 0, &zero);
+            if (rk_is_root_at_zero(&zero)) {
+                *here = zero;
+                continue;
+            }
+        }
+        /* A difference that is mere rounding says less than the secant before it. */
+        if (!isfinite(here->slope) && (fabs(here->g - other_g) > here->noise || !isfinite(secant)))
+            secant = (here->g - other_g) / (here->x - other_x);
+        const double slope = isfinite(here->slope) ? here->slope : secant;
         /* Only where g rises does the step lead to a minimum. */
         const double step = slope > 0 && slope < INFINITY ? -here->g / slope : INFINITY;
         const double size = here->x != 0 ? fabs(here->x) : here->stretch;
         x = here->x + step;
+        /* Rounding in g moves the root by that much over the slope, and x is rounded too. */
+        const double blur = step < INFINITY ? RK_LIKELY_ERROR * (here->magnitude / slope / size + 1) : INFINITY;
         if (rk_has_converged(here, step, size)) {
-            /* Rounding in g moves the root by that much over the slope, and x is rounded too. */
-            error = RK_LIKELY_ERROR * (here->magnitude / slope / size + 1);
+            error = blur;
             break;
         }
         const int bracketed = !isnan(below + above);
         if (bracketed) {
             if (above - below <= RK_CLOSED_BRACKET * DBL_EPSILON * size) {
                 x = here->x;
-                error = here->sign ? RK_LIKELY_ERROR : INFINITY;
+                error = here->sign ? RK_LIKELY_ERROR : blur;
                 break;
             }
             if (!(below < x && x < above && fabs(step) <= older_step / 2)) x = rk_middle_of(axis, below, above);

@@ -1,8 +1,6 @@
 /* What the search works with and what it returns. */
 
 #define RK_MOST_DECISIONS 3
-/* The landmarks and breaks of one decision. */
-#define RK_MOST_MARKS 24
 /* An expression's magnitude is its size if none of its terms cancelled, so rounding scales with it.
    Times a magnitude: what may be mere rounding, and what is likely to be. */
 #define RK_NOISE_IN_EPSILONS 256
@@ -30,9 +28,19 @@ enum {
     RK_OBJECTIVE_SIZE = RK_AT_CONDITION
 };
 
-/* What an outline returns: a decision's ends, whether one minimum is proved, then the landmarks, at
-   which the objective has its scales, and the breaks, at which the formula switches. */
+/* What an outline returns: a decision's ends, whether one minimum is proved between any two breaks,
+   and then the landmarks, at which the objective has its scales. */
 enum { RK_AT_LOW, RK_AT_HIGH, RK_AT_UNIMODAL, RK_AT_MARKS, RK_OUTLINE_SIZE = RK_AT_MARKS + RK_MOST_MARKS };
+
+/* What a gap's routine returns: the gap and its magnitude, then these. */
+#define RK_MOST_CLOSED_ROOTS 8
+enum {
+    RK_AT_GAP_FREQUENCY = 2,
+    RK_AT_MEMBERS,                                  /* the first and the last */
+    RK_AT_SLOPES = RK_AT_MEMBERS + 2,               /* in each decision */
+    RK_AT_ROOTS = RK_AT_SLOPES + RK_MOST_DECISIONS, /* if they have a closed form */
+    RK_GAP_SIZE = RK_AT_ROOTS + RK_MOST_CLOSED_ROOTS
+};
 
 /* Where a decision lies in its domain. */
 enum { RK_LOWER_END = -1, RK_NO_END = 0, RK_UPPER_END = 1 };
@@ -45,14 +53,23 @@ enum {
     RK_UNSETTLED,  /* a root or a limit was not found, or the scan has holes */
     RK_NO_SIGNAL,  /* nowhere does a value, or the sign of g, stand out from rounding */
     RK_BAD_LENGTH, /* the length of a cycle is negative somewhere */
+    RK_NOT_REAL,   /* the objective takes a root or a logarithm of a negative number somewhere */
     RK_OUT_OF_DOMAIN
 };
 enum { RK_INTERIOR, RK_BOUNDARY, RK_INFINITE, RK_UNDECIDED, RK_INVALID };
 
 typedef void (*rk_routine)(const double *point, const double *constants, void *work, double *out);
 
+/* A quantity at whose roots the formula switches. After the decisions, its point holds the number
+   of a member. It is `solved` if it returns its `roots`, and `broken` if it has breaks of its own. */
 typedef struct {
-    int integer, low_closed, high_closed, landmarks, breaks;
+    rk_routine routine;
+    int solved, roots, broken;
+} rk_gap;
+
+typedef struct {
+    int integer, low_closed, high_closed, landmarks, n_gaps;
+    const rk_gap *gaps;
     rk_routine outline, probe;
 } rk_decision;
 
@@ -61,15 +78,20 @@ typedef struct {
 typedef struct {
     double point[RK_MOST_DECISIONS];
     double near[RK_MOST_DECISIONS]; /* a finite point close by, where the routines can be run */
+    /* The slope of the break on which decision i sits in decision j < i, at i - 1 + j. */
+    double motion[RK_MOST_DECISIONS];
     double value, value_error, point_error, searched_low, searched_high;
     int ends[RK_MOST_DECISIONS];
     int doubt, proved;
+    int pieces; /* how many the breaks cut the domain into */
 } rk_outcome;
 
 typedef struct {
     const rk_decision *decisions;
     int depth;
     rk_routine objective;
+    rk_routine gradient; /* the slopes and their magnitudes, if a break moves with another decision */
+    rk_routine not_real; /* positive where a radicand is negative, if one can be */
     const double *constants;
     void *work;
     double point[RK_MOST_DECISIONS];
@@ -82,6 +104,12 @@ static void rk_minimise(rk_search *search, int level, rk_outcome *best);
 
 static inline double rk_minimum(double a, double b) { return a < b || isnan(a) ? a : b; }
 static inline double rk_maximum(double a, double b) { return a > b || isnan(a) ? a : b; }
+
+/* The gap between two sides of a comparison, or 0 if it may be mere rounding. */
+static inline double rk_snapped(double gap, double magnitude)
+{
+    return fabs(gap) <= RK_NOISE * magnitude && magnitude < INFINITY ? 0 : gap;
+}
 
 static inline void rk_doubt(rk_outcome *outcome, int doubt)
 {
@@ -107,6 +135,28 @@ static inline int rk_is_accurate(const rk_outcome *outcome)
     return outcome->point_error <= RK_ACCURACY && outcome->value_error <= RK_ACCURACY * fabs(outcome->value);
 }
 
+/* Replaces g by the slope as the inner decisions follow their breaks. This is the chain rule. One
+   that sits on no break adds nothing: it stays at its bound, or the objective is stationary in it. */
+static inline void rk_along_breaks(const rk_search *search, int level, const double *motion, double *row)
+{
+    double rates[RK_MOST_DECISIONS] = {0}, gradient[2 * RK_MOST_DECISIONS];
+    int is_carried = 0;
+    rates[level] = 1;
+    for (int i = level + 1; i < search->depth; i++) {
+        for (int j = level; j < i; j++)
+            if (rates[j] != 0) rates[i] += motion[i - 1 + j] * rates[j];
+        is_carried = is_carried || rates[i] != 0;
+    }
+    if (!is_carried) return;
+    search->gradient(search->point, search->constants, search->work, gradient);
+    row[RK_AT_CONDITION] = row[RK_AT_CONDITION_MAGNITUDE] = 0;
+    for (int i = level; i < search->depth; i++) {
+        if (rates[i] == 0) continue;
+        row[RK_AT_CONDITION] += gradient[i] * rates[i];
+        row[RK_AT_CONDITION_MAGNITUDE] += gradient[search->depth + i] * fabs(rates[i]);
+    }
+}
+
 /* Fixes a decision and optimises those inside it, then runs the routine there. */
 static inline void rk_evaluate(rk_search *search, int level, double x, rk_routine routine,
                                double *row, rk_outcome *outcome)
@@ -117,17 +167,28 @@ static inline void rk_evaluate(rk_search *search, int level, double x, rk_routin
         if (outcome->doubt >= RK_NO_SIGNAL) outcome->value = NAN;
         for (int i = level + 1; i < search->depth; i++) search->point[i] = outcome->near[i];
         /* The envelope theorem: at the inner optimum, the partial derivative is the slope of the
-           whole profile. */
-        if (routine != search->objective) routine(search->point, search->constants, search->work, row);
+           whole profile, unless that optimum is carried along by a break. */
+        if (routine != search->objective) {
+            routine(search->point, search->constants, search->work, row);
+            if (search->gradient) rk_along_breaks(search, level, outcome->motion, row);
+        }
     } else {
         routine(search->point, search->constants, search->work, row);
         outcome->value_error = RK_LIKELY_ERROR * row[RK_AT_VALUE_MAGNITUDE];
-        outcome->value = outcome->value_error < INFINITY ? row[RK_AT_VALUE] : NAN;
+        outcome->value = row[RK_AT_VALUE];
+        if (!(outcome->value_error < INFINITY) && outcome->value != INFINITY) outcome->value = NAN;
         outcome->point_error = 0;
+        outcome->pieces = 0;
+        memset(outcome->motion, 0, sizeof outcome->motion);
         /* The sign of the length is believed only where the value is clear of rounding. */
         const int unsound =
             row[RK_AT_LENGTH] < 0 && RK_NOISE_IN_EPSILONS * outcome->value_error < fabs(row[RK_AT_VALUE]);
         outcome->doubt = unsound ? RK_BAD_LENGTH : RK_SURE;
+        if (search->not_real && isnan(outcome->value)) {
+            double count;
+            search->not_real(search->point, search->constants, search->work, &count);
+            if (count > 0) outcome->doubt = RK_NOT_REAL;
+        }
     }
     outcome->point[level] = outcome->near[level] = x;
     outcome->ends[level] = RK_NO_END;
@@ -147,11 +208,26 @@ static inline double rk_floor_of(const rk_outcome *outcome)
     return outcome->value - RK_ERROR_TO_NOISE * outcome->value_error;
 }
 
+/* Keeps the one whose value, with all its rounding, is lower. A doubtful one never counts.
+   While there is none, the value of `lowest` is NaN. */
+static inline void rk_keep_lower(rk_outcome *lowest, const rk_outcome *other)
+{
+    const double ceiling = other->value + RK_ERROR_TO_NOISE * other->value_error;
+    if (ceiling >= lowest->value + RK_ERROR_TO_NOISE * lowest->value_error) return;
+    if (other->doubt <= RK_TIE && isfinite(ceiling)) *lowest = *other;
+}
+
+static inline void rk_contest_doubt(rk_contest *contest, int doubt)
+{
+    if (doubt > contest->doubt) contest->doubt = doubt;
+}
+
 /* Enters a local minimum, or an end, in the contest. */
 static inline void rk_enter(rk_search *search, int level, rk_contest *contest, const rk_outcome *entry)
 {
+    if (entry->doubt >= RK_BAD_LENGTH) rk_contest_doubt(contest, entry->doubt);
     if (isnan(entry->value)) {
-        if (contest->doubt < RK_UNSETTLED) contest->doubt = RK_UNSETTLED;
+        rk_contest_doubt(contest, RK_UNSETTLED);
         return;
     }
     if (level == 0 && search->rivals && search->n_rivals < search->most_rivals)

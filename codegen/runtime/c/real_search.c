@@ -24,9 +24,8 @@
 #define RK_LEAST_END_SPACING 0.25
 /* As a share of the reach. */
 #define RK_MOST_END_SPACING 0.0625
-/* The value at an end agrees with the limit there within these multiples of their two errors. */
-#define RK_END_VALUE_SLACK (1e6 * RK_NOISE_IN_EPSILONS)
-#define RK_END_LIMIT_SLACK 4
+/* Within this length in s of where the scan of a piece stops, the break is as good as reached. */
+#define RK_AT_THE_BREAK 16.0
 /* The limit of g has a sign if it is this many times its error. */
 #define RK_CLEAR_LIMIT 2
 
@@ -56,72 +55,97 @@ static inline int rk_keeps_its_sign(const rk_sample *steps)
     return 0;
 }
 
+/* What an interval shows at one of its ends, if that is `known`. */
+typedef struct {
+    rk_outcome outcome; /* the limit if the objective `falls` toward the end, else the nearest value */
+    double steepness;   /* the size of the objective's slope on the way to the limit */
+    int known, falls;
+} rk_side;
+
+static inline void rk_side_at(rk_side *side, const rk_outcome *nearest)
+{
+    side->outcome = *nearest;
+    side->steepness = 0;
+    side->known = 1;
+    side->falls = 0;
+}
+
 /* The limit at an end; `edge` is the last point before it at which g has a sign. */
-static inline void rk_end(const rk_axis *axis, int side, double edge, int closed, rk_outcome *limit)
+static inline void rk_end(const rk_axis *axis, int side, double edge, int is_break, rk_side *found)
 {
     const double x = side == RK_UPPER_END ? axis->high : axis->low;
     /* At even steps in s, a power of x is a geometric sequence, which can be extrapolated. */
     double spacing = fmax(fabs(edge - axis->anchor) * RK_END_SPACING, RK_LEAST_END_SPACING);
     spacing = fmin(spacing, RK_REACH * RK_MOST_END_SPACING);
-    rk_sample steps[4], exact;
-    rk_outcome outcomes[4];
+    rk_sample steps[4];
+    rk_outcome outcomes[4], *limit = &found->outcome;
     for (int j = 0; j < 4; j++) {
         rk_probe_at(axis, edge - side * spacing * (3 - j), &steps[j]);
         outcomes[j] = steps[j].outcome;
     }
     rk_limit_of(axis->search, axis->level, outcomes, x, side, limit);
-    if (isfinite(x)) {
-        /* The value at the end itself is better, unless the objective jumps there. */
-        rk_probe(axis, x, &exact);
-        const double gap = exact.outcome.value - limit->value;
-        const double slack =
-            RK_END_VALUE_SLACK * exact.outcome.value_error + RK_END_LIMIT_SLACK * limit->value_error;
-        if ((fabs(gap) <= slack && isfinite(slack)) || (closed && gap < 0)) {
-            memcpy(exact.outcome.near, limit->near, sizeof limit->near);
-            *limit = exact.outcome;
-            limit->ends[axis->level] = side;
-            return;
-        }
-    }
+    const double reach = side == RK_UPPER_END ? axis->last : axis->first;
+    const int is_reached = is_break && fabs(reach - edge) < RK_AT_THE_BREAK;
     const double beyond = edge + side * spacing;
-    if (axis->first <= beyond && beyond <= axis->last) {
+    if (!is_reached && axis->first <= beyond && beyond <= axis->last) {
         rk_sample further;
         rk_probe_at(axis, beyond, &further);
         if (!rk_is_borne_out(outcomes, limit, &further.outcome)) rk_doubt(limit, RK_UNSETTLED);
     }
     /* Otherwise the objective may yet turn, beyond the last sample. */
-    if (!rk_keeps_its_sign(steps)) rk_doubt(limit, RK_UNSETTLED);
+    if (!is_reached && !rk_keeps_its_sign(steps)) rk_doubt(limit, RK_UNSETTLED);
+    found->known = found->falls = 1;
+    found->steepness = 0;
+    if (is_break && steps[3].x != steps[2].x)
+        found->steepness = fabs((outcomes[3].value - outcomes[2].value) / (steps[3].x - steps[2].x));
 }
+
+/* What the scan of an interval has found, beside its local minima. */
+typedef struct {
+    rk_side lower, upper;
+    int is_flat;                  /* it has the value of its sides all over */
+    int has_holes;
+    double first_x, last_x;       /* the range searched */
+} rk_piece;
 
 /* What the scan has seen so far. */
 typedef struct {
     rk_axis *axis;
     rk_contest *contest;
+    rk_piece *piece;
     rk_sample latest; /* the last sample with a sign, if `count_signed` */
-    int low_closed, count, count_signed;
+    int low_is_break, count, count_signed;
     int holes, holes_since; /* samples with no value: before `latest`, and after it */
-    double first_x;         /* of the first sample with a sign */
     double least, most, least_g, most_g; /* over the present stretch */
+    /* Of the samples with no sign: the range in which one value fits them all, how many are
+       infinite, and whether any g is not 0. */
+    double level_low, level_high;
+    int count_infinite, has_slope;
 } rk_scan;
 
-/* Takes the next sample from below, and enters the minimum or the lower end that it shows. */
+/* Takes the next sample from below, and enters the minimum that it shows. */
 static inline void rk_scan_visit(rk_scan *scan, const rk_sample *sample)
 {
     const rk_axis *axis = scan->axis;
     rk_outcome found;
     scan->count++;
-    if (sample->outcome.doubt >= RK_BAD_LENGTH) scan->contest->doubt = sample->outcome.doubt;
+    if (sample->outcome.doubt >= RK_BAD_LENGTH) rk_contest_doubt(scan->contest, sample->outcome.doubt);
     if (!sample->sign) {
         if (scan->count_signed && !isfinite(sample->outcome.value)) scan->holes_since++;
+        const double value = sample->outcome.value, slack = RK_ERROR_TO_NOISE * sample->outcome.value_error;
+        if (isfinite(value)) {
+            scan->level_low = rk_most(scan->level_low, value - slack);
+            scan->level_high = rk_least(scan->level_high, value + slack);
+        }
+        scan->count_infinite += value == INFINITY;
+        scan->has_slope = scan->has_slope || fabs(sample->g) > 0;
         return;
     }
     scan->count_signed++;
     if (scan->count_signed == 1) {
-        scan->first_x = sample->x;
-        if (sample->sign > 0) {
-            rk_end(axis, RK_LOWER_END, sample->s, scan->low_closed, &found);
-            rk_enter(axis->search, axis->level, scan->contest, &found);
-        }
+        scan->piece->first_x = sample->x;
+        if (sample->sign > 0) rk_end(axis, RK_LOWER_END, sample->s, scan->low_is_break, &scan->piece->lower);
+        else rk_side_at(&scan->piece->lower, &sample->outcome);
     } else if (scan->latest.sign < 0 && sample->sign > 0) {
         /* Start from the side where g is nearer to zero. */
         const int from_right = fabs(sample->g) < fabs(scan->latest.g);
@@ -157,7 +181,7 @@ static inline void rk_scan_between(rk_scan *scan, const rk_sample *a, const rk_s
 static inline double rk_next_knot(const rk_axis *axis, const double *knots, int count, double after)
 {
     double next = after < axis->anchor ? axis->anchor : axis->last;
-    for (double rung = 1; rung < 2 * RK_REACH; rung *= 2)
+    for (double rung = 1; rung < 2 * RK_MOST_REACHES * RK_REACH; rung *= 2)
         for (int side = -1; side < 2; side += 2)
             if (axis->anchor + side * rung > after) next = rk_least(next, axis->anchor + side * rung);
     for (int i = 0; i < count; i++)
@@ -207,55 +231,63 @@ static inline int rk_cover(rk_scan *scan, const double *knots, int n_knots)
     return RK_PLAIN;
 }
 
-/* Where the condition is exactly 0, as beyond the end of all lives, any point will do. Enters the
-   lower end if that is so, and returns whether it is. */
-static inline int rk_enter_if_flat(const rk_axis *axis, rk_contest *contest)
+/* Judges a piece on which g has no sign. Returns whether it is flat, or forbidden by an infinite cost. */
+static inline int rk_is_level(const rk_scan *scan)
 {
-    rk_sample any_point;
-    rk_probe_at(axis, 0, &any_point);
-    if (!(any_point.magnitude == 0 && isfinite(any_point.outcome.value))) return 0;
-    any_point.outcome.point[axis->level] = axis->low;
-    any_point.outcome.ends[axis->level] = RK_LOWER_END;
-    rk_enter(axis->search, axis->level, contest, &any_point.outcome);
+    const rk_axis *axis = scan->axis;
+    rk_sample middle;
+    if (scan->count_infinite == scan->count) return 1;
+    rk_probe_at(axis, rk_least(rk_most(0, axis->first), axis->last), &middle);
+    const double value = middle.outcome.value, slack = RK_ERROR_TO_NOISE * middle.outcome.value_error;
+    if (!(isfinite(value) && scan->level_low <= value + slack && value - slack <= scan->level_high)) return 0;
+    /* If the slope is lost in rounding, the best point of the piece is not known. */
+    if (middle.g != 0 || scan->has_slope) rk_doubt(&middle.outcome, RK_TIE);
+    rk_side_at(&scan->piece->lower, &middle.outcome);
+    rk_side_at(&scan->piece->upper, &middle.outcome);
+    scan->piece->is_flat = 1;
     return 1;
 }
 
-/* The range that has been searched. It starts at infinity if the search has left holes in it. */
-typedef struct {
-    double low, high;
-} rk_searched;
-
-/* Enters every local minimum, and the ends toward which the objective falls. */
-static inline void rk_scan_axis(rk_axis *axis, const double *landmarks, int n_landmarks, int low_closed,
-                                int high_closed, int is_a_piece, rk_contest *contest, rk_searched *searched)
+/* Gives the landmarks on the axis in s, and their number. The lowest becomes the anchor. */
+static inline int rk_knots_of(rk_axis *axis, const double *landmarks, double *knots)
 {
-    double knots[RK_MOST_MARKS];
-    int n_knots = 0;
-    for (int i = 0; i < n_landmarks; i++) {
+    int count = 0;
+    for (int i = 0; i < axis->search->decisions[axis->level].landmarks; i++) {
         const double s = rk_axis_coordinate(axis, landmarks[i]);
         if (!(axis->first < s && s < axis->last)) continue;
-        if (!n_knots || s < axis->anchor) axis->anchor = s;
-        knots[n_knots++] = s;
+        if (!count || s < axis->anchor) axis->anchor = s;
+        knots[count++] = s;
     }
+    return count;
+}
+
+/* Enters every local minimum, and finds how the objective meets each end, which may be a break. */
+static inline void rk_scan_axis(rk_axis *axis, const double *landmarks, int low_is_break, int high_is_break,
+                                rk_contest *contest, rk_piece *piece)
+{
+    double knots[RK_MOST_MARKS];
+    const int n_knots = rk_knots_of(axis, landmarks, knots);
     rk_scan scan;
     memset(&scan, 0, sizeof scan);
     scan.axis = axis;
     scan.contest = contest;
-    scan.low_closed = low_closed;
+    scan.piece = piece;
+    scan.low_is_break = low_is_break;
+    scan.level_low = -INFINITY;
+    scan.level_high = INFINITY;
+    piece->lower.known = piece->upper.known = piece->is_flat = 0;
+    piece->first_x = axis->low;
+    piece->last_x = axis->high;
     const int coverage = rk_cover(&scan, knots, n_knots);
-    const int has_holes = scan.holes > RK_MOST_HOLES || scan.count > RK_MOST_SAMPLES;
-    if (has_holes) searched->low = INFINITY;
+    piece->has_holes = scan.holes > RK_MOST_HOLES || scan.count > RK_MOST_SAMPLES;
     if (!scan.count_signed) {
-        if (is_a_piece && rk_enter_if_flat(axis, contest)) return;
-        if (contest->doubt < RK_NO_SIGNAL) contest->doubt = RK_NO_SIGNAL;
+        const int may_be_flat = axis->search->decisions[axis->level].n_gaps > 0;
+        if (!(may_be_flat && rk_is_level(&scan))) rk_contest_doubt(contest, RK_NO_SIGNAL);
         return;
     }
-    if (has_holes && contest->doubt < RK_UNSETTLED) contest->doubt = RK_UNSETTLED;
-    if (coverage == RK_FALLING || (coverage == RK_PLAIN && scan.latest.sign < 0)) {
-        rk_outcome limit;
-        rk_end(axis, RK_UPPER_END, scan.latest.s, high_closed, &limit);
-        rk_enter(axis->search, axis->level, contest, &limit);
-    }
-    if (searched->low != INFINITY) searched->low = fmin(searched->low, scan.first_x);
-    searched->high = scan.latest.x;
+    piece->last_x = scan.latest.x;
+    if (coverage == RK_FALLING || (coverage == RK_PLAIN && scan.latest.sign < 0))
+        rk_end(axis, RK_UPPER_END, scan.latest.s, high_is_break, &piece->upper);
+    else
+        rk_side_at(&piece->upper, &scan.latest.outcome);
 }

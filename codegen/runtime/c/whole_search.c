@@ -113,7 +113,7 @@ static inline void rk_minimise_whole(rk_search *search, int level, const double 
     const double top = fmin(high, low + RK_FARTHEST);
     const double longest = level + 1 < search->depth ? RK_MOST_IN_A_ROW_NESTED : RK_MOST_IN_A_ROW;
     const double *marks = outline + RK_AT_MARKS;
-    const int n_marks = decision->landmarks + decision->breaks;
+    const int n_marks = decision->landmarks;
     if (!(low <= high && isfinite(low))) {
         rk_fail(best, RK_OUT_OF_DOMAIN);
         return;

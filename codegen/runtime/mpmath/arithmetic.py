@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..shared.crossings import term_switches
+from ..shared.outcome import NOISE
 from .quadrature import (
     Tally,
     Values,
@@ -57,6 +58,10 @@ class Arithmetic(Functions):
     def __init__(self, digits: int, guard: int = 10) -> None:
         super().__init__(digits, guard)
         self._tracks: dict[tuple[RealFunction, str], _Track] = {}
+
+    def snapped(self, gap: Real, magnitude: Real) -> Real:
+        """Return the gap between two sides of a comparison, or 0 if it may be mere rounding."""
+        return self.zero if abs(gap) <= NOISE * self.tolerance * magnitude < self.inf else gap
 
     def _track(
         self, f: RealFunction, kind: str, lo: Real, captured: Sequence[Real], carried: bool

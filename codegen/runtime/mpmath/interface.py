@@ -86,7 +86,7 @@ def value_at(
             ) -> Any:
                 return routine(ar, constants, *at)
 
-            if not inside_domains(problem, run, point):
+            if not inside_domains(problem, run, point, numbers[len(names) :]):
                 return NAN
             value = ar.number(quantity(problem, run, point, changing))
         held, previous = shared_digits(value, previous, digits), value

@@ -130,7 +130,9 @@ def objective_arrays(
             return routine(constants, *at)
 
         value = np.where(
-            inside_domains(problem, run, point), quantity(problem, run, point, changing), np.nan
+            inside_domains(problem, run, point, columns[len(names) :]),
+            quantity(problem, run, point, changing),
+            np.nan,
         )
     return np.broadcast_to(value, shape).copy()[()]
 

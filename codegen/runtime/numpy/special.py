@@ -8,6 +8,7 @@ import scipy.special
 from numpy.typing import ArrayLike, NDArray
 
 from ..shared.cutoffs import ERROR_CAP, NEAR_ONE
+from ..shared.outcome import NOISE
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -295,3 +296,9 @@ def power_minus_one(base: Floats, excess: Floats, y: Floats) -> Floats:
 
 def capped(x: Floats) -> Floats:
     return np.fmin(x, ERROR_CAP)
+
+
+def snapped(gap: ArrayLike, magnitude: ArrayLike) -> Floats:
+    """Return the gap between two sides of a comparison, or 0 if it may be mere rounding."""
+    noise = NOISE * np.finfo(float).eps * np.asarray(magnitude)
+    return np.where((np.abs(gap) <= noise) & (noise < np.inf), 0.0, gap)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from .outcome import AT_CONDITION, AT_VALUE, Decision, Minimisation, Number
+from .outcome import AT_CONDITION, AT_VALUE, INF, Decision, Minimisation, Number
 
 # Calls one of the problem's routines at a point.
 Run = Callable[..., Sequence[Number]]
@@ -26,9 +26,15 @@ def named_values(names: Sequence[str], given: Mapping[str, Any]) -> list[Any]:
     return [values[name] for name in names]
 
 
-def inside_domains(problem: Minimisation, run: Run, point: Sequence[Number]) -> Any:
+def inside_domains(
+    problem: Minimisation, run: Run, point: Sequence[Number], parameters: Sequence[Number]
+) -> Any:
     """Tell whether the parameters and the point are allowed: for arrays, element by element."""
     inside: Any = True
+    for name, value in zip(problem.parameters, parameters, strict=True):
+        inside = inside & (abs(value) < INF)
+        if name in problem.whole_parameters:
+            inside = inside & (value % 1 == 0)
     for margin in run(problem.margins, *point):
         inside = inside & (margin >= 0)
     for decision, x in zip(problem.decisions, point, strict=True):

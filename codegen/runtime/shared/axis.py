@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from .outcome import INF, NOISE, Number, Numbers, Outcome, Task, is_finite
+from .outcome import INF, NAN, NOISE, Number, Numbers, Outcome, Task, is_finite
 
 # Lengths in the coordinate s, which is about log x. A wider interval must fit a power law.
 WIDEST_CURVED = 0.5
@@ -16,8 +16,14 @@ NARROWEST = 1e-4
 NARROWEST_DIP = NARROWEST * NARROWEST
 # The most that an oscillation may advance between samples: about eight samples a period.
 RADIANS_A_STEP = 0.8
+# A slower oscillation counts as this fast, lest it underflow and be taken for none.
+SLOWEST_PACE = 1e-300
 # The scan stays this many times the rounding noise away from a finite end other than 0.
 END_CLEARANCE = 4
+# However wide or far out an interval is, s stays within this many times the arithmetic's reach.
+MOST_REACHES = 3
+# The least length in s that is scanned beyond a break that lies out of reach.
+LEAST_SPAN = 64.0
 
 # How far the slopes of log |g| at two ends may differ from its growth between them, on a power law.
 POWER_LAW_MISMATCH = 0.02
@@ -35,20 +41,32 @@ class Axis:
     """Maps the whole line of s onto (low, high), logarithmically toward each end.
 
     Between finite ends, s = log((x - low) / (high - x)), and an infinite end drops its factor.
-    With two infinite ends, x = 2 sinh s. The scan runs from `first` to `last`.
+    With two infinite ends, x = 2 sinh s. The scan runs from `first` to `last`, and stays
+    `clear` of each end by at least that much.
     """
 
-    def __init__(self, low: Number, high: Number, numbers: Numbers) -> None:
+    def __init__(
+        self, low: Number, high: Number, numbers: Numbers, clear: tuple[Number, Number] = (0, 0)
+    ) -> None:
         self.low, self.high, self.numbers = low, high, numbers
         self.width = high - low
-        unit = self.width if is_finite(self.width) else 1
+        log_unit = float(numbers.log(self.width)) if 0 < self.width < INF else 0.0
+        farthest = MOST_REACHES * numbers.reach
 
-        def closest(end: Number) -> float:
-            if end == 0 or not is_finite(end):
-                return -numbers.reach
-            return float(numbers.log(END_CLEARANCE * NOISE * numbers.epsilon * abs(end) / unit))
+        def closest(end: Number, distance: Number) -> float:
+            if is_finite(end):
+                distance = max(distance, END_CLEARANCE * NOISE * numbers.epsilon * abs(end))
+            if not distance:
+                return max(-numbers.reach - max(log_unit, 0), -farthest)
+            return max(float(numbers.log(distance)) - log_unit, -farthest)
 
-        self.first, self.last = min(closest(low), -1.0), max(-closest(high), 1.0)
+        self.first, self.last = closest(low, clear[0]), -closest(high, clear[1])
+        if is_finite(self.width):
+            self.first, self.last = min(self.first, -1.0), max(self.last, 1.0)
+        elif is_finite(low):
+            self.last = max(self.last, min(self.first + LEAST_SPAN, farthest))
+        else:
+            self.first = min(self.first, max(self.last - LEAST_SPAN, -farthest))
 
     def at(self, s: float) -> Number:
         grown = self.numbers.exp(s)
@@ -99,6 +117,8 @@ class Sample:
     pace: float
     # How much of g may be rounding.
     noise: Number
+    # How many pieces the next decision has here. Where that changes, the objective may jump.
+    pieces: int = 0
 
     @property
     def sign(self) -> int:
@@ -106,6 +126,21 @@ class Sample:
         if not (is_finite(self.outcome.value) and self.noise < abs(self.g) < INF):
             return 0
         return 1 if self.g > 0 else -1
+
+
+def sample_on(
+    axis: Axis, x: Number, outcome: Outcome, condition: Sequence[Number], pieces: int = 0
+) -> Sample:
+    """Make a sample from g, its slope, its magnitude and its angular frequency."""
+    g, slope, magnitude, frequency = condition
+    s, stretch = NAN, 0.0
+    if axis.low < x < axis.high:
+        s, stretch = axis.coordinate(x), axis.stretch(x)
+    pace = float(frequency * stretch)
+    if frequency and stretch:
+        pace = max(pace, SLOWEST_PACE)
+    noise = NOISE * axis.numbers.epsilon * magnitude + axis.numbers.smallest
+    return Sample(s, x, outcome, g, slope, magnitude, stretch, pace, noise, pieces)
 
 
 # Samples an axis at these values of x.
@@ -120,6 +155,8 @@ def needs_split(a: Sample, b: Sample, numbers: Numbers) -> bool:
         return bool(sign_a or sign_b) and width > WIDEST_HALF_SIGNED
     if max(a.pace, b.pace) * width > RADIANS_A_STEP:
         return True
+    if a.pieces != b.pieces:
+        return width > NARROWEST_DIP
     # The change in g over the interval, as the tangent at each end predicts it.
     left = a.slope * a.stretch * width
     right = b.slope * b.stretch * width
@@ -153,7 +190,7 @@ def needs_split(a: Sample, b: Sample, numbers: Numbers) -> bool:
 
 def is_straight(a: Sample, middle: Sample, b: Sample, numbers: Numbers) -> bool:
     """Tell whether three values lie on one power law, whatever their noisy slopes say."""
-    if not a.sign == middle.sign == b.sign != 0:
+    if not (a.sign == middle.sign == b.sign != 0 and a.pieces == middle.pieces == b.pieces):
         return False
     if max(a.pace, b.pace) * (b.s - a.s) > RADIANS_A_STEP:
         return False

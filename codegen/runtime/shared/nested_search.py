@@ -3,19 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
-from .axis import Axis, Sample
+from .axis import Axis, Sample, sample_on
+from .breaks import BreakSearch
 from .outcome import (
     AT_CONDITION,
     INF,
     LIKELY_ERROR,
     LOWER_END,
     NAN,
-    NO_END,
     NOISE,
-    UPPER_END,
     Doubt,
+    Gap,
     Minimisation,
     Number,
     Numbers,
@@ -28,17 +27,15 @@ from .outcome import (
     is_nan,
     together,
 )
+from .pieces import Pieces
 from .real_search import RealSearch
 from .whole_search import WholeSearch
 
-# The first stride in s: from the anchor, and from a hint, which is all but right already.
+# The first stride in s, from the anchor.
 FIRST_STRIDE = 1.0
-HINT_STRIDE = 1e-9
-# A hint may have been found in floats, so this close to an end, relatively, it is at that end.
-HINT_AT_END = 1e-15
-# An end is approached from this distance in s from the anchor, and then from ever farther.
-FIRST_APPROACH = 10.0
-APPROACH_GROWTH = 4
+# Of an endless row of breaks, so many are listed at first, and so many if that settles nothing.
+FEW_BREAKS = 48
+MANY_BREAKS = 400
 
 
 class Search:
@@ -80,11 +77,24 @@ class Search:
             return (yield from self._over_whole(outer, low, high, bool(unimodal), marks, hint))
         return (yield from self._over_real(outer, low, high, bool(unimodal), marks, hint))
 
-    def _evaluated(self, value: Number, magnitude: Number, length: Number) -> Outcome:
+    def _evaluated(
+        self, points: Sequence[tuple[Number, ...]], rows: Sequence[Sequence[Number]]
+    ) -> Task[list[Outcome]]:
+        """Read the objective's three off each row, and ask why one has no value."""
+        outcomes = [self._outcome(*row[:AT_CONDITION]) for row in rows]
+        lacking = [i for i, outcome in enumerate(outcomes) if is_nan(outcome.value)]
+        if self.problem.not_real and lacking:
+            counts = yield from self._ask(self.problem.not_real, [points[i] for i in lacking])
+            for index, (count,) in zip(lacking, counts, strict=True):
+                if count > 0:
+                    outcomes[index] = outcomes[index].doubted(Doubt.NOT_REAL)
+        return outcomes
+
+    def _outcome(self, value: Number, magnitude: Number, length: Number) -> Outcome:
         error = LIKELY_ERROR * self.numbers.epsilon * magnitude
         # The sign of the length is believed only where the value is clear of rounding.
         unsound = length < 0 and NOISE * error < abs(value)
-        if not error < INF:
+        if not error < INF and value != INF:
             value = NAN
         return Outcome((), (), value, error, doubt=Doubt.BAD_LENGTH if unsound else Doubt.NONE)
 
@@ -112,7 +122,7 @@ class Search:
                 found = yield from self._inner(points, None if at_infinity else hint)
             else:
                 rows = yield from self._ask(self.problem.objective, points)
-                found = [self._evaluated(*row) for row in rows]
+                found = yield from self._evaluated(points, rows)
             return [outcome.inside(point[-1]) for outcome, point in zip(found, points, strict=True)]
 
         search = WholeSearch(first, last, evaluate, self.numbers)
@@ -137,115 +147,91 @@ class Search:
     ) -> Task[Outcome]:
         level = len(outer)
         decision = self.problem.decisions[level]
-        landmarks, breaks = marks[: decision.landmarks], marks[decision.landmarks :]
-        cuts = [low, *sorted({x for x in breaks if low < x < high}), high]
         inner_hint = hint if hint and is_finite(hint.point[level]) else None
+        domain = Axis(low, high, self.numbers)
 
         def sample(axis: Axis, xs: Sequence[Number]) -> Task[list[Sample]]:
             return self._samples(outer, axis, xs, inner_hint)
 
-        searches = [
-            RealSearch(Axis(a, b, self.numbers), sample, landmarks, self.listing)
-            for a, b in pairwise(cuts)
-        ]
+        def ask(gap: Gap, member: Number, xs: Sequence[Number]) -> Task[list[Sequence[Number]]]:
+            padding = (self.numbers.convert(NAN),) * (self.depth - level - 1)
+            return (yield [(gap.routine, self.row, (*outer, x, *padding, member)) for x in xs])
+
         if low == high:
-            (only,) = yield from sample(searches[0].axis, [low])
+            (only,) = yield from sample(domain, [low])
             return only.outcome.at_end(LOWER_END)
-        best = None
-        if hint:
-            best = yield from self._sharpened(searches, hint, level)
-        if best is None and unimodal:
+        if unimodal and not decision.gaps and not hint:
             # Any local minimum is the global one, so no scan is needed.
-            first = searches[0]
-            best = yield from first.descend(first.axis.at(first.anchor), FIRST_STRIDE)
-            if best:
-                best = replace(best, proved=True, searched=(low, high), rivals=(best,))
-        if best is None:
-            best = yield from self._scanned(searches, level, unimodal)
-        if low < best.point[0] < high:
-            # A break is an end of its piece, but not of the domain.
-            return best.at_end(NO_END)
-        return best
-
-    def _scanned(self, searches: list[RealSearch], level: int, unimodal: bool) -> Task[Outcome]:
-        """Scan each piece between the breaks, and return the best of all their minima."""
-        low_closed, high_closed = self.problem.decisions[level].closed
-        first, last = searches[0], searches[-1]
-        found: list[Outcome] = []
-        for search in searches:
-            # A break belongs to the pieces on both sides of it.
-            closed = (low_closed or search is not first, high_closed or search is not last)
-            found += yield from search.scan(closed, is_a_piece=len(searches) > 1)
-        without_holes = all(search.searched[0] < INF for search in searches)
-        searched = (first.searched[0] if without_holes else INF, last.searched[1])
-        return replace(best_of(found, self.depth - level), proved=unimodal, searched=searched)
-
-    def _sharpened(
-        self, searches: list[RealSearch], hint: Outcome, level: int
-    ) -> Task[Outcome | None]:
-        """Find the hinted optimum again in this arithmetic: at an end, at a break or inside."""
-        x = self.numbers.convert(hint.point[level])
-        at_ends = []
-        for search in searches:
-            axis = search.axis
-            for side, end in ((LOWER_END, axis.low), (UPPER_END, axis.high)):
-                if x == end or (is_finite(end) and abs(x - end) <= HINT_AT_END * abs(end)):
-                    at_ends.append((yield from self._far_enough(search, side, level)))
-        if at_ends:
-            return min(at_ends, key=lambda outcome: outcome.value)
-        for search in searches:
-            if search.axis.low < x < search.axis.high:
-                return (yield from search.descend(x, HINT_STRIDE))
-        return None
-
-    def _far_enough(self, search: RealSearch, side: int, level: int) -> Task[Outcome]:
-        """Approach an end until the limit there is as accurate as wanted."""
-        closed = self.problem.decisions[level].closed[side > 0]
-        best = failure(self.depth - level, Doubt.NO_SIGNAL)
-        distance = FIRST_APPROACH
-        while distance <= self.numbers.reach:
-            edge = min(max(search.anchor + side * distance, search.axis.first), search.axis.last)
-            limit = yield from search.end(side, edge, closed)
-            # The scan has chosen this end already, so only the digits are in question.
-            limit = replace(limit, doubt=Doubt.NONE)
-            accurate = limit.value_error <= self.numbers.accuracy * abs(limit.value)
-            # An infinite limit is not believed at the first approach.
-            if accurate and (distance > FIRST_APPROACH or is_finite(limit.value)):
-                return limit
-            if not is_nan(limit.value) and (best.doubt or limit.value_error < best.value_error):
-                best = limit
-            distance *= APPROACH_GROWTH
+            search = RealSearch(domain, sample, marks, self.listing)
+            found = yield from search.descend(domain.at(search.anchor), FIRST_STRIDE)
+            if found:
+                return replace(found, proved=True, searched=(low, high), rivals=(found,), pieces=1)
+        # Integers come first, so the decision before tells whether any outer one is real.
+        is_inner = level > 0 and not self.problem.decisions[level - 1].integer
+        for most in (FEW_BREAKS, MANY_BREAKS):
+            breaks = BreakSearch(domain, level, ask, marks, most)
+            yield from breaks.find(decision.gaps)
+            pieces = Pieces(breaks, decision, self.depth - level, sample, self.listing)
+            best = None
+            if hint and not pieces.is_unlisted(hint.point[level]):
+                best = yield from pieces.sharpened(hint.point[level], is_inner)
+            if best is None:
+                best = yield from pieces.scanned(unimodal)
+            if best.doubt != Doubt.UNSETTLED or not breaks.horizons:
+                break
         return best
 
     def _samples(
         self, outer: tuple[Number, ...], axis: Axis, xs: Sequence[Number], hint: Outcome | None
     ) -> Task[list[Sample]]:
         """Probe a real decision at each x, with the inner decisions at their best."""
-        probe = self.problem.decisions[len(outer)].probe
+        level = len(outer)
+        probe = self.problem.decisions[level].probe
         assert probe is not None
         points = [(*outer, x) for x in xs]
-        inner: Sequence[Outcome | None] = [None] * len(xs)
-        if len(outer) + 1 < self.depth:
-            # The envelope theorem: at the inner optimum, the partial derivative is the slope of
-            # the whole profile.
-            inner = nested = yield from self._inner(points, hint)
-            points = [
-                (*point, *outcome.near) for point, outcome in zip(points, nested, strict=True)
+        if level + 1 == self.depth:
+            rows = yield from self._ask(probe, points)
+            outcomes = yield from self._evaluated(points, rows)
+            return [
+                sample_on(axis, x, outcome.inside(x), row[AT_CONDITION:])
+                for x, outcome, row in zip(xs, outcomes, rows, strict=True)
             ]
-        rows = yield from self._ask(probe, points)
+
+        # The envelope theorem: at the inner optimum, the partial derivative is the slope of the
+        # whole profile, unless that optimum is carried along by a break.
+        inner = yield from self._inner(points, hint)
+        points = [(*point, *found.near) for point, found in zip(points, inner, strict=True)]
+        conditions = [row[AT_CONDITION:] for row in (yield from self._ask(probe, points))]
+        carried = [i for i, found in enumerate(inner) if any(map(any, found.motion))]
+        if self.problem.gradient and carried:
+            rows = yield from self._ask(self.problem.gradient, [points[i] for i in carried])
+            for index, row in zip(carried, rows, strict=True):
+                g, magnitude = _along_breaks(row, level, inner[index].motion)
+                conditions[index] = (g, NAN, magnitude, conditions[index][-1])
         samples = []
-        for x, found, row in zip(xs, inner, rows, strict=True):
-            g, slope, magnitude, frequency = row[AT_CONDITION:]
-            outcome = (found or self._evaluated(*row[:AT_CONDITION])).inside(x)
-            if found and found.doubt >= Doubt.NO_SIGNAL:
+        for x, found, condition in zip(xs, inner, conditions, strict=True):
+            outcome = found.inside(x)
+            if found.doubt >= Doubt.NO_SIGNAL:
                 outcome = replace(outcome, value=NAN)
-            s, stretch = NAN, 0.0
-            if axis.low < x < axis.high:
-                s, stretch = axis.coordinate(x), axis.stretch(x)
-            pace = float(frequency * stretch)
-            noise = NOISE * self.numbers.epsilon * magnitude + self.numbers.smallest
-            samples.append(Sample(s, x, outcome, g, slope, magnitude, stretch, pace, noise))
+            samples.append(sample_on(axis, x, outcome, condition, found.pieces))
         return samples
+
+
+def _along_breaks(
+    gradient: Sequence[Number], level: int, motion: Sequence[Sequence[Number]]
+) -> tuple[Number, Number]:
+    """Return the slope in one decision, and its magnitude, as the inner ones follow their breaks.
+
+    This is the chain rule. An inner decision that sits on no break adds nothing: either it stays
+    at its bound, or the objective is stationary in it.
+    """
+    depth = len(gradient) // 2
+    rates: list[Number] = [0] * level + [1]
+    for slopes in motion:
+        rates.append(sum(slope * rate for slope, rate in zip(slopes, rates, strict=False) if rate))
+    moving = [(index, rate) for index, rate in enumerate(rates) if rate]
+    g = sum(gradient[index] * rate for index, rate in moving)
+    return g, sum(gradient[depth + index] * abs(rate) for index, rate in moving)
 
 
 def _whole_range(low: Number, high: Number, closed: tuple[bool, bool]) -> tuple[int, Number]:

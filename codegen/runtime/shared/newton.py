@@ -8,7 +8,7 @@ replaces a step that is too long. Where g has no slope, the secant stands in for
 from dataclasses import replace
 
 from .axis import Axis, Sample, Sampler
-from .outcome import INF, LIKELY_ERROR, Number, Outcome, Task, is_finite
+from .outcome import INF, LIKELY_ERROR, NAN, Number, Outcome, Task, is_finite
 
 MOST_ITERATIONS = 400
 # A step leaves an error of about its square. The last is this many times below sqrt(epsilon).
@@ -34,27 +34,39 @@ def newton_root(
     elif other:
         below = other
     last_step = older_step = INF
+    secant, zero_tried = NAN, False
     for _ in range(MOST_ITERATIONS):
+        if _is_root_at_zero(here, epsilon):
+            return _minimum_at(here, here.x, LIKELY_ERROR * epsilon)
         if not (is_finite(here.g) and is_finite(here.outcome.value) and here.magnitude > 0):
             return None
         if here.g > 0:
             above = here
         else:
             below = here
+        if below and above and below.x < 0 < above.x and not zero_tried:
+            # No step is ever small beside a root at 0, so that has to be hit exactly.
+            zero_tried = True
+            (zero,) = yield from sample(axis, [axis.numbers.convert(0)])
+            if _is_root_at_zero(zero, epsilon):
+                return _minimum_at(zero, zero.x, LIKELY_ERROR * epsilon)
         slope = here.slope
         if not is_finite(slope) and other and other.x != here.x:
-            slope = (here.g - other.g) / (here.x - other.x)
+            # A difference that is mere rounding says less than the secant before it.
+            if abs(here.g - other.g) > here.noise or not is_finite(secant):
+                secant = (here.g - other.g) / (here.x - other.x)
+            slope = secant
         # Only where g rises does the step lead to a minimum.
         step = -here.g / slope if 0 < slope < INF else INF
         size = abs(here.x) or here.stretch
         x = here.x + step
+        # Rounding in g moves the root by that much over the slope, and x is rounded too.
+        error = LIKELY_ERROR * epsilon * (here.magnitude / slope / size + 1) if step < INF else INF
         if _has_converged(here, step, size, epsilon):
-            # Rounding in g moves the root by that much over the slope, and x is rounded too.
-            error = LIKELY_ERROR * epsilon * (here.magnitude / slope / size + 1)
             return _minimum_at(here, x, error)
         if below and above:
             if above.x - below.x <= CLOSED_BRACKET * epsilon * size:
-                return _minimum_at(here, here.x, LIKELY_ERROR * epsilon if below.sign else INF)
+                return _minimum_at(here, here.x, LIKELY_ERROR * epsilon if below.sign else error)
             if not (below.x < x < above.x and abs(step) <= older_step / 2):
                 x = _middle_of(axis, below, above)
         else:
@@ -69,6 +81,12 @@ def newton_root(
         other = here
         (here,) = yield from sample(axis, [x])
     return None
+
+
+def _is_root_at_zero(here: Sample, epsilon: Number) -> bool:
+    if here.x != 0 or here.slope < 0 or not is_finite(here.outcome.value):
+        return False
+    return bool(abs(here.g) <= epsilon * here.magnitude < INF)
 
 
 def _has_converged(here: Sample, step: Number, size: Number, epsilon: Number) -> bool:

@@ -51,23 +51,35 @@ class Doubt(IntEnum):
     NO_SIGNAL = 4
     # The length of a cycle is negative somewhere.
     BAD_LENGTH = 5
-    OUT_OF_DOMAIN = 6
+    # The objective takes a root or a logarithm of a negative number somewhere.
+    NOT_REAL = 6
+    OUT_OF_DOMAIN = 7
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A quantity at whose roots the formula switches. Its routine also takes a member's number."""
+
+    routine: Routine
+    # Whether the routine returns the roots, and whether the gap has breaks of its own.
+    solved: bool
+    broken: bool
 
 
 @dataclass(frozen=True)
 class Decision:
     """One decision, and the routines that describe it.
 
-    `outline` returns its two ends, whether one minimum is proved, `landmarks` points at which
-    the objective has its scales, and then the breaks, at which the formula switches.
+    `outline` returns its two ends, whether one minimum is proved between any two breaks, and
+    then the landmarks, at which the objective has its scales.
     """
 
     name: str
     integer: bool
     closed: tuple[bool, bool]
-    landmarks: int
     outline: Routine
     probe: Routine | None
+    gaps: tuple[Gap, ...]
 
 
 @dataclass(frozen=True)
@@ -82,6 +94,10 @@ class Minimisation:
     objective: Routine
     # What the routines return is the model's objective times this: -1 if it is maximised.
     sign: int
+    # The slope in each decision, and then their magnitudes, if a break moves with another decision.
+    gradient: Routine | None = None
+    # Positive where a radicand is negative, if one can be.
+    not_real: Routine | None = None
 
 
 @dataclass(frozen=True)
@@ -116,13 +132,16 @@ class Outcome:
     # The range searched. It starts at infinity if the search has left holes in it.
     searched: tuple[Number, Number] = (NAN, NAN)
     rivals: tuple["Outcome", ...] = field(default=(), repr=False)
+    # For each decision that sits on a break: the break's slope in each decision outside it.
+    motion: tuple[tuple[Number, ...], ...] = ()
+    # How many pieces the breaks cut the first decision's domain into.
+    pieces: int = 0
 
     def inside(self, x: Number, end: int = NO_END) -> "Outcome":
         """Put an outer decision in front."""
         point, ends, near = (x, *self.point), (end, *self.ends), (x, *self.near)
-        return Outcome(
-            point, ends, self.value, self.value_error, self.point_error, self.doubt, near
-        )
+        errors, motion = (self.value_error, self.point_error), ((), *self.motion)
+        return Outcome(point, ends, self.value, *errors, self.doubt, near, motion=motion)
 
     def at_end(self, end: int) -> "Outcome":
         """Say where the first decision lies in its domain."""
@@ -192,6 +211,9 @@ def together(tasks: Sequence[Task[Found]]) -> Task[list[Found]]:
 
 def best_of(candidates: Sequence[Outcome], depth: int) -> Outcome:
     """Return the lowest, in doubt if another might be as low."""
+    worst = max((candidate.doubt for candidate in candidates), default=Doubt.NONE)
+    if worst >= Doubt.BAD_LENGTH:
+        return failure(depth, worst)
     known = [candidate for candidate in candidates if not is_nan(candidate.value)]
     if not known:
         return failure(depth, Doubt.NO_SIGNAL)

@@ -6,7 +6,7 @@ minimum, and an end counts if the objective falls toward it.
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from itertools import pairwise
 
@@ -17,12 +17,12 @@ from .outcome import (
     ERROR_TO_NOISE,
     INF,
     LOWER_END,
-    NOISE,
     UPPER_END,
     Doubt,
     Number,
     Outcome,
     Task,
+    is_above,
     is_finite,
     together,
 )
@@ -51,9 +51,8 @@ END_SPACING = 0.125
 LEAST_END_SPACING = 0.25
 # As a share of the arithmetic's reach.
 MOST_END_SPACING = 0.0625
-# The value at an end agrees with the limit there within these multiples of their two errors.
-END_VALUE_SLACK = 1e6 * NOISE
-END_LIMIT_SLACK = 4
+# Within this length in s of where the scan of a piece stops, the break is as good as reached.
+AT_THE_BREAK = 16.0
 # The limit of g has a sign if it is this many times its error.
 CLEAR_LIMIT = 2
 # A constant g is believed only below this epsilon: floats see too short a range to be sure.
@@ -73,6 +72,26 @@ class Coverage(Enum):
     FALLING = auto()
 
 
+@dataclass(frozen=True)
+class Side:
+    """What an interval shows at one of its ends."""
+
+    # The limit if the objective `falls` toward the end, and else the nearest value.
+    outcome: Outcome
+    falls: bool
+    # The size of the objective's slope on the way to the limit.
+    steepness: Number = 0
+
+
+@dataclass(frozen=True)
+class Piece:
+    """What the scan of an interval has found. A `flat` piece has the same value all over."""
+
+    minima: list[Outcome] = field(default_factory=list)
+    sides: dict[int, Side] = field(default_factory=dict)
+    flat: Outcome | None = None
+
+
 class RealSearch:
     """One interval. With `listing`, an oscillation is followed until it has no more minima."""
 
@@ -83,51 +102,72 @@ class RealSearch:
         self._sample = sample
         inside = [axis.coordinate(x) for x in landmarks if axis.low < x < axis.high]
         self.knots = [s for s in inside if axis.first < s < axis.last]
-        self.anchor = min(self.knots, default=0.0)
+        self.anchor = min(self.knots, default=min(max(0.0, axis.first), axis.last))
         self.searched = (axis.low, axis.high)
+        # The point inside whose value is surely the lowest of all that were evaluated.
+        self.lowest: Outcome | None = None
+
+    def sample(self, axis: Axis, xs: Sequence[Number]) -> Task[list[Sample]]:
+        samples = yield from self._sample(axis, xs)
+        for sample in samples:
+            if axis.low < sample.x < axis.high:
+                self.lowest = lower_of(self.lowest, sample.outcome)
+        return samples
 
     def at(self, coordinates: Sequence[float]) -> Task[list[Sample]]:
-        return self._sample(self.axis, [self.axis.at(s) for s in coordinates])
+        return self.sample(self.axis, [self.axis.at(s) for s in coordinates])
 
     def descend(self, start: Number, stride: float) -> Task[Outcome | None]:
         """Go downhill from a point to the nearest minimum, if there is one."""
-        (here,) = yield from self._sample(self.axis, [start])
-        found = yield from newton_root(self.axis, self._sample, here, None, stride)
+        (here,) = yield from self.sample(self.axis, [start])
+        found = yield from newton_root(self.axis, self.sample, here, None, stride)
         if found and found.point_error < DESCENT_ERROR:
             return found
         return None
 
-    def scan(self, closed: tuple[bool, bool], is_a_piece: bool) -> Task[list[Outcome]]:
-        """Return every local minimum, and the ends toward which the objective falls."""
+    def scan(self, breaks: tuple[bool, bool], may_be_flat: bool) -> Task[Piece]:
+        """Find every local minimum, and how the objective meets each end, which may be a break."""
         samples, coverage = yield from self._cover()
         worst = max(sample.outcome.doubt for sample in samples)
         signed = [sample for sample in samples if sample.sign]
-        if is_a_piece and not signed:
-            # Where the condition is exactly 0, as beyond the end of all lives, any point will do.
-            (any_point,) = yield from self.at([0.0])
-            if any_point.magnitude == 0 and is_finite(any_point.outcome.value):
-                return [any_point.outcome.moved_to(self.axis.low).at_end(LOWER_END)]
+        if may_be_flat and not signed and worst < Doubt.BAD_LENGTH:
+            level = yield from self._level(samples)
+            if level:
+                return level
         if worst >= Doubt.BAD_LENGTH or not signed:
             # The lowest of all values wins, and so carries the doubt to the whole search.
-            return [replace(samples[0].outcome, value=-INF, doubt=max(worst, Doubt.NO_SIGNAL))]
+            doubt = max(worst, Doubt.NO_SIGNAL)
+            return Piece([replace(samples[0].outcome, value=-INF, doubt=doubt)])
 
         first, last = signed[0], signed[-1]
         self.searched = (first.x, last.x)
-        found = yield from self._local_minima(signed)
+        minima = yield from self._local_minima(signed)
+        lower, upper = Side(first.outcome, False), Side(last.outcome, False)
         if first.sign > 0:
-            lower = yield from self.end(LOWER_END, first.s, closed[0])
-            found.insert(0, lower)
+            lower = yield from self.end(LOWER_END, first.s, breaks[0])
         if coverage is Coverage.FALLING or (coverage is Coverage.PLAIN and last.sign < 0):
-            upper = yield from self.end(UPPER_END, last.s, closed[1])
-            found.append(upper)
+            upper = yield from self.end(UPPER_END, last.s, breaks[1])
         holes = sum(
             first.s < sample.s < last.s and not is_finite(sample.outcome.value)
             for sample in samples
         )
         if holes > MOST_HOLES or len(samples) > MOST_SAMPLES:
             self.searched = (INF, INF)
-            return [outcome.doubted(Doubt.UNSETTLED) for outcome in found]
-        return found
+        return Piece(minima, {LOWER_END: lower, UPPER_END: upper})
+
+    def _level(self, samples: list[Sample]) -> Task[Piece | None]:
+        """Judge a piece on which g has no sign: it may be flat, or forbidden by an infinite cost."""
+        if all(sample.outcome.value == INF for sample in samples):
+            return Piece()
+        (middle,) = yield from self.at([min(max(0.0, self.axis.first), self.axis.last)])
+        flat = middle.outcome
+        known = [sample.outcome for sample in samples if is_finite(sample.outcome.value)]
+        if not is_finite(flat.value) or any(is_above(a, flat) or is_above(flat, a) for a in known):
+            return None
+        if middle.g != 0 or any(abs(sample.g) > 0 for sample in samples):
+            # The slope is lost in rounding, so the best point of the piece is not known.
+            flat = flat.doubted(Doubt.TIE)
+        return Piece([], dict.fromkeys((LOWER_END, UPPER_END), Side(flat, False)), flat)
 
     def _local_minima(self, signed: list[Sample]) -> Task[list[Outcome]]:
         """Find the root in each change of g from minus to plus, from the side nearer to zero."""
@@ -135,14 +175,14 @@ class RealSearch:
         searches = []
         for a, b in brackets:
             start, other = (a, b) if abs(a.g) <= abs(b.g) else (b, a)
-            searches.append(newton_root(self.axis, self._sample, start, other))
+            searches.append(newton_root(self.axis, self.sample, start, other))
         roots = yield from together(searches)
         return [
             root or a.outcome.doubted(Doubt.UNSETTLED)
             for root, (a, _) in zip(roots, brackets, strict=True)
         ]
 
-    def _first_knots(self) -> list[float]:
+    def first_knots(self) -> list[float]:
         """Return the landmarks, and a ladder of doubling steps around the anchor."""
         axis = self.axis
         rungs = (self.anchor + side * 2.0**power for power in range(RUNGS) for side in (-1, 1))
@@ -155,7 +195,7 @@ class RealSearch:
         An oscillation cannot be followed to infinity. So it is taken a stretch at a time, until
         it has died out or the trend of its troughs is plain.
         """
-        knots = self._first_knots()
+        knots = self.first_knots()
         samples = yield from self.at([self.axis.first])
         # The least value of all stretches, and that of the one before.
         lowest = least_before = INF
@@ -169,7 +209,7 @@ class RealSearch:
             knots = knots[len(block) :]
             if knots:
                 block.append(horizon)
-            stretch = yield from self._refined(samples[-1], block, calm)
+            stretch = yield from self.refined(samples[-1], block, calm)
             samples += stretch
             signed = [sample for sample in stretch if sample.sign]
             if len(samples) > MOST_SAMPLES or (pace >= FIRST_TURNS and not signed):
@@ -193,7 +233,7 @@ class RealSearch:
                 return samples, Coverage.FALLING
         return samples, Coverage.PLAIN
 
-    def _refined(self, start: Sample, knots: list[float], calm: bool) -> Task[list[Sample]]:
+    def refined(self, start: Sample, knots: list[float], calm: bool) -> Task[list[Sample]]:
         """Sample the knots after `start`, and halve the intervals until none needs it."""
 
         def paced(new: list[Sample]) -> list[Sample]:
@@ -214,7 +254,7 @@ class RealSearch:
                     pending += [(a, middle), (middle, b)]
         return sorted(samples, key=lambda sample: sample.s)
 
-    def end(self, side: int, edge: float, closed: bool) -> Task[Outcome]:
+    def end(self, side: int, edge: float, is_break: bool) -> Task[Side]:
         """Return the limit at an end. `edge` is the last point before it at which g has a sign."""
         x = self.axis.high if side == UPPER_END else self.axis.low
         # At even steps in s, a power of x is a geometric sequence, which can be extrapolated.
@@ -222,24 +262,35 @@ class RealSearch:
         spacing = min(spacing, self.numbers.reach * MOST_END_SPACING)
         steps = yield from self.at([edge - side * spacing * i for i in (3, 2, 1, 0)])
         limit = limit_of([step.outcome for step in steps], x, side)
-        if is_finite(x):
-            # The value at the end itself is better, unless the objective jumps there.
-            (sample,) = yield from self._sample(self.axis, [x])
-            exact = sample.outcome
-            slack = END_VALUE_SLACK * exact.value_error + END_LIMIT_SLACK * limit.value_error
-            agrees = abs(exact.value - limit.value) <= slack < INF
-            if agrees or (closed and exact.value < limit.value):
-                return replace(exact, ends=(side, *exact.ends[1:]), near=limit.near)
-        if self.axis.first <= edge + side * spacing <= self.axis.last:
-            (further,) = yield from self.at([edge + side * spacing])
-            if not is_borne_out([step.outcome for step in steps], limit, further.outcome):
-                return limit.doubted(Doubt.UNSETTLED)
-        if self.numbers.epsilon < FINE_EPSILON and _is_constant(steps):
-            return limit
-        if _keeps_its_sign(steps):
-            return limit
-        # The objective may yet turn, beyond the last sample.
-        return limit.doubted(Doubt.UNSETTLED)
+        before, last = steps[2:]
+        limit = replace(limit, motion=last.outcome.motion)
+        reach = self.axis.last if side == UPPER_END else self.axis.first
+        settled = is_break and abs(reach - edge) < AT_THE_BREAK
+        if not settled:
+            is_fine = self.numbers.epsilon < FINE_EPSILON
+            settled = (is_fine and _is_constant(steps)) or _keeps_its_sign(steps)
+            if self.axis.first <= edge + side * spacing <= self.axis.last:
+                (further,) = yield from self.at([edge + side * spacing])
+                outcomes = [step.outcome for step in steps]
+                settled = settled and is_borne_out(outcomes, limit, further.outcome)
+        if not settled:
+            # The objective may yet turn, beyond the last sample.
+            limit = limit.doubted(Doubt.UNSETTLED)
+        if not is_break or last.x == before.x:
+            return Side(limit, True)
+        steepness = abs((last.outcome.value - before.outcome.value) / (last.x - before.x))
+        return Side(limit, True, steepness)
+
+
+def lower_of(lowest: Outcome | None, other: Outcome) -> Outcome | None:
+    """Return the one whose value, with all its rounding, is lower. A doubtful one never counts."""
+
+    def ceiling(outcome: Outcome) -> Number:
+        return outcome.value + ERROR_TO_NOISE * outcome.value_error
+
+    if other.doubt > Doubt.TIE or not is_finite(ceiling(other)):
+        return lowest
+    return other if lowest is None or ceiling(other) < ceiling(lowest) else lowest
 
 
 def _is_constant(steps: list[Sample]) -> bool:

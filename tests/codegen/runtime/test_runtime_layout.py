@@ -10,6 +10,7 @@ import pytest
 RUNTIME = files("renewalkit.codegen.runtime")
 EVERY_TARGET = {"special", "quadrature", "series", "solver", "interface", "module"}
 SEARCH = {"outcome", "limits", "axis", "newton", "real_search", "whole_search", "nested_search"}
+SEARCH |= {"breaks", "pieces"}
 FILES = {
     "c": EVERY_TARGET | SEARCH | {"crossings", "binding", "quick_search"},
     "numpy": EVERY_TARGET,
