@@ -17,6 +17,7 @@ from renewalkit.symbolic.language.nodes import (
 )
 
 from .powers import SMALL_EXPONENT
+from .snapping import unsnapped
 
 
 def hidden_gaps(
@@ -48,7 +49,7 @@ def _gaps(expr: sp.Basic, u: sp.Symbol, whole: bool) -> set[sp.Expr]:
         # An equality holds at single points, which only a sum can tell.
         switches = node.is_Relational and (whole or not isinstance(node, sp.Eq | sp.Ne))
         if switches or isinstance(node, sp.Min | sp.Max):
-            found.update(left - right for left, right in combinations(node.args, 2))
+            found.update(unsnapped(left - right) for left, right in combinations(node.args, 2))
         for part in node.outside if isinstance(node, Binder) else node.args:
             visit(part)
 

@@ -14,7 +14,7 @@ from renewalkit.symbolic.language.nodes import Binder, Int, build, free, is_unde
 
 from .evident_signs import Absolute
 from .roots import all_roots, fixed_and_moving
-from .snapping import Snapped
+from .snapping import unsnapped
 
 # Each landmark costs a split or a sample, so features stop at this many. No break is ever dropped.
 MOST_LANDMARKS = 12
@@ -75,8 +75,7 @@ def breaks(expr: sp.Basic, u: sp.Symbol) -> list[sp.Expr]:
     gaps = []
     for part in _parts(expr, u):
         if part.is_Relational or isinstance(part, sp.Min | sp.Max):
-            gaps += [left - right for left, right in combinations(part.args, 2)]
-    gaps = [gap.replace(Snapped, lambda inside, _: inside) for gap in gaps]
+            gaps += [unsnapped(left - right) for left, right in combinations(part.args, 2)]
     return _usable(root for gap in gaps for root in all_roots(gap, u, quadratics=True) or [])
 
 

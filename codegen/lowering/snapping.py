@@ -24,6 +24,10 @@ class Snapped(Special):
     runtime_name = "snapped"
 
 
+def unsnapped(expr: sp.Expr) -> sp.Expr:
+    return expr.replace(Snapped, lambda gap, _: gap)
+
+
 class Choice(Node):
     """Choice(test, yes, no). Unlike a Piecewise, SymPy lets it be inside a condition."""
 

@@ -156,7 +156,7 @@ class RealSearch:
         return Piece(minima, {LOWER_END: lower, UPPER_END: upper})
 
     def _level(self, samples: list[Sample]) -> Task[Piece | None]:
-        """Judge a piece on which g has no sign: it may be flat, or forbidden by an infinite cost."""
+        """Judge a piece on which g has no sign: it may be flat, or cost infinitely much."""
         if all(sample.outcome.value == INF for sample in samples):
             return Piece()
         (middle,) = yield from self.at([min(max(0.0, self.axis.first), self.axis.last)])

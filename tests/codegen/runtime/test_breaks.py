@@ -131,8 +131,9 @@ def check(outcome, point, value, tolerance):
 def test_the_optimum(name, target):
     formula, decisions, life, a, point, value = CASES[name]
     targets, a = targets_of(formula, decisions, life), a or "1"
-    # With two decisions only C scans quickly. The Python targets share one search.
-    scanner = "c" if len(point) > 1 and target == "mpmath" else target
+    # A long scan is slow in mpmath, and NumPy runs the same code. So there it only sharpens.
+    is_long = len(point) > 1 or name.startswith("endless")
+    scanner = "c" if is_long and target == "mpmath" else target
     found = targets.search(scanner, a=a if scanner == "mpmath" else float(a))
     assert found.doubt <= (Doubt.IMPRECISE if name in ILL_CONDITIONED else Doubt.NONE)
     check(found, point, value, FLOAT_TOLERANCE)
