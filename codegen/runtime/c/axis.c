@@ -135,7 +135,6 @@ static inline void rk_probe(const rk_axis *axis, double x, rk_sample *sample)
     double row[RK_PROBE_SIZE];
     if (axis->gap) rk_probe_gap(axis, x, row, &sample->outcome);
     else rk_evaluate(axis->search, axis->level, x, axis->search->decisions[axis->level].probe, row, &sample->outcome);
-    if (axis->lowest && axis->low < x && x < axis->high) rk_keep_lower(axis->lowest, &sample->outcome);
     sample->x = x;
     sample->g = row[RK_AT_CONDITION];
     sample->slope = row[RK_AT_SLOPE];
@@ -146,6 +145,9 @@ static inline void rk_probe(const rk_axis *axis, double x, rk_sample *sample)
     const int is_signed = isfinite(sample->outcome.value) && sample->noise < fabs(sample->g) && isfinite(sample->g);
     sample->sign = 0;
     if (is_signed) sample->sign = sample->g > 0 ? 1 : -1;
+    /* Where rounding has taken the sign of g, it may have taken more of the value than its error
+       says, as in an integral from x to x + 1 far out. */
+    if (is_signed && axis->lowest && axis->low < x && x < axis->high) rk_keep_lower(axis->lowest, &sample->outcome);
 }
 
 static inline void rk_probe_at(const rk_axis *axis, double s, rk_sample *sample)

@@ -26,7 +26,7 @@ static inline int rk_has_converged(const rk_sample *here, double step, double si
 
 static inline int rk_is_root_at_zero(const rk_sample *here)
 {
-    if (here->x != 0 || here->slope < 0 || !isfinite(here->outcome.value)) return 0;
+    if (here->x != 0 || !(here->stretch > 0) || here->slope < 0 || !isfinite(here->outcome.value)) return 0;
     return fabs(here->g) <= DBL_EPSILON * here->magnitude && here->magnitude < INFINITY;
 }
 

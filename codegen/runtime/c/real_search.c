@@ -245,6 +245,7 @@ static inline int rk_is_level(const rk_scan *scan)
     rk_side_at(&scan->piece->lower, &middle.outcome);
     rk_side_at(&scan->piece->upper, &middle.outcome);
     scan->piece->is_flat = 1;
+    rk_keep_lower(axis->lowest, &middle.outcome);
     return 1;
 }
 

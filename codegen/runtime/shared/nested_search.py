@@ -172,11 +172,10 @@ class Search:
             breaks = BreakSearch(domain, level, ask, marks, most)
             yield from breaks.find(decision.gaps)
             pieces = Pieces(breaks, decision, self.depth - level, sample, self.listing)
-            best = None
+            sharp = None
             if hint and not pieces.is_unlisted(hint.point[level]):
-                best = yield from pieces.sharpened(hint.point[level], is_inner)
-            if best is None:
-                best = yield from pieces.scanned(unimodal)
+                sharp = yield from pieces.sharpened(hint.point[level], is_inner)
+            best = sharp or (yield from pieces.scanned(unimodal))
             if best.doubt != Doubt.UNSETTLED or not breaks.horizons:
                 break
         return best

@@ -40,6 +40,8 @@ def newton_root(
             return _minimum_at(here, here.x, LIKELY_ERROR * epsilon)
         if not (is_finite(here.g) and is_finite(here.outcome.value) and here.magnitude > 0):
             return None
+        if not here.stretch and not here.x:
+            return None  # A step was rounded onto an end at 0.
         if here.g > 0:
             above = here
         else:
@@ -84,7 +86,7 @@ def newton_root(
 
 
 def _is_root_at_zero(here: Sample, epsilon: Number) -> bool:
-    if here.x != 0 or here.slope < 0 or not is_finite(here.outcome.value):
+    if here.x != 0 or not here.stretch or here.slope < 0 or not is_finite(here.outcome.value):
         return False
     return bool(abs(here.g) <= epsilon * here.magnitude < INF)
 

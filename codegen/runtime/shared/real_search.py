@@ -110,7 +110,9 @@ class RealSearch:
     def sample(self, axis: Axis, xs: Sequence[Number]) -> Task[list[Sample]]:
         samples = yield from self._sample(axis, xs)
         for sample in samples:
-            if axis.low < sample.x < axis.high:
+            # Where rounding has taken the sign of g, it may have taken more of the value than its
+            # error says, as in an integral from x to x + 1 far out.
+            if sample.sign and axis.low < sample.x < axis.high:
                 self.lowest = lower_of(self.lowest, sample.outcome)
         return samples
 
@@ -167,6 +169,7 @@ class RealSearch:
         if middle.g != 0 or any(abs(sample.g) > 0 for sample in samples):
             # The slope is lost in rounding, so the best point of the piece is not known.
             flat = flat.doubted(Doubt.TIE)
+        self.lowest = flat
         return Piece([], dict.fromkeys((LOWER_END, UPPER_END), Side(flat, False)), flat)
 
     def _local_minima(self, signed: list[Sample]) -> Task[list[Outcome]]:

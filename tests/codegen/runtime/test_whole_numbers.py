@@ -58,9 +58,10 @@ def test_numbers_without_a_value_do_not_end_the_search(target):
         parameters={"a": ANY, "b": ANY},
     )
     targets = Targets(model)
-    for a, b, doubt in ((5, 5, Doubt.NONE), (1, 1, Doubt.NONE), (5, 100, Doubt.UNSETTLED)):
-        best = targets.search(target, a=a, b=b)
-        assert (best.point, best.doubt) == ((300,), doubt)
+    for a in (5, 1):
+        best = targets.search(target, a=a, b=a)
+        assert (best.point, best.doubt) == ((300,), Doubt.NONE)
+    assert targets.search(target, a=5, b=100).doubt == Doubt.NOT_REAL
 
 
 @pytest.mark.parametrize("target", TARGETS)

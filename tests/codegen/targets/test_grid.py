@@ -60,6 +60,7 @@ SMALL = {
         "(N - 3)^2 + a*N/T + T", POSITIVE | WHOLE, "interior", [M.sqrt(6), 3], 2 * M.sqrt(6)
     ),
     "kink": small("Abs(T - a) + T/4", {"T": "[0, 5]"}, "interior", [2], 0.5),
+    "flat": small("Max(a - T, 1, T - 5)", POSITIVE, "interior", [1], 1),
     "two wells": small(
         "(T^2 - a)^2 + T", {"T": "(-oo, oo)"}, "interior", [WELL], (WELL**2 - 2) ** 2 + WELL
     ),
@@ -234,6 +235,18 @@ def test_the_c_solver_under_sanitizers_and_from_cpp(case, tmp_path):
     ).split()
     check(case, status, dict(zip(case["decisions"], point, strict=True)), objective, 1e-10)
     assert other == "invalid"
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_a_whole_parameter_takes_no_fraction(target, tmp_path):
+    model = rk.Model(minimize="n/T + T", decisions=POSITIVE, parameters={"n": "integer [1, oo)"})
+    made = (
+        CSolver(tmp_path, model, optimise="-O0")
+        if target == "c"
+        else module(tmp_path, model, None, target)
+    )
+    assert made.objective(T=1, n=2) == 3
+    assert math.isnan(made.objective(T=1, n=2.5))
 
 
 def test_no_name_or_title_breaks_the_code(tmp_path):
