@@ -142,12 +142,28 @@ class Bounds:
                 product *= self.of(base)
             elif (fraction := self._fraction(power)) is not None:
                 product *= self.of(base).power(fraction)
+            elif self._is_real_on_both_sides(base, power):
+                product *= self._power_across_zero(self.of(base), self.of(power))
             else:
                 if self.of(base).factor.high < 0:
                     # Such a power is real only at whole exponents, where it has either sign.
                     product, base = product.times(EITHER_SIGN), -base
                 exponent += self.of(power) * self._log(base)
         return product * exponent.exp()
+
+    def _is_real_on_both_sides(self, base: sp.Expr, power: sp.Expr) -> bool:
+        """Tell whether the base may have either sign, and the exponent may be whole."""
+        signs, exponents = self.of(base).factor, self.of(power).range()
+        if not signs.low < 0 <= signs.high:
+            return False
+        return not exponents.is_finite or not exponents.low.ceil() > exponents.high
+
+    def _power_across_zero(self, base: Growth, power: Growth) -> Growth:
+        above, below = (
+            (power * Growth(Range(ZERO, size), base.order, self.start).log()).exp()
+            for size in (base.factor.high, (-base.factor).high)
+        )
+        return above.hull(below.times(EITHER_SIGN))
 
     def _log(self, expr: sp.Expr) -> Growth:
         if expr.is_Add and 1 in expr.args:

@@ -5,9 +5,10 @@ import sympy as sp
 from conftest import M
 from flint import arb
 
-from renewalkit.numeric.referee.bounds import toward_an_end
+from renewalkit.numeric.referee.bounds import over_box, toward_an_end
 from renewalkit.numeric.referee.evaluator import Evaluator
 from renewalkit.numeric.referee.point import Point, precision
+from renewalkit.numeric.referee.ranges import Range
 from renewalkit.symbolic.language.functions import GammaCumulativeHazard
 from renewalkit.symbolic.language.nodes import Int, Series
 
@@ -59,3 +60,10 @@ def test_a_tail_is_bounded(expr, true, low, high):
     p, q = (M.mpf(power.numerator) / power.denominator for power in growth.order)
     for v in map(M.mpf, (START, 600, 2000, 10**5)):
         assert least * (1 - 1e-12) <= true(v) / (v**p * M.log(v) ** q) <= most * (1 + 1e-12)
+
+
+def test_a_negative_base_counts_at_whole_exponents():
+    box = {x: Range(arb(-3), arb(1)), u: Range(arb(2), arb(3))}
+    with precision(80):
+        found = over_box(Evaluator(50, 10**6), x**u, Point({}, {}), box)
+    assert -28 < found.low <= -27 and 9 <= found.high < 28
