@@ -148,12 +148,15 @@ class Growth:
         """
         if self.factor.sign == 0:
             return end.constant(NOUGHT)
-        if self.order[0] == -1 and self.is_integrable:
+        start = end.constant(Range.of(self.start))
+        if self.order[0] == -1 and self.order[1] != -1:
             raised = self.order[1] + 1
-            return end.log().power(raised).times(self.factor * Range.of(1 / ball_of(raised)))
+            change = end.log().power(raised)
+            if not self.is_integrable:
+                change -= start.log().power(raised)
+            return change.times(self.factor * Range.of(1 / ball_of(raised)))
         simple = self.without_logarithm()
         raised = simple.order[0] + 1
-        start = end.constant(Range.of(self.start))
         if raised == 0:
             return (end.log() - start.log()).times(simple.factor)
         change = end.power(raised)

@@ -135,11 +135,13 @@ class _Reviewer:
         if not self.claim.is_finite():
             return False
         close = abs(self.claim) / 10**NEARED_DIGITS
-        gaps = []
+        gaps: list[Ball] = []
         for spot in self._approach():
             value = self.land.value(spot, bits_for(NEARED_DIGITS + 2), A_SAMPLE)
             if value is not None:
                 gaps.append(abs(value - self.claim))
+                # A limit of 0 has no digits, so the values must fall by the square of as many.
+                close = close or gaps[0] / 100**NEARED_DIGITS
             if len(gaps) > 1 and gaps[-1] <= close and gaps[-2] <= close:
                 return True
         return bool(gaps and gaps[-1] <= close)
