@@ -10,7 +10,7 @@ import sympy as sp
 from flint import arb
 
 from renewalkit.symbolic.language.functions import Log1p
-from renewalkit.symbolic.language.nodes import Binder, Int, Series, free
+from renewalkit.symbolic.language.nodes import Binder, Int, Series, free, has_binder
 
 from .failures import UnknownError
 from .growth import CONSTANT, EARLIEST_START, Growth, variable
@@ -22,6 +22,7 @@ from .special_bounds import applied, log_gamma
 TERMS_ADDED = 1024
 # A sum whose terms move is bounded term by term if they are few. Of an endless one, the first are.
 FEW_TERMS, FIRST_TERMS = 64, 4
+FAR_OUT: Ball = arb(2) ** 400
 _LOW, _HIGH = sp.Dummy("low"), sp.Dummy("high")
 
 
@@ -67,6 +68,28 @@ def toward_an_end(
 ) -> Growth:
     """Bound the expression at u = v^power for all v from the start on. The power is 1 or -1."""
     return Bounds(machine, point, {u: variable(start, power)}, start).of(expr)
+
+
+def check_the_rest(
+    machine: Machine, body: sp.Expr, u: sp.Symbol, point: Point, start: Ball, power: int
+) -> None:
+    """A bound holds where a formula is defined. So raise if it ends up not real, or past a pole."""
+    for part in sorted(body.atoms(sp.Pow, sp.log), key=sp.default_sort_key):
+        base = part.args[0]
+        is_polynomial = part.is_Pow and part.exp.is_Integer and part.exp > 0
+        if is_polynomial or not (base.is_Add and u in free(base) and free(part) <= free(body)):
+            continue
+        if has_binder(base) or body.has(sp.Piecewise):
+            continue
+        try:
+            last = toward_an_end(machine, base, u, point, start * FAR_OUT, power).factor.sign
+        except UnknownError:
+            continue
+        if last == -1 and not (part.is_Pow and u in free(part.exp)):
+            toward_an_end(machine, part, u, point, start * FAR_OUT, power)
+        first = machine.sign(base, point.given(u, start**power))
+        if first and last and first != last:
+            raise UnknownError("a denominator or the base of a root passes through 0")
 
 
 def integrand_toward(
@@ -145,10 +168,11 @@ class Bounds:
             elif self._is_real_on_both_sides(base, power):
                 product *= self._power_across_zero(self.of(base), self.of(power))
             else:
-                if self.of(base).factor.high < 0:
-                    # Such a power is real only at whole exponents, where it has either sign.
-                    product, base = product.times(EITHER_SIGN), -base
-                exponent += self.of(power) * self._log(base)
+                signs, size = self.of(base).factor, self._log
+                if signs.high < 0 or (signs.low < 0 and not free(power).isdisjoint(self.moving)):
+                    # A power of a negative number is real at whole exponents, with either sign.
+                    product, size = product.times(EITHER_SIGN), self._log_of_size
+                exponent += self.of(power) * size(base)
         return product * exponent.exp()
 
     def _is_real_on_both_sides(self, base: sp.Expr, power: sp.Expr) -> bool:
@@ -169,6 +193,10 @@ class Bounds:
         if expr.is_Add and 1 in expr.args:
             return applied(Log1p, [self.of(expr - 1)])  # This keeps the order of a small rest.
         return self.of(expr).log()
+
+    def _log_of_size(self, expr: sp.Expr) -> Growth:
+        growth = self.of(expr)
+        return Growth(abs(growth.factor), growth.order, self.start).log()
 
     def _exp_of_logarithm(self, term: sp.Expr) -> Growth | None:
         """Bound exp(k log y) as y^k, which keeps its exact order."""

@@ -16,7 +16,7 @@ from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.nodes import Int, free, has_binder, rewrite, substitute
 
 from . import estimates
-from .bounds import integrand_toward, over_box
+from .bounds import check_the_rest, integrand_toward, over_box
 from .failures import DivergesError, NotRealError, UnknownError
 from .functions import NAN, is_real
 from .growth import EARLIEST_START, Growth
@@ -32,6 +32,7 @@ MOST_HALVINGS = 5000
 # A range whose ends differ by more than this factor is integrated in the logarithm.
 LONG_RANGE = 16
 WIDEST_LOGARITHM = 2
+LOOSE = 2**20
 # A value found from a neighbouring one may lose this many bits to cancellation.
 BITS_LOST = 10
 # The search for a cut tries factors up to 2^(FARTHEST * bits). Without a bound on the rest, the
@@ -300,6 +301,7 @@ class _Integral:
         cut, rest = self._cut(body, u, point, start, power)
         if cut is None:
             return self._oscillating(body, u, point, near, rest)
+        check_the_rest(self.machine, body, u, point, max(cut**power, arb(EARLIEST_START)), power)
         if power < 0:
             return self._regular(body, u, point, cut, near.ball) + rest
         if not near.ball > 0:
@@ -375,6 +377,13 @@ class _Integral:
         return bool(abs(growth.factor).high <= 2 * abs(far.factor).high)
 
     def _oscillating(self, body: sp.Expr, u: sp.Symbol, point: Point, low: End, far: Ball) -> Ball:
+        if body.is_Add:
+            # A faint part that diverges, or a slow wave, would hide behind the others.
+            parts = sp.Add(*(Int(term, u, rational(far), sp.oo) for term in body.args))
+            try:
+                return self._pieces(body, u, point, low, End(far)) + self.machine.real(parts, point)
+            except DivergesError:
+                raise UnknownError("a part of an oscillating tail diverges") from None
         k = estimates.steepness(self.machine)
         faded = body * estimates.fading(u, _WINDOW, _WINDOW / (2 * k))
 
@@ -405,10 +414,11 @@ class _Integral:
             floor += guess.abs_upper() * tolerance(machine)
         failures: list[UndecidedError] = []
         calls = refusals = 0
+        highest = abs(floor / tolerance(machine) / (b - a)).upper()
 
         # Every function here refuses its branch cuts, whatever Arb's `analytic` flag says.
         def integrand(z: Ball, analytic: bool) -> Ball:
-            nonlocal calls, refusals
+            nonlocal calls, refusals, highest
             calls += 1
             try:
                 if failures:
@@ -417,12 +427,14 @@ class _Integral:
                 refusals += analytic and not value.is_finite()
                 if refusals > REFUSALS_A_BIT * machine.bits:
                     raise UnknownError("an integrand has no bound off the real line")
-                if analytic or value.is_finite():
+                if analytic or (value.is_finite() and not _is_loose(value, highest)):
+                    if not analytic:
+                        highest = max(highest, value.abs_lower())
                     return value
                 # A ball that spans many scales holds 0, where an interval need not.
                 with suppress(UnknownError):
                     return acb(over_box(machine, body, point, {u: Range.of(z.real)}).ball())
-                return NAN
+                return value
             except UndecidedError as error:
                 failures.append(error)
                 return acb(0)
@@ -437,6 +449,7 @@ class _Integral:
                 abs_tol=floor.upper(),
                 eval_limit=most,
                 depth_limit=MOST_HALVINGS,
+                use_heap=True,
             )
         if failures and type(failures[0]) is not UnknownError:
             raise failures[0]
@@ -447,6 +460,11 @@ class _Integral:
         # Later pieces need be no more exact than this one, however small they are.
         self.floor = max(self.floor, (result.real.abs_lower() * tolerance(machine)).lower())
         return result.real + rest
+
+
+def _is_loose(value: Ball, highest: Ball) -> bool:
+    """Tell whether an enclosure is far wider than any value that the integrand was seen to take."""
+    return bool(value.rad() > LOOSE * highest and value.rad() > LOOSE * value.abs_lower())
 
 
 def _sample(f: Function, x: Ball) -> Ball:

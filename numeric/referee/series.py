@@ -9,7 +9,7 @@ from flint import acb, arb
 from renewalkit.symbolic.language.nodes import Int, Series, free
 
 from . import estimates
-from .bounds import toward_an_end
+from .bounds import check_the_rest, toward_an_end
 from .failures import DivergesError, NotRealError, UnknownError
 from .functions import NAN, is_real, span, whole
 from .growth import EARLIEST_START, Growth
@@ -96,7 +96,9 @@ class Sums:
                 simple = terms if terms.order[1] <= 0 else terms.without_logarithm()
                 rest = (simple.tail() + simple.range() * SHARE).ball()
                 if rest.rad() <= size * tolerance(machine) + 16 * head.real.rad():
-                    if cut - first > MANY_TERMS and smooth:
+                    check_the_rest(machine, body, n, point, arb(cut), 1)
+                    # Arb is too loose on the gamma function of a wide ball to integrate it.
+                    if cut - first > MANY_TERMS * (16 if body.has(sp.gamma) else 1) and smooth:
                         return self._from_the_integral(node, point, first, cut - 1) + rest
                     return self._added(body, n, point, first, cut - 1) + rest
             if settled is None and terms.vanishes and self._is_settled(terms, node, point):

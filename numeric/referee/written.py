@@ -27,6 +27,8 @@ def as_written(case: Case, formula: sp.Expr) -> sp.Expr:
 def _face(law: Law, face: str, age: sp.Expr) -> sp.Expr:
     if face == "mean":
         return law.mean_life
+    if law.parts and face in ("survival", "cdf", "density"):
+        return sp.Add(*(weight * _face(part, face, age) for weight, part in law.parts))
     by_hazards = law.survival is None
     if by_hazards and age == 0 and face in ("cumulative_hazard", "survival", "cdf"):
         return sp.Integer(face == "survival")

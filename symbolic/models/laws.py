@@ -41,6 +41,8 @@ class Law:
     mean: sp.Expr | None = None
     # Formulas from the user, by the face they claim to be, which are checked numerically.
     formulas: tuple[tuple[str, sp.Expr], ...] = ()
+    # The weights and laws of a mixture.
+    parts: tuple[tuple[sp.Expr, "Law"], ...] = ()
 
     @property
     def may_have_a_heavy_tail(self) -> bool:
@@ -187,6 +189,7 @@ def mixture(parts: list[tuple[sp.Expr, Law]]) -> Law:
         mixed,
         points=tuple((w * share, age) for w, law in parts for share, age in law.points),
         mean=blend(lambda law: law.mean_life),
+        parts=tuple(parts),
         formulas=tuple(formula for _, law in parts for formula in law.formulas),
     )
 

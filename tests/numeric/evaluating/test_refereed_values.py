@@ -5,10 +5,14 @@ from conftest import M, close
 
 import renewalkit as rk
 from renewalkit.numeric.evaluating import evaluate
+from renewalkit.numeric.evaluating.evaluate import read_formula
 from renewalkit.numeric.evaluating.programs import Estimate
+from renewalkit.numeric.referee.rulings import Referee
+from renewalkit.symbolic.analysis.validation import make_case
 
 PLAIN = rk.Model(minimize="T", decisions={"T": "(0, oo)"})
 GAP = M.pi - 2 * M.asin(M.mpf("0.99"))
+SIGNED = M.fsum((M.cos(n) / 2 - M.mpf("0.4")) ** n for n in range(1, 600))
 VALUES = [
     ("1 - erf(T)", 20, M.erfc(20)),
     ("(1 + 1/T)^T", "1e60", M.e),
@@ -25,6 +29,9 @@ VALUES = [
     ("Sum(1/(n*log(n)^2), (n, 3, oo))", 1, "1.0690583107340881"),
     ("Integral((sin(2*t)/t)^2, (t, 0, oo))", 1, M.pi),
     ("1/(1 - erf(T))", 30, 1 / M.erfc(30)),
+    ("Sum((cos(n)/2 - 0.4)^n, (n, 1, oo))", 1, SIGNED),
+    ("Sum(exp(-T)*T^n/factorial(n), (n, 0, oo))", 30_000, 1),
+    ("diff(sin(T), T)", "1e30", M.cos(10**30)),
     ("exp(T) - 1 - T", "1e-80", "5e-161"),
     ("Integral(Piecewise((1e9, (t - T)^2 < 1e-18), (0, True)), (t, 0, 10))", 3, 2),
     ("Sum(Piecewise((0, n < T), (2^(T - n), True)), (n, 0, oo))", 500, 2),
@@ -53,6 +60,15 @@ def test_divergence_is_claimed_where_it_is_proved(formula):
 def test_a_sum_that_has_no_value_and_no_proof_is_undecided():
     with pytest.raises(rk.UndecidedError):
         rk.evaluate(PLAIN, {"T": 1}, "Sum((-1)^n, (n, 0, oo))")
+
+
+@pytest.mark.parametrize("body", ["exp(-t)*sqrt(1000 - t)", "sin(t)/t + 1e-20/(1 + t)"])
+def test_a_fault_far_out_in_a_faint_tail_leaves_no_value(body):
+    referee = Referee(
+        make_case(PLAIN), read_formula(make_case(PLAIN), f"Integral({body}, (t, 0, oo))"), 10**6
+    )
+    with pytest.raises(rk.UndecidedError):
+        referee.value({}, 40)
 
 
 def test_the_result_says_how_it_was_checked(cli):
