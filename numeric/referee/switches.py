@@ -117,7 +117,14 @@ def zones(machine: Machine, gap: sp.Expr, u: sp.Symbol, point: Point, whole: Ran
         return [clipped] if clipped.low <= clipped.high else []
     done, boxes = [], [whole]
     while boxes:
-        boxes = [box for box in boxes if _may_vanish(machine, gap, u, point, box)]
+        open_boxes = []
+        for box in boxes:
+            try:
+                if _may_vanish(machine, gap, u, point, box):
+                    open_boxes.append(box)
+            except NotRealError:
+                done.append(box)  # The gap may come back from such a stretch with the other sign.
+        boxes = open_boxes
         if len(boxes) > MOST_BOXES and not _oscillates(gap, boxes):
             break
         halves = []
@@ -144,7 +151,7 @@ def _may_vanish(machine: Machine, gap: sp.Expr, u: sp.Symbol, point: Point, box:
     try:
         return not over_box(machine, gap, point, {u: box}).sign
     except NotRealError:
-        return False
+        raise
     except UnknownError:
         return True
 

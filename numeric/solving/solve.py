@@ -11,6 +11,7 @@ from renewalkit.numeric.certificates.certify import certify as certificate_of
 from renewalkit.numeric.certificates.certify import confirms
 from renewalkit.numeric.evaluating.admissibility import check_laws
 from renewalkit.numeric.evaluating.evaluate import estimate_of
+from renewalkit.numeric.referee.rulings import from_number
 from renewalkit.symbolic.analysis.validation import checked_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
 from renewalkit.symbolic.errors import InputError, RenewalkitError, UndecidedError
@@ -57,9 +58,7 @@ def solve(
 
 def solve_and_certify(given: Given, digits: int | None, certify: bool, itself: bool) -> Solution:
     solution = solve_given(given, digits, itself)
-    if certify:
-        return _certified(solution, given, max(digits or 0, CERTIFIED_DIGITS))
-    return solution
+    return _certified(solution, given, digits) if certify else solution
 
 
 def solve_given(given: Given, digits: int | None = None, itself: bool = False) -> Solution:
@@ -77,11 +76,9 @@ def solve_given(given: Given, digits: int | None = None, itself: bool = False) -
         engine = engine_for(case)
     except UndecidedError:
         # No program could be derived, but the referee needs none.
-        decisions = [x for x in case.decisions if x not in case.numbers]
-        decisions.sort(key=lambda x: not case.domains[x].integer)
-        if (own := by_the_referee(case, decisions, digits)) is None:
+        if (own := _without_a_program(given, case, digits)) is None:
             raise
-        return solution_of(given, case, [x.name for x in decisions], own, digits, None)
+        return own
     vet_program(engine, case)
     found = vetted(engine, case, find(engine, case, digits), digits, itself)
     if not is_established(found):
@@ -120,15 +117,37 @@ def _saving(case: Case, engine: Engine, floats: Sequence[float], found: Found) -
     return saving(engine, floats, found.best)
 
 
-def _certified(solution: Solution, given: Given, digits: int) -> Solution:
-    point = solve_given(given, min(digits + SPARE_DIGITS, ceilings.DIGITS)).decisions
+def _without_a_program(
+    given: Given, case: Case, digits: int | None, lead: Mapping[str, str] | None = None
+) -> Solution | None:
+    decisions = [x for x in case.decisions if x not in case.numbers]
+    decisions.sort(key=lambda x: not case.domains[x].integer)
+    leads = [{x: from_number(float(lead[x.name])) for x in decisions}] if lead else []
+    found = by_the_referee(case, decisions, digits, leads)
+    return found and solution_of(given, case, [x.name for x in decisions], found, digits, None)
+
+
+def _certified(solution: Solution, given: Given, digits: int | None) -> Solution:
+    wanted = max(digits or 0, CERTIFIED_DIGITS)
+    sharper = min(wanted + SPARE_DIGITS, ceilings.DIGITS)
+    point = solve_given(given, sharper).decisions
     with SYMBOLIC_LOCK:
-        certificate = certificate_of(checked_case(given), point, digits)
+        case = checked_case(given)
+        certificate = certificate_of(case, point, wanted)
+        if certificate._better:
+            # The proof met a better point than the search did, so search again from there.
+            lead = {**{name: str(x) for name, x in point.items()}, **certificate._better}
+            shown, sharp = (_without_a_program(given, case, n, lead) for n in (digits, sharper))
+            if shown and sharp:
+                solution, certificate = shown, certificate_of(case, sharp.decisions, wanted)
+    if certificate._better:
+        where = ", ".join(f"{name} = {x}" for name, x in certificate._better.items())
+        raise UndecidedError(
+            f"{where} is better than any optimum that the search finds. "
+            "Narrow the decision's domain around it."
+        )
     if confirms(certificate, solution.decisions, solution.objective, solution.digits):
         solution = replace(solution, globality="certified")
-    elif certificate._better:
-        note = "this is not the optimum: the certificate names a better point"
-        solution = replace(solution, globality="searched", notes=(*solution.notes, note))
     return replace(solution, certificate=certificate)
 
 
