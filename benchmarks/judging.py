@@ -24,9 +24,9 @@ from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
 from renewalkit.codegen.runtime.numpy.interface import objective_arrays
 from renewalkit.codegen.targets import build, compilers
 from renewalkit.codegen.targets.sources import fingerprint
+from renewalkit.numeric.referee.bounding.ranges import Range
 from renewalkit.numeric.referee.pieces import breaks
 from renewalkit.numeric.referee.point import Ball
-from renewalkit.numeric.referee.ranges import Range
 from renewalkit.numeric.referee.rulings import Referee
 from renewalkit.numeric.solving.engine import engine_for
 from renewalkit.numeric.solving.solve import searchable

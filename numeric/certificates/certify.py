@@ -8,10 +8,10 @@ from typing import Any
 import sympy as sp
 from flint import arb
 
+from renewalkit.numeric.referee.bounding.ranges import INF, Range
 from renewalkit.numeric.referee.evaluator import GUARD_BITS
 from renewalkit.numeric.referee.failures import UnknownError
 from renewalkit.numeric.referee.point import Ball, Point, around_zero, precision, rational
-from renewalkit.numeric.referee.ranges import INF, Range
 from renewalkit.numeric.referee.rulings import Referee, bits_for, from_number
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.nodes import free, substitute

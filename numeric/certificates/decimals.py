@@ -4,8 +4,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 import sympy as sp
 
+from renewalkit.numeric.referee.bounding.ranges import Range
 from renewalkit.numeric.referee.point import Ball
-from renewalkit.numeric.referee.ranges import Range
 from renewalkit.symbolic.errors import UndecidedError
 
 LONGEST_EXPONENT = 100_000

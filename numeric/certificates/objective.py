@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from renewalkit.numeric.referee.bounding.ranges import Range
 from renewalkit.numeric.referee.point import Ball, Point
-from renewalkit.numeric.referee.ranges import Range
 
 from .prover import Prover
 

@@ -7,10 +7,10 @@ from itertools import islice
 import sympy as sp
 from flint import arb
 
+from renewalkit.numeric.referee.bounding.ranges import Range
 from renewalkit.numeric.referee.failures import DivergesError, UnknownError
 from renewalkit.numeric.referee.pieces import Break, Piece, split
 from renewalkit.numeric.referee.point import Ball, around_zero, rational, tolerance
-from renewalkit.numeric.referee.ranges import Range
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.nodes import Lim
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 import sympy as sp
 from flint import acb, arb
 
-from renewalkit.numeric.referee.bounds import toward_an_end
+from renewalkit.numeric.referee.bounding.formulas import toward_an_end
 from renewalkit.numeric.referee.evaluator import Evaluator
 from renewalkit.numeric.referee.failures import UnknownError
 from renewalkit.numeric.referee.functions import NAN, is_real, whole

@@ -6,11 +6,11 @@ from contextlib import suppress
 import sympy as sp
 from flint import arb
 
-from renewalkit.numeric.referee.bounds import over_box, toward_an_end
+from renewalkit.numeric.referee.bounding.formulas import over_box, toward_an_end
+from renewalkit.numeric.referee.bounding.growth import CONSTANT, EARLIEST_START, Growth
+from renewalkit.numeric.referee.bounding.ranges import EVERYTHING, Range
 from renewalkit.numeric.referee.failures import UnknownError
-from renewalkit.numeric.referee.growth import CONSTANT, EARLIEST_START, Growth
 from renewalkit.numeric.referee.point import Ball, Point
-from renewalkit.numeric.referee.ranges import EVERYTHING, Range
 from renewalkit.numeric.referee.switches import first_switch, linear_root, settled
 from renewalkit.symbolic.language import functions as special
 from renewalkit.symbolic.language.nodes import Binder, Int, free, substitute

@@ -7,10 +7,10 @@ from itertools import islice
 import sympy as sp
 from flint import arb
 
+from renewalkit.numeric.referee.bounding.ranges import INF, ONE, Range
 from renewalkit.numeric.referee.failures import OutOfBudgetError, UnknownError
 from renewalkit.numeric.referee.pieces import Piece, split
 from renewalkit.numeric.referee.point import Ball, around_zero, rational
-from renewalkit.numeric.referee.ranges import INF, ONE, Range
 from renewalkit.numeric.referee.switches import first_switch, inside
 
 from .formulas import LEVEL, Quotient, quotient

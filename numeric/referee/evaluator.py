@@ -11,12 +11,12 @@ from flint import acb, arb
 from renewalkit.symbolic.language.nodes import Binder, Diff, Int, Lim, Series, free
 
 from . import estimates
-from .bounds import over_box, toward_an_end, truth
+from .bounding.formulas import over_box, toward_an_end, truth
+from .bounding.growth import CONSTANT
 from .failures import DivergesError, OutOfBudgetError, UnknownError
 from .functions import FUNCTIONS, NAN, constant, is_real
-from .growth import CONSTANT
+from .integrals import Integrals
 from .point import Ball, Function, Point, tolerance
-from .quadrature import Integrals
 from .series import Sums
 
 # Arithmetic carries this many bits more than integrals and sums aim at.

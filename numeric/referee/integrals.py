@@ -1,47 +1,29 @@
-"""Integrals as written: cut at each switch, with a bound on what lies beyond the last cut.
-
-Arb's quadrature bounds its own error, from the integrand's size on an ellipse around the range.
-"""
+"""Integrals as written: cut at each switch, with a bound on what lies beyond the last cut."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
 import sympy as sp
 from flint import acb, arb
 
-from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.nodes import Int, free, has_binder, rewrite, substitute
 
 from . import estimates
-from .bounds import check_the_rest, integrand_toward, over_box
-from .failures import DivergesError, NotRealError, UnknownError
+from .bounding.formulas import check_the_rest, over_box
+from .bounding.growth import EARLIEST_START
+from .bounding.ranges import Range
+from .failures import DivergesError, UnknownError
 from .functions import NAN, is_real
-from .growth import EARLIEST_START, Growth
-from .point import Ball, Function, Machine, Point, around_zero, rational, tolerance
-from .ranges import Range
+from .point import Ball, Function, Machine, Point, rational, tolerance
+from .quadrature import OFF_CENTRE, Quadrature, sample
 from .switches import TINIEST, first_switch, inside, linear_root, middle_name, settled, zones
+from .tails import Tails
 
-EVALUATIONS_A_BIT = 4000
-# Some integrands have a bound only on short balls, as 1/(1 + exp(t)) has, however long the range.
-# After so many balls without one, the integral is estimated.
-REFUSALS_A_BIT = 40
-MOST_HALVINGS = 5000
-# A range whose ends differ by more than this factor is integrated in the logarithm.
-LONG_RANGE = 16
-WIDEST_LOGARITHM = 2
-LOOSE = 2**20
 # A value found from a neighbouring one may lose this many bits to cancellation.
 BITS_LOST = 10
-# The search for a cut tries factors up to 2^(FARTHEST * bits). Without a bound on the rest, the
-# integrand must be negligible at all rungs up to 2^LEAST_EXPLORED.
-FARTHEST, LEAST_EXPLORED = 64, 48
 # A polynomial up to this degree is multiplied out at an end, where it may have a root.
 HIGHEST_EXPANDED = 8
-# Arb never meets a tolerance of 0, not even on an integrand that is 0.
-_NEXT_TO_NOTHING = arb((1, -(2**80)))
 # A stretch beside 0 that is shorter than this is only bounded.
 _SPECK = arb((1, -TINIEST))
 _WINDOW = sp.Dummy("window")
@@ -131,29 +113,6 @@ def _turned_upward(node: Int) -> sp.Expr:
 
 
 @lru_cache(maxsize=5000)
-def _in_the_logarithm(body: sp.Expr, u: sp.Symbol) -> tuple[sp.Expr, sp.Symbol]:
-    """Put u = exp(s). Then (c u)^k is exp(k (s + log c)), which has no branch cut to keep off."""
-
-    def logarithm(base: sp.Expr) -> sp.Expr | None:
-        factors = sp.Mul.make_args(base)
-        rest = sp.Mul(*(factor for factor in factors if factor != u))
-        if u not in factors or u in free(rest) or rest.is_extended_negative:
-            return None
-        return s + sp.log(rest)
-
-    def rule(node: sp.Basic) -> sp.Basic:
-        is_root = node.is_Pow and not node.exp.is_Integer
-        if (is_root or isinstance(node, sp.log)) and (log := logarithm(node.args[0])) is not None:
-            return sp.exp(node.exp * log, evaluate=False) if is_root else log
-        return node
-
-    # A new name for the variable, which an inner integral may use for its own.
-    s, outer = sp.Dummy("s"), sp.Dummy("u")
-    body, u = substitute(body, {u: outer}), outer
-    return substitute(rewrite(body, rule), {u: sp.exp(s)}) * sp.exp(s), s
-
-
-@lru_cache(maxsize=5000)
 def _from_an_end(body: sp.Expr, u: sp.Symbol, end: sp.Expr, side: int) -> tuple[sp.Expr, sp.Symbol]:
     """Make the distance from the end the variable, so that T - t is that distance exactly."""
     w = sp.Dummy("w")
@@ -171,18 +130,12 @@ def _from_an_end(body: sp.Expr, u: sp.Symbol, end: sp.Expr, side: int) -> tuple[
     return rewrite(substitute(body, {u: end + side * w}), rule), w
 
 
-def _rungs(bits: int) -> Iterator[int]:
-    exponent = 1
-    while exponent <= FARTHEST * bits:
-        yield exponent
-        exponent += max(1, exponent // 3)
-
-
 class _Integral:
     """One integral over a real range. Errors below `floor` do not matter."""
 
     def __init__(self, machine: Machine, node: Int, floor: Ball = 0) -> None:
-        self.machine, self.node, self.floor = machine, node, arb(floor)
+        self.machine, self.node = machine, node
+        self.quadrature = Quadrature(machine, floor)
 
     def between(
         self, body: sp.Expr, u: sp.Symbol, point: Point, low: End, high: End | None = None
@@ -257,8 +210,8 @@ class _Integral:
     def _smooth(self, body: sp.Expr, u: sp.Symbol, point: Point, low: End, high: End) -> Ball:
         f = self.machine.function(body, u, point)
         length = (high.ball - low.ball).mid()
-        rough = [self._is_rough(f, end.ball, length) for end in (low, high)]
-        if all(rough) and self._is_rough(f, low.ball + length * 0.382, length):
+        rough = [self.quadrature.is_rough(f, end.ball, length) for end in (low, high)]
+        if all(rough) and self.quadrature.is_rough(f, low.ball + length * OFF_CENTRE, length):
             # No complex ball gets through this integrand, so only its real values tell.
             rough = [end.ball.is_zero() or not _has_value(f, end.ball) for end in (low, high)]
         if all(rough):
@@ -270,20 +223,7 @@ class _Integral:
             return self._from(body, u, point, low, high, 1)
         if rough[1]:
             return self._from(body, u, point, high, low, -1)
-        return self._regular(body, u, point, low.ball, high.ball)
-
-    def _is_rough(self, f: Function, x: Ball, length: Ball) -> bool:
-        """Tell whether the integrand fails to be analytic at a point."""
-        radius = around_zero((abs(x) if x != 0 else length) * tolerance(self.machine))
-        return not f(acb(x + radius, radius)).is_finite()
-
-    def _regular(self, body: sp.Expr, u: sp.Symbol, point: Point, low: Ball, high: Ball) -> Ball:
-        if low > 0 and high > LONG_RANGE * low:
-            changed = _in_the_logarithm(body, u)
-            f = self.machine.function(*changed, point)
-            if f(acb(low.log())).is_finite():
-                return self._quadrature(*changed, point, low.log(), high.log(), has_binder(body))
-        return self._quadrature(body, u, point, low, high)
+        return self.quadrature.integrate(body, u, point, low.ball, high.ball)
 
     def _from(
         self, body: sp.Expr, u: sp.Symbol, point: Point, end: End, other: End, side: int
@@ -298,83 +238,19 @@ class _Integral:
         self, body: sp.Expr, u: sp.Symbol, point: Point, near: End, start: Ball, power: int
     ) -> Ball:
         """Integrate from `near` to infinity if the power is 1, or from 0 to it if -1."""
-        cut, rest = self._cut(body, u, point, start, power)
+        cut, rest = Tails(self.machine, self.node).cut(
+            body, u, point, start, power, self.quadrature.floor
+        )
         if cut is None:
             return self._oscillating(body, u, point, near, rest)
         check_the_rest(self.machine, body, u, point, max(cut**power, arb(EARLIEST_START)), power)
         if power < 0:
-            return self._regular(body, u, point, cut, near.ball) + rest
+            return self.quadrature.integrate(body, u, point, cut, near.ball) + rest
         if not near.ball > 0:
             middle = End(min(start, cut / 2))
             rest += self._pieces(body, u, point, near, middle)
             near = middle
         return self._pieces(body, u, point, near, End(cut)) + rest
-
-    def _cut(
-        self, body: sp.Expr, u: sp.Symbol, point: Point, start: Ball, power: int
-    ) -> tuple[Ball | None, Ball]:
-        """Return where to stop and what lies beyond; or None, and where a slow wave settles."""
-        machine = self.machine
-        f = machine.function(body, u, point)
-        wavy = power > 0 and estimates.oscillates(body, u)
-        size, quiet = arb(0), None
-        # A power of two, so that each cut and its reciprocal are exact.
-        mantissa, shift = map(int, start.man_exp())
-        start = arb(2) ** (mantissa.bit_length() + shift - 1)
-        for exponent in _rungs(machine.bits):
-            cut = start * arb(2) ** (power * exponent)
-            # The integral over a rung is about this. It steers, and is no part of the bound.
-            here = _sample(f, cut) * cut
-            size = max(size, here.abs_upper()) if here.is_finite() else size
-            allowed = self.floor + size * tolerance(machine)
-            if here.abs_upper() <= allowed:
-                quiet = cut if quiet is None else quiet
-            elif here.is_finite():
-                quiet = None
-            # A tail that falls as a power is bounded on both sides, long before it is negligible.
-            if quiet is None and here.is_finite() and not wavy and exponent * 8 < machine.bits:
-                continue
-            growth = self._growth(body, u, point, cut, power)
-            if growth and growth.diverges:
-                raise DivergesError(self.node, growth.diverges)
-            if growth and growth.is_integrable:
-                rest = growth.tail().ball()
-                if rest.rad() <= allowed + 16 * here.rad():
-                    return cut, rest
-            if wavy and growth and growth.vanishes and self._is_settled(growth, body, u, point):
-                return None, cut
-            if quiet is not None and exponent > LEAST_EXPLORED and size > 0:
-                faded = (quiet / cut if power > 0 else cut / quiet) < arb(2) ** -(exponent // 2)
-                if faded and not self._is_bounded_far_out(body, u, point, start, power, allowed):
-                    machine.estimated = True
-                    return quiet, around_zero(allowed)
-            if wavy and quiet is None and exponent > 2 * LEAST_EXPLORED:
-                break
-        raise UnknownError("no bound was found for an end of an integral")
-
-    def _growth(
-        self, body: sp.Expr, u: sp.Symbol, point: Point, cut: Ball, power: int
-    ) -> Growth | None:
-        start = cut**power
-        if start > EARLIEST_START:
-            with suppress(UnknownError):
-                return integrand_toward(self.machine, body, u, point, start, power)
-        return None
-
-    def _is_bounded_far_out(
-        self, body: sp.Expr, u: sp.Symbol, point: Point, start: Ball, power: int, allowed: Ball
-    ) -> bool:
-        """Tell whether a later rung has a bound. Then what spoils it here may be a far hump."""
-        last = max(_rungs(self.machine.bits))
-        growth = self._growth(body, u, point, start * arb(2) ** (power * last), power)
-        return bool(growth and growth.is_integrable and growth.tail().ball().rad() <= allowed)
-
-    def _is_settled(self, growth: Growth, body: sp.Expr, u: sp.Symbol, point: Point) -> bool:
-        """Tell whether the bound is as good here as far out, so that no hump lies between."""
-        far = self._growth(body, u, point, growth.start * 2**40, 1)
-        if far is None or far.order != growth.order:
-            return False
-        return bool(abs(growth.factor).high <= 2 * abs(far.factor).high)
 
     def _oscillating(self, body: sp.Expr, u: sp.Symbol, point: Point, low: End, far: Ball) -> Ball:
         if body.is_Add:
@@ -397,84 +273,6 @@ class _Integral:
 
         return estimates.by_windows(self.machine, windowed, (4 * far + 2 * k * k).mid())
 
-    def _quadrature(
-        self, body: sp.Expr, u: sp.Symbol, point: Point, low: Ball, high: Ball, wary: bool = False
-    ) -> Ball:
-        """If `wary`, a wide ball is refused: an inner integral would be taken to its far middle."""
-        machine, a, b = self.machine, low.mid(), high.mid()
-        f = machine.function(body, u, point)
-        rest = arb(0)
-        for end in (low, high):
-            if not end.is_exact():
-                rest += f(acb(end)).real * around_zero(end.rad())
-        middle = (a + b) / 2
-        guess = _sample(f, middle.mid()) * (b - a)
-        floor = self.floor + _NEXT_TO_NOTHING
-        if guess.is_finite():
-            floor += guess.abs_upper() * tolerance(machine)
-        failures: list[UndecidedError] = []
-        calls = refusals = 0
-        highest = abs(floor / tolerance(machine) / (b - a)).upper()
-
-        # Every function here refuses its branch cuts, whatever Arb's `analytic` flag says.
-        def integrand(z: Ball, analytic: bool) -> Ball:
-            nonlocal calls, refusals, highest
-            calls += 1
-            try:
-                if failures:
-                    return acb(0)
-                value = NAN if wary and z.rad() > WIDEST_LOGARITHM else f(z)
-                refusals += analytic and not value.is_finite()
-                if refusals > REFUSALS_A_BIT * machine.bits:
-                    raise UnknownError("an integrand has no bound off the real line")
-                if analytic or (value.is_finite() and not _is_loose(value, highest)):
-                    if not analytic:
-                        highest = max(highest, value.abs_lower())
-                    return value
-                # A ball that spans many scales holds 0, where an interval need not.
-                with suppress(UnknownError):
-                    return acb(over_box(machine, body, point, {u: Range.of(z.real)}).ball())
-                return value
-            except UndecidedError as error:
-                failures.append(error)
-                return acb(0)
-
-        result, most = NAN, EVALUATIONS_A_BIT * machine.bits
-        if not self._is_rough(f, a + (b - a) * 0.382, b - a):
-            result = acb.integral(
-                integrand,
-                a,
-                b,
-                rel_tol=tolerance(machine),
-                abs_tol=floor.upper(),
-                eval_limit=most,
-                depth_limit=MOST_HALVINGS,
-                use_heap=True,
-            )
-        if failures and type(failures[0]) is not UnknownError:
-            raise failures[0]
-        if failures or calls >= most or not result.is_finite():
-            result = estimates.adaptive_gauss(machine, f, a, b, self.floor)
-        if not rest.is_finite():
-            raise UnknownError("an integrand has no bound at an end of its range")
-        # Later pieces need be no more exact than this one, however small they are.
-        self.floor = max(self.floor, (result.real.abs_lower() * tolerance(machine)).lower())
-        return result.real + rest
-
-
-def _is_loose(value: Ball, highest: Ball) -> bool:
-    """Tell whether an enclosure is far wider than any value that the integrand was seen to take."""
-    return bool(value.rad() > LOOSE * highest and value.rad() > LOOSE * value.abs_lower())
-
-
-def _sample(f: Function, x: Ball) -> Ball:
-    try:
-        return f(acb(x)).real
-    except (NotRealError, DivergesError):
-        raise
-    except UnknownError:
-        return arb.nan()
-
 
 def _has_value(f: Function, x: Ball) -> bool:
-    return bool(_sample(f, x).is_finite())
+    return bool(sample(f, x).is_finite())

@@ -9,9 +9,9 @@ from flint import arb
 
 from renewalkit.symbolic.language.nodes import Binder, Int, Series, free
 
+from .bounding.ranges import Range
 from .failures import UnknownError
 from .point import Machine, Point
-from .ranges import Range
 from .switches import first_switch, inside, linear_root, middle_name, settled, zones
 
 # So many terms of a sum are looked at for breaks that move from term to term.

@@ -9,12 +9,12 @@ from flint import acb, arb
 from renewalkit.symbolic.language.nodes import Int, Series, free
 
 from . import estimates
-from .bounds import check_the_rest, toward_an_end
+from .bounding.formulas import check_the_rest, toward_an_end
+from .bounding.growth import EARLIEST_START, Growth
+from .bounding.ranges import SHARE
 from .failures import DivergesError, NotRealError, UnknownError
 from .functions import NAN, is_real, span, whole
-from .growth import EARLIEST_START, Growth
 from .point import Ball, Machine, Point, tolerance
-from .ranges import SHARE
 from .switches import first_switch
 
 # A longer sum is estimated from an integral, if its terms are smooth.

@@ -8,10 +8,10 @@ import sympy as sp
 
 from renewalkit.symbolic.language.nodes import Binder, Int, free, has_binder, substitute
 
-from .bounds import over_box
+from .bounding.formulas import over_box
+from .bounding.ranges import Range
 from .failures import NotRealError, UnknownError
 from .point import Ball, Machine, Point
-from .ranges import Range
 
 # A box that touches 0 is cut this many bits closer to it, and given up at TINIEST bits.
 STRIDE, TINIEST = 32, 1200

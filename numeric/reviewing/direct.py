@@ -12,9 +12,9 @@ from flint import arb
 
 from renewalkit.codegen.runtime.shared.outcome import Outcome
 from renewalkit.numeric.evaluating.check import Check
+from renewalkit.numeric.referee.bounding.ranges import Range
 from renewalkit.numeric.referee.failures import UnknownError
 from renewalkit.numeric.referee.point import Ball, around_zero, precision
-from renewalkit.numeric.referee.ranges import Range
 from renewalkit.numeric.referee.rulings import bits_for, to_number
 from renewalkit.symbolic.models.case import Case
 

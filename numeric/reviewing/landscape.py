@@ -9,6 +9,7 @@ from typing import TypeAlias
 import sympy as sp
 from flint import arb
 
+from renewalkit.numeric.referee.bounding.ranges import INF, Range
 from renewalkit.numeric.referee.failures import (
     DivergesError,
     NotRealError,
@@ -17,7 +18,6 @@ from renewalkit.numeric.referee.failures import (
 )
 from renewalkit.numeric.referee.pieces import Break, breaks
 from renewalkit.numeric.referee.point import Ball
-from renewalkit.numeric.referee.ranges import INF, Range
 from renewalkit.numeric.referee.rulings import Referee
 from renewalkit.symbolic.errors import InputError
 from renewalkit.symbolic.language.nodes import Binder, Lim, free, substitute

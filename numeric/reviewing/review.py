@@ -9,8 +9,8 @@ from flint import arb
 
 from renewalkit.codegen.runtime.shared.outcome import Outcome
 from renewalkit.numeric.evaluating.check import NO_CHECK, Check
+from renewalkit.numeric.referee.bounding.ranges import Range
 from renewalkit.numeric.referee.point import Ball, precision
-from renewalkit.numeric.referee.ranges import Range
 from renewalkit.numeric.referee.rulings import bits_for, from_number
 from renewalkit.symbolic.models.case import Case
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import sympy as sp
 from flint import arb
 
+from renewalkit.numeric.referee.bounding.ranges import Range
 from renewalkit.numeric.referee.point import Ball, precision
-from renewalkit.numeric.referee.ranges import Range
 from renewalkit.numeric.referee.rulings import bits_for
 from renewalkit.symbolic.models.case import Case
 

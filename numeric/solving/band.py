@@ -17,8 +17,8 @@ from renewalkit.codegen.runtime.mpmath.solver import MPMATH_LOCK
 from renewalkit.codegen.runtime.shared.outcome import LIKELY_ERROR
 from renewalkit.numeric.evaluating.constants import as_float, in_arithmetic
 from renewalkit.numeric.evaluating.evaluate import FLOAT_DIGITS, estimate_of
+from renewalkit.numeric.referee.bounding.ranges import Range
 from renewalkit.numeric.referee.pieces import breaks
-from renewalkit.numeric.referee.ranges import Range
 from renewalkit.numeric.referee.rulings import Referee
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.models.case import Case

@@ -124,7 +124,9 @@ def _without_a_program(
     decisions.sort(key=lambda x: not case.domains[x].integer)
     leads = [{x: from_number(float(lead[x.name])) for x in decisions}] if lead else []
     found = by_the_referee(case, decisions, digits, leads)
-    return found and solution_of(given, case, [x.name for x in decisions], found, digits, None)
+    if found is None:
+        return None
+    return solution_of(given, case, [x.name for x in decisions], found, digits, None)
 
 
 def _certified(solution: Solution, given: Given, digits: int | None) -> Solution:

@@ -9,14 +9,14 @@ from functools import reduce
 import sympy as sp
 from flint import arb
 
+from renewalkit.numeric.referee.failures import UnknownError
+from renewalkit.numeric.referee.point import Ball, Machine, Point
 from renewalkit.symbolic.language.functions import Log1p
 from renewalkit.symbolic.language.nodes import Binder, Int, Series, free, has_binder
 
-from .failures import UnknownError
 from .growth import CONSTANT, EARLIEST_START, Growth, variable
-from .point import Ball, Machine, Point
 from .ranges import EITHER_SIGN, INF, NOUGHT, UNIT, ZERO, Range
-from .special_bounds import applied, log_gamma
+from .special import applied, log_gamma
 
 # The terms of a sum with a growing end are added up to this index, and bounded beyond it.
 TERMS_ADDED = 1024

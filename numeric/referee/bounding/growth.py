@@ -10,8 +10,9 @@ from fractions import Fraction
 
 from flint import arb
 
-from .failures import UnknownError
-from .point import Ball
+from renewalkit.numeric.referee.failures import UnknownError
+from renewalkit.numeric.referee.point import Ball
+
 from .ranges import INF, NOUGHT, ONE, SHARE, UNIT, ZERO, Range, ball_of
 
 # The powers p and q. They are exact, so that equal orders are seen to be equal.

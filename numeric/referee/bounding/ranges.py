@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from flint import arb
 
-from .failures import NotRealError, UnknownError
-from .point import Ball
+from renewalkit.numeric.referee.failures import NotRealError, UnknownError
+from renewalkit.numeric.referee.point import Ball
 
 INF: Ball = arb.pos_inf()
 ZERO: Ball = arb(0)

@@ -7,12 +7,12 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb
 
+from renewalkit.numeric.referee.failures import UnknownError
+from renewalkit.numeric.referee.functions import FUNCTIONS, MONOTONE
+from renewalkit.numeric.referee.point import Ball
 from renewalkit.symbolic.language import functions as special
 
-from .failures import UnknownError
-from .functions import FUNCTIONS, MONOTONE
 from .growth import CONSTANT, Growth
-from .point import Ball
 from .ranges import EITHER_SIGN, INF, ONE, SHARE, UNIT, ZERO, Range
 
 HALF = Range(arb(0.5), arb(0.5))

@@ -11,10 +11,10 @@ from conftest import M
 from flint import arb
 
 import renewalkit as rk
+from renewalkit.numeric.referee.bounding.growth import Growth
+from renewalkit.numeric.referee.bounding.ranges import INF, Range
 from renewalkit.numeric.referee.failures import DivergesError, NotRealError, UnknownError
-from renewalkit.numeric.referee.growth import Growth
 from renewalkit.numeric.referee.point import precision
-from renewalkit.numeric.referee.ranges import INF, Range
 from renewalkit.numeric.referee.rulings import Referee, from_number
 from renewalkit.symbolic.analysis.validation import checked_case
 from renewalkit.symbolic.models.given import parse_values

@@ -5,10 +5,10 @@ import sympy as sp
 from conftest import M
 from flint import arb
 
-from renewalkit.numeric.referee.bounds import over_box, toward_an_end
+from renewalkit.numeric.referee.bounding.formulas import over_box, toward_an_end
+from renewalkit.numeric.referee.bounding.ranges import Range
 from renewalkit.numeric.referee.evaluator import Evaluator
 from renewalkit.numeric.referee.point import Point, precision
-from renewalkit.numeric.referee.ranges import Range
 from renewalkit.symbolic.language.functions import GammaCumulativeHazard
 from renewalkit.symbolic.language.nodes import Int, Series
 
