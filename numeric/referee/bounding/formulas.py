@@ -168,11 +168,10 @@ class Bounds:
             elif self._is_real_on_both_sides(base, power):
                 product *= self._power_across_zero(self.of(base), self.of(power))
             else:
-                signs, size = self.of(base).factor, self._log
-                if signs.high < 0 or (signs.low < 0 and not free(power).isdisjoint(self.moving)):
-                    # A power of a negative number is real at whole exponents, with either sign.
-                    product, size = product.times(EITHER_SIGN), self._log_of_size
-                exponent += self.of(power) * size(base)
+                if self.of(base).factor.high < 0:
+                    # Such a power is real only at whole exponents, where it has either sign.
+                    product, base = product.times(EITHER_SIGN), -base
+                exponent += self.of(power) * self._log(base)
         return product * exponent.exp()
 
     def _is_real_on_both_sides(self, base: sp.Expr, power: sp.Expr) -> bool:
@@ -193,10 +192,6 @@ class Bounds:
         if expr.is_Add and 1 in expr.args:
             return applied(Log1p, [self.of(expr - 1)])  # This keeps the order of a small rest.
         return self.of(expr).log()
-
-    def _log_of_size(self, expr: sp.Expr) -> Growth:
-        growth = self.of(expr)
-        return Growth(abs(growth.factor), growth.order, self.start).log()
 
     def _exp_of_logarithm(self, term: sp.Expr) -> Growth | None:
         """Bound exp(k log y) as y^k, which keeps its exact order."""
