@@ -58,28 +58,34 @@ def vet_program(engine: Engine, case: Case) -> None:
     )
     check = Check("program", SAMPLE_DIGITS, samples.bounded) if compared else NO_CHECK
     engine.record(Standing(is_sound, check), lasting=bool(compared))
-    if is_sound and samples.cost < AT_FIRST.optimum / 2:
-        _review_the_search(engine, case, floats)
+    if not is_sound:
+        return
+    if _has_breaks(case):
+        _review_the_search(engine, case, floats, IN_FULL)
+    elif samples.cost < AT_FIRST.optimum / 2:
+        _review_the_search(engine, case, floats, AT_FIRST)
 
 
-def _review_the_search(engine: Engine, case: Case, floats: Sequence[float]) -> None:
+def _has_breaks(case: Case) -> bool:
+    return bool(as_written(case, case.model.goal).has(sp.Piecewise, sp.Min, sp.Max))
+
+
+def _review_the_search(engine: Engine, case: Case, floats: Sequence[float], effort: Effort) -> None:
     best = engine.search(floats)
     if best.doubt:
-        return None
+        return
     try:
-        verdict = review(case, _decisions(engine), best, float_digits(best), AT_FIRST)
+        is_faulty = review(case, _decisions(engine), best, float_digits(best), effort).fault != ""
     except InputError:
-        return _suspect(engine, case)
-    if verdict.fault:
+        is_faulty = True
+    if is_faulty:
         _suspect(engine, case)
-    return None
 
 
 def _suspect(engine: Engine, case: Case) -> None:
     """A search that a break misled will fail again. A smooth one only met odd numbers."""
     if engine.standing is not None:
-        has_breaks = as_written(case, case.model.goal).has(sp.Piecewise, sp.Min, sp.Max)
-        engine.record(replace(engine.standing, suspect=True), lasting=has_breaks)
+        engine.record(replace(engine.standing, suspect=True), lasting=_has_breaks(case))
 
 
 def vetted(
