@@ -159,8 +159,7 @@ class Solver:
         engine = self._engine
         found = find(engine, case, None, SECONDS_A_ROW)
         try:
-            if not (is_established(found) and engine.is_trusted):
-                found = vetted(engine, case, found, None, itself=True, budget=OPERATIONS_A_ROW)
+            found = vetted(engine, case, found, None, itself=True, budget=OPERATIONS_A_ROW)
         except InputError:
             return INVALID, math.nan
         except UndecidedError:

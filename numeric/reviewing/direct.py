@@ -12,10 +12,12 @@ from flint import arb
 
 from renewalkit.codegen.runtime.shared.outcome import Outcome
 from renewalkit.numeric.evaluating.check import Check
+from renewalkit.numeric.evaluating.evaluate import estimate_of
 from renewalkit.numeric.referee.bounding.ranges import Range
 from renewalkit.numeric.referee.failures import UnknownError
 from renewalkit.numeric.referee.point import Ball, around_zero, precision
-from renewalkit.numeric.referee.rulings import bits_for, to_number
+from renewalkit.numeric.referee.rulings import bits_for, from_number, to_number
+from renewalkit.symbolic.errors import RenewalkitError
 from renewalkit.symbolic.models.case import Case
 
 from .landscape import A_SAMPLE, Landscape, Place, Spot
@@ -23,6 +25,7 @@ from .landscape import A_SAMPLE, Landscape, Place, Spot
 BUDGET = 8_000_000
 # The whole domain is searched to ROUGH_DIGITS, and the best dip then to at most MOST_DIGITS.
 ROUGH_DIGITS, MOST_DIGITS, SPARE_DIGITS = 5, 60, 2
+ROUGH_BITS = 40
 DIPS_FOLLOWED = 4
 GOLDEN = (3 - math.sqrt(5)) / 2
 # Around a rough optimum, the grid has these relative offsets.
@@ -272,9 +275,21 @@ class _Search:
 
     def _limit(self, outer: Spot, x: sp.Symbol, side: int, bits: int) -> Low:
         value = self.land.limit(outer, x, side, bits)
+        if not outer and (value is None or value.rad() > abs(value) * 2.0**-ROUGH_BITS):
+            value = self._by_exact_rules(x, side, bits)
         if value is None:
             raise UnknownError("the limit at an end is not known")
         return Low((self.land.end(x, side)[0],), value, (side,))
+
+    def _by_exact_rules(self, x: sp.Symbol, side: int, bits: int) -> Ball | None:
+        case = self.land.case
+        at_the_end = replace(case, numbers={**case.numbers, x: self.land.end(x, side)[0]})
+        try:
+            found = estimate_of(at_the_end, case.model._sign * case.model.goal, bits // 4)
+        except RenewalkitError:
+            return None
+        self.land.estimated = True
+        return from_number(found.value) + around_zero(from_number(found.error))
 
 
 def _unbroken(tried: set[int]) -> tuple[float, float]:

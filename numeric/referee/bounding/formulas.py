@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 
 import sympy as sp
 from flint import arb
@@ -191,7 +191,23 @@ class Bounds:
     def _log(self, expr: sp.Expr) -> Growth:
         if expr.is_Add and 1 in expr.args:
             return applied(Log1p, [self.of(expr - 1)])  # This keeps the order of a small rest.
+        if expr.is_Add and all(self._is_exponential(term) for term in expr.args):
+            # A sum of n positive terms is from 1 to n times its largest.
+            largest = reduce(partial(self._extreme_of_two, 1), map(self._log, expr.args))
+            bound = largest + self.constant(Range.of(ZERO, arb(len(expr.args)).log()))
+            if bound.direction:
+                return bound
+        if self._is_exponential(expr):
+            return reduce(operator.add, map(self._log_of_factor, sp.Mul.make_args(expr)))
         return self.of(expr).log()
+
+    def _is_exponential(self, expr: sp.Expr) -> bool:
+        factors = sp.Mul.make_args(expr)
+        others = [factor for factor in factors if not isinstance(factor, sp.exp)]
+        return len(others) < len(factors) and all(self.of(f).factor.sign == 1 for f in others)
+
+    def _log_of_factor(self, factor: sp.Expr) -> Growth:
+        return self.of(factor.args[0]) if isinstance(factor, sp.exp) else self.of(factor).log()
 
     def _exp_of_logarithm(self, term: sp.Expr) -> Growth | None:
         """Bound exp(k log y) as y^k, which keeps its exact order."""
@@ -219,19 +235,18 @@ class Bounds:
         return reduce(Growth.hull, possible)
 
     def _extreme(self, expr: sp.Min | sp.Max) -> Growth:
-        toward, pick = (1, max) if isinstance(expr, sp.Max) else (-1, min)
+        toward = 1 if isinstance(expr, sp.Max) else -1
+        return reduce(partial(self._extreme_of_two, toward), map(self.of, expr.args))
 
-        def of_two(a: Growth, b: Growth) -> Growth:
-            ahead = (a - b).factor.sign
-            if ahead is not None:
-                return a if ahead == toward else b
-            # Both are divided by one positive function, which keeps their order.
-            order = a.hull(b).order
-            left, right = a.over(order), b.over(order)
-            factor = Range(pick(left.low, right.low), pick(left.high, right.high))
-            return Growth(factor, order, self.start)
-
-        return reduce(of_two, map(self.of, expr.args))
+    def _extreme_of_two(self, toward: int, a: Growth, b: Growth) -> Growth:
+        ahead = (a - b).factor.sign
+        if ahead is not None:
+            return a if ahead == toward else b
+        # Both are divided by one positive function, which keeps their order.
+        order, pick = a.hull(b).order, max if toward > 0 else min
+        left, right = a.over(order), b.over(order)
+        factor = Range(pick(left.low, right.low), pick(left.high, right.high))
+        return Growth(factor, order, self.start)
 
     def _accumulated(self, node: Int | Series) -> Growth:
         body_moves = not (free(node.body) - {node.variable}).isdisjoint(self.moving)
