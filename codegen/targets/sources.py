@@ -10,8 +10,9 @@ from pathlib import Path
 import sympy as sp
 from sympy.printing.repr import ReprPrinter
 
-from renewalkit.codegen.lowering.problem import lower_problem
+from renewalkit.codegen.lowering.problem import Problem, lower_problem
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
+from renewalkit.symbolic.errors import RenewalkitError, UndecidedError, excerpt
 from renewalkit.symbolic.language.nodes import canonical, substitute, unname
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.laws import AGE
@@ -76,6 +77,16 @@ def fingerprint(case: Case) -> str:
     return hashlib.sha256(repr(spelled(parts)).encode()).hexdigest()[:32]
 
 
+def _lowered(case: Case) -> Problem:
+    try:
+        return lower_problem(case)
+    except RenewalkitError:
+        raise
+    except (TypeError, ValueError, RecursionError) as error:
+        # SymPy refuses, for one, to compare what a derivative has made infinite.
+        raise UndecidedError(f"no solver could be derived ({excerpt(error, 100)}).") from None
+
+
 def sources_of(case: Case, key: str) -> Sources:
     """Return the sources from the cache, where `key` is its fingerprint, or else derive it."""
     folder = cache_folder()
@@ -83,7 +94,7 @@ def sources_of(case: Case, key: str) -> Sources:
     if stored is not None:
         return Sources(**json.loads(stored))
     with SYMBOLIC_LOCK:
-        problem = lower_problem(case)
+        problem = _lowered(case)
         sources = Sources(
             [symbol.name for symbol in problem.program.parameters],
             [level.symbol.name for level in problem.levels],

@@ -41,8 +41,8 @@ def generate(
     check_names(lang, name)
     with SYMBOLIC_LOCK:
         case = baked_case(model, values)
+        _require_a_sound_program(case)
         files = files_for(lower_problem(case), lang, name)
-    _require_a_sound_program(case)
     if directory is not None:
         try:
             Path(directory).mkdir(parents=True, exist_ok=True)

@@ -63,7 +63,7 @@ def values_in_each_target(model, folder, points):
     runtime = c_runtime(
         ["special.c", "crossings.c", "quadrature.c", "series.c", "outcome.c"], source
     )
-    (folder / "goal.c").write_text(INCLUDES + runtime + source)
+    (folder / "goal.c").write_text(INCLUDES + "#define RK_MOST_MARKS 1\n" + runtime + source)
     subprocess.run(
         ["cc", "-shared", "-fPIC", "goal.c", "-o", "goal.so", "-lm"], cwd=folder, check=True
     )
