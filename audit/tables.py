@@ -132,7 +132,7 @@ class TableJudge:
                 self._programs[key] = Values(case, [formula])
             (estimate,) = self._programs[key].established(case.numbers, digits, runs=2)
         if estimate is None or estimate.digits < digits:
-            estimate = estimate_of(case, formula, digits)
+            estimate = estimate_of(case, formula, digits, quick=True)
         if estimate.digits < digits:
             raise UndecidedError("too few digits hold")
         return (

@@ -82,7 +82,7 @@ class Instance:
         if expr.is_infinite:
             return Estimate(float(expr), digits, 0.0)
         if expr.has(Lim):
-            return estimate_of(self.case, expr, digits)
+            return estimate_of(self.case, expr, digits, quick=True)
         return self.trial.program([expr]).established(self.numbers, digits, runs)[0]
 
     def shown(self, expr: sp.Expr, digits: int = SHOWN_DIGITS) -> str:

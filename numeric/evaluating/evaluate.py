@@ -50,6 +50,8 @@ SECONDS_FOR_LIMITS = 20
 # The referee's operations for one value: a few seconds. It starts at FIRST_DIGITS, which tells what
 # more would cost, and follows cancellation SHALLOW bits deep before an exact 0 is suspected.
 BUDGET, FIRST_DIGITS, SHALLOW = 4_000_000, 20, 100
+# A limit gets fewer, since exact rules stand by.
+FOR_A_LIMIT, GLANCE = 500_000, 3000
 NUMERATOR_NAMES = ("Psi", "Ψ")
 # Lowered formulas, kept among cases that differ only in their numbers.
 Programs = dict[sp.Expr, Values]
@@ -153,9 +155,12 @@ def read_formula(case: Case, source: object) -> sp.Expr:
 
 
 def estimate_of(
-    case: Case, formula: sp.Expr, digits: int, programs: Programs | None = None
+    case: Case, formula: sp.Expr, digits: int, programs: Programs | None = None, quick: bool = False
 ) -> Estimate:
-    """Evaluate at the case's numbers; at an open end of a decision's domain, take the limit."""
+    """Evaluate at the case's numbers; at an open end of a decision's domain, take the limit.
+
+    If `quick`, the referee gets only a glance, and a program does what that leaves.
+    """
     laws = [case.laws[face.law] for face in formula.atoms(Face) if face.law in case.laws]
     needed = free(sp.Tuple(formula, *(law.survival_function for law in laws)))
     case.require_laws(formula)
@@ -169,7 +174,7 @@ def estimate_of(
             if point == end and not closed:
                 formula = Lim(formula, x, point, sp.Integer(side))
     try:
-        return _refereed(case, formula, digits, {} if programs is None else programs)
+        return _refereed(case, formula, digits, {} if programs is None else programs, quick)
     except NotRealError as error:
         raise InputError(
             f"the formula is not a real number at these values: {error}. "
@@ -181,10 +186,13 @@ def estimate_of(
         ) from None
 
 
-def _refereed(case: Case, formula: sp.Expr, digits: int, programs: Programs) -> Estimate:
+def _refereed(
+    case: Case, formula: sp.Expr, digits: int, programs: Programs, quick: bool
+) -> Estimate:
     """Take the referee's value. Where it has too few digits, let a program add to them."""
+    budget = FOR_A_LIMIT if formula.has(Lim) else BUDGET
     with SYMBOLIC_LOCK:
-        referee = Referee(case, formula, BUDGET)
+        referee = Referee(case, formula, GLANCE if quick else budget)
     try:
         ruling = _ruling(referee, case, formula, digits)
     except DivergesError as error:
@@ -197,7 +205,7 @@ def _refereed(case: Case, formula: sp.Expr, digits: int, programs: Programs) -> 
     if own and own.digits == digits:
         return own
     try:
-        fast = _by_program(case, formula, digits, programs)
+        fast = _by_program(case, formula, digits, programs, quick)
     except UndecidedError:
         if own is None or (formula.has(Lim) and not own.digits):
             raise
@@ -213,6 +221,7 @@ def _refereed(case: Case, formula: sp.Expr, digits: int, programs: Programs) -> 
 
 def _ruling(referee: Referee, case: Case, formula: sp.Expr, digits: int) -> Ruling | None:
     wanted, first = bits_for(digits), bits_for(min(digits, FIRST_DIGITS))
+    budget = referee.budget
     try:
         ruling = referee.value({}, first, deepest=SHALLOW)
     except (NotRealError, DivergesError):
@@ -220,14 +229,14 @@ def _ruling(referee: Referee, case: Case, formula: sp.Expr, digits: int) -> Ruli
     except UnknownError:
         # A denominator may have cancelled to 0. That is worth a try where a try is cheap.
         with suppress(UnknownError):
-            return referee.value({}, wanted) if BUDGET - referee.budget < CHEAP else None
+            return referee.value({}, wanted) if budget - referee.budget < CHEAP else None
         return None
     if ruling.bits >= wanted:
         return ruling
     if ruling.ball.contains(0) and not formula.has(Lim) and is_exactly_zero(case, formula):
         return Ruling(from_number(0), ruling.estimated)
     with suppress(UnknownError):
-        bits = min(wanted, referee.affordable(first, BUDGET - referee.budget))
+        bits = min(wanted, referee.affordable(first, budget - referee.budget))
         return min(ruling, referee.value({}, bits), key=lambda one: one.ball.rad())
     return ruling
 
@@ -245,13 +254,15 @@ def _agree(ruling: Ruling, fast: Estimate) -> bool:
         return bool(abs(value - ruling.ball.mid()) <= slack)
 
 
-def _by_program(case: Case, formula: sp.Expr, digits: int, programs: Programs) -> Estimate:
+def _by_program(
+    case: Case, formula: sp.Expr, digits: int, programs: Programs, quick: bool
+) -> Estimate:
     """Take limits by exact rules, and integrals and sums by their closed forms where they can."""
     if formula.has(Lim):
         case, formula = _without_limits(case, formula)
         if formula.is_infinite:
             return Estimate(float(formula), digits, 0.0, Check("limit", digits, True))
-        estimate = _refereed(case, formula, digits, {})
+        estimate = _refereed(case, formula, digits, {}, quick)
         if estimate.check.what == "result":
             return replace(estimate, check=replace(estimate.check, what="limit"))
         return estimate

@@ -39,7 +39,7 @@ def exact_end(case: Case, x: sp.Symbol, side: int, digits: int) -> tuple[Outcome
         direction, oscillates = _slope_near(case, x, end, side)
         if sign * direction * side > 0 or not (direction or oscillates):
             return None
-        value = estimate_of(at_end, case.model.goal, digits + SPARE_DIGITS)
+        value = estimate_of(at_end, case.model.goal, digits + SPARE_DIGITS, quick=True)
         if value.digits >= digits:
             point = float(end) if end.is_infinite else estimate_of(case, end, digits + 5).value
             return Outcome(

@@ -54,6 +54,12 @@ def solution_of(
         notes.append(f"only {found.digits} digits could be established")
     if found.check.what == "nothing":
         notes.append("this result could not be checked against the formulas as written")
+    # Each piece may be proved to fall and then rise, and the whole still have several minima.
+    is_unimodal = survey.proved and (survey.pieces <= 1 or len(survey.rivals) <= 1)
+    if survey.proved and not is_unimodal:
+        notes.append(
+            "it is proved unimodal on each piece between its breaks, and all were compared"
+        )
     held = found.digits if digits else min(found.digits, 15)
     outermost = names[0]
     convert = int if outermost in whole else float
@@ -66,7 +72,7 @@ def solution_of(
         if found.arithmetic == "float"
         else 10.0 ** -min(held, 300),
         arithmetic=found.arithmetic,
-        globality="proved unimodal" if survey.proved else "searched",
+        globality="proved unimodal" if is_unimodal else "searched",
         searched={outermost: (convert(survey.searched[0]), convert(survey.searched[1]))},
         saving=saving,
         local_optima=tuple(
