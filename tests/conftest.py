@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 from pathlib import Path
 
 import mpmath
@@ -23,6 +24,13 @@ def private_cache(tmp_path_factory):
     """One cache for the whole run, shared by its workers, and never the user's."""
     base = tmp_path_factory.getbasetemp()
     os.environ["RENEWALKIT_CACHE"] = str((base.parent if "popen" in base.name else base) / "cache")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_compiler():
+    """Hundreds of programs run once each. The grid of cases still builds with -O2."""
+    if shutil.which("cc"):
+        os.environ.setdefault("CC", "cc -O0")
 
 
 @pytest.fixture

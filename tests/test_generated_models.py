@@ -6,16 +6,10 @@ import pytest
 
 import renewalkit as rk
 from benchmarks.grammar import Drawn, draw
-from benchmarks.judging import QUICK_FLAGS, RIGHT, WRONG, Trial, judge
-from renewalkit.codegen.targets import compilers
+from benchmarks.judging import RIGHT, WRONG, Trial, judge
 
 # Each kind of model, and each kind of fault that the generator has found, in quick models.
 SEEDS = (1, 2, 3, 7, 9, 10, 11, 12, 13, 16, 27, 28, 34, 37, 43, 49, 50, 56, 57, 70)
-
-
-@pytest.fixture(autouse=True)
-def quick_compiler(monkeypatch):
-    monkeypatch.setattr(compilers, "FLAGS", QUICK_FLAGS)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -185,6 +185,13 @@ def whole_source(problem: Problem, entry_points: str) -> str:
     model = f"{problem_source(problem, CPrinter(problem.program))}\n{entry_points}"
     most_marks = max(1, *(level.landmarks for level in problem.levels))
     sizes = f"/* The most landmarks of one decision. */\n#define RK_MOST_MARKS {most_marks}\n"
+    needs = {
+        "GAPS": any(level.switches for level in problem.levels),
+        "WHOLE": any(level.integer for level in problem.levels),
+        "REAL": not all(level.integer for level in problem.levels),
+    }
+    sizes += "/* Which searches it needs. The compiler drops the others, and so is quicker. */\n"
+    sizes += "".join(f"#define RK_ANY_{name} {int(need)}\n" for name, need in needs.items())
     return f"{INCLUDES}\n{sizes}\n{c_runtime(_SUPPORT, model)}\n/* The model */\n\n{model}"
 
 

@@ -71,4 +71,7 @@ def command_to_build(compiler: list[str], code: Path, library: Path) -> list[str
         return [*compiler, *MSVC_FLAGS, str(code), *outputs]
     # Windows has no separate libm, and clang refuses -fPIC there.
     posix = [] if os.name == "nt" else ["-fPIC", "-lm"]
-    return [*compiler, *FLAGS, str(code), "-o", str(library), *posix]
+    # A level of optimisation in $CC stands, since ours would come later and override it.
+    has_a_level = any(word.startswith("-O") for word in compiler[1:])
+    flags = [flag for flag in FLAGS if not (has_a_level and flag.startswith("-O"))]
+    return [*compiler, *flags, str(code), "-o", str(library), *posix]

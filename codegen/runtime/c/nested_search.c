@@ -36,7 +36,7 @@ static inline void rk_minimise_real(rk_search *search, int level, const double *
         best->proved = 1;
         return;
     }
-    if (decision->n_gaps) {
+    if (RK_ANY_GAPS && decision->n_gaps) {
         rk_minimise_broken(&axis, landmarks, best);
         best->proved = best->proved && unimodal;
         return;
@@ -68,7 +68,7 @@ static void rk_minimise(rk_search *search, int level, rk_outcome *best)
     const rk_decision *decision = &search->decisions[level];
     decision->outline(search->point, search->constants, search->work, outline);
     if (!(outline[RK_AT_LOW] <= outline[RK_AT_HIGH])) rk_fail(best, RK_OUT_OF_DOMAIN);
-    else if (decision->integer) rk_minimise_whole(search, level, outline, best);
+    else if (RK_ANY_WHOLE && (decision->integer || !RK_ANY_REAL)) rk_minimise_whole(search, level, outline, best);
     else rk_minimise_real(search, level, outline, best);
     if (level == 0 && !rk_is_accurate(best)) rk_doubt(best, RK_IMPRECISE);
 }
