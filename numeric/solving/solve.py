@@ -180,8 +180,8 @@ def _failure(case: Case, found: Found) -> RenewalkitError:
         )
     if doubt == Doubt.NOT_REAL:
         return InputError(
-            "the objective is not real everywhere in the domain: it takes a root or a logarithm "
-            "of a negative number. Check its formula, or narrow the decision's domain."
+            "the objective is not a real number everywhere in the domain: it takes a root or a "
+            "logarithm of a negative number. Check its formula, or narrow the decision's domain."
         )
     if doubt == Doubt.OUT_OF_DOMAIN:
         return InputError("at these values a decision's domain is empty, or a value is not finite.")

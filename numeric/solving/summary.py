@@ -63,6 +63,8 @@ def solution_of(
     held = found.digits if digits else min(found.digits, 15)
     outermost = names[0]
     convert = int if outermost in whole else float
+    # With breaks the proof is of each piece, and the whole may still have several optima.
+    is_unimodal = survey.proved and len(survey.rivals) <= 1
     return Solution(
         **vars(best),
         model=model.name,

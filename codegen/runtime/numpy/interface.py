@@ -22,8 +22,8 @@ class Solutions:
     """The optimum of each case, in the shape to which the parameters broadcast.
 
     A status is "interior", "boundary", "infinite" (the objective is then its limit), "invalid"
-    (a value is missing or outside its domain, or the cycle length is not positive) or "undecided".
-    In the last two cases the numbers are NaN.
+    (a value is missing or outside its domain, the cycle length is not positive, or the objective
+    is not real) or "undecided". In the last two cases the numbers are NaN.
     """
 
     decisions: dict[str, Any]

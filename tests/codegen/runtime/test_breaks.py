@@ -154,7 +154,7 @@ def test_an_objective_that_is_not_real_in_places(target):
 
 def test_solve_refuses_it_by_name():
     model = rk.Model(minimize="(4 + T^2)/T + 5*sqrt(9 - T)", decisions=POSITIVE)
-    with pytest.raises(rk.InputError, match="not real"):
+    with pytest.raises(rk.InputError, match="not a real number"):
         rk.solve(model)
 
 
