@@ -25,6 +25,8 @@ enum { RK_BUDGET = 600000 };
 /* The most that is put down to rounded nodes: shares of the panel's mass and of the mass so far. */
 #define RK_NODE_NOISE_OWN 1e-11
 #define RK_NODE_NOISE_TOTAL 1e-14
+/* Beyond that, they may cost as much as moving the range by this many units in the last place. */
+#define RK_BLUR_PLACES 64
 /* A panel matters if its mean of |u f(u)| is above this share of the mass so far. */
 #define RK_MATTERS 1e-16
 /* A relative error below this, which more points do not reduce, looks like noise. */
@@ -61,9 +63,11 @@ typedef struct {
 } rk_body;
 
 /* One component of a running integral or sum. A NaN far beyond the last value that mattered is
- * an inf * 0 in a dead tail, so `alive` and `hole` record where each was met. */
+ * an inf * 0 in a dead tail, so `alive` and `hole` record where each was met.
+ * `blur` is the error that rounded nodes left beyond the tolerance, and `extent` the length on which
+ * the integrand is not 0. They are judged last, since what spoils a short range is lost in a long one. */
 typedef struct {
-    double sum, carry, mass, alive, hole;
+    double sum, carry, mass, alive, hole, blur, extent;
 } rk_tally;
 
 /* Results remembered for one body, one lower limit and one set of captured values. */
@@ -82,7 +86,7 @@ static inline void rk_track_reset(rk_track *track) { track->count = 0; }
 
 static inline void rk_tally_clear(rk_tally *tally, int width, double lo)
 {
-    for (int k = 0; k < width; k++) tally[k] = (rk_tally){0, 0, 0, lo, INFINITY};
+    for (int k = 0; k < width; k++) tally[k] = (rk_tally){0, 0, 0, lo, INFINITY, 0, 0};
 }
 
 static inline void rk_tally_add(rk_tally *tally, double value, double mass)
@@ -294,11 +298,13 @@ static inline int rk_panel_judge(rk_run *run, const rk_panel *p, int k, int n)
     if (e.error > own) {
         int tiny = length <= 16 * DBL_EPSILON * outer || outer < RK_LEAST_POINT;
         double allowed = own + (tiny ? RK_TINY_TOLERANCE : RK_TOTAL_TOLERANCE) * tally->mass;
-        if (e.error > allowed && n > 8)
-            allowed += fmin(rk_panel_noise(run, k, stride),
-                            RK_NODE_NOISE_OWN * e.mass + RK_NODE_NOISE_TOTAL * tally->mass);
-        if (e.error > allowed) {
-            if (tiny && (n == 32 || singular)) {
+        const double noise = e.error > allowed && n > 8 ? rk_panel_noise(run, k, stride) : 0;
+        allowed += fmin(noise, RK_NODE_NOISE_OWN * e.mass + RK_NODE_NOISE_TOTAL * tally->mass);
+        const int blurred = !singular && (tiny || e.error <= noise); /* no split would help */
+        if (e.error > allowed && blurred && n == 32) {
+            tally->blur += e.error;
+        } else if (e.error > allowed) {
+            if (tiny && singular) {
                 tally->hole = 0;
                 return RK_DONE;
             }
@@ -307,13 +313,15 @@ static inline int rk_panel_judge(rk_run *run, const rk_panel *p, int k, int n)
             /* Splitting does not cure noise, so what looks like noise spends the budget faster. */
             int stalled = n > 8 && e.error < RK_NOISE_ERROR * e.mass && e.error > run->earlier[k] / 4;
             run->earlier[k] = e.error;
-            if (n < 32 && !singular && (promising || tiny)) return RK_REFINE;
+            if (n < 32 && !singular && (promising || blurred)) return RK_REFINE;
             if (stalled || length < 1e-5 * outer) run->spent[k] += 800;
             return RK_SPLIT;
+        } else if (e.error > RK_SPIKE_ERROR * e.mass && rk_panel_has_spike(run, p, k)) {
+            return RK_SPLIT;
         }
-        if (e.error > RK_SPIKE_ERROR * e.mass && rk_panel_has_spike(run, p, k)) return RK_SPLIT;
     }
     rk_tally_add(tally, e.value, e.mass);
+    if (e.mass > 0) tally->extent += length;
     if (e.mass * (outer / length) > RK_MATTERS * total && outer > tally->alive) tally->alive = outer;
     return RK_DONE;
 }
@@ -448,6 +456,8 @@ static inline void rk_accumulate(const rk_body *body, double side, double lo, do
 static inline double rk_integral_value(const rk_tally *tally)
 {
     int whole = isinf(tally->hole) || (tally->mass > 0 && tally->hole > RK_DEAD_TAIL * tally->alive);
+    if (tally->blur > RK_NODE_NOISE_OWN * tally->mass)
+        whole &= tally->blur / tally->mass <= RK_BLUR_PLACES * DBL_EPSILON * tally->alive / tally->extent;
     return whole && isfinite(tally->mass) ? tally->sum + tally->carry : NAN;
 }
 

@@ -116,6 +116,8 @@ typedef struct {
     rk_sample latest; /* the last sample with a sign, if `count_signed` */
     int low_is_break, count, count_signed;
     int holes, holes_since; /* samples with no value: before `latest`, and after it */
+    int blank_below, blank_above; /* NaN, away from the ends: before the first sign, and after `latest` */
+    double first_s;
     double least, most, least_g, most_g; /* over the present stretch */
     /* Of the samples with no sign: the range in which one value fits them all, how many are
        infinite, and whether any g is not 0. */
@@ -133,6 +135,8 @@ static inline void rk_scan_visit(rk_scan *scan, const rk_sample *sample)
     if (!sample->sign) {
         if (scan->count_signed && !isfinite(sample->outcome.value)) scan->holes_since++;
         const double value = sample->outcome.value, slack = RK_ERROR_TO_NOISE * sample->outcome.value_error;
+        if (isnan(value) && !scan->count_signed) scan->blank_below |= sample->s > axis->first + RK_AT_THE_BREAK;
+        if (isnan(value) && scan->count_signed) scan->blank_above |= sample->s < axis->last - RK_AT_THE_BREAK;
         if (isfinite(value)) {
             scan->level_low = rk_most(scan->level_low, value - slack);
             scan->level_high = rk_least(scan->level_high, value + slack);
@@ -144,6 +148,7 @@ static inline void rk_scan_visit(rk_scan *scan, const rk_sample *sample)
     scan->count_signed++;
     if (scan->count_signed == 1) {
         scan->piece->first_x = sample->x;
+        scan->first_s = sample->s;
         if (sample->sign > 0) rk_end(axis, RK_LOWER_END, sample->s, scan->low_is_break, &scan->piece->lower);
         else rk_side_at(&scan->piece->lower, &sample->outcome);
     } else if (scan->latest.sign < 0 && sample->sign > 0) {
@@ -157,7 +162,7 @@ static inline void rk_scan_visit(rk_scan *scan, const rk_sample *sample)
         rk_enter(axis->search, axis->level, scan->contest, &found);
     }
     scan->holes += scan->holes_since;
-    scan->holes_since = 0;
+    scan->holes_since = scan->blank_above = 0;
     scan->latest = *sample;
     scan->least = rk_least(scan->least, sample->outcome.value);
     scan->most = rk_most(scan->most, sample->outcome.value);
@@ -249,6 +254,17 @@ static inline int rk_is_level(const rk_scan *scan)
     return 1;
 }
 
+/* Whether a stretch with no value borders on a break, where it may hide a minimum. Samples right at
+   a break count for nothing. */
+static inline int rk_is_cut_off(const rk_scan *scan, int high_is_break)
+{
+    const int below = scan->blank_below, above = scan->blank_above;
+    const int only_at_low = scan->latest.s < scan->axis->first + RK_AT_THE_BREAK;
+    const int only_at_high = scan->first_s > scan->axis->last - RK_AT_THE_BREAK;
+    return (scan->low_is_break && (below || (above && only_at_low))) ||
+           (high_is_break && (above || (below && only_at_high)));
+}
+
 /* Gives the landmarks on the axis in s, and their number. The lowest becomes the anchor. */
 static inline int rk_knots_of(rk_axis *axis, const double *landmarks, double *knots)
 {
@@ -287,6 +303,7 @@ static inline void rk_scan_axis(rk_axis *axis, const double *landmarks, int low_
         return;
     }
     piece->last_x = scan.latest.x;
+    piece->has_holes |= rk_is_cut_off(&scan, high_is_break);
     if (coverage == RK_FALLING || (coverage == RK_PLAIN && scan.latest.sign < 0))
         rk_end(axis, RK_UPPER_END, scan.latest.s, high_is_break, &piece->upper);
     else

@@ -38,6 +38,8 @@ _TINY_TOLERANCE = 1e-12
 # The most that is put down to rounded nodes: shares of the panel's mass and of the mass so far.
 _NODE_NOISE_OWN = 1e-11
 _NODE_NOISE_TOTAL = 1e-14
+# Beyond that, they may cost as much as moving the range by this many units in the last place.
+_BLUR_PLACES = 64
 # A panel matters if its mean of |u f(u)| is above this share of the mass so far.
 _MATTERS = 1e-16
 # A relative error below this, which more points do not reduce, looks like noise.
@@ -261,11 +263,14 @@ class _Integration:
 
     A NaN far beyond the last value that mattered is an inf * 0 in a dead tail, so `alive` and
     `hole` record where each was met. A hole at 0 is a failure.
+    `blur` is the error that rounded nodes left beyond the tolerance, and `extent` the length on
+    which the integrand is not 0. They are judged last, since what spoils a short range is lost in
+    a long one.
     """
 
     def __init__(self, bodies: Bodies, lo: Floats, hi: Floats, follows: Flags, known: Floats):
         self.bodies, self.follows, self.known = bodies, follows, known
-        self.value, self.mass = np.zeros((2, bodies.width, lo.size))
+        self.value, self.mass, self.blur, self.extent = np.zeros((4, bodies.width, lo.size))
         # Where the switches are not known, the work stops as soon as the integrand is seen to live.
         unknown = hi > bodies.walked
         given_up = np.where(unknown, UNWALKED_MARGIN * np.maximum(lo, bodies.walked), np.inf)
@@ -406,10 +411,13 @@ class _Integration:
         # Subnormal values have an absolute rounding error.
         own += np.where(mass < _LEAST_POINT * length, length, 0) * 1e-322
         allowed = own + np.where(tiny, _TINY_TOLERANCE, _TOTAL_TOLERANCE) * known
+        blurred = tiny & ~singular  # no split would help
         if n > 8:  # the rounding of the nodes alone moves the integral this far
             steps = abs(np.diff(values, axis=1)) * np.minimum(u[1:], u[:-1])
             most = _NODE_NOISE_OWN * mass + _NODE_NOISE_TOTAL * known
-            allowed += np.minimum(2 * _EPSILON * steps.sum(axis=1), most)
+            noise = 2 * _EPSILON * steps.sum(axis=1)
+            allowed += np.minimum(noise, most)
+            blurred |= (error <= noise) & ~singular
         spike = (error <= allowed) & (error > np.maximum(own, _SPIKE_ERROR * mass))
         if spike.any():
             spike &= _has_spike(panels, abs(values[:, :: n // 8]))
@@ -417,10 +425,14 @@ class _Integration:
         blank = at_origin & (known + mass == 0) & (length > _LEAST_SCALE)
         judged = pending & ~(broken | spike | blank)
         good = judged & (error <= allowed)
+        if n == 32:
+            self._record(np.add, self.blur, judged & blurred & ~good, item, error)
+            good |= judged & blurred
+        self._record(np.add, self.extent, good & (mass > 0), item, length)
         self._record(np.add, self.value, good, item, sums[0])
         self._record(np.add, self.mass, good, item, mass)
 
-        lost = judged & ~good & tiny & (singular | (n == 32))
+        lost = judged & ~good & tiny & singular
         self._record(np.minimum, self.hole, lost, item, 0)
         done = good | lost
         if broken.any():
@@ -434,7 +446,7 @@ class _Integration:
             promising = (error < 0.1 * mass) | (error < 1e6 * allowed)
         else:
             promising = error * (error / mass) < 1e4 * allowed
-        refine = judged & ~done & ~singular & (promising | tiny) & (n < 32)
+        refine = judged & ~done & ~singular & (promising | blurred) & (n < 32)
         return done, refine, broken.any(axis=0), np.where(good, mass, 0), error / mass
 
     def _march(self, panels: Floats, sizes: Floats, wanted: Flags) -> Floats:
@@ -465,7 +477,7 @@ def _integrate_side(
         follows &= nearby
     given, hi = (lo, hi), hi[order]
     lo = np.where(follows, np.roll(hi, 1), lo[order])
-    value, mass, alive, hole = np.empty((4, bodies.width, lo.size))
+    value, mass, alive, hole, blur, extent = np.empty((6, bodies.width, lo.size))
     reached = np.zeros((bodies.width, 1))
     for first in range(0, lo.size, _BATCH):
         part = slice(first, first + _BATCH)
@@ -474,10 +486,15 @@ def _integrate_side(
         )
         run = _Integration(bodies.take(order[part]), lo[part], hi[part], follows[part], before)
         value[:, part], mass[:, part], hole[:, part] = run.value, run.mass, run.hole
+        blur[:, part], extent[:, part] = run.blur, run.extent
         # An item that continues another is not alive merely because it begins there.
         alive[:, part] = np.where(follows[part] & (run.alive == lo[part]), 0, run.alive)
         reached = run.scale[:, -1:]
     value, mass = along_chains(np.add, np.stack([value, mass]), follows)
+    if blur.any():
+        blur, extent = along_chains(np.add, np.stack([blur, extent]), follows)
+        moved = _BLUR_PLACES * _EPSILON * along_chains(np.maximum, alive, follows) / extent
+        value[blur > np.maximum(_NODE_NOISE_OWN * (mass + known[:, order]), moved * mass)] = np.nan
     if (hole < np.inf).any():
         alive, hole = (
             along_chains(np.maximum, alive, follows),

@@ -153,9 +153,25 @@ class RealSearch:
             first.s < sample.s < last.s and not is_finite(sample.outcome.value)
             for sample in samples
         )
-        if holes > MOST_HOLES or len(samples) > MOST_SAMPLES:
+        cut_off = self._is_cut_off(samples, first.s, last.s, breaks)
+        if holes > MOST_HOLES or cut_off or len(samples) > MOST_SAMPLES:
             self.searched = (INF, INF)
         return Piece(minima, {LOWER_END: lower, UPPER_END: upper})
+
+    def _is_cut_off(
+        self, samples: list[Sample], first: float, last: float, breaks: tuple[bool, bool]
+    ) -> bool:
+        """Tell whether a stretch with no value borders on a break, where it may hide a minimum.
+
+        The samples from `first` to `last` have a sign. Those right at a break count for nothing.
+        """
+        start, stop = self.axis.first + AT_THE_BREAK, self.axis.last - AT_THE_BREAK
+        # NaN alone differs from itself.
+        blank = [each.s for each in samples if each.outcome.value != each.outcome.value]
+        below, above = any(start < s < first for s in blank), any(last < s < stop for s in blank)
+        return (breaks[0] and (below or (above and last < start))) or (
+            breaks[1] and (above or (below and first > stop))
+        )
 
     def _level(self, samples: list[Sample]) -> Task[Piece | None]:
         """Judge a piece on which g has no sign: it may be flat, or cost infinitely much."""
