@@ -153,7 +153,7 @@ class Gaps:
         try:
             first, last = (substitute(end, {u: point}) for end in gap.members)
             expr = substitute(gap.expr, {u: point})
-        except TypeError:
+        except (TypeError, ValueError):
             return []  # SymPy refuses to compare what is not real, and such a gap has no root.
         return self._factors(Gap(expr, gap.jumps, (first, last)))
 
@@ -177,9 +177,9 @@ def not_real(expr: sp.Basic, never_negative: Callable[[sp.Expr], bool]) -> sp.Ex
         if not node.has(sp.log, sp.Pow):
             return sp.S.Zero
         if isinstance(node, Binder):
-            inside = count(node.body)
+            terms = sp.Add.make_args(count(node.body))
             ends = [end for end in node.outside if not end.is_infinite]
-            return sp.Add(*(settled(substitute(inside, {node.variable: end})) for end in ends))
+            return sp.Add(*(at(term, node.variable, end) for term in terms for end in ends))
         if node.is_Piecewise:
             branches = [(count(value), test) for value, test in node.args]
             if all(value == 0 for value, _ in branches):
@@ -191,7 +191,11 @@ def not_real(expr: sp.Basic, never_negative: Callable[[sp.Expr], bool]) -> sp.Ex
             return total
         return total + sp.Piecewise((1, base < 0), (0, True))
 
-    def settled(total: sp.Expr) -> sp.Expr:
+    def at(term: sp.Expr, u: sp.Symbol, end: sp.Expr) -> sp.Expr:
+        try:
+            total = substitute(term, {u: end})
+        except (TypeError, ValueError):
+            return sp.S.Zero  # A pole at the end says nothing about the sign beside it.
         tests = [test for test in total.atoms(sp.Lt) if test.rhs == 0 and never_negative(test.lhs)]
         return total.xreplace(dict.fromkeys(tests, sp.false))
 

@@ -10,7 +10,15 @@ import sympy as sp
 
 from renewalkit.symbolic.language import functions
 from renewalkit.symbolic.language.calculus import differentiate
-from renewalkit.symbolic.language.nodes import Binder, Int, build, free, is_undefined, ordered
+from renewalkit.symbolic.language.nodes import (
+    Binder,
+    Int,
+    build,
+    free,
+    is_undefined,
+    ordered,
+    substitute,
+)
 
 from .evident_signs import Absolute
 from .roots import all_roots, fixed_and_moving
@@ -41,7 +49,15 @@ def _parts(expr: sp.Basic, u: sp.Symbol) -> list[sp.Basic]:
             end_moves = isinstance(node, Int) and u in free(end)
             body_moves = not end.is_infinite and u in free(node.body)
             if end_moves or body_moves:
-                visit(node.body_at(end))
+                visit_at(node.body, node.variable, end)
+
+    def visit_at(part: sp.Basic, variable: sp.Symbol, end: sp.Expr) -> None:
+        try:
+            visit(substitute(part, {variable: end}))
+        except (TypeError, ValueError):
+            # SymPy refuses to compare a pole at the end. The other parts still count.
+            for arg in () if isinstance(part, Binder) else part.args:
+                visit_at(arg, variable, end)
 
     visit(expr)
     return list(found)

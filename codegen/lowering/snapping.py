@@ -73,8 +73,10 @@ class Snapper:
     def _test(self, test: sp.Rel) -> sp.Basic:
         if test not in self._tests:
             gap = test.lhs - test.rhs
-            is_finite = infinity_in(gap) is None
-            self._tests[test] = test.func(self._gap(gap), 0, evaluate=False) if is_finite else test
+            if infinity_in(gap) is not None:
+                return test
+            # As in T > T - 1, the decision may cancel. Left open, such a test trips SymPy.
+            self._tests[test] = test.func(self._gap(gap), 0, evaluate=bool(gap.is_Number))
         return self._tests[test]
 
     def _gap(self, gap: sp.Expr) -> sp.Expr:
