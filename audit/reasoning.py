@@ -36,7 +36,7 @@ from renewalkit.symbolic.proving.statements import TRENDS, Property, Relation, S
 from .claims import Claim
 
 # How many derivatives in a row each attempt at a proof may take, and its seconds.
-PASSES = ((0, 40), (1, 6), (2, 3))
+PASSES = ((0, 15), (1, 18), (2, 3))
 SECONDS_TO_SIMPLIFY = 3
 
 
