@@ -246,7 +246,8 @@ def test_files_of_a_target_can_be_concatenated(target):
             continue
         for node in ast.parse(path.read_text()).body:
             if isinstance(node, ast.ImportFrom) and node.level:
-                assert node.lineno == node.end_lineno
+                # The bundler drops this statement whole, so a name must stay what it is.
+                assert not any(alias.asname for alias in node.names)
             elif isinstance(node, ast.FunctionDef | ast.ClassDef):
                 names.append(node.name)
             elif isinstance(node, ast.Assign):
