@@ -139,6 +139,8 @@ class _Search:
         self.objective = self.pipeline.specific(self.generic)
         denominator = self.pipeline.specific(as_quotient(self.generic)[1])
         self.parts = [self.objective, self.pipeline.magnitude(self.objective), denominator]
+        self.reals = [x for x in decisions if not case.domains[x].integer]
+        self.snapper = Snapper(self.reals, self.pipeline.magnitude, ties=self.generic.has(sp.Rel))
         self.margins = _domain_margins(case, decisions) + _law_margins(self.pipeline)
         self.routines: dict[str, tuple[str, Sequence[sp.Expr]]] = {
             "margins": (
@@ -147,11 +149,9 @@ class _Search:
             ),
             "objective_parts": (
                 "What is minimised, its magnitude, and its denominator.",
-                self.parts,
+                [*map(self.snapper.tied, self.parts)],
             ),
         }
-        self.reals = [x for x in decisions if not case.domains[x].integer]
-        self.snapper = Snapper(self.reals, self.pipeline.magnitude)
         self.finder = Gaps(self._is_never_negative)
         self.unreal = self.pipeline.specific(not_real(self.generic, self._is_never_negative))
         if self.unreal != 0:
@@ -217,7 +217,7 @@ class _Search:
         self.routines[name] = (
             f"A gap at whose roots in {x.name} the formula switches, its magnitude and frequency, "
             "its first and last member, its slopes, and its roots if they have a closed form.",
-            [*results, *(roots or [])],
+            [*map(self.snapper.tied, [*results, *(roots or [])])],
         )
         broken = any(x in own.symbols for own in self.finder.of(gap.expr, with_edges=True))
         return Switch(name, None if roots is None else len(roots), broken)
@@ -240,9 +240,10 @@ class _Search:
         is_solved = all(switch.roots is not None for switch in switches)
         if not inner and is_solved and not any(gap.is_family for gap in self.gaps.get(x, [])):
             unimodal = _unimodal(self.pipeline, self.generic, x, by_pieces=bool(switches))
+        ends = [self._end(end, domain.integer) for end in (domain.low, domain.high)]
         self.routines[f"outline_{index}"] = (
             f"The ends of {x.name}, whether one minimum is proved, and its landmarks.",
-            [domain.low, domain.high, unimodal, *knots],
+            [*map(self.snapper.tied, [*ends, unimodal, *knots])],
         )
         condition = None
         if not domain.integer:
@@ -250,6 +251,12 @@ class _Search:
             condition = self._add_probes(index, with_slope=not inner, quick=quick)
         closed = (domain.low_closed, domain.high_closed)
         return Level(x, domain.integer, closed, len(knots), switches, condition)
+
+    def _end(self, end: sp.Expr, integer: bool) -> sp.Expr:
+        """Return an end of a domain. Sums and products of whole numbers are exact as they are."""
+        whole = {x: sp.Dummy(integer=True) for x, own in self.case.domains.items() if own.integer}
+        may_be_rounded = integer and not end.xreplace(whole).is_integer
+        return self.snapper.whole_end(end) if may_be_rounded else end
 
     def _add_probes(self, index: int, with_slope: bool, quick: bool) -> sp.Expr:
         """Add what a real decision's search evaluates at each point. Return the condition.
@@ -270,7 +277,7 @@ class _Search:
         if quick:
             self.routines["quick_probe"] = (
                 "As the probe, with the condition's value at 0 last.",
-                sharing_powers([*probed, _at_age_zero(condition, x)], x),
+                sharing_powers([*map(self.snapper.tied, probed), _at_age_zero(condition, x)], x),
             )
         return condition
 

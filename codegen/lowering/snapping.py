@@ -2,6 +2,7 @@
 
 No float is the root of T^2 - 2, so `T^2 == 2` would hold nowhere, and `T^2 <= 2` would fall on
 either side there. For the search, a gap that is within its rounding of 0 therefore counts as 0.
+Nor is 3 * 0.1 the float 0.3. Without a real decision no root is sought, so the window is narrower.
 """
 
 from collections.abc import Callable, Sequence
@@ -22,6 +23,18 @@ class Snapped(Special):
     """Snapped(gap, magnitude): 0 if the gap may be mere rounding, and else the gap."""
 
     runtime_name = "snapped"
+
+
+class Tied(Snapped):
+    """As Snapped, for the rounding of the inputs and of a few operations only."""
+
+    runtime_name = "tied"
+
+
+class WholeIfTied(Special):
+    """WholeIfTied(x, magnitude): the whole number that x is but for rounding, and else x."""
+
+    runtime_name = "whole_if_tied"
 
 
 def unsnapped(expr: sp.Expr) -> sp.Expr:
@@ -49,8 +62,12 @@ def slope_of(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 
 class Snapper:
-    def __init__(self, reals: Sequence[sp.Symbol], magnitude: Callable[[sp.Expr], sp.Expr]) -> None:
-        self.reals, self._magnitude = reals, magnitude
+    """Without `ties`, comparisons that hold no real decision are mere guards, and are left."""
+
+    def __init__(
+        self, reals: Sequence[sp.Symbol], magnitude: Callable[[sp.Expr], sp.Expr], ties: bool
+    ) -> None:
+        self.reals, self._magnitude, self._ties = reals, magnitude, ties
         self._tests: dict[sp.Basic, sp.Basic] = {}
 
     def magnitude(self, gap: sp.Expr) -> sp.Expr:
@@ -60,15 +77,26 @@ class Snapper:
         return sp.Add(self._magnitude(gap), *moved)
 
     def snapped(self, expr: sp.Basic) -> sp.Expr:
-        """Snap each comparison in a real decision, but none that a quadrature runs across."""
-        expr = sp.sympify(expr)
-        running = {node.variable for node in expr.atoms(Int)}
-        tests = [
-            test
-            for test in expr.atoms(sp.Rel)
-            if not free(test).isdisjoint(self.reals) and free(test).isdisjoint(running)
-        ]
+        """Snap each comparison that rounding could turn, but none that a quadrature crosses."""
+        return self._replaced(sp.sympify(expr), frozenset())
+
+    def tied(self, expr: sp.Basic) -> sp.Expr:
+        """Snap only the comparisons that hold no real decision."""
+        return self._replaced(sp.sympify(expr), frozenset(self.reals))
+
+    def whole_end(self, end: sp.Expr) -> sp.Expr:
+        """Return an end of an integer domain, so that 0.3/0.1 counts as 3."""
+        return WholeIfTied(end, self._magnitude(end)) if end.args else end
+
+    def _replaced(self, expr: sp.Basic, spared: frozenset[sp.Symbol]) -> sp.Expr:
+        spared |= {node.variable for node in expr.atoms(Int)}
+        tests = [t for t in expr.atoms(sp.Rel) if free(t).isdisjoint(spared) and self._may_turn(t)]
         return expr.xreplace({test: self._test(test) for test in tests})
+
+    def _may_turn(self, test: sp.Rel) -> bool:
+        # Rounding keeps the order of two inputs, so one side must be computed.
+        is_computed = bool(test.lhs.args or test.rhs.args)
+        return not free(test).isdisjoint(self.reals) or (self._ties and is_computed)
 
     def _test(self, test: sp.Rel) -> sp.Basic:
         if test not in self._tests:
@@ -81,7 +109,8 @@ class Snapper:
 
     def _gap(self, gap: sp.Expr) -> sp.Expr:
         """Snap factor by factor, since those are the gaps whose roots the search knows."""
-        if free(gap).isdisjoint(self.reals) or isinstance(gap, sp.exp):
+        is_fixed = free(gap).isdisjoint(self.reals)
+        if (is_fixed and not (self._ties and gap.args)) or isinstance(gap, sp.exp):
             return rewrite(gap, _as_choice)
         if gap.is_Mul:
             return sp.Mul(*map(self._gap, gap.args))
@@ -89,4 +118,4 @@ class Snapper:
             return self._gap(gap.base) ** gap.exp
         gap = without_cancellation(gap)
         parts = (self.snapped(gap), self.magnitude(gap))
-        return Snapped(*(rewrite(part, _as_choice) for part in parts))
+        return (Tied if is_fixed else Snapped)(*(rewrite(part, _as_choice) for part in parts))

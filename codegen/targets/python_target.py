@@ -19,7 +19,7 @@ _RUNTIME_NAMES = {
     *("np", "ar", "constants", "integrate", "summation", "abs", "gamma", "erf", "erfc"),
     *("exp_moment", "lower_gamma", "upper_gamma", "gamma_cumhaz", "gamma_hazard", "log_gamma"),
     *("normal_cumhaz", "normal_hazard", "polygamma", "power_near_one", "power_minus_one", "capped"),
-    "snapped",
+    *("snapped", "tied", "whole_if_tied"),
 }
 
 

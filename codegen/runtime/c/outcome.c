@@ -8,6 +8,10 @@
 #define RK_LIKELY_ERROR (16 * DBL_EPSILON)
 /* Widens a likely error to all that may be rounding. */
 #define RK_ERROR_TO_NOISE (RK_NOISE / RK_LIKELY_ERROR)
+/* What the rounding of the inputs and of a few operations comes to. */
+#define RK_TIE_IN_EPSILONS 4
+/* Up to this magnitude, 2^53, whole numbers are exact, so a gap of 1 is no rounding. */
+#define RK_EXACT_WHOLES 9007199254740992.0
 /* The relative error up to which a result is trusted. */
 #define RK_ACCURACY 5e-12
 /* How far out log x may go: x runs from about 1e-100 to 1e100. */
@@ -109,6 +113,19 @@ static inline double rk_maximum(double a, double b) { return a > b || isnan(a) ?
 static inline double rk_snapped(double gap, double magnitude)
 {
     return fabs(gap) <= RK_NOISE * magnitude && magnitude < INFINITY ? 0 : gap;
+}
+
+/* Likewise, for the rounding of the inputs and of a few operations only. */
+static inline double rk_tied(double gap, double magnitude)
+{
+    if (fabs(gap) >= 1 && magnitude <= RK_EXACT_WHOLES) return gap;
+    return fabs(gap) <= RK_TIE_IN_EPSILONS * DBL_EPSILON * magnitude && magnitude < INFINITY ? 0 : gap;
+}
+
+/* The whole number that x is but for rounding, and else x. */
+static inline double rk_whole_if_tied(double x, double magnitude)
+{
+    return rk_tied(x - rint(x), magnitude) == 0 ? rint(x) : x;
 }
 
 static inline void rk_doubt(rk_outcome *outcome, int doubt)

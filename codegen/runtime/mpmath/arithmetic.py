@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..shared.crossings import term_switches
-from ..shared.outcome import NOISE
+from ..shared.outcome import EXACT_WHOLES, NOISE, TIE_IN_EPSILONS
 from .quadrature import (
     Tally,
     Values,
@@ -62,6 +62,17 @@ class Arithmetic(Functions):
     def snapped(self, gap: Real, magnitude: Real) -> Real:
         """Return the gap between two sides of a comparison, or 0 if it may be mere rounding."""
         return self.zero if abs(gap) <= NOISE * self.tolerance * magnitude < self.inf else gap
+
+    def tied(self, gap: Real, magnitude: Real) -> Real:
+        """As `snapped`, for the rounding of the inputs and of a few operations only."""
+        if abs(gap) >= 1 and magnitude <= EXACT_WHOLES:
+            return gap
+        return self.snapped(gap, magnitude * TIE_IN_EPSILONS / NOISE)
+
+    def whole_if_tied(self, x: Real, magnitude: Real) -> Real:
+        """Return the whole number that x is but for rounding, and else x."""
+        nearest = self.context.nint(x)
+        return nearest if self.tied(x - nearest, magnitude) == 0 else x
 
     def _track(
         self, f: RealFunction, kind: str, lo: Real, captured: Sequence[Real], carried: bool

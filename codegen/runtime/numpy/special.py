@@ -8,7 +8,7 @@ import scipy.special
 from numpy.typing import ArrayLike, NDArray
 
 from ..shared.cutoffs import ERROR_CAP, NEAR_ONE
-from ..shared.outcome import NOISE
+from ..shared.outcome import EXACT_WHOLES, NOISE, TIE_IN_EPSILONS
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -302,3 +302,14 @@ def snapped(gap: ArrayLike, magnitude: ArrayLike) -> Floats:
     """Return the gap between two sides of a comparison, or 0 if it may be mere rounding."""
     noise = NOISE * np.finfo(float).eps * np.asarray(magnitude)
     return np.where((np.abs(gap) <= noise) & (noise < np.inf), 0.0, gap)
+
+
+def tied(gap: ArrayLike, magnitude: ArrayLike) -> Floats:
+    """As `snapped`, for the rounding of the inputs and of a few operations only."""
+    is_exact = (np.abs(gap) >= 1) & (np.asarray(magnitude) <= EXACT_WHOLES)
+    return np.where(is_exact, gap, snapped(gap, np.asarray(magnitude) * (TIE_IN_EPSILONS / NOISE)))
+
+
+def whole_if_tied(x: ArrayLike, magnitude: ArrayLike) -> Floats:
+    """Return the whole number that x is but for rounding, and else x."""
+    return np.where(tied(x - np.rint(x), magnitude) == 0, np.rint(x), x)

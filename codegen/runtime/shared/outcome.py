@@ -22,6 +22,10 @@ NOISE = 256
 LIKELY_ERROR = 16
 # Widens a likely error to all that may be rounding.
 ERROR_TO_NOISE = NOISE / LIKELY_ERROR
+# What the rounding of the inputs and of a few operations comes to, in the same units.
+TIE_IN_EPSILONS = 4
+# Up to this magnitude, 2^53, whole numbers are exact in floats, so a gap of 1 is no rounding.
+EXACT_WHOLES = 9007199254740992.0
 
 # The objective's routine returns its value, its magnitude and the length of a cycle. A probe
 # returns those, then the first-order condition, its slope, magnitude and angular frequency.
