@@ -34,6 +34,7 @@ from renewalkit.symbolic.proving.unimodal import piecewise_unimodality_margins, 
 from .evident_signs import EvidentSigns
 from .gaps import MEMBER, UNLISTED, Gap, Gaps, distinct, not_real
 from .landmarks import angular_frequency, features, landmarks
+from .meetings import meetings
 from .pipeline import Pipeline
 from .program import Program
 from .roots import all_roots
@@ -79,6 +80,8 @@ class Level:
     switches: tuple[Switch, ...]
     # The reduced condition for any law, which has the sign of the derivative.
     condition: sp.Expr | None
+    # Whether a condition ties this whole number to the inner decision, at unmarked places.
+    coupled: bool
 
 
 @dataclass(frozen=True)
@@ -232,6 +235,13 @@ class _Search:
         )
         # A whole number has no gaps, so its breaks serve as landmarks.
         points = landmarks(self.objective, x) if domain.integer else features(self.objective, x)
+        coupled = False
+        if domain.integer and inner:
+            gaps, later = self.finder.of(self.objective), self.decisions[index + 1 :]
+            met = meetings(self.finder, gaps, x, later, self.case.domains)
+            points = list(dict.fromkeys([*points, *met.points]))
+            # With a third decision, a long row would cost too much.
+            coupled = met.incomplete and len(self.decisions) == 2
         # A point that moves with an inner decision is not known when this level starts.
         knots = [point for point in points if not free(point) & inner]
         # An outer level sees the minimum over the inner ones, of which no proof here speaks.
@@ -250,7 +260,7 @@ class _Search:
             quick = len(self.decisions) == 1 and unimodal != 0 and not switches
             condition = self._add_probes(index, with_slope=not inner, quick=quick)
         closed = (domain.low_closed, domain.high_closed)
-        return Level(x, domain.integer, closed, len(knots), switches, condition)
+        return Level(x, domain.integer, closed, len(knots), switches, condition, coupled)
 
     def _end(self, end: sp.Expr, integer: bool) -> sp.Expr:
         """Return an end of a domain. Sums and products of whole numbers are exact as they are."""

@@ -175,7 +175,7 @@ def problem_record(problem: Problem) -> str:
         )
         decisions.append(
             f"        Decision({level.symbol.name!a}, integer={level.integer}, "
-            f"closed={level.closed}, outline=outline_{index}, "
+            f"coupled={level.coupled}, closed={level.closed}, outline=outline_{index}, "
             f"probe={None if level.integer else f'probe_{index}'}, gaps=({gaps.rstrip()})),"
         )
     parameters = problem.program.parameters

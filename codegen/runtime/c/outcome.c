@@ -71,8 +71,9 @@ typedef struct {
     int solved, roots, broken;
 } rk_gap;
 
+/* An integer is `coupled` if a condition ties it to the inner decision, at unmarked places. */
 typedef struct {
-    int integer, low_closed, high_closed, landmarks, n_gaps;
+    int integer, coupled, low_closed, high_closed, landmarks, n_gaps;
     const rk_gap *gaps;
     rk_routine outline, probe;
 } rk_decision;

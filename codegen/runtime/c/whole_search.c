@@ -111,7 +111,9 @@ static inline void rk_minimise_whole(rk_search *search, int level, const double 
     const double low = decision->low_closed ? ceil(from) : floor(from) + 1;
     const double high = decision->high_closed ? floor(to) : ceil(to) - 1;
     const double top = fmin(high, low + RK_FARTHEST);
-    const double longest = level + 1 < search->depth ? RK_MOST_IN_A_ROW_NESTED : RK_MOST_IN_A_ROW;
+    const double longest = level + 1 < search->depth && !decision->coupled ? RK_MOST_IN_A_ROW_NESTED : RK_MOST_IN_A_ROW;
+    /* The values beside a pocket give no hint of it, so the best so far cannot end the row. */
+    const double least = decision->coupled ? longest : RK_LEAST_IN_A_ROW;
     const double *marks = outline + RK_AT_MARKS;
     const int n_marks = decision->landmarks;
     if (!(low <= high && isfinite(low))) {
@@ -123,7 +125,7 @@ static inline void rk_minimise_whole(rk_search *search, int level, const double 
     rk_contest contest;
     double before_turn = low, after_turn = low, lowest = INFINITY;
     /* Every value up to `in_a_row` has been tried, and `wanted` of them should be. */
-    double in_a_row = low - 1, wanted = RK_LEAST_IN_A_ROW;
+    double in_a_row = low - 1, wanted = least;
     int falling = 1, proved = 0, started = 0, skipped = 0, blind = 0, sparse_dips = 0;
     rk_fail(&first, RK_NO_SIGNAL);
     turn = latest = first;
@@ -144,7 +146,7 @@ static inline void rk_minimise_whole(rk_search *search, int level, const double 
         }
         if (here.value < lowest) {
             lowest = here.value;
-            wanted = RK_ROW_GROWTH * (n - low) + RK_LEAST_IN_A_ROW;
+            wanted = RK_ROW_GROWTH * (n - low) + least;
         }
         /* One number without a value is a pole or a 0/0. More of them may hide lower values. */
         if (!started) blind = n > low + 1;

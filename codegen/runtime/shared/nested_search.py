@@ -111,7 +111,8 @@ class Search:
         hint: Outcome | None,
     ) -> Task[Outcome]:
         level, nested = len(outer), len(outer) + 1 < self.depth
-        first, last = _whole_range(low, high, self.problem.decisions[level].closed)
+        decision = self.problem.decisions[level]
+        first, last = _whole_range(low, high, decision.closed)
         if first > last:
             return failure(self.depth - level, Doubt.OUT_OF_DOMAIN)
         at_infinity = hint is not None and hint.point[level] == INF
@@ -132,7 +133,7 @@ class Search:
             return (yield from search.limit(farthest))
         if hint:
             return (yield from search.descend(int(hint.point[level])))
-        minima = yield from search.scan(unimodal, nested, marks)
+        minima = yield from search.scan(unimodal, nested, decision.coupled, marks)
         best = best_of(minima, self.depth - level)
         return replace(best, proved=search.proved, searched=search.searched)
 

@@ -75,7 +75,8 @@ class Decision:
     """One decision, and the routines that describe it.
 
     `outline` returns its two ends, whether one minimum is proved between any two breaks, and
-    then the landmarks, at which the objective has its scales.
+    then the landmarks, at which the objective has its scales. An integer is `coupled` if a
+    condition ties it to the inner decision, at unmarked places.
     """
 
     name: str
@@ -84,6 +85,7 @@ class Decision:
     outline: Routine
     probe: Routine | None
     gaps: tuple[Gap, ...]
+    coupled: bool = False
 
 
 @dataclass(frozen=True)

@@ -67,11 +67,15 @@ class WholeSearch:
             self.known.update(zip(new, (yield from self._evaluate(new)), strict=True))
         return [self.known[n] for n in numbers]
 
-    def scan(self, unimodal: bool, nested: bool, marks: Sequence[Number]) -> Task[list[Outcome]]:
+    def scan(
+        self, unimodal: bool, nested: bool, coupled: bool, marks: Sequence[Number]
+    ) -> Task[list[Outcome]]:
         """Return every local minimum, and the limit if the objective falls to the last."""
         top = int(min(self.high, self.low + FARTHEST))
-        longest = MOST_IN_A_ROW_NESTED if nested else MOST_IN_A_ROW
-        grid = yield from self._in_a_row(top - self.low + 1, longest, unimodal)
+        longest = MOST_IN_A_ROW_NESTED if nested and not coupled else MOST_IN_A_ROW
+        # The values beside a pocket give no hint of it, so the best so far cannot end the row.
+        least = longest if coupled else LEAST_IN_A_ROW
+        grid = yield from self._in_a_row(top - self.low + 1, least, longest, unimodal)
         self.searched = (self.low, grid[-1])
         if not self.proved:
             grid = self._widened(grid, top, marks)
@@ -83,11 +87,11 @@ class WholeSearch:
             return [replace(row[0], value=-INF, doubt=max(worst, Doubt.NO_SIGNAL))]
         return (yield from self._dips(valid, grid))
 
-    def _in_a_row(self, count: int, longest: int, unimodal: bool) -> Task[list[int]]:
+    def _in_a_row(self, count: int, least: int, longest: int, unimodal: bool) -> Task[list[int]]:
         """Try every value from the lower end to well past the best, and return those tried."""
         grid: list[int] = []
         most = min(count, longest)
-        wanted = min(LEAST_IN_A_ROW, most)
+        wanted = min(least, most)
         while len(grid) < wanted:
             grid = list(range(self.low, self.low + wanted))
             row = yield from self.at(grid)
