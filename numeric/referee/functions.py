@@ -48,6 +48,8 @@ def _log1p(z: Ball) -> Ball:
 def power(z: Ball, exponent: Ball) -> Ball:
     if exponent.is_exact() and whole(exponent) is not None:
         return z**exponent
+    if z.is_zero() and exponent.real > 0:
+        return z  # As where a law is flat. A base that is exactly 0 does not vary.
     return z.pow(exponent, analytic=True)
 
 

@@ -32,6 +32,7 @@ VALUES = [
     ("Sum((cos(n)/2 - 0.4)^n, (n, 1, oo))", 1, SIGNED),
     ("Sum(exp(-T)*T^n/factorial(n), (n, 0, oo))", 30_000, 1),
     ("diff(sin(T), T)", "1e30", M.cos(10**30)),
+    ("Piecewise((1, exp(-Max(T - 5, 0)^1.82) > 0.3), (2, True))", 1, 1),
     ("exp(T) - 1 - T", "1e-80", "5e-161"),
     ("Integral(Piecewise((1e9, (t - T)^2 < 1e-18), (0, True)), (t, 0, 10))", 3, 2),
     ("Sum(Piecewise((0, n < T), (2^(T - n), True)), (n, 0, oo))", 500, 2),
