@@ -32,7 +32,7 @@ class Ages:
         )
         self._by_survival = case.laws[law].survival is not None
         face = "survival" if self._by_survival else "cumulative_hazard"
-        self._face = Values(self._case, [Face.of(law, face, _AGE)])
+        self._face = Values(self._case, [Face.of(law, face, _AGE)], magnitudes=False)
         self._reach, self._table = 0.0, (np.empty(0), np.empty(0))
 
     def _at(self, program: Values, ages: ArrayLike) -> Floats:
@@ -41,7 +41,7 @@ class Ages:
 
     @cached_property
     def _hazard(self) -> Values:
-        return Values(self._case, [Face.of(self._law, "hazard", _AGE)])
+        return Values(self._case, [Face.of(self._law, "hazard", _AGE)], magnitudes=False)
 
     def hazard(self, ages: ArrayLike) -> Floats:
         return self._at(self._hazard, ages).reshape(np.shape(ages))

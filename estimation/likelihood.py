@@ -53,7 +53,9 @@ class Likelihood:
         except UndecidedError:
             # The gamma law has no closed derivative in its shape.
             derived = [[term] for term in terms]
-        self._programs = [Values(Pipeline(case, literal=True), exprs) for exprs in derived]
+        self._programs = [
+            Values(Pipeline(case, literal=True), exprs, magnitudes=False) for exprs in derived
+        ]
 
     def _with_derivatives(self, term: sp.Expr) -> list[sp.Expr]:
         score = [differentiate(term, symbol) for symbol in self.symbols]

@@ -64,10 +64,10 @@ class Pipeline:
         return Magnitudes(signs, frozenset(self.case.decisions)).of(expr)
 
 
-def lower_values(pipeline: Pipeline, exprs: Sequence[sp.Expr]) -> Program:
-    """Lower a routine `values` that returns each expression and then each one's magnitude."""
+def lower_values(pipeline: Pipeline, exprs: Sequence[sp.Expr], magnitudes: bool = True) -> Program:
+    """Lower a routine `values` that returns each expression and then, if asked, its magnitude."""
     ready = [pipeline.specific(pipeline.generic(expr)) for expr in exprs]
     used = free(sp.Tuple(*ready))
     parameters = [symbol for symbol in pipeline.case.domains if symbol in used]
-    results = [*ready, *map(pipeline.magnitude, ready)]
+    results = [*ready, *map(pipeline.magnitude, ready)] if magnitudes else ready
     return lower(parameters, (), {"values": ("The values, then their magnitudes.", results)})

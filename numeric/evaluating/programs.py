@@ -34,12 +34,18 @@ class Estimate:
 
 
 class Values:
-    """Formulas that go through one pipeline share the work on their integrals."""
+    """Formulas that go through one pipeline share the work on their integrals.
 
-    def __init__(self, case: Case | Pipeline, exprs: Sequence[sp.Expr]) -> None:
+    A magnitude may cost as much as its value. Without `magnitudes`, only `on_arrays` can be used.
+    """
+
+    def __init__(
+        self, case: Case | Pipeline, exprs: Sequence[sp.Expr], magnitudes: bool = True
+    ) -> None:
         self.count = len(exprs)
         with SYMBOLIC_LOCK:
-            self._program = lower_values(Pipeline(case) if isinstance(case, Case) else case, exprs)
+            pipeline = Pipeline(case) if isinstance(case, Case) else case
+            self._program = lower_values(pipeline, exprs, magnitudes)
         self.parameters = self._program.parameters
 
     @property
@@ -67,7 +73,8 @@ class Values:
         arguments = [np.broadcast_to(np.asarray(columns[s], float), rows) for s in self.parameters]
         with np.errstate(all="ignore"):
             results = routines["values"](routines["prepare"](*arguments))
-        return np.array([np.broadcast_to(r, rows) for r in results], float).reshape(2, -1, rows)
+        table = np.array([np.broadcast_to(result, rows) for result in results], float)
+        return table.reshape(len(results) // self.count, self.count, rows)
 
     def once(
         self, ar: Arithmetic, numbers: Mapping[sp.Symbol, sp.Expr]
