@@ -34,14 +34,14 @@ from .reasoning import Reasoning
 from .repair import comparison, mending_edit
 from .simulated import judge_by_simulation
 from .tables import TableJudge, row_values, summary
-from .verdict import DIFFERS, LOCAL, UNKNOWN, Verdict
+from .verdict import DIFFERS, LOCAL, OUT_OF_TIME, UNKNOWN, Verdict
 
 # By how deeply integrals and sums nest in the formula.
 CHECKED_POINTS = (120, 12, 4)
 # A proof is checked against plain quadrature, which is good to far better than this.
 GROSSLY = 1e-7
-# If no proof comes in this time, a counterexample is sought before a longer proof.
-SECONDS_FOR_A_QUICK_PROOF = 2.5
+# If no proof comes in so many steps, a counterexample is sought before a longer proof.
+STEPS_FOR_A_QUICK_PROOF = 500_000
 
 
 def judge(
@@ -55,9 +55,7 @@ def judge(
     try:
         return _Judge(claim, lemmas, source, mend).run()
     except OutOfTimeError:
-        return described(
-            claim, "undecided", "no proof was found, and the search ran out of time"
-        ), []
+        return described(claim, "undecided", OUT_OF_TIME), []
     except UndecidedError as error:
         return described(claim, "undecided", str(error)), []
 
@@ -126,12 +124,12 @@ class _Judge:
             ):
                 return refuted, []
         proofs = {
-            goal: reasoning.prove(goal, [(0, SECONDS_FOR_A_QUICK_PROOF)]) for goal in claim.goals
+            goal: reasoning.prove(goal, [(0, STEPS_FOR_A_QUICK_PROOF)]) for goal in claim.goals
         }
         unproved = [goal for goal, steps in proofs.items() if steps is None]
         quick_to_search = not any(map(has_limits, claim.givens))
         if (
-            reasoning.ran_out_of_time
+            reasoning.ran_out_of_steps
             and quick_to_search
             and (refuted := self._refutation(unproved, islice(self._each_trial(), 1)))
         ):
@@ -256,6 +254,8 @@ class _Judge:
         )
 
     def _supported(self) -> Verdict:
+        # A search that the clock cut short has not seen all that it would elsewhere.
+        check_time()
         effort = self.effort
         if not effort.points:
             reason = (

@@ -13,7 +13,7 @@ from renewalkit.symbolic.analysis.closed_forms import close_ranges, compactor
 from renewalkit.symbolic.analysis.condition import reduced_slope
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.guards import FINITE_MOMENTS
-from renewalkit.symbolic.deadline import check_time, time_limit
+from renewalkit.symbolic.deadline import check_time, step_limit
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.nodes import (
     Int,
@@ -35,9 +35,9 @@ from renewalkit.symbolic.proving.statements import TRENDS, Property, Relation, S
 
 from .claims import Claim
 
-# How many derivatives in a row each attempt at a proof may take, and its seconds.
-PASSES = ((0, 15), (1, 18), (2, 3))
-SECONDS_TO_SIMPLIFY = 3
+# How many derivatives in a row each attempt at a proof may take, and its steps.
+PASSES = ((0, 3_000_000), (1, 3_000_000), (2, 600_000))
+STEPS_TO_SIMPLIFY = 600_000
 
 
 class Reasoning:
@@ -45,7 +45,7 @@ class Reasoning:
         self.claim, self.lemmas = claim, lemmas
         self.case = case = claim.case.baked(claim.case.numbers)
         self._algebra = algebra_of(case)
-        self.ran_out_of_time = False
+        self.ran_out_of_steps = False
         self._failed: set[tuple[Statement, int]] = set()
         # The symbols that hypotheses of equality determine, in the model's own terms.
         self.solved: dict[sp.Symbol, sp.Expr] = {}
@@ -114,8 +114,8 @@ class Reasoning:
     def prove(self, goal: Statement, passes: Sequence[tuple[int, float]] = PASSES) -> Steps | None:
         if free(sp.Tuple(*goal.formulas)) & {sought.symbol for sought in self.claim.sought}:
             return None
-        for depth, seconds in (own for own in passes if (goal, own[0]) not in self._failed):
-            with suppress(UndecidedError), time_limit(seconds):
+        for depth, budget in (own for own in passes if (goal, own[0]) not in self._failed):
+            with suppress(UndecidedError), step_limit(budget):
                 prover, ready = Prover(self.lemmas, depth), goal.map(self.prepared)
                 if isinstance(ready, Property):
                     steps = prove_property(
@@ -129,7 +129,7 @@ class Reasoning:
                 self._failed.add((goal, depth))
                 continue
             # An interrupted algebra remembers half-finished answers, so start it afresh.
-            self.situation, self.ran_out_of_time = replace(self.situation), True
+            self.situation, self.ran_out_of_steps = replace(self.situation), True
         return None
 
     def hazards_rise(self, laws: Sequence[str]) -> bool:
@@ -144,7 +144,7 @@ class Reasoning:
             conditions[FINITE_MOMENTS] = None
         divisors = {power.base for power in formulas.atoms(sp.Pow) if power.exp.is_negative}
         for divisor in ordered(d for d in divisors if free(d) <= self.claim.case.domains.keys()):
-            with suppress(UndecidedError), time_limit(1):
+            with suppress(UndecidedError), step_limit(STEPS_TO_SIMPLIFY):
                 if divisor.has(Lim) or Sign.ZERO not in self.situation.algebra.sign(
                     self.prepared(divisor)
                 ):
@@ -175,7 +175,7 @@ class Reasoning:
         """Return the margin with all cancelled that can be, so that floats see a tiny error."""
         if has_limits(goal) or self.claim.sought:
             return None
-        with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
+        with suppress(UndecidedError), step_limit(STEPS_TO_SIMPLIFY):
             algebra = self.situation.algebra
             value = algebra.normal(self.prepared(goal.margin))
             residual = compactor(algebra, frozenset(self.case.decisions))(value)
@@ -184,7 +184,7 @@ class Reasoning:
 
     def slope(self, goal: Property) -> sp.Expr | None:
         """Return a short formula with the sign of the derivative of what is minimised."""
-        with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
+        with suppress(UndecidedError), step_limit(STEPS_TO_SIMPLIFY):
             algebra = algebra_of(self.case, deep=False, interior=True)
             objective = close_ranges(
                 self.prepared(goal.formulas[0]), algebra_of(self.case, interior=True)

@@ -10,7 +10,7 @@ from functools import cache
 import sympy as sp
 
 from renewalkit.symbolic.algebra.polynomial import Poly
-from renewalkit.symbolic.deadline import check_time, time_limit
+from renewalkit.symbolic.deadline import check_time, step_limit
 from renewalkit.symbolic.deriving.naming import Namer
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.formula import expression
@@ -23,8 +23,8 @@ from .claims import statement
 from .edits import edits
 from .reasoning import Reasoning
 
-SECONDS_TO_DERIVE = 5
-SECONDS_FOR_EDITS = 4
+STEPS_TO_DERIVE = 1_000_000
+STEPS_FOR_EDITS = 800_000
 MOST_EDITS = 1500
 LONGEST_DERIVED = 150
 MOST_TERMS_DERIVED = 60
@@ -38,7 +38,7 @@ _OPERATIONS: dict[str, Callable[[list[float]], float]] = {
 
 def comparison(reasoning: Reasoning, goal: Relation) -> tuple[sp.Expr, ...]:
     """Return the left side, the right side, and the left side as the algebra derives it."""
-    with suppress(UndecidedError, InputError), time_limit(SECONDS_TO_DERIVE):
+    with suppress(UndecidedError, InputError), step_limit(STEPS_TO_DERIVE):
         algebra = reasoning.situation.algebra
         left = settled(algebra, reasoning.prepared(goal.lhs))
         if left.has(Lim) or (
@@ -58,7 +58,7 @@ def mending_edit(reasoning: Reasoning, tree: Tree) -> str:
     """Name an edit after which the equation is proved."""
     claim, fingerprint = reasoning.claim, _Fingerprint(reasoning)
     candidates = edits(tree, claim.scope)[:MOST_EDITS]
-    with suppress(UndecidedError), time_limit(SECONDS_FOR_EDITS):
+    with suppress(UndecidedError), step_limit(STEPS_FOR_EDITS):
         for edit in candidates:
             check_time()
             with suppress(InputError, ArithmeticError):
@@ -66,7 +66,7 @@ def mending_edit(reasoning: Reasoning, tree: Tree) -> str:
                 if abs(left - right) <= 1e-9 * (abs(left) + abs(right)):
                     goal = statement(edit.tree, claim.scope, claim.case)
                     if len(set(goal.formulas)) == 2 and reasoning.prove(
-                        goal, [(0, SECONDS_FOR_EDITS)]
+                        goal, [(0, STEPS_FOR_EDITS)]
                     ):
                         return edit.describe(tree)
     return ""

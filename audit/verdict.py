@@ -12,6 +12,7 @@ from renewalkit.symbolic.views import Shown
 
 AGREES, LAST_DIGIT, TOLERATED = "agrees", "last digit", "within tolerance"
 LOCAL, DIFFERS, UNKNOWN = "local optimum", "differs", "unknown"
+OUT_OF_TIME = "the time limit ended the search; --seconds allows more"
 
 
 @dataclass(frozen=True)

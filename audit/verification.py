@@ -16,6 +16,7 @@ from .claims import Claim, claim_ids, described, find_claim
 from .verdict import Audit, Verdict
 from .worker import Job, Worker
 
+# Searches end after so many steps. This only ends a runaway.
 SECONDS_A_CLAIM = 60.0
 MOST_WORKERS = 8
 Progress = Callable[[int, int], None]

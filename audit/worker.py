@@ -16,7 +16,7 @@ from renewalkit.symbolic.errors import InputError, excerpt, located
 from renewalkit.symbolic.models.model import Model
 from renewalkit.symbolic.proving.proofs import Lemma
 
-from .verdict import Verdict
+from .verdict import OUT_OF_TIME, Verdict
 
 SECONDS_TO_START = 60
 # A claim that has run out of time is given this long to say so, before its process is stopped.
@@ -67,7 +67,7 @@ class Worker:
             pipe.flush()
             reply = self._replies.get(timeout=job.seconds + GRACE_SECONDS)
         except queue.Empty:
-            reply = f"no verdict was reached in {job.seconds:g} s"
+            reply = OUT_OF_TIME
         except (OSError, ValueError):
             reply = None
         if isinstance(reply, InputError):

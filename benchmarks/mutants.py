@@ -69,7 +69,7 @@ def mutants(model: rk.Model, name: str, chance: random.Random) -> list[Claim]:
 
 def outcome(mutant: Claim) -> str:
     """Ask the proof rules on their own too, since `judge` would catch a false proof numerically."""
-    if Reasoning(mutant).prove(mutant.goals[0], [(0, 2), (1, 1)]) is not None:
+    if Reasoning(mutant).prove(mutant.goals[0], [(0, 400_000), (1, 200_000)]) is not None:
         return "proved"
     with time_limit(60):
         return judging.judge(mutant, [], "", mend=False)[0].verdict

@@ -1,4 +1,8 @@
-"""What symbolic work runs under: one lock, and a time limit that its loops check themselves."""
+"""What symbolic work runs under: one lock, a budget of steps, and a clock as the last stop.
+
+A search that may be given up is given steps, so that it ends at the same place on every machine.
+A step is about one product of two terms, and a million take about five seconds.
+"""
 
 import math
 import threading
@@ -6,17 +10,39 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 
 from .errors import UndecidedError
 
 # SymPy evaluates constants by changing mpmath's global precision for a moment.
 SYMBOLIC_LOCK = threading.RLock()
+
+
+@dataclass
+class _Budget:
+    left: float
+
+
 # The end in this thread's processor time, and the earliest that the wall clock can then show.
 _END = ContextVar("deadline", default=(math.inf, math.inf))
+_BUDGET: ContextVar[_Budget | None] = ContextVar("budget", default=None)
 
 
 class OutOfTimeError(UndecidedError):
     """The time allowed has passed."""
+
+
+class OutOfStepsError(UndecidedError):
+    """The steps allowed are used up."""
+
+
+@contextmanager
+def _bounded_depth() -> Iterator[None]:
+    try:
+        yield
+    except RecursionError:
+        # Depth can run away as time can, within SymPy too.
+        raise UndecidedError("the rules nest too deeply for this formula") from None
 
 
 @contextmanager
@@ -24,12 +50,45 @@ def time_limit(seconds: float) -> Iterator[None]:
     """Allow so much processor time, so that a busy machine gets as far as an idle one."""
     token = _END.set(min(_END.get(), (time.thread_time() + seconds, time.monotonic() + seconds)))
     try:
-        yield
-    except RecursionError:
-        # Depth can run away as time can, within SymPy too.
-        raise UndecidedError("the rules nest too deeply for this formula") from None
+        with _bounded_depth():
+            yield
     finally:
         _END.reset(token)
+
+
+@contextmanager
+def step_limit(steps: float) -> Iterator[None]:
+    """Allow so many steps, which also count against an enclosing limit."""
+    outer = _BUDGET.get()
+    allowed = steps if outer is None else min(steps, outer.left)
+    budget = _Budget(allowed)
+    token = _BUDGET.set(budget)
+    try:
+        with _bounded_depth():
+            yield
+    finally:
+        _BUDGET.reset(token)
+        if outer is not None and allowed < math.inf:
+            outer.left -= allowed - budget.left
+
+
+@contextmanager
+def uncounted() -> Iterator[None]:
+    """Count no steps. Work that is cached across searches must not depend on which came first."""
+    token = _BUDGET.set(None)
+    try:
+        yield
+    finally:
+        _BUDGET.reset(token)
+
+
+def spend(steps: int) -> None:
+    budget = _BUDGET.get()
+    if budget is not None:
+        budget.left -= steps
+        if budget.left < 0:
+            raise OutOfStepsError("the steps allowed for it are used up")
+    check_time()
 
 
 def check_time() -> None:

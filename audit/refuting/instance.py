@@ -19,7 +19,7 @@ from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.binding import bind
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.limits import limit, sign_near
-from renewalkit.symbolic.deadline import time_limit
+from renewalkit.symbolic.deadline import step_limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.nodes import Lim, free, infinity_in, substitute, unname
 from renewalkit.symbolic.models.case import Case
@@ -29,7 +29,7 @@ from renewalkit.symbolic.proving.statements import Relation
 
 from .trial import CLEARLY, Trial
 
-SECONDS_AN_ARGUMENT = 3
+STEPS_AN_ARGUMENT = 600_000
 SHOWN_DIGITS = 6
 OPTIMUM_DIGITS = 30
 _DENSE_AGES = np.geomspace(1e-12, 1e12, 4801)
@@ -102,7 +102,7 @@ class Instance:
         limited = any(side.has(Lim) for side in relation.formulas)
         with (
             suppress(InputError, UndecidedError),
-            time_limit(SECONDS_AN_ARGUMENT if limited else math.inf),
+            step_limit(STEPS_AN_ARGUMENT if limited else math.inf),
         ):
             return self._compare(relation, digits, runs)
         return Comparison(Sign.ANY)
@@ -141,7 +141,7 @@ class Instance:
 
     def is_tie(self, relation: Relation) -> bool:
         """Tell whether the two sides are exactly equal, and have a value."""
-        with suppress(InputError, UndecidedError), time_limit(SECONDS_AN_ARGUMENT / 3):
+        with suppress(InputError, UndecidedError), step_limit(STEPS_AN_ARGUMENT / 3):
             equal = is_exactly_zero(self.case, self._closed(relation.margin))
             return equal and abs(self.estimate(relation.lhs, 3, runs=1).value) < math.inf
         return False
@@ -207,7 +207,7 @@ class Instance:
     def is_provable(
         self, relation: Relation, over: tuple[sp.Symbol, ...], bounds: list[Relation]
     ) -> bool:
-        with suppress(InputError, UndecidedError), time_limit(SECONDS_AN_ARGUMENT / 2):
+        with suppress(InputError, UndecidedError), step_limit(STEPS_AN_ARGUMENT / 2):
             goal, *given = (
                 own.map(lambda side: self._pinned(side, over)) for own in (relation, *bounds)
             )
@@ -220,7 +220,7 @@ class Instance:
         return False
 
     def sign_near(self, expr: sp.Expr, x: sp.Symbol, end: sp.Expr, side: int) -> Sign:
-        with suppress(InputError, UndecidedError), time_limit(SECONDS_AN_ARGUMENT):
+        with suppress(InputError, UndecidedError), step_limit(STEPS_AN_ARGUMENT):
             algebra, end = Situation((), frozenset(), ()).algebra, substitute(end, self.numbers)
             pinned = self._pinned(expr, (x,))
             sign = sign_near(algebra, pinned, x, end, side)

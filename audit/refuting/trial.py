@@ -19,7 +19,7 @@ from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.binding import bind
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.validation import make_case
-from renewalkit.symbolic.deadline import time_limit
+from renewalkit.symbolic.deadline import step_limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.domains import POSITIVE
 from renewalkit.symbolic.language.nodes import (
@@ -47,7 +47,7 @@ CLEARLY = 1e-10
 _AGES = np.geomspace(1e-7, 1e7, 29) * 1.234
 MOST_HINTS = 12
 REPAIRS = 4
-SECONDS_FOR_LIMITS = 1
+STEPS_FOR_LIMITS = 200_000
 
 
 def open_laws(claim: Claim) -> list[str]:
@@ -126,7 +126,7 @@ class Trial:
 
     def without_limits(self, relation: Relation) -> Relation | None:
         """Take a relation's limits for all values of the parameters at once, if they are finite."""
-        with suppress(InputError, UndecidedError), time_limit(SECONDS_FOR_LIMITS):
+        with suppress(InputError, UndecidedError), step_limit(STEPS_FOR_LIMITS):
             algebra, laws = algebra_of(self.case), self.case.laws
             sides = with_partial_ranges(relation).map(
                 lambda side: substitute(unname(side), self.solved)

@@ -11,7 +11,7 @@ from renewalkit.symbolic.analysis.binding import bind
 from renewalkit.symbolic.analysis.closed_forms import compactor
 from renewalkit.symbolic.analysis.condition import as_quotient, reduced_slope
 from renewalkit.symbolic.analysis.context import algebra_of
-from renewalkit.symbolic.deadline import time_limit
+from renewalkit.symbolic.deadline import step_limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.calculus import carry_out_derivatives, differentiate
 from renewalkit.symbolic.language.domains import Requirement
@@ -45,8 +45,8 @@ from .steps import lower
 
 # The searches nest, so their costs multiply. RK_MOST_DECISIONS in the C runtime is the same.
 MOST_DECISIONS = 3
-# This ends a runaway. The search then makes do with the plain derivative, or without a proof.
-SECONDS_TO_SIMPLIFY = 10
+# After so many steps, the search makes do with the plain derivative, or without a proof.
+STEPS_TO_SIMPLIFY = 2_000_000
 # Where a hazard with open parameters is tried. The unit of time is unknown, so they span many
 # powers of ten. Each costs one evaluation for every case solved.
 CHECKED_AGES = [sp.Integer(10) ** power for power in (-6, -3, -1, 0, 1, 2, 3, 6, 9)]
@@ -169,7 +169,7 @@ class _Search:
     def _is_never_negative(self, expr: sp.Expr) -> bool:
         if EvidentSigns(self.pipeline.nonnegative, expr).of(expr) > 0:
             return True
-        with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
+        with suppress(UndecidedError), step_limit(STEPS_TO_SIMPLIFY):
             return self.pipeline.algebra.sign(expr) in Sign.NONNEGATIVE
         return False
 
@@ -352,10 +352,10 @@ def _condition(
     algebra = algebra_of(case, deep=False, interior=True)
     condition = differentiate(objective, x)
     slope = None
-    with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
+    with suppress(UndecidedError), step_limit(STEPS_TO_SIMPLIFY):
         condition = reduced_slope(algebra, objective, x)
     if with_slope:
-        with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
+        with suppress(UndecidedError), step_limit(STEPS_TO_SIMPLIFY):
             slope = differentiate(condition, x)
             # If this runs out of time, the slope above stands.
             slope = compactor(algebra, frozenset([x]))(algebra.normal(slope))
@@ -370,7 +370,7 @@ def _unimodal(pipeline: Pipeline, objective: sp.Expr, x: sp.Symbol, by_pieces: b
         return bind(expr, case.laws, algebra, close=False)
 
     proofs = []
-    with suppress(UndecidedError), time_limit(SECONDS_TO_SIMPLIFY):
+    with suppress(UndecidedError), step_limit(STEPS_TO_SIMPLIFY):
         surface = algebra_of(case, deep=False, interior=True)
         if by_pieces:
             proofs = piecewise_unimodality_margins(algebra, surface, objective, x, with_laws)

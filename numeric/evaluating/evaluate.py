@@ -25,7 +25,7 @@ from renewalkit.symbolic.analysis.binding import bind, bind_faces
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.limits import take_limits
 from renewalkit.symbolic.analysis.validation import checked_case, make_case
-from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, time_limit
+from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, step_limit
 from renewalkit.symbolic.deriving.explicit import names_of
 from renewalkit.symbolic.deriving.optimality import Optimality
 from renewalkit.symbolic.errors import InputError, UndecidedError, excerpt, located
@@ -46,7 +46,7 @@ from .entries import entries_of, is_array
 from .programs import Estimate, Values
 
 FLOAT_DIGITS = 15
-SECONDS_FOR_LIMITS = 20
+STEPS_FOR_LIMITS = 4_000_000
 # The referee's operations for one value: a few seconds. It starts at FIRST_DIGITS, which tells what
 # more would cost, and follows cancellation SHALLOW bits deep before an exact 0 is suspected.
 BUDGET, FIRST_DIGITS, SHALLOW = 4_000_000, 20, 100
@@ -295,7 +295,7 @@ def _without_limits(case: Case, formula: sp.Expr) -> tuple[Case, sp.Expr]:
     case = _with_all_numbers(
         replace(case, numbers={s: n for s, n in case.numbers.items() if s not in bound})
     )
-    with SYMBOLIC_LOCK, suppress(UndecidedError), time_limit(SECONDS_FOR_LIMITS):
+    with SYMBOLIC_LOCK, suppress(UndecidedError), step_limit(STEPS_FOR_LIMITS):
         algebra = algebra_of(case)
         formula = case.with_baked(unname(formula))
         formula = take_limits(formula, algebra, lambda body: bind(body, case.laws, algebra))
@@ -308,7 +308,7 @@ def _without_limits(case: Case, formula: sp.Expr) -> tuple[Case, sp.Expr]:
 
 
 def is_exactly_zero(case: Case, formula: sp.Expr) -> bool:
-    with SYMBOLIC_LOCK, suppress(InputError, UndecidedError), time_limit(SECONDS_FOR_LIMITS):
+    with SYMBOLIC_LOCK, suppress(InputError, UndecidedError), step_limit(STEPS_FOR_LIMITS):
         case = _with_all_numbers(case)
         algebra = algebra_of(case)
         return not algebra.normal(

@@ -12,12 +12,12 @@ from renewalkit.symbolic.analysis.binding import bind, bind_faces, with_breaks
 from renewalkit.symbolic.analysis.condition import change_in, strip_positive_factors
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.limits import limit, sign_near
-from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, time_limit
+from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, step_limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.nodes import substitute, unname
 from renewalkit.symbolic.models.case import Case
 
-SECONDS = 8
+STEPS = 1_600_000
 # So that a local optimum very close to the limit can still be told from it.
 SPARE_DIGITS = 30
 
@@ -35,7 +35,7 @@ def exact_end(case: Case, x: sp.Symbol, side: int, digits: int) -> tuple[Outcome
             x: replace(domain, low=end) if side < 0 else replace(domain, high=end),
         },
     )
-    with SYMBOLIC_LOCK, suppress(InputError, UndecidedError), time_limit(SECONDS):
+    with SYMBOLIC_LOCK, suppress(InputError, UndecidedError), step_limit(STEPS):
         direction, oscillates = _slope_near(case, x, end, side)
         if sign * direction * side > 0 or not (direction or oscillates):
             return None

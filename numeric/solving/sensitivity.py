@@ -10,7 +10,7 @@ import sympy as sp
 
 from renewalkit.numeric.evaluating.evaluate import estimate_of
 from renewalkit.symbolic.analysis.validation import make_case
-from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, time_limit
+from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, step_limit
 from renewalkit.symbolic.deriving.optimality import Optimality
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.nodes import free
@@ -27,7 +27,7 @@ from .slopes import Slopes, has_switches
 from .solve import searchable, solve
 
 DIGITS = 8
-SECONDS_FOR_FORMULAS = 20
+STEPS_FOR_FORMULAS = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ def _formulas(case: Case, best: Solution, slopes: Slopes) -> dict[str, dict[str,
         return {}
     (x,) = moving
     found, shifts = slopes.table[x], {}
-    with SYMBOLIC_LOCK, suppress(UndecidedError), time_limit(SECONDS_FOR_FORMULAS):
+    with SYMBOLIC_LOCK, suppress(UndecidedError), step_limit(STEPS_FOR_FORMULAS):
         shifts = Optimality(make_case(case.model, defaults=False)).shifts(sp.Symbol(x))
     # A formula for any law cannot know that the law given holds the parameter too.
     in_laws = free(sp.Tuple(*(law.survival_function for law in case.laws.values())))

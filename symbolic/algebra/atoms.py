@@ -4,9 +4,13 @@ from fractions import Fraction
 
 import sympy as sp
 
+from renewalkit.symbolic.deadline import spend
 from renewalkit.symbolic.language.nodes import build, free
 
 from .polynomial import Exponent, Monomial, Poly, Ratio
+
+# What SymPy's building of one term is charged.
+STEPS_A_TERM = 20
 
 
 def rational(number: Exponent) -> sp.Rational:
@@ -100,6 +104,7 @@ class Atoms:
                 self.expr(value.numerator),
                 *(self.expr(part) ** -count for part, count in value.denominator.items()),
             )
+        spend(STEPS_A_TERM * len(value))
         return sp.Add(
             *(sp.Mul(rational(v), *self.factors(monomial)) for monomial, v in value.terms.items())
         )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Protocol
 
-from renewalkit.symbolic.deadline import check_time
+from renewalkit.symbolic.deadline import spend
 
 from .atoms import Atoms
 from .polynomial import ONE, ZERO, Exponent, Monomial, Poly, factor
@@ -21,6 +21,8 @@ ROUTINE_STEPS = 100
 DETERMINED_STEPS = 800
 # An elimination costs one step, and one more for each so many of (degree * terms).
 TERMS_A_STEP = 12
+# What one attempt at a polynomial is charged against `deadline.step_limit`.
+STEPS_AN_ATTEMPT = 20
 # An atom of a higher degree is not eliminated.
 HIGHEST_DEGREE = 8
 # How many eliminations may be nested, in successive rounds, so that short proofs are found first.
@@ -94,7 +96,7 @@ class Elimination:
             best = Sign.ANY
         if depth <= self.failed.get(poly, 0) or self.steps_left <= 0:
             return best
-        check_time()
+        spend(STEPS_AN_ATTEMPT + 2 * len(poly))
         if poly not in self.failed and self.witnesses.find_negative(poly):
             self.failed[poly] = max(DEPTHS)
             return best

@@ -12,7 +12,7 @@ from functools import partial
 
 import sympy as sp
 
-from renewalkit.symbolic.deadline import check_time
+from renewalkit.symbolic.deadline import spend
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.calculus import carry_out_derivatives, face_through_hazard
 from renewalkit.symbolic.language.domains import POSITIVE, Domain, Requirement
@@ -49,6 +49,8 @@ from .signs import ALLOWED_SIGNS, Sign
 LARGEST_EXPANSION = 24
 # The highest power of a lone monomial, where only exponents change.
 LARGEST_MONOMIAL_POWER = 10_000
+# What the normal form of one node is charged, besides its arithmetic.
+STEPS_A_NODE = 10
 
 
 @dataclass(frozen=True)
@@ -156,7 +158,7 @@ class Algebra:
 
     def normal(self, expr: sp.Expr) -> Ratio:
         if expr not in self._normal:
-            check_time()
+            spend(STEPS_A_NODE)
             self._normal[expr] = reduce_roots(self.atoms, self._compute(expr))
         return self._normal[expr]
 

@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from renewalkit.symbolic.deadline import check_time
+from renewalkit.symbolic.deadline import spend, uncounted
 from renewalkit.symbolic.errors import DivisionByZeroError, UndecidedError
 
 Exponent = int | Fraction
@@ -22,6 +22,8 @@ MOST_PRODUCTS = 200_000
 # A long division that takes more steps than these allow counts as leaving a remainder.
 DIVISION_STEPS_A_TERM = 20
 DIVISION_STEPS_EXTRA = 100
+# What a factorisation is charged, whether it is remembered or not.
+STEPS_A_FACTORED_TERM = 5
 # How many factorisations are remembered.
 FACTORS_CACHED = 20_000
 # The largest polynomial that SymPy is asked to factor. A larger one stays whole.
@@ -93,9 +95,9 @@ class Poly:
         return self + -other
 
     def __mul__(self, other: "Poly") -> "Poly":
-        check_time()
         if len(self) * len(other) > MOST_PRODUCTS:
             raise UndecidedError("the formula is too large to multiply out")
+        spend(2 + len(self) * len(other))
         terms: dict[Monomial, Exponent] = {}
         for left, a in self.terms.items():
             for right, b in other.terms.items():
@@ -114,6 +116,7 @@ class Poly:
 
     def split(self, chosen: Callable[[int], bool]) -> dict[Monomial, "Poly"]:
         """Collect by the monomials in the chosen atoms."""
+        spend(2 + len(self))
         groups: dict[Monomial, dict[Monomial, Exponent]] = {}
         for monomial, value in self.terms.items():
             key = tuple(item for item in monomial if chosen(item[0]))
@@ -174,6 +177,7 @@ def _long_division(dividend: Poly, divisor: Poly, atoms: list[int]) -> Poly | No
     for _ in range(DIVISION_STEPS_A_TERM * len(dividend) + DIVISION_STEPS_EXTRA):
         if not dividend:
             return Poly(quotient)
+        spend(len(dividend))
         top = max(dividend.terms, key=rank)
         step = times(top, raised(leading, -1))
         if any(own < floor.get(atom, 0) for atom, own in zip(atoms, rank(step), strict=True)):
@@ -187,9 +191,15 @@ def _long_division(dividend: Poly, divisor: Poly, atoms: list[int]) -> Poly | No
 Factors = tuple[Fraction, Monomial, tuple[tuple[Poly, int], ...]]
 
 
-@lru_cache(maxsize=FACTORS_CACHED)
 def factor(poly: Poly) -> Factors:
     """Factor a nonzero polynomial. One that is large and linear in no atom may stay whole."""
+    spend(STEPS_A_FACTORED_TERM * len(poly))
+    return _factor(poly)
+
+
+@lru_cache(maxsize=FACTORS_CACHED)
+@uncounted()
+def _factor(poly: Poly) -> Factors:
     number, monomial = poly.content()
     rest = poly * Poly.term(raised(monomial, -1), 1 / number)
     if len(rest) <= 1:

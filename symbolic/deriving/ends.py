@@ -10,12 +10,12 @@ from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.closed_forms import compactor
 from renewalkit.symbolic.analysis.limits import limit
-from renewalkit.symbolic.deadline import time_limit
+from renewalkit.symbolic.deadline import step_limit
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.domains import Requirement
 from renewalkit.symbolic.language.nodes import Int, Jet, Lim, free, size
 
-SECONDS_A_LIMIT = 5
+STEPS_A_LIMIT = 1_000_000
 MOST_SPLITS = 2
 LONGEST_CONDITION = 20
 
@@ -42,7 +42,7 @@ class End:
 
     def limit(self, expr: sp.Expr) -> sp.Expr | None:
         """Return the limit, or None. A Piecewise leaves out the cases that stay open."""
-        with suppress(UndecidedError), time_limit(SECONDS_A_LIMIT):
+        with suppress(UndecidedError), step_limit(STEPS_A_LIMIT):
             cases = self._cases(self.algebra, expr, MOST_SPLITS)
             if cases:
                 return sp.Piecewise(*cases, evaluate=cases[0][1] == sp.true)

@@ -57,7 +57,7 @@ def test_what_is_proved_holds_in_high_precision(left, right, op):
         claims=[{"id": "it", "that": f"{left} {op} {right}", "given": ["diff(h(u), u) > 0"]}],
     )
     claim = find_claim(model, "it")
-    if Reasoning(claim).prove(claim.goals[0], [(1, 0.3)]) is None:
+    if Reasoning(claim).prove(claim.goals[0], [(1, 60_000)]) is None:
         return
     gap = sp.sympify(f"({left}) - ({right})".replace("^", "**"), {"H": sp.Function("H")})
     for h, H in LAWS:
