@@ -15,10 +15,10 @@ _BELOW_SUM = PRECEDENCE["Add"] - 1
 
 def text_of(expr: sp.Basic) -> str:
     """Spell an expression the way a model file does."""
-    return str(_Speller({"order": None}).doprint(to_sympy(expr)))
+    return str(Speller({"order": None}).doprint(to_sympy(expr)))
 
 
-class _Speller(sp.StrPrinter):
+class Speller(sp.StrPrinter):
     def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
         return str(super()._print_Pow(expr, rational)).replace("**", "^")
 
