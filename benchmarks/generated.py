@@ -5,15 +5,11 @@ values agree with the referee, the reported objective is the referee's at the re
 point of the referee's scan beats it. A crash counts as wrong, and a refusal as "cannot tell".
 """
 
-import argparse
-import multiprocessing
 import os
 import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Iterator
-from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
 # Run as a script, this file does not have its own folder's parent on the path.
@@ -30,66 +26,17 @@ from benchmarks.judging import (
     Verdict,
     judge,
 )
+from benchmarks.workers import read_options, results, time_taken
 from renewalkit.codegen.targets import compilers
 
-# This only ends a runaway, whose model then counts as "cannot tell".
-SECONDS_A_MODEL = 120
 
-
-def _serve(pipe: Connection) -> None:
+def _judge_quickly(seed: int) -> Verdict:
     compilers.FLAGS = QUICK_FLAGS
-    while True:
-        pipe.send(judge(pipe.recv()))
+    return judge(seed)
 
 
-class _Worker:
-    """A process that judges one seed at a time, so that even C code can hang or crash alone."""
-
-    def __init__(self) -> None:
-        self.pipe, other = multiprocessing.Pipe()
-        self.process = multiprocessing.Process(target=_serve, args=(other,), daemon=True)
-        self.process.start()
-        other.close()
-
-    def start(self, seed: int) -> None:
-        self.seed, self.until = seed, time.monotonic() + SECONDS_A_MODEL
-        self.pipe.send(seed)
-
-    def verdict(self) -> Verdict | None:
-        """Return None while it is still at work."""
-        try:
-            if self.pipe.poll():
-                return self.pipe.recv()
-            if time.monotonic() < self.until:
-                return None
-            finding = Finding(CANNOT_TELL, f"ended after {SECONDS_A_MODEL} s")
-        except (EOFError, ConnectionError):
-            finding = Finding(WRONG, "crash of the process")
-        self.stop()
-        return Verdict(self.seed, dict.fromkeys(CHECKS, finding))
-
-    def stop(self) -> None:
-        self.process.kill()
-        self.process.join()
-
-
-def verdicts(seeds: range, jobs: int) -> Iterator[Verdict]:
-    waiting = list(reversed(seeds))
-    workers = [_Worker() for _ in range(min(jobs, len(waiting)))]
-    for worker in workers:
-        worker.start(waiting.pop())
-    while workers:
-        wait([worker.pipe for worker in workers], timeout=1)
-        for worker in list(workers):
-            if (verdict := worker.verdict()) is None:
-                continue
-            yield verdict
-            workers.remove(worker)
-            if waiting:
-                workers.append(worker if worker.process.is_alive() else _Worker())
-                workers[-1].start(waiting.pop())
-            else:
-                worker.stop()
+def _lost(seed: int, crashed: bool, reason: str) -> Verdict:
+    return Verdict(seed, dict.fromkeys(CHECKS, Finding(WRONG if crashed else CANNOT_TELL, reason)))
 
 
 def summary(found: list[Verdict]) -> str:
@@ -105,32 +52,20 @@ def summary(found: list[Verdict]) -> str:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("first", nargs="?", type=int, default=0, help="the first seed")
-    parser.add_argument("count", nargs="?", type=int, default=2000, help="how many models")
-    parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1, help="how many processes")
-    parser.add_argument("--show", type=int, metavar="SEED", help="print this model's file and stop")
-    parser.add_argument("--log", type=Path, metavar="FILE", help="append a line for every model")
-    options = parser.parse_args()
+    options = read_options(__doc__, count=2000)
     if options.show is not None:
         print(draw(options.show).as_toml())
         return 0
-    if options.jobs < 1:
-        parser.error("--jobs must be at least 1")
     found, began = [], time.monotonic()
     # Thousands of programs that are never used again do not belong in the user's cache.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as cache:
         os.environ["RENEWALKIT_CACHE"] = cache
-        for verdict in verdicts(range(options.first, options.first + options.count), options.jobs):
+        for verdict in results(options, _judge_quickly, _lost):
             found.append(verdict)
             if verdict.outcome != RIGHT:
                 print(verdict, flush=True)
-            if options.log:
-                with options.log.open("a", encoding="utf-8") as log:
-                    print(verdict, file=log)
     print(summary(found))
-    processor = sum(os.times()[:4])
-    print(f"{time.monotonic() - began:.0f} s, and {processor:.0f} s of processor time")
+    print(time_taken(began))
     return int(any(verdict.outcome == WRONG for verdict in found))
 
 

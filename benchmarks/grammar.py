@@ -31,25 +31,34 @@ class Drawn:
     marks: tuple[float, ...]
 
     def as_toml(self) -> str:
-        def spelled(value: Any) -> str:
-            if not isinstance(value, dict):
-                return json.dumps(value)
-            return "{ " + ", ".join(f"{key} = {spelled(v)}" for key, v in value.items()) + " }"
+        return model_file(self.keys)
 
-        lines = []
-        for key, value in self.keys.items():
-            if isinstance(value, str):
-                lines.append(f"{key} = {spelled(value)}")
-            elif value:
-                lines += ["", f"[{key}]", *(f"{k} = {spelled(v)}" for k, v in value.items())]
-        return "\n".join(lines)
+
+def model_file(keys: dict[str, Any]) -> str:
+    def spelled(value: Any) -> str:
+        if not isinstance(value, dict):
+            return json.dumps(value)
+        return "{ " + ", ".join(f"{key} = {spelled(v)}" for key, v in value.items()) + " }"
+
+    def table(heading: str, entries: dict[str, Any]) -> list[str]:
+        return ["", heading, *(f"{key} = {spelled(value)}" for key, value in entries.items())]
+
+    lines = []
+    for key, value in keys.items():
+        if isinstance(value, str):
+            lines.append(f"{key} = {spelled(value)}")
+        elif isinstance(value, list):
+            lines += [line for entries in value for line in table(f"[[{key}]]", entries)]
+        elif value:
+            lines += table(f"[{key}]", value)
+    return "\n".join(lines)
 
 
 def draw(seed: int) -> Drawn:
-    return _Grammar(seed).model()
+    return Grammar(seed).model()
 
 
-class _Grammar:
+class Grammar:
     """Each method returns the text of one part of a model."""
 
     def __init__(self, seed: int) -> None:

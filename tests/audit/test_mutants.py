@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import renewalkit as rk
-from benchmarks.mutants import mutants, outcome
+from benchmarks.mutants import LEFT_OUT, mutants, outcome
+from benchmarks.truth.witnesses import kind_of
 from renewalkit.audit.claims import find_claim
 from renewalkit.audit.reasoning import Reasoning
 
@@ -25,8 +26,26 @@ SAMPLE = [
 
 @pytest.mark.parametrize(("model", "claim"), SAMPLE)
 def test_a_mutant_of_a_true_claim_is_refuted(model, claim):
-    made = mutants(rk.load(model), claim, random.Random(0))
-    assert made and {outcome(mutant) for mutant in made} == {"refuted"}
+    made = mutants(rk.load(model), claim, random.Random(0), ("sign", "symbol", "shift"))
+    assert {outcome(mutant) for mutant in made} - {LEFT_OUT} == {"refuted"}
+
+
+@pytest.mark.parametrize(
+    ("model", "claim", "change", "kind"),
+    [
+        ("availability", "running-to-failure", "symbol", "limit"),
+        ("age-replacement", "never-replace", "turned", "trend"),
+        ("delta-shock", "assumption-3", "hypothesis", "trend"),
+        ("delta-shock", "assumption-3", "closed end", "trend"),
+        ("availability", "condition", "sign", "root"),
+        ("one-cycle-replacement", "one-root", "hypothesis", "root"),
+        ("minimal-repair", "one-optimum", "hypothesis", "optimum"),
+    ],
+)
+def test_a_false_mutant_of_any_kind_is_not_proved(model, claim, change, kind):
+    mutant = mutants(rk.load(model), claim, random.Random(0), (change,))[-1]
+    assert kind_of(mutant.claim.goals[0]) == kind
+    assert outcome(mutant) not in ("proved", LEFT_OUT)
 
 
 LEAVES = st.sampled_from(["x", "y", "1", "2", "(1/2)", "h(x)", "H(x)", "H(x + y)"])
