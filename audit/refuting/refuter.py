@@ -1,41 +1,36 @@
 """The search for a counterexample to one claim, over the stock of laws."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
-import numpy as np
 import sympy as sp
 
 from renewalkit.audit.claims import described
-from renewalkit.audit.commands import command_line
 from renewalkit.audit.reasoning import Reasoning
 from renewalkit.audit.repair import comparison, mending_edit
 from renewalkit.audit.verdict import Verdict
 from renewalkit.symbolic.analysis.guards import PROPER_LAW
-from renewalkit.symbolic.deadline import OutOfTimeError, check_time
-from renewalkit.symbolic.errors import InputError, UndecidedError
-from renewalkit.symbolic.language.nodes import Int, Lim, Series, infinity_in
+from renewalkit.symbolic.deadline import check_time
+from renewalkit.symbolic.language.nodes import Int, Jet, Lim, Series
 from renewalkit.symbolic.language.syntax import Tree, unparse
-from renewalkit.symbolic.language.text import decimal_text
 from renewalkit.symbolic.proving.statements import TRENDS, Property, Relation, Statement, has_limits
 
-from .counterexamples import (
-    Counterexample,
-    Effort,
-    RelationSearch,
-    violation,
-)
-from .instance import Instance
-from .root_search import RootSearch
-from .stock import assortments
-from .trial import CLEARLY, Trial, open_laws
+from .concrete import giving_up
+from .counterexamples import Counterexample, Effort
+from .optima import OptimumSearch
+from .probes import Probe, probe
+from .relations import RelationSearch
+from .reproduction import reproduction
+from .roots import RootSearch
+from .stock import HEAVY_OR_STEEP, IMMORTAL, STOCK, StockLaw, assortments
+from .trends import TrendSearch
+from .trial import Trial, open_laws
 
-# By how deeply integrals and sums nest in the formula.
-CHECKED_POINTS = (120, 12, 4)
-# A proof is checked against plain quadrature, which is good to far better than this.
-GROSSLY = 1e-7
+# A first look goes through at most so many families, to find one that the hypotheses admit.
+PROBED_FAMILIES = 4
+# A function whose formula is longer than this is not called by it.
+LONGEST_NAME = 40
 
 
 class Refuter:
@@ -47,22 +42,19 @@ class Refuter:
         self.effort = Effort()
         self._trials: dict[int, Trial] = {}
         self._residuals: dict[Statement, sp.Expr | None] = {}
-        self._probes: dict[Statement, Instance | bool] = {}
+        self._probes: dict[Statement, Probe] = {}
 
     def quickly(self) -> Verdict | None:
         """Try a few plain points, at which most false formulas fail."""
-        self._probes = {goal: self._probe(goal) for goal in self.claim.goals}
-        for goal, probe in self._probes.items():
-            if isinstance(probe, Instance):
-                self._residuals[goal] = None
-                if refuted := self._refutation([goal], [probe.trial]):
-                    return refuted
-                del self._residuals[goal]
-            elif (
-                isinstance(goal, Property)
-                and len(self._trial_symbols()) == 1
-                and (refuted := self._refutation([goal], self._each_trial()))
-            ):
+        for goal in self.claim.goals:
+            self._probes[goal] = self._probe(goal)
+            if suspect := self._probes[goal].suspect:
+                refuted = self._refutation([goal], [suspect.trial], simplify=False)
+            elif isinstance(goal, Property) and len(self._symbols()) == 1:
+                refuted = self.search([goal])
+            else:
+                continue
+            if refuted:
                 return refuted
         return None
 
@@ -70,111 +62,31 @@ class Refuter:
         """Look for a counterexample to any of the goals, family by family."""
         return self._refutation(goals, islice(self._each_trial(), 1 if first_family_only else None))
 
-    def _trial_symbols(self) -> list[sp.Symbol]:
-        return next(self._each_trial()).symbols
-
-    def _probe(self, statement: Statement) -> Instance | bool:
-        """Return a point where plain quadrature sees it fail; else whether it ever had a value."""
-        goal = self._pointwise(statement)
-        if (
-            not isinstance(goal, Relation)
-            or any(map(has_limits, (goal, *self.claim.givens)))
-            or self.claim.sought
-        ):
-            return True
-        for trial in islice(self._each_trial(), 3):
-            with suppress(InputError, UndecidedError):
-                count = CHECKED_POINTS[min(trial.program([goal.margin], literal=True).nesting, 2)]
-                points = trial.plainest(count) if count < CHECKED_POINTS[0] else trial.points(count)
-                if len(points):
-                    # A divergent sum is slow to give up on, so two points go first.
-                    if (
-                        goal.margin.has(Series)
-                        and np.isnan(trial.shares(goal.margin, points[:2], literal=True)).all()
-                    ):
-                        return False
-                    scores = violation(goal, trial.shares(goal.margin, points, literal=True))
-                    if scores.max() > GROSSLY:
-                        return Instance(trial, trial.numbers(points[(scores > GROSSLY).argmax()]))
-                    for point in points[abs(scores) <= CLEARLY][: 2 * ("=" not in goal.op)]:
-                        if (instance := Instance(trial, trial.numbers(point))).is_tie(goal):
-                            return instance
-                    return bool(scores.max() > -2)
-        return True
+    def outside(self, side_conditions: Iterable[str]) -> Verdict | None:
+        """Try a proved claim on laws that meet its hypotheses, but not what its proof assumed."""
+        assumed = set(side_conditions)
+        if PROPER_LAW in assumed and (refuted := self._without_end()):
+            return refuted
+        # A limit may fail for a heavy tail or an infinite h(0), though each side of it exists.
+        leaning = [goal for goal in self.claim.goals if _looks_toward_an_end(goal)]
+        if not (assumed - {PROPER_LAW} and leaning):
+            return None
+        if self.reasoning.hazards_rise(open_laws(self.claim)):
+            return None
+        return self._refutation(leaning, self._each_trial(HEAVY_OR_STEEP))
 
     def fault_in_proof(self) -> str:
         """Say what the points of `quickly` have against a proof, if anything."""
-        for statement, probe in self._probes.items():
-            goal = self._pointwise(statement)
-            if isinstance(probe, Instance) and isinstance(goal, Relation):
-                if (
-                    (probe.is_tie(goal) and "=" not in goal.op) or probe.fails_by_quadrature(goal)
-                ) and probe.hypotheses_hold():
-                    return (
-                        f"the rules gave a proof, but quadrature contradicts it at {probe.values}"
-                    )
-            elif not probe and any(f.has(Int, Series) and f.has(sp.oo) for f in goal.formulas):
+        for goal, found in self._probes.items():
+            at = found.suspect
+            if isinstance(goal, Relation) and at and at.fails(goal) and at.hypotheses_hold():
+                return f"the rules gave a proof, but the referee contradicts it at {at.values}"
+            is_endless = any(f.has(Int, Series) and f.has(sp.oo) for f in goal.formulas)
+            if is_endless and not found.has_values:
                 return (
                     "it holds formally, but at no point tried did its integrals and sums converge"
                 )
         return ""
-
-    def outside(self, side_conditions: Iterable[str]) -> Verdict | None:
-        """A limit may fail for a heavy tail or an infinite h(0), though each side of it exists."""
-        assumed = set(side_conditions) - {PROPER_LAW}
-        leaning = [
-            goal
-            for goal in self.claim.goals
-            if (goal.kind not in TRENDS if isinstance(goal, Property) else has_limits(goal))
-        ]
-        if not (assumed and leaning) or self.reasoning.hazards_rise(open_laws(self.claim)):
-            return None
-        return self._refutation(leaning, self._each_trial(("weibull", "loglogistic")))
-
-    def _pointwise(self, goal: Statement) -> Statement:
-        if isinstance(goal, Property) and goal.kind in TRENDS:
-            return goal.as_relation(self.claim.case.domains[goal.variable].integer, to_refute=True)
-        return goal
-
-    def _each_trial(self, families: tuple[str, ...] = ("",)) -> Iterator[Trial]:
-        for index, stock in enumerate(assortments(open_laws(self.claim))):
-            check_time()
-            if all(family.text.startswith(families) for family in stock.values()):
-                if index not in self._trials:
-                    self._trials[index] = Trial(self.reasoning, stock)
-                yield self._trials[index]
-
-    def _refutation(self, goals: Sequence[Statement], trials: Iterable[Trial]) -> Verdict | None:
-        for trial in trials:
-            for goal in goals:
-                try:
-                    found = self._search(trial, goal)
-                except OutOfTimeError:
-                    check_time()
-                    continue
-                except (InputError, UndecidedError):
-                    # The formulas ask of this family what it does not have, such as a finite h(0).
-                    continue
-                if found:
-                    return self._refuted(goal, found)
-        return None
-
-    def _search(self, trial: Trial, goal: Statement) -> Counterexample | None:
-        pointwise = self._pointwise(goal)
-        if goal not in self._residuals:
-            is_optimum = isinstance(pointwise, Property) and pointwise.kind.endswith("optimum")
-            self._residuals[goal] = (
-                self.reasoning.residual(pointwise)
-                if isinstance(pointwise, Relation)
-                else self.reasoning.slope(pointwise)
-                if is_optimum
-                else None
-            )
-        if isinstance(pointwise, Property):
-            return RootSearch(trial, pointwise, self._residuals[goal], self.effort).run()
-        return RelationSearch(trial, pointwise, self._residuals[goal], self.effort).run(
-            first=not self.effort.precise_points
-        )
 
     def supported(self) -> Verdict:
         """Return the verdict on a claim that was neither proved nor refuted."""
@@ -187,62 +99,124 @@ class Refuter:
                 "can be evaluated"
             )
             return described(self.claim, "undecided", reason)
-        if not self._trial_symbols():
+        if not self._symbols():
             return described(
                 self.claim, "supported", "not proved, but it holds numerically at its one point"
             )
-        laws = f" over {len(effort.families)} families of laws" * bool(effort.families)
-        precise = f", {effort.precise_points} of them exactly or in high precision" * bool(
-            effort.precise_points
-        )
-        return described(
-            self.claim,
-            "supported",
-            f"not proved, but it held at all {effort.points} points tried{laws}{precise}",
-        )
+        reason = f"not proved, but no counterexample was found at {effort.points} points"
+        if effort.families:
+            reason += f" over {len(effort.families)} families of laws"
+        if effort.precise_points:
+            reason += f", {effort.precise_points} of them judged exactly or in ball arithmetic"
+        return described(self.claim, "supported", reason)
+
+    def _without_end(self) -> Verdict | None:
+        """Where a hazard is given as falling, try a unit that may never fail."""
+        laws = open_laws(self.claim)
+        stocks = [
+            {**dict.fromkeys(laws, STOCK[0]), law: IMMORTAL}
+            for law in laws
+            if any(self._says_it_falls(given, law) for given in self.claim.givens)
+        ]
+        # The algebra would cancel by the very assumption that is tried.
+        trials = (Trial(self.reasoning, stock) for stock in stocks)
+        return self._refutation(self.claim.goals, trials, simplify=False)
+
+    def _says_it_falls(self, given: Relation, law: str) -> bool:
+        if len(given.over) != 1 or given.op in ("==", "!="):
+            return False
+        factor, rest = self.reasoning.prepared(given.margin).as_coeff_Mul()
+        return bool(factor < 0 and isinstance(rest, Jet) and (rest.law, rest.order) == (law, 2))
+
+    def _symbols(self) -> list[sp.Symbol]:
+        return next(self._each_trial()).symbols
+
+    def _probe(self, goal: Statement) -> Probe:
+        relation = self._pointwise(goal)
+        if relation is None or self.claim.sought:
+            return Probe()
+        if any(map(has_limits, (relation, *self.claim.givens))):
+            return Probe()
+        return probe(relation, islice(self._each_trial(), PROBED_FAMILIES))
+
+    def _pointwise(self, goal: Statement) -> Relation | None:
+        """Return the relation whose failure points to a counterexample, if there is one."""
+        if isinstance(goal, Relation):
+            return goal
+        if goal.kind not in TRENDS:
+            return None
+        return goal.as_relation(self.claim.case.domains[goal.variable].integer, to_refute=True)
+
+    def _each_trial(self, families: Container[StockLaw] = STOCK) -> Iterator[Trial]:
+        for index, stock in enumerate(assortments(open_laws(self.claim))):
+            check_time()
+            if not all(family in families for family in stock.values()):
+                continue
+            if index not in self._trials:
+                self._trials[index] = Trial(self.reasoning, stock)
+            yield self._trials[index]
+
+    def _refutation(
+        self, goals: Sequence[Statement], trials: Iterable[Trial], simplify: bool = True
+    ) -> Verdict | None:
+        for trial in trials:
+            for goal in goals:
+                found = None
+                # The formulas may ask of a family what it does not have, such as a finite h(0).
+                with giving_up():
+                    found = self._search(trial, goal, self._residual(goal) if simplify else None)
+                if found:
+                    return self._refuted(goal, found)
+        return None
+
+    def _residual(self, goal: Statement) -> sp.Expr | None:
+        """Return the formula whose sign floats should look at, if the algebra has a better one."""
+        if goal not in self._residuals:
+            self._residuals[goal] = None
+            if (relation := self._pointwise(goal)) is not None:
+                self._residuals[goal] = self.reasoning.residual(relation)
+            elif isinstance(goal, Property) and goal.kind.endswith("optimum"):
+                is_real = not self.claim.case.domains[goal.variable].integer
+                self._residuals[goal] = self.reasoning.slope(goal) if is_real else None
+        return self._residuals[goal]
+
+    def _search(
+        self, trial: Trial, goal: Statement, residual: sp.Expr | None
+    ) -> Counterexample | None:
+        effort = self.effort
+        if isinstance(goal, Relation):
+            return RelationSearch(trial, goal, residual, effort).run()
+        if goal.variable not in trial.symbols:
+            return None
+        if goal.kind in TRENDS:
+            name = unparse(self._tree(goal).children[0])
+            name = name if len(name) <= LONGEST_NAME else "the function"
+            return TrendSearch(trial, goal, residual, effort, name).run()
+        if has_limits(goal) or any(map(trial.seeks, goal.formulas)):
+            return None  # Floats cannot follow these along a line.
+        if goal.kind.endswith("optimum"):
+            return OptimumSearch(trial, goal, residual, effort).run()
+        return RootSearch(trial, goal, effort).run()
+
+    def _tree(self, goal: Statement) -> Tree:
+        return self.claim.goal_trees[self.claim.goals.index(goal)]
 
     def _refuted(self, goal: Statement, found: Counterexample) -> Verdict:
-        claim, tree = self.claim, self.claim.goal_trees[self.claim.goals.index(goal)]
-        values = {
-            n: text for n, text in found.instance.values.items() if sp.Symbol(n) not in found.idle
-        }
-        reason = found.reason
-        if isinstance(goal, Property) and goal.kind in TRENDS:
-            word = "difference" if claim.case.domains[goal.variable].integer else "derivative"
-            reason = reason.replace("the left side", f"its {word}").partition(" and the right")[0]
+        claim = self.claim
+        idle = {symbol.name for symbol in found.idle}
+        values = {name: text for name, text in found.instance.values.items() if name not in idle}
         verdict = replace(
-            described(claim, "refuted", reason),
+            described(claim, "refuted", found.reason),
             counterexample=values,
-            command=self._reproduction(goal, tree, values),
+            command=reproduction(claim, self.source, goal, found, values),
         )
         if self.mend and isinstance(goal, Relation) and goal.op == "==" and not claim.sought:
-            edit = "" if goal.margin.has(Lim) else mending_edit(self.reasoning, tree)
+            edit = "" if goal.margin.has(Lim) else mending_edit(self.reasoning, self._tree(goal))
             return replace(verdict, edit=edit, _comparison=comparison(self.reasoning, goal))
         return verdict
 
-    def _reproduction(self, goal: Statement, tree: Tree, values: dict[str, str]) -> str:
-        claim = self.claim
-        if claim.sought or (isinstance(goal, Property) and goal.kind.endswith("optimum")):
-            return command_line("solve", self.source, claim, values)
-        shown = tree.children[0]
-        if isinstance(goal, Relation) and not any(map(infinity_in, goal.formulas)):
-            shown = (
-                shown
-                if goal.rhs == 0
-                else Tree("sum", "", (shown, Tree("negation", "", tree.children[1:])))
-            )
-        elif isinstance(goal, Relation):
-            shown = tree.children[bool(infinity_in(goal.lhs))]
-        elif goal.kind in TRENDS:
-            x = tree.children[1]
-            after = Tree("call", "subs", (shown, x, Tree("sum", "", (x, Tree("number", "1")))))
-            whole = claim.case.domains[goal.variable].integer
-            shown = (
-                Tree("sum", "", (after, Tree("negation", "", (shown,))))
-                if whole
-                else Tree("call", "diff", (shown, x))
-            )
-        elif goal.variable.name not in values:
-            high = claim.case.domains[goal.variable].high
-            values = {**values, goal.variable.name: decimal_text(high)}
-        return command_line("eval", self.source, claim, values, "--expr", unparse(shown))
+
+def _looks_toward_an_end(goal: Statement) -> bool:
+    if isinstance(goal, Property):
+        return goal.kind not in TRENDS
+    return has_limits(goal)

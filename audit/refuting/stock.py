@@ -59,6 +59,7 @@ STOCK = tuple(
     StockLaw(text)
     for text in (
         "weibull(shape=k, scale=s)",
+        "exponential(scale=s)",  # the edge of each hypothesis on a hazard's trend
         "hazard(a + b*(1 - exp(-t/s)))",  # bounded and concave
         "hazard(a + b*t^k)",  # positive at age 0
         "hazard(c + b*exp(-t/s) + a*t^2)",  # falling, or a bathtub
@@ -71,7 +72,11 @@ STOCK = tuple(
         "hazard(c*t + b*t*exp(-t/s))",  # a hump on a rise
     )
 )
-_MIXTURE = STOCK[7]
+_STEP, _MIXTURE = STOCK[5], STOCK[8]
+# The families that can have an infinite moment, or an infinite hazard at age 0.
+HEAVY_OR_STEEP = {STOCK[0], STOCK[7]}
+# Its hazard falls so fast that a unit may never fail. So it is not in the stock.
+IMMORTAL = StockLaw("hazard(b*exp(-t/s))")
 
 
 def assortments(laws: Sequence[str]) -> Iterator[dict[str, StockLaw]]:
@@ -81,4 +86,4 @@ def assortments(laws: Sequence[str]) -> Iterator[dict[str, StockLaw]]:
         for law in laws:
             yield {**dict.fromkeys(laws, STOCK[0]), law: family}
     for law in laws if len(laws) > 1 else ():
-        yield {**dict.fromkeys(laws, _MIXTURE), law: STOCK[4]}
+        yield {**dict.fromkeys(laws, _MIXTURE), law: _STEP}

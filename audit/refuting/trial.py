@@ -15,11 +15,12 @@ from renewalkit.codegen.lowering.pipeline import Pipeline
 from renewalkit.codegen.runtime.mpmath.precise import digits_text
 from renewalkit.numeric.evaluating.constants import as_float
 from renewalkit.numeric.evaluating.programs import Values
+from renewalkit.numeric.referee.written import as_written, with_factors_outside
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.binding import bind
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.validation import make_case
-from renewalkit.symbolic.deadline import step_limit
+from renewalkit.symbolic.deadline import check_time, step_limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.domains import POSITIVE
 from renewalkit.symbolic.language.nodes import (
@@ -60,7 +61,6 @@ class Trial:
     def __init__(self, reasoning: Reasoning, stock: Mapping[str, StockLaw]) -> None:
         claim, solved = reasoning.claim, reasoning.solved
         self.claim, self.stock, self.solved = claim, stock, solved
-        self.enforced = reasoning.enforced
         trees = {law: family.tree(law) for law, family in stock.items()}
         case = make_case(claim.model, {**claim.pins, **trees}, defaults=False)
         own = {s: d for law, family in stock.items() for s, d in family.domains(law).items()}
@@ -79,12 +79,36 @@ class Trial:
             if free(n.margin) & used and (len(free(n.margin)) > 1 or free(n.margin) & {*solved})
         ]
         linked += [n for n in case.requirements if free(n.margin) - {*own}]
-        self.givens = [*map(as_relation, linked), *claim.givens]
+        self.givens = [*map(as_relation, linked), *map(self._with_own_ages, claim.givens)]
         numbers = ordered({n for n in sp.Tuple(*formulas).atoms(sp.Rational) if 2 < abs(n) < 1e15})
         hints = [float(abs(n)) for n in numbers[-MOST_HINTS:]]
         self.sampler = Sampler({symbol: self._range(symbol) for symbol in self.symbols}, hints)
         self._pipelines: dict[tuple[object, ...], Pipeline] = {}
         self._programs: dict[tuple[object, ...], Values] = {}
+        # At how many points a hypothesis for all ages could be neither established nor refuted.
+        self.unsettled = 0
+        self._written: dict[sp.Expr, sp.Expr] = {}
+
+    def _with_own_ages(self, given: Relation) -> Relation:
+        """Rename a 'for all u' whose u is a parameter elsewhere, so that it captures nothing."""
+        fresh = {u: sp.Symbol(f"{u}#all") for u in given.over if u in self.case.domains}
+        renamed = given.map(lambda side: substitute(side, fresh))
+        return replace(renamed, over=tuple(fresh.get(u, u) for u in given.over))
+
+    def seeks(self, formula: sp.Expr) -> bool:
+        """Tell whether a formula holds an `optimum` or a `root`."""
+        return any(sought.symbol in free(formula) for sought in self.claim.sought)
+
+    def is_in_a_law(self, symbol: sp.Symbol) -> bool:
+        return any(symbol in free(law.survival_function) for law in self.case.laws.values())
+
+    def written(self, formula: sp.Expr) -> sp.Expr:
+        """Put in the definitions and the laws, and what hypotheses of equality determine."""
+        if formula not in self._written:
+            solved = {s: as_written(self.case, value) for s, value in self.solved.items()}
+            written = with_factors_outside(substitute(as_written(self.case, formula), solved))
+            self._written[formula] = self._written[written] = written
+        return self._written[formula]
 
     def _range(self, symbol: sp.Symbol) -> Range:
         """Bound a symbol by numbers. An end that depends on other symbols is left to the givens."""
@@ -119,10 +143,15 @@ class Trial:
 
     def shares(self, expr: sp.Expr, points: Floats, literal: bool = False) -> Floats:
         """Return a formula's values as shares of its magnitude, which lie between -1 and 1."""
-        ((values,), (sizes,)) = self.program([expr], literal).on_arrays(
-            self.columns(points), len(points)
-        )
-        return _shares(values, sizes)
+        return _shares(*self.values(expr, points, literal))
+
+    def values(self, expr: sp.Expr, points: Floats, literal: bool = False) -> tuple[Floats, Floats]:
+        """Return a formula's values, and the magnitudes that their rounding errors go by."""
+        if not len(points):
+            return np.empty(0), np.empty(0)
+        program = self.program([expr], literal)
+        ((values,), (sizes,)) = program.on_arrays(self.columns(points), len(points))
+        return values, sizes
 
     def without_limits(self, relation: Relation) -> Relation | None:
         """Take a relation's limits for all values of the parameters at once, if they are finite."""
@@ -134,6 +163,7 @@ class Trial:
             taken = sides.map(lambda side: settled(algebra, bind(side, laws, algebra, close=False)))
             if not has_limits(taken):
                 return taken
+        check_time()
         return None
 
     @cached_property
@@ -211,16 +241,24 @@ class Trial:
         return np.asarray(points[self.admissible(points)])
 
     def numbers(self, point: Floats) -> dict[sp.Symbol, sp.Expr]:
-        exact = (sp.Rational(repr(value)) for value in point.tolist())
-        return {**self.case.numbers, **dict(zip(self.symbols, exact, strict=True))}
+        drawn = zip(self.symbols, point, strict=True)
+        return {**self.case.numbers, **{s: self.exact(s, value) for s, value in drawn}}
+
+    def exact(self, symbol: sp.Symbol, value: float) -> sp.Expr:
+        """Return the number that a float stands for: an end such as 1/3, or a short decimal."""
+        domain, own = self.case.domains[symbol], self.sampler.ranges[symbol]
+        for end, rounded in ((domain.low, own.low), (domain.high, own.high)):
+            if value == rounded and free(end) <= self.case.numbers.keys():
+                return substitute(end, self.case.numbers)
+        return sp.Rational(repr(float(value)))
 
     def spelled(self, numbers: Mapping[sp.Symbol, sp.Expr]) -> dict[str, str]:
         """Spell a point as the values that `solve` and `eval` take."""
         values = {s.name: decimal_text(numbers[s]) for s in self.claim.case.domains if s in numbers}
         for symbol, formula in self.solved.items():
-            exact = substitute(formula, numbers)
+            value = substitute(formula, numbers)
             values[symbol.name] = (
-                decimal_text(exact) if exact.is_Rational else self._decimal(symbol, numbers)
+                decimal_text(value) if value.is_Rational else self._decimal(symbol, numbers)
             )
         laws = {law: family.spelled(law, numbers) for law, family in self.stock.items()}
         return {

@@ -61,6 +61,9 @@ class Evaluator:
             return self._piecewise(expr, point)
         if isinstance(expr, Binder):
             return self._binder(expr, point)
+        if _is_over_gamma(expr):
+            # 1/gamma is entire, and 0 at the poles of gamma, as in binomial(1, 2).
+            return self.value(expr.base.args[0], point).rgamma() ** int(-expr.exp)
         args = [self.value(arg, point) for arg in expr.args]
         return _rule(expr)(*args) if all(arg.is_finite() for arg in args) else NAN
 
@@ -228,6 +231,11 @@ def _constants_gathered(expr: sp.Expr, u: sp.Symbol) -> list[sp.Expr]:
     if expr.func not in _OF_TWO or len(fixed) < 2:
         return list(expr.args)
     return [expr.func(*fixed, evaluate=False), *(arg for arg in expr.args if u in free(arg))]
+
+
+def _is_over_gamma(expr: sp.Expr) -> bool:
+    is_reciprocal = expr.is_Pow and expr.exp.is_Integer and expr.exp < 0
+    return bool(is_reciprocal and isinstance(expr.base, sp.gamma))
 
 
 def _rule(expr: sp.Basic) -> Callable[..., Ball]:

@@ -66,6 +66,8 @@ class Tails:
                 return None, cut
             if quiet is not None and exponent > LEAST_EXPLORED and size > 0:
                 faded = (quiet / cut if power > 0 else cut / quiet) < arb(2) ** -(exponent // 2)
+                # From a far end toward 0, all may be quiet until ordinary sizes are reached.
+                faded = faded and (power > 0 or cut < arb(2) ** -LEAST_EXPLORED)
                 if faded and not self._is_bounded_far_out(body, u, point, start, power, allowed):
                     machine.estimated = True
                     return quiet, around_zero(allowed)
@@ -88,7 +90,9 @@ class Tails:
         """Tell whether a later rung has a bound. Then what spoils it here may be a far hump."""
         last = max(_rungs(self.machine.bits))
         growth = self._growth(body, u, point, start * arb(2) ** (power * last), power)
-        return bool(growth and growth.is_integrable and growth.tail().ball().rad() <= allowed)
+        if not (growth and growth.is_integrable):
+            return False
+        return bool(power < 0 or growth.tail().ball().rad() <= allowed)
 
     def _is_settled(self, growth: Growth, body: sp.Expr, u: sp.Symbol, point: Point) -> bool:
         """Tell whether the bound is as good here as far out, so that no hump lies between."""

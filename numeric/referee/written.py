@@ -3,7 +3,16 @@
 import sympy as sp
 
 from renewalkit.symbolic.language.functions import Expm1, MixedCumulativeHazard
-from renewalkit.symbolic.language.nodes import Diff, Face, Int, Jet, rewrite, substitute, unname
+from renewalkit.symbolic.language.nodes import (
+    Diff,
+    Face,
+    Int,
+    Jet,
+    free,
+    rewrite,
+    substitute,
+    unname,
+)
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.laws import AGE, Law
 
@@ -22,6 +31,25 @@ def as_written(case: Case, formula: sp.Expr) -> sp.Expr:
 
     expr = rewrite(expr, put_in)
     return rewrite(expr, lambda n: n.plain() if isinstance(n, MixedCumulativeHazard) else n)
+
+
+def with_factors_outside(expr: sp.Expr) -> sp.Expr:
+    """Take out of each inner integral the factors that are constant in it.
+
+    The referee then sees one running integral, where it would start afresh at each outer node.
+    """
+
+    def outside(node: sp.Basic) -> sp.Basic:
+        if not isinstance(node, Int):
+            return node
+        factors = sp.Mul.make_args(node.body)
+        fixed = [factor for factor in factors if node.variable not in free(factor)]
+        rest = [factor for factor in factors if node.variable in free(factor)]
+        return sp.Mul(*fixed) * node.with_body(sp.Mul(*rest))
+
+    return rewrite(
+        expr, lambda n: n.with_body(rewrite(n.body, outside)) if isinstance(n, Int) else n
+    )
 
 
 def _face(law: Law, face: str, age: sp.Expr) -> sp.Expr:

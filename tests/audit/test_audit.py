@@ -65,6 +65,8 @@ def test_the_figures_of_the_independent_check(audit):
 def test_the_command_reproduces_the_counterexample(audit, claim, cli):
     status, result, _ = cli(*shlex.split(audit[claim].command)[1:], "--json")
     numbers = [M.mpf(x) for x in re.findall(r"is (-?[0-9.e-]+)", audit[claim].reason)]
+    if claim == "g-increasing":  # For a trend, it gives the later value minus the earlier.
+        numbers = [M.mpf(x) for x in re.findall(r"(\S+) at x = ", audit[claim].reason)][::-1]
     assert status == 0
     assert abs(M.mpf(result["value"]) - (numbers[0] - sum(numbers[1:]))) < 1e-4 * max(
         map(abs, numbers)

@@ -14,8 +14,9 @@ from renewalkit.numeric.referee.point import Ball, Machine, Point
 from renewalkit.symbolic.language.functions import Log1p
 from renewalkit.symbolic.language.nodes import Binder, Int, Series, free, has_binder
 
+from .changes import from_zero, scaled, shifted
 from .growth import CONSTANT, EARLIEST_START, Growth, variable
-from .ranges import EITHER_SIGN, INF, NOUGHT, UNIT, ZERO, Range
+from .ranges import EITHER_SIGN, INF, NOUGHT, UNIT, ZERO, Range, ball_of
 from .special import applied, log_gamma
 
 # The terms of a sum with a growing end are added up to this index, and bounded beyond it.
@@ -155,7 +156,9 @@ class Bounds:
             base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
             if isinstance(factor, sp.exp):
                 for term in sp.Add.make_args(factor.args[0]):
-                    if (as_power := self._exp_of_logarithm(term)) is not None:
+                    if (as_power := self._exp_of_logarithm(term)) is not None or (
+                        as_power := self._exp_of_harmonic_sum(term)
+                    ) is not None:
                         product *= as_power
                     else:
                         exponent += self.of(term)
@@ -217,6 +220,23 @@ class Bounds:
                 return (y + self.constant(UNIT) if isinstance(factor, Log1p) else y).power(k)
         return None
 
+    def _exp_of_harmonic_sum(self, term: sp.Expr) -> Growth | None:
+        """Bound exp(c (1/m + ... + 1/n)) by a multiple of n^c, as n grows."""
+        coefficient, node = term.as_coeff_Mul()
+        if not (isinstance(node, Series) and node.outside[0].is_Integer and node.outside[0] > 0):
+            return None
+        first, last = node.outside
+        multiple = coefficient * node.body * node.variable
+        c = None if node.variable in free(multiple) else self._fraction(multiple)
+        if c is None or last.is_infinite or not self.of(last).direction > 0:
+            return None
+        n = self.of(last)
+        if not n.range().low >= int(first):
+            return None
+        # The sum is digamma(n + 1) - digamma(m), and digamma(n + 1) - log n lies in (0, 1/(2n)).
+        rest = Range.of(ZERO, 1 / (2 * n.range().low)) + Range.of(-arb(int(first)).digamma())
+        return n.power(c).times((rest * Range.of(ball_of(c))).exp())
+
     def _sign(self, gap: sp.Expr) -> int | None:
         if free(gap).isdisjoint(self.moving):
             return self.machine.sign(gap, self.point)
@@ -252,14 +272,31 @@ class Bounds:
         body_moves = not (free(node.body) - {node.variable}).isdisjoint(self.moving)
         if body_moves and isinstance(node, Series):
             return self._first_terms_and_rest(node)
+        if body_moves and (steady := self._with_a_steady_body(node)) is not None:
+            with suppress(UnknownError):
+                return self.of(steady)
         if body_moves:
             return self._weighted(node) or self._length_times_body(node)
         if isinstance(node, Series):
             return self._partial_sum(node)
         if self._is_a_sliding_window(node):
             return self._length_times_body(node)
+        if self._reaches_far_left(node):
+            with suppress(UnknownError):
+                return self.of(from_zero(node))
         (low, before), (high, after) = (self._reach(node, end) for end in node.outside)
         return self._between(node, low, high) + after - before
+
+    def _with_a_steady_body(self, node: Int) -> sp.Expr | None:
+        """Change the variable so that only the ends move, if a shift or a scale does that."""
+        (mover, *others) = (free(node.body) - {node.variable}) & self.moving.keys()
+        if others:
+            return None
+        return shifted(node, mover) or scaled(node, mover, self.of(mover).factor.sign)
+
+    def _reaches_far_left(self, node: Int) -> bool:
+        low = node.outside[0]
+        return not free(low).isdisjoint(self.moving) and self.of(low).direction < 0
 
     def _is_a_sliding_window(self, node: Int) -> bool:
         """Tell whether both ends run off together, so that two primitives would cancel."""

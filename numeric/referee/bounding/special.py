@@ -80,7 +80,13 @@ def log_gamma(x: Growth) -> Growth:
     return _on_balls(special.LogGamma, x)
 
 
+def _sinks_to_zero(x: Growth) -> bool:
+    return x.order < CONSTANT and x.factor.sign == 1 and x.factor.is_finite
+
+
 def _gamma(x: Growth) -> Growth:
+    if _sinks_to_zero(x):
+        return _gamma(x + x.constant(UNIT)) * x.power(Fraction(-1))
     return log_gamma(x).exp() if x.direction > 0 else _on_balls(sp.gamma, x)
 
 
@@ -129,6 +135,10 @@ def _raised(x: Growth, exponent: Ball) -> Growth:
 
 
 def _lower_gamma(a: Growth, x: Growth) -> Growth:
+    if _sinks_to_zero(a):
+        # By parts, a lowergamma(a, x) = lowergamma(a + 1, x) + x^a exp(-x).
+        raised = _lower_gamma(a + a.constant(UNIT), x) + (a * x.log() - x).exp()
+        return raised * a.power(Fraction(-1))
     shape = _shape(a)
     if x.order < CONSTANT and x.factor.low >= 0:
         # Under its integral, exp(-t) lies between exp(-x) and 1.

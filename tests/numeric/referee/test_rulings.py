@@ -328,3 +328,8 @@ def test_a_growth_bounds_its_tail():
         else:
             tail = M.gammainc(k + 1, -(p + 1) * M.log(start)) / (-p - 1) ** (k + 1)
         assert within(growth.tail(), c * tail), growth
+
+
+@pytest.mark.parametrize("end", ["1e15", "1e50", "1e300"])
+def test_the_mass_near_zero_of_a_very_long_range_is_found(end):
+    assert holds(ruling("Integral(exp(-t^2), (t, 0, T))", end).ball, M.sqrt(M.pi) / 2)

@@ -1,0 +1,44 @@
+"""The one place at which the search for a counterexample asks for a proof."""
+
+from contextlib import suppress
+
+import sympy as sp
+
+from renewalkit.symbolic.analysis.binding import bind
+from renewalkit.symbolic.analysis.context import algebra_of
+from renewalkit.symbolic.deadline import check_time, step_limit
+from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.nodes import unname
+from renewalkit.symbolic.models.case import Case
+from renewalkit.symbolic.proving.proofs import Prover
+from renewalkit.symbolic.proving.root_proofs import prove_property
+from renewalkit.symbolic.proving.situation import Situation
+from renewalkit.symbolic.proving.statements import Property, Statement
+
+STEPS_AN_ARGUMENT = 400_000
+
+
+def is_provable(case: Case, statement: Statement) -> bool:
+    """Try to prove a statement about concrete laws and numbers, with nothing left to assume.
+
+    The laws of the case and the statement have their numbers put in. `case.domains` holds just the
+    symbols that are left, and the statement is to hold for all their values.
+    """
+    with suppress(InputError, UndecidedError), step_limit(STEPS_AN_ARGUMENT):
+        algebra = algebra_of(case)
+
+        def bound(formula: sp.Expr) -> sp.Expr:
+            return bind(unname(formula), case.laws, algebra, close=False)
+
+        goal = statement.map(bound)
+        integers = frozenset(x for x, domain in case.domains.items() if domain.integer)
+        ends = [end for x, domain in case.domains.items() for end in Situation.bounds(x, domain)]
+        situation = Situation(
+            tuple(case.domains), integers, tuple(ends), algebra.ledger.light_tails
+        )
+        prover = Prover([], 1)
+        if isinstance(goal, Property):
+            return prove_property(prover, situation, goal, case.domains[goal.variable]) is not None
+        return prover.relation(situation, goal) is not None
+    check_time()
+    return False
