@@ -9,6 +9,7 @@ import sympy as sp
 from renewalkit.numeric.evaluating.admissibility import check_laws
 from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.errors import InputError, excerpt, located, suggestion
+from renewalkit.symbolic.kernel.statements import PROPERTIES, TRENDS, Property, Relation, Statement
 from renewalkit.symbolic.language.domains import POSITIVE
 from renewalkit.symbolic.language.formula import expression
 from renewalkit.symbolic.language.inputs import as_tree
@@ -24,7 +25,6 @@ from renewalkit.symbolic.language.vocabulary import (
 )
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.model import Model, names_in
-from renewalkit.symbolic.proving.statements import PROPERTIES, TRENDS, Property, Relation, Statement
 
 from .printed import Table, read_table
 from .sought import Sought, extract_sought
@@ -279,4 +279,4 @@ def statement(tree: Tree, scope: Scope, case: Case) -> Statement:
             f"write {tree.text}({'f, g, '[: 3 * count]}x), where x is a variable that has no value."
         )
     goal = case.model._sign * case.model.goal
-    return Property(tree.text, tuple(parts[:-1]) or (goal,), parts[-1])
+    return Property(tree.text, tuple(parts[:-1]) or (goal,), parts[-1], case.domains[parts[-1]])

@@ -3,27 +3,31 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from renewalkit.symbolic.deadline import OutOfTimeError
+from renewalkit.symbolic.deadline import OutOfTimeError, check_time
 from renewalkit.symbolic.errors import UndecidedError
-from renewalkit.symbolic.proving.proofs import Lemma
-from renewalkit.symbolic.proving.statements import has_limits
+from renewalkit.symbolic.kernel.statements import has_limits
+from renewalkit.symbolic.kernel.theorem import Theorem
 
 from .claims import Claim, described
 from .commands import command_line
 from .printed import Table
+from .proofs.checking import Trialled, try_proof
+from .proofs.outline import outline
+from .proofs.wording import Writer
 from .reasoning import Reasoning
 from .refuting.refuter import Refuter
 from .simulated import judge_by_simulation
 from .tables import TableJudge, row_values, summary
-from .verdict import DIFFERS, LOCAL, OUT_OF_TIME, UNKNOWN, Verdict
+from .verdict import DIFFERS, LOCAL, OUT_OF_TIME, UNKNOWN, Verdict, plain_text
 
 # If no proof comes in so many steps, a counterexample is sought before a longer proof.
 STEPS_FOR_A_QUICK_PROOF = 500_000
+DISAGREEMENT = "the kernel gave a proof, but the referee contradicts its step"
 
 
 def judge(
-    claim: Claim, lemmas: Sequence[Lemma], source: str, mend: bool = True
-) -> tuple[Verdict, list[Lemma]]:
+    claim: Claim, lemmas: Sequence[Theorem], source: str, mend: bool = True
+) -> tuple[Verdict, list[Theorem]]:
     """`source` is what the command line calls the model. `mend` looks for the right formula."""
     if claim.simulated:
         return judge_by_simulation(claim), []
@@ -68,42 +72,63 @@ def _table(claim: Claim, table: Table, source: str) -> Verdict:
 
 
 class _Judge:
-    def __init__(self, claim: Claim, lemmas: Sequence[Lemma], source: str, mend: bool) -> None:
+    def __init__(self, claim: Claim, lemmas: Sequence[Theorem], source: str, mend: bool) -> None:
         self.claim = claim
         self.reasoning = Reasoning(claim, lemmas)
         self.refuter = Refuter(self.reasoning, source, mend)
 
-    def run(self) -> tuple[Verdict, list[Lemma]]:
+    def run(self) -> tuple[Verdict, list[Theorem]]:
         claim, reasoning, refuter = self.claim, self.reasoning, self.refuter
         if reasoning.situation.is_impossible():
-            return described(
-                claim, "undecided", "its hypotheses exclude each other, so it says nothing"
-            ), []
+            return self._undecided("its hypotheses exclude each other, so it says nothing")
         # Most false formulas fail at a few plain points, which is quicker to see than that no proof
-        # exists. The same points check a proof: they rest on quadrature, not on its rules.
+        # exists.
         if refuted := refuter.quickly():
             return refuted, []
-        proofs = {
-            goal: reasoning.prove(goal, [(0, STEPS_FOR_A_QUICK_PROOF)]) for goal in claim.goals
-        }
-        unproved = [goal for goal, steps in proofs.items() if steps is None]
-        quick_to_search = not any(map(has_limits, claim.givens))
-        if (
-            reasoning.ran_out_of_steps
-            and quick_to_search
-            and (refuted := refuter.search(unproved, first_family_only=True))
-        ):
+        quick = [(0, STEPS_FOR_A_QUICK_PROOF)]
+        proofs = {goal: reasoning.prove(goal, quick) for goal in claim.goals}
+        unproved = [goal for goal, theorem in proofs.items() if theorem is None]
+        search_first = reasoning.ran_out_of_steps and not any(map(has_limits, claim.givens))
+        if search_first and (refuted := refuter.search(unproved, first_family_only=True)):
             return refuted, []
         proofs |= {goal: reasoning.prove(goal) for goal in unproved}
-        unproved = [goal for goal, steps in proofs.items() if steps is None]
+        unproved = [goal for goal, theorem in proofs.items() if theorem is None]
         if unproved:
             return refuter.search(unproved) or refuter.supported(), []
+        return self._proved([theorem for theorem in proofs.values() if theorem])
+
+    def _undecided(self, reason: str) -> tuple[Verdict, list[Theorem]]:
+        return described(self.claim, "undecided", reason), []
+
+    def _proved(self, theorems: list[Theorem]) -> tuple[Verdict, list[Theorem]]:
+        """This is the only way to the word "proved"."""
+        reasoning, refuter = self.reasoning, self.refuter
         if fault := refuter.fault_in_proof():
-            return described(claim, "undecided", fault), []
-        if refuted := refuter.outside(reasoning.situation.side_conditions):
+            return self._undecided(fault)
+        conditions = reasoning.side_conditions(theorems)
+        if refuted := refuter.outside([own for own in conditions if isinstance(own, str)]):
             return refuted, []
-        steps = tuple(step for proof in proofs.values() for step in proof or ())
-        conditions = reasoning.side_conditions()
-        return replace(
-            described(claim, "proved"), steps=steps, side_conditions=conditions
-        ), reasoning.as_lemmas(conditions)
+        lines, writer = outline(theorems, reasoning.stated), Writer(reasoning)
+        steps, trial = writer.steps(lines), try_proof(reasoning, lines, conditions)
+        if trial.disagreement:
+            index, values = trial.disagreement
+            place = ", ".join(f"{name} = {text}" for name, text in values.items())
+            return self._undecided(f"{DISAGREEMENT} {steps[index].statement} at {place}")
+        check_time()
+        verdict = replace(
+            described(self.claim, "proved", _how_it_was_tried(trial, len(lines))),
+            steps=tuple(plain_text(step._sentence) for step in steps),
+            proof=steps,
+            side_conditions=tuple(dict.fromkeys(map(writer.condition, conditions))),
+        )
+        return verdict, reasoning.citable(theorems)
+
+
+def _how_it_was_tried(trial: Trialled, steps: int) -> str:
+    if not trial.agreed:
+        return "the referee found no point at which it could evaluate a step"
+    which = f"{len(trial.agreed)} of the {steps} steps"
+    if len(trial.agreed) == steps:
+        which = "each step"
+    places = "one point" if trial.points == 1 else f"up to {trial.points} points"
+    return f"the referee agrees with {which}, at {places}"

@@ -1,9 +1,8 @@
-"""A claim in the terms that the proof rules work in."""
+"""A claim in the terms that the kernel works in."""
 
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 import sympy as sp
 
@@ -11,27 +10,28 @@ from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.binding import bind
 from renewalkit.symbolic.analysis.closed_forms import close_ranges, compactor
 from renewalkit.symbolic.analysis.condition import reduced_slope
-from renewalkit.symbolic.analysis.context import algebra_of
-from renewalkit.symbolic.analysis.guards import FINITE_MOMENTS
-from renewalkit.symbolic.deadline import check_time, step_limit
-from renewalkit.symbolic.errors import UndecidedError
-from renewalkit.symbolic.language.nodes import (
-    Int,
-    Jet,
-    Lim,
-    Series,
-    free,
-    ordered,
-    size,
-    substitute,
-    unname,
+from renewalkit.symbolic.analysis.context import SEARCHES, algebra_of
+from renewalkit.symbolic.deadline import check_time, spend, step_limit
+from renewalkit.symbolic.errors import DivisionByZeroError, UndecidedError
+from renewalkit.symbolic.kernel.continuity import continuous
+from renewalkit.symbolic.kernel.definedness import unmet_needs
+from renewalkit.symbolic.kernel.logic import cases, lemmas, trends
+from renewalkit.symbolic.kernel.situation import Situation
+from renewalkit.symbolic.kernel.statements import (
+    FINITE_MOMENTS,
+    TRENDS,
+    Property,
+    Relation,
+    SideCondition,
+    Statement,
+    as_relation,
+    has_limits,
 )
-from renewalkit.symbolic.language.text import text_of
-from renewalkit.symbolic.proving.proofs import Lemma, Prover
-from renewalkit.symbolic.proving.root_proofs import prove_property
-from renewalkit.symbolic.proving.sign_proofs import Steps
-from renewalkit.symbolic.proving.situation import Situation, as_relation
-from renewalkit.symbolic.proving.statements import TRENDS, Property, Relation, Statement, has_limits
+from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem, attempt
+from renewalkit.symbolic.language.nodes import Int, Jet, Series, free, size, substitute, unname
+from renewalkit.symbolic.proving.equations import solve_for_a_symbol
+from renewalkit.symbolic.proving.proofs import Prover
+from renewalkit.symbolic.proving.root_proofs import prove_statement
 
 from .claims import Claim
 
@@ -41,8 +41,10 @@ STEPS_TO_SIMPLIFY = 600_000
 
 
 class Reasoning:
-    def __init__(self, claim: Claim, lemmas: Sequence[Lemma] = ()) -> None:
-        self.claim, self.lemmas = claim, lemmas
+    """`stated` holds the claim's hypotheses, and `situation` what they come to once solved."""
+
+    def __init__(self, claim: Claim, earlier: Sequence[Theorem] = ()) -> None:
+        self.claim, self._earlier = claim, earlier
         self.case = case = claim.case.baked(claim.case.numbers)
         self._algebra = algebra_of(case)
         self.ran_out_of_steps = False
@@ -51,125 +53,150 @@ class Reasoning:
         self.solved: dict[sp.Symbol, sp.Expr] = {}
         # The hypotheses that were solved so, and hence hold wherever they have a value.
         self.enforced: list[Relation] = []
-        needs = [
-            need for symbol, domain in case.domains.items() for need in domain.requirements(symbol)
-        ]
-        self.hypotheses = (
+        # Each substitution in turn, after the situation in which it is made.
+        self._substitutions: list[tuple[Situation, sp.Symbol, sp.Expr]] = []
+        needs = [need for s, domain in case.domains.items() for need in domain.requirements(s)]
+        hypotheses = (
             *(as_relation(need) for need in (*needs, *case.requirements) if free(need.margin)),
-            *(given.map(self.prepared) for given in claim.givens),
+            *(given.map(self.bound) for given in claim.givens),
         )
         integers = frozenset(symbol for symbol, domain in case.domains.items() if domain.integer)
-        self.situation = Situation(
-            tuple(case.domains), integers, self.hypotheses, self._algebra.ledger.light_tails
-        )
-        self._instantiate()
+        light_tails = self._algebra.ledger.light_tails
+        self.stated = Situation(SEARCHES, tuple(case.domains), integers, hypotheses, light_tails)
+        self._instances = self._at_the_decisions()
+        facts = [own.statement for own in self._instances if isinstance(own.statement, Relation)]
+        self.situation = self.stated.assuming(*facts)
         self._eliminate()
 
-    def _bound(self, expr: sp.Expr) -> sp.Expr:
+    def bound(self, expr: sp.Expr) -> sp.Expr:
+        """Write out the definitions, and put in the numbers and laws that the claim pins."""
         return bind(self.case.with_baked(unname(expr)), self.case.laws, self._algebra, close=False)
 
     def prepared(self, expr: sp.Expr) -> sp.Expr:
-        return substitute(self._bound(expr), self.solved)
+        return substitute(self.bound(expr), self.solved)
 
-    def _instantiate(self) -> None:
+    def _at_the_decisions(self) -> list[Theorem]:
         """What holds at every age holds at a decision too; the sign rules only try ages of laws."""
-        for given in (g for g in self.hypotheses if len(g.over) == 1 and g.margin.has(Int, Series)):
+        stated, found = self.stated, []
+        for given in (
+            g for g in stated.hypotheses if len(g.over) == 1 and g.margin.has(Int, Series)
+        ):
             for x in (x for x in self.case.decisions if x in self.case.domains):
-                if self._algebra.sign(x) in Sign.NONNEGATIVE and x not in free(given.margin) - {
-                    *given.over
-                }:
-                    at = given.map(partial(substitute, values={given.over[0]: x}))
-                    op = given.op if self._algebra.sign(x) is Sign.POSITIVE else given.op[0] + "="
-                    self.situation = self.situation.assuming(Relation(at.lhs, op, at.rhs))
+                with suppress(UndecidedError):
+                    found.append(
+                        attempt(lemmas.instance, stated, given, x) or self._from_birth(given, x)
+                    )
+        return found
+
+    def _from_birth(self, given: Relation, x: sp.Symbol) -> Theorem:
+        unbroken = continuous(lemmas.from_birth(self.stated, x), lemmas.at_age(given, x).gap, x)
+        return lemmas.instance_from_birth(self.stated, given, x, unbroken)
 
     def _eliminate(self) -> None:
-        spare = frozenset(self.case.decisions)
-        as_written = [*self.hypotheses[: -len(self.claim.givens) or None], *self.claim.givens]
-        for index, given in enumerate(self.situation.hypotheses):
+        first_given = len(self.stated.hypotheses) - len(self.claim.givens)
+        for index, written in enumerate(self.claim.givens, start=first_given):
+            given = self.situation.hypotheses[index]
             if given.op != "==" or given.over or has_limits(given):
                 continue
             with suppress(UndecidedError):
-                zero = self.situation.hypotheses[index].margin
-                free_of_it = replace(
-                    self.situation,
-                    hypotheses=tuple(g for g in self.situation.hypotheses if g.op != "=="),
-                )
-                written = (
-                    given.lhs if given.lhs.is_Symbol and given.lhs not in free(given.rhs) else None
-                )
-                found = (
-                    (written, self.situation.hypotheses[index].rhs)
-                    if written in self.case.domains
-                    and written not in {*self.solved, *self.situation.integers}
-                    else None
-                )
-                found = found or free_of_it.solve(zero, spare) or free_of_it.solve(zero)
-                if found:
-                    self.solved = {
-                        s: substitute(e, dict([found])) for s, e in self.solved.items()
-                    } | dict([found])
-                    self.situation = self.situation.equating(*found)
-                    self.enforced += as_written[index : index + 1]
+                found = self._solution(given)
+                if found is None:
+                    continue
+                cases.require_equal(self.situation, *found)
+                self.solved = {s: substitute(e, dict([found])) for s, e in self.solved.items()}
+                self.solved |= dict([found])
+                self._substitutions.append((self.situation, *found))
+                self.situation = self.situation.equating(*found)
+                self.enforced.append(written)
 
-    def prove(self, goal: Statement, passes: Sequence[tuple[int, float]] = PASSES) -> Steps | None:
+    def _solution(self, given: Relation) -> tuple[sp.Symbol, sp.Expr] | None:
+        """Solve for the symbol that stands alone on the left, or else rather for a parameter."""
+        situation, symbol = self.situation, given.lhs
+        if symbol in self.case.domains and symbol not in {*free(given.rhs), *situation.integers}:
+            return symbol, given.rhs
+        others = tuple(own for own in situation.hypotheses if own.op != "==")
+        rest = replace(situation, hypotheses=others)
+        found = solve_for_a_symbol(rest, given.margin, frozenset(self.case.decisions))
+        return found or solve_for_a_symbol(rest, given.margin)
+
+    def prove(
+        self, goal: Statement, passes: Sequence[tuple[int, float]] = PASSES
+    ) -> Theorem | None:
+        """Return a theorem that states the goal under the claim's hypotheses."""
         if free(sp.Tuple(*goal.formulas)) & {sought.symbol for sought in self.claim.sought}:
             return None
         for depth, budget in (own for own in passes if (goal, own[0]) not in self._failed):
             with suppress(UndecidedError), step_limit(budget):
-                prover, ready = Prover(self.lemmas, depth), goal.map(self.prepared)
-                if isinstance(ready, Property):
-                    steps = prove_property(
-                        prover, self.situation, ready, self.case.domains[ready.variable]
-                    )
-                else:
-                    steps = prover.relation(self.situation, ready)
-                if steps is not None:
-                    return steps
-                check_time()
+                if found := self._proved(goal.map(self.bound), Prover(self._earlier, depth)):
+                    return found
+                spend(0)
                 self._failed.add((goal, depth))
                 continue
+            check_time()
             # An interrupted algebra remembers half-finished answers, so start it afresh.
             self.situation, self.ran_out_of_steps = replace(self.situation), True
         return None
+
+    def _proved(self, goal: Statement, prover: Prover) -> Theorem | None:
+        situation, inner, undone = self.situation, goal, []
+        for before, symbol, value in self._substitutions:
+            try:
+                after = cases.with_value(inner, symbol, value)
+            except RefusedError:
+                situation = before
+                break
+            undone.append((before, inner, symbol, value))
+            inner = after
+        found = prove_statement(prover, situation, inner)
+        if found is None:
+            return None
+        for before, outer, symbol, value in reversed(undone):
+            found = cases.by_substitution(before, outer, symbol, value, found)
+        return lemmas.using(self.stated, goal, self._instances, found)
 
     def hazards_rise(self, laws: Sequence[str]) -> bool:
         age, context = self.situation.algebra.with_age()
         return all(context.sign(Jet.of(law, 2, age)) in Sign.NONNEGATIVE for law in laws)
 
-    def side_conditions(self) -> tuple[str, ...]:
-        """List what the proofs assumed, and what the claim's formulas need to be defined."""
-        conditions = dict(self.situation.side_conditions)
-        formulas = sp.Tuple(*(formula for goal in self.claim.goals for formula in goal.formulas))
-        if any(node.outside[1] == sp.oo for node in formulas.atoms(Int, Series)):
-            conditions[FINITE_MOMENTS] = None
-        divisors = {power.base for power in formulas.atoms(sp.Pow) if power.exp.is_negative}
-        for divisor in ordered(d for d in divisors if free(d) <= self.claim.case.domains.keys()):
-            with suppress(UndecidedError), step_limit(STEPS_TO_SIMPLIFY):
-                if divisor.has(Lim) or Sign.ZERO not in self.situation.algebra.sign(
-                    self.prepared(divisor)
-                ):
-                    continue
-            conditions[f"{text_of(divisor)} is not 0"] = None
-        return tuple(conditions)
+    def side_conditions(self, theorems: Sequence[Theorem]) -> list[SideCondition]:
+        """List what the proofs took for granted, and what the claim needs to have a value."""
+        conditions = [condition for theorem in theorems for condition in theorem.side_conditions]
+        formulas = [self.prepared(f) for goal in self.claim.goals for f in goal.formulas]
+        ranges = sp.Tuple(*formulas).atoms(Int, Series)
+        if any(end.is_infinite for node in ranges for end in node.outside):
+            conditions.append(FINITE_MOMENTS)
+        with step_limit(PASSES[0][1]):
+            for formula in formulas:
+                needs = unmet_needs(self.situation.algebra, formula)
+                # A sign that the normal form hides may show in the formula as written.
+                as_written = unmet_needs(self.situation.surface, formula) if needs else []
+                conditions += [need for need in needs if need in as_written]
+            return [own for own in dict.fromkeys(conditions) if not self._is_given(own)]
 
-    def as_lemmas(self, side_conditions: Sequence[str]) -> list[Lemma]:
-        """Return what later claims may assume, now that this one is proved."""
-        conclusions = []
-        for goal in self.claim.goals:
-            if isinstance(goal, Relation):
-                conclusions.append(goal)
-            elif goal.kind in TRENDS and goal.variable in self.situation.integers:
-                conclusions.append(goal.as_relation(True, to_refute=False))
-        return [
-            Lemma(
-                self.claim.id,
-                self.situation.integers,
-                self.hypotheses,
-                conclusion.map(self._bound),
-                tuple(side_conditions),
-            )
-            for conclusion in conclusions
-        ]
+    def _is_given(self, condition: SideCondition) -> bool:
+        """Tell whether a hypothesis keeps a strict multiple of the quantity from 0."""
+        if not isinstance(condition, Relation) or condition.op != "!=":
+            return False
+        algebra = self.situation.algebra
+        for given in self.situation.hypotheses:
+            if given.op == "!=" and not given.over and not has_limits(given):
+                with suppress(DivisionByZeroError):
+                    if algebra.sign(
+                        algebra.normal(condition.gap) / algebra.normal(given.gap)
+                    ).direction:
+                        return True
+        return False
+
+    def citable(self, theorems: Sequence[Theorem]) -> list[Theorem]:
+        """Return what later claims may use, now that this one is proved."""
+        found = []
+        for theorem in theorems:
+            stated = theorem.statement
+            if isinstance(stated, Relation):
+                found.append(theorem)
+            elif isinstance(stated, Property) and stated.kind in TRENDS:
+                found += filter(None, [attempt(trends.as_steps, theorem)])
+        return [lemmas.citable(theorem, self.claim.id) for theorem in found]
 
     def residual(self, goal: Relation) -> sp.Expr | None:
         """Return the margin with all cancelled that can be, so that floats see a tiny error."""

@@ -13,11 +13,11 @@ from renewalkit.symbolic.algebra.polynomial import Poly
 from renewalkit.symbolic.deadline import check_time, step_limit
 from renewalkit.symbolic.deriving.naming import Namer
 from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.kernel.situation import settled
+from renewalkit.symbolic.kernel.statements import Relation
 from renewalkit.symbolic.language.formula import expression
 from renewalkit.symbolic.language.nodes import Lim, Named, infinity_in, size
 from renewalkit.symbolic.language.syntax import Tree
-from renewalkit.symbolic.proving.situation import settled
-from renewalkit.symbolic.proving.statements import Relation
 
 from .claims import statement
 from .edits import edits

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import overload
+from typing import TypeAlias, overload
 
 import sympy as sp
 
+from renewalkit.symbolic.kernel.statements import Relation, Statement
 from renewalkit.symbolic.language.plain import to_sympy
-from renewalkit.symbolic.proving.statements import Statement
+from renewalkit.symbolic.language.text import text_of
 from renewalkit.symbolic.views import Shown
 
 AGREES, LAST_DIGIT, TOLERATED = "agrees", "last digit", "within tolerance"
@@ -26,6 +27,37 @@ class Cell:
     judgement: str
 
 
+# A piece of a sentence: words, a formula, or a relation.
+Part: TypeAlias = str | sp.Expr | Relation
+
+
+def relation_text(relation: Relation) -> str:
+    return f"{text_of(relation.lhs)} {relation.op} {text_of(relation.rhs)}"
+
+
+def plain_text(parts: Sequence[Part]) -> str:
+    """Join a sentence, with its formulas in the spelling of a model file."""
+
+    def spelled(part: Part) -> str:
+        if isinstance(part, Relation):
+            return relation_text(part)
+        return part if isinstance(part, str) else text_of(part)
+
+    return "".join(map(spelled, parts))
+
+
+@dataclass(frozen=True)
+class Step:
+    """A line of a proof. It holds under `given`, and `uses` lists earlier lines by index."""
+
+    rule: str
+    statement: str
+    uses: tuple[int, ...]
+    given: tuple[str, ...]
+    reason: str
+    _sentence: tuple[Part, ...] = field(repr=False)
+
+
 @dataclass(frozen=True)
 class Verdict(Shown):
     """The outcome for one claim.
@@ -36,9 +68,10 @@ class Verdict(Shown):
         "proved" (by exact reasoning), "supported" (it survived a numeric search), "refuted" or
         "undecided". A claim that the file lists as impossible to check is "unchecked".
     reason
-        The search that supports it, what the counterexample shows, or why it stays open.
-    steps, side_conditions
-        The proof in brief, and what it assumes beyond the claim's own hypotheses.
+        How the referee tried the proof, the search that supports it, what the counterexample
+        shows, or why it stays open.
+    steps, proof, side_conditions
+        The proof as sentences and as data, and what it assumes beyond the claim's own hypotheses.
     counterexample, command
         Values at which the claim fails, and a command line that shows it.
     edit
@@ -64,6 +97,7 @@ class Verdict(Shown):
     command: str = ""
     edit: str = ""
     cells: tuple[Cell, ...] = field(default=(), repr=False)
+    proof: tuple[Step, ...] = field(default=(), repr=False)
     _table: tuple[tuple[str, ...], ...] = field(default=(), repr=False)
     _goals: tuple[Statement, ...] = field(default=(), repr=False)
     _givens: tuple[Statement, ...] = field(default=(), repr=False)

@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 from renewalkit.numeric.fleets.cores import usable_cores
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
 from renewalkit.symbolic.errors import InputError
+from renewalkit.symbolic.kernel.statements import Relation
+from renewalkit.symbolic.kernel.theorem import Theorem
 from renewalkit.symbolic.language.nodes import Lim
 from renewalkit.symbolic.models.model import Model
-from renewalkit.symbolic.proving.proofs import Lemma
-from renewalkit.symbolic.proving.statements import Relation
 
 from .claims import Claim, claim_ids, described, find_claim
 from .verdict import Audit, Verdict
@@ -92,7 +92,7 @@ class _Run:
         return self.verdicts
 
     def _chain(self, model: Model, claims: list[Claim]) -> None:
-        worker, lemmas = self.idle.get(), list[Lemma]()
+        worker, lemmas = self.idle.get(), list[Theorem]()
         try:
             for claim in claims:
                 reply = worker.run(Job(model, claim.id, tuple(lemmas), self.seconds))

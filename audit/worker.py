@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from typing import IO, Any
 
 from renewalkit.symbolic.errors import InputError, excerpt, located
+from renewalkit.symbolic.kernel.theorem import Theorem
 from renewalkit.symbolic.models.model import Model
-from renewalkit.symbolic.proving.proofs import Lemma
 
 from .verdict import OUT_OF_TIME, Verdict
 
@@ -27,7 +27,7 @@ GRACE_SECONDS = 3
 class Job:
     model: Model
     claim_id: str
-    lemmas: tuple[Lemma, ...]
+    lemmas: tuple[Theorem, ...]
     seconds: float
 
 
@@ -56,7 +56,7 @@ class Worker:
             self._replies.get(timeout=SECONDS_TO_START)
         return self._process
 
-    def run(self, job: Job) -> tuple[Verdict, list[Lemma]] | str:
+    def run(self, job: Job) -> tuple[Verdict, list[Theorem]] | str:
         """Return the verdict and what it proves, or why there is none."""
         if self._closed:
             return "the audit was stopped"

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from renewalkit.audit.claims import Claim
 from renewalkit.audit.judge import judge
+from renewalkit.audit.proofs.wording import Writer
 from renewalkit.audit.reasoning import Reasoning
 from renewalkit.symbolic.deadline import step_limit
 from renewalkit.symbolic.errors import UndecidedError
@@ -43,7 +44,9 @@ def _conditions_of_a_proof(claim: Claim) -> tuple[str, ...] | None:
             proof = reasoning.prove(goal)
     except UndecidedError:
         return None
-    return None if proof is None else reasoning.side_conditions()
+    if proof is None:
+        return None
+    return tuple(map(Writer(reasoning).condition, reasoning.side_conditions([proof])))
 
 
 def counts_table(pairs: Sequence[tuple[str, str]], columns: Sequence[str]) -> str:

@@ -1,5 +1,6 @@
 """The command `verify`."""
 
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
@@ -25,7 +26,10 @@ def verify(
         Path | None, typer.Option(metavar="FILE", help="Also write a typeset report.")
     ] = None,
     markdown: Annotated[
-        bool, typer.Option("--markdown", help="Print the findings as Markdown.")
+        bool,
+        typer.Option(
+            "--markdown", help="Print the findings, and the proofs of a named model, as Markdown."
+        ),
     ] = False,
     json: Json = False,
 ) -> None:
@@ -36,10 +40,13 @@ def verify(
     Example: renewalkit verify general-failure --html report.html
     """
     from renewalkit import catalog
+    from renewalkit.audit.verdict import plain_text
     from renewalkit.audit.verification import audit
     from renewalkit.codegen.files import replacing
     from renewalkit.report.progress import progress_bar
+    from renewalkit.report.statements import unicode_sentence
     from renewalkit.report.terminal import show, show_json
+    from renewalkit.report.unicode import can_show_unicode
     from renewalkit.report.verdicts import audit_json, audit_markdown, audit_text
 
     loaded = [catalog.load(name) for name in models or catalog.names()]
@@ -54,7 +61,8 @@ def verify(
     if json:
         show_json(audit_json(result))
     elif markdown:
-        print(audit_markdown(result), end="")
+        print(audit_markdown(result, with_proofs=everything or bool(models or claim)), end="")
     else:
-        show(audit_text(result, everything or bool(claim)))
+        setting = unicode_sentence if can_show_unicode(sys.stdout) else plain_text
+        show(audit_text(result, everything or bool(claim), setting))
     raise typer.Exit(not result.as_expected)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from latex2mathml.converter import convert
 
-from renewalkit.audit.verdict import AGREES, Audit, Verdict
+from renewalkit.audit.verdict import AGREES, Audit, Part, Verdict
 from renewalkit.numeric.solving.curves import curve
 from renewalkit.numeric.solving.solve import solve
 from renewalkit.symbolic.analysis.validation import make_case
@@ -16,16 +16,19 @@ from renewalkit.symbolic.language.nodes import free
 from renewalkit.symbolic.models.model import Model
 
 from .latex import latex
-from .statements import statement_latex
+from .statements import part_latex, statement_latex
 from .svg import curve_svg
 from .verdicts import FINDING_WORDS, counts, details, groups
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
+def _inline(source: str) -> str:
+    return str(convert(source).replace('display="inline"', 'display="inline" displaystyle="true"'))
+
+
 def mathml(source: str) -> str:
-    typeset = convert(source).replace('display="inline"', 'display="inline" displaystyle="true"')
-    return f'<div class="wide">{typeset}</div>'
+    return f'<div class="wide">{_inline(source)}</div>'
 
 
 def styles() -> str:
@@ -105,8 +108,10 @@ def verdict_html(verdict: Verdict, anchor: str = "") -> str:
     rows += [("values", escape(", ".join(f"{n} = {v}" for n, v in verdict.values.items())))] * bool(
         verdict.values
     )
+    if verdict.proof:
+        rows.append(("proof", _proof_html(verdict)))
     for label, text in details(verdict):
-        if label not in ("given", "derived", "cell") and (label != "claim" or not typeset):
+        if label not in ("given", "derived", "cell", "proof") and (label != "claim" or not typeset):
             rows.append(
                 (
                     label,
@@ -128,6 +133,14 @@ def verdict_html(verdict: Verdict, anchor: str = "") -> str:
         f'{escape(verdict.id)} <span class="quiet">{escape(verdict.where)}</span></summary>'
         f"<dl>{listed}</dl>{_table(verdict)}</details>"
     )
+
+
+def _proof_html(verdict: Verdict) -> str:
+    def typeset(part: Part) -> str:
+        return escape(part) if isinstance(part, str) else _inline(part_latex(part))
+
+    items = (f"<li>{''.join(map(typeset, step._sentence))}</li>" for step in verdict.proof)
+    return f'<ol class="proof">{"".join(items)}</ol>'
 
 
 def _table(verdict: Verdict) -> str:

@@ -1,10 +1,17 @@
-"""A claim's statements as LaTeX."""
+"""A claim's statements and a proof's sentences, as LaTeX and as Unicode."""
 
-from renewalkit.symbolic.proving.statements import TRENDS, Relation, Statement
+from collections.abc import Sequence
+
+import sympy as sp
+
+from renewalkit.audit.verdict import Part
+from renewalkit.symbolic.kernel.statements import TRENDS, Relation, Statement
 
 from .latex import latex
+from .unicode import unicode_text
 
 _MARKS = {"==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge", "<": "<", ">": ">"}
+_SIGNS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
 _PHRASES = {
     **{kind: f"is {kind} in" for kind in TRENDS},
     "has_root": "has a root in",
@@ -23,3 +30,16 @@ def statement_latex(statement: Statement) -> str:
     subjects = [] if statement.kind.endswith("optimum") else map(latex, statement.formulas)
     subject = r"\ \ \text{and}\ \ ".join(subjects)
     return rf"{subject}\ \text{{{_PHRASES[statement.kind]}}}\ {latex(statement.variable)}"
+
+
+def part_latex(part: sp.Expr | Relation) -> str:
+    return statement_latex(part) if isinstance(part, Relation) else latex(part)
+
+
+def unicode_sentence(parts: Sequence[Part]) -> str:
+    def spelled(part: Part) -> str:
+        if isinstance(part, Relation):
+            return f"{unicode_text(part.lhs)} {_SIGNS[part.op]} {unicode_text(part.rhs)}"
+        return part if isinstance(part, str) else unicode_text(part)
+
+    return "".join(map(spelled, parts))

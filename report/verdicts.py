@@ -2,14 +2,18 @@
 
 import shlex
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from renewalkit.audit.verdict import DIFFERS, LOCAL, Audit, Cell, Verdict
+from renewalkit.audit.verdict import DIFFERS, LOCAL, Audit, Cell, Part, Verdict, plain_text
 from renewalkit.symbolic.language.text import text_of
 
+from .statements import part_latex, statement_latex
+
 Rows = list[tuple[str, str]]
+# Joins the words and formulas of a sentence.
+Setting = Callable[[Sequence[Part]], str]
 ORDER = ("proved", "supported", "refuted", "undecided")
 MOST_CELLS_SHOWN = 3
 FINDING_WORDS = {
@@ -46,7 +50,11 @@ def _cell_text(verdict: Verdict, cell: Cell) -> str:
     )
 
 
-def details(verdict: Verdict) -> Rows:
+def proof_lines(verdict: Verdict, setting: Setting) -> list[str]:
+    return [f"({n}) {setting(step._sentence)}" for n, step in enumerate(verdict.proof, start=1)]
+
+
+def details(verdict: Verdict, setting: Setting = plain_text) -> Rows:
     cells = wrong_cells(verdict)
     values = (
         ""
@@ -58,12 +66,13 @@ def details(verdict: Verdict) -> Rows:
         ("given", "; ".join(verdict.given)),
         ("reading", verdict.reading),
         ("at", values),
-        ("found", verdict.reason),
+        ("found", "" if verdict.proof else verdict.reason),
         *(("cell", _cell_text(verdict, cell)) for cell in cells[:MOST_CELLS_SHOWN]),
-        ("derived", text_of(verdict._comparison[2]) if verdict._comparison else ""),
+        ("derived", setting(verdict._comparison[2:])),
         ("to mend it", verdict.edit),
-        *(("proof", step) for step in verdict.steps),
+        *(("proof", line) for line in proof_lines(verdict, setting)),
         *(("assuming", condition) for condition in verdict.side_conditions),
+        ("checked", verdict.reason if verdict.proof else ""),
         ("note", verdict.note),
         ("reproduce", verdict.command),
     ]
@@ -82,7 +91,9 @@ def _briefly(verdict: Verdict) -> str:
     return verdict.edit or verdict.note or verdict.reason
 
 
-def audit_text(audit: Audit, everything: bool) -> list[tuple[str, Rows]]:
+def audit_text(
+    audit: Audit, everything: bool, setting: Setting = plain_text
+) -> list[tuple[str, Rows]]:
     """Known findings take a line each, and true claims a word, unless `everything` is asked."""
     sections: list[tuple[str, Rows]] = []
     holding = [verdict for verdict in audit if verdict.as_expected and not verdict.finding]
@@ -92,7 +103,7 @@ def audit_text(audit: Audit, everything: bool) -> list[tuple[str, Rows]]:
             rows.append((verdict.verdict, _heading(verdict)))
             whole = everything or not verdict.as_expected
             rows += (
-                [(f"  {label}", text) for label, text in details(verdict)]
+                [(f"  {label}", text) for label, text in details(verdict, setting)]
                 if whole
                 else [("", _briefly(verdict))]
             )
@@ -116,10 +127,14 @@ def audit_text(audit: Audit, everything: bool) -> list[tuple[str, Rows]]:
     ]
 
 
+def _public(record: object) -> dict[str, Any]:
+    return {name: value for name, value in vars(record).items() if not name.startswith("_")}
+
+
 def _verdict_json(verdict: Verdict) -> dict[str, Any]:
-    fields = {name: value for name, value in vars(verdict).items() if not name.startswith("_")}
-    return fields | {
+    return _public(verdict) | {
         "cells": [asdict(cell) for cell in verdict.cells],
+        "proof": [_public(step) for step in verdict.proof],
         "derived": text_of(verdict._comparison[2]) if verdict._comparison else None,
         "as_expected": verdict.as_expected,
     }
@@ -137,11 +152,26 @@ def audit_json(audit: Audit) -> dict[str, Any]:
 
 
 def _markdown(text: str) -> str:
-    marks = "\\`*_[]<>|&#~"
+    marks = "\\`*_[]<>|&#~$"
     return "".join("\\" + c if c in marks else c if c.isprintable() else " " for c in text)
 
 
-def audit_markdown(audit: Audit) -> str:
+def _proof_markdown(verdict: Verdict) -> list[str]:
+    def setting(parts: Sequence[Part]) -> str:
+        return "".join(_markdown(p) if isinstance(p, str) else f"${part_latex(p)}$" for p in parts)
+
+    lines = ["", f"### {_markdown(verdict.id + f', {verdict.where}' * bool(verdict.where))}", ""]
+    lines.append("Claim: " + ", ".join(f"${statement_latex(goal)}$" for goal in verdict._goals))
+    if verdict._givens:
+        lines += ["", "Given: " + ", ".join(f"${statement_latex(g)}$" for g in verdict._givens)]
+    lines.append("")
+    lines += [f"{n}. {setting(step._sentence)}" for n, step in enumerate(verdict.proof, start=1)]
+    if verdict.side_conditions:
+        lines += ["", f"Assuming: {_markdown('; '.join(verdict.side_conditions))}."]
+    return lines
+
+
+def audit_markdown(audit: Audit, with_proofs: bool = False) -> str:
     """Tabulate what does not hold, model by model."""
     lines = [
         "# Findings",
@@ -171,4 +201,6 @@ def audit_markdown(audit: Audit) -> str:
             "|---|---|---|---|",
         ] * bool(rows)
         lines += [f"| {' | '.join(map(_markdown, row))} |" for row in rows]
+        for verdict in own if with_proofs else ():
+            lines += _proof_markdown(verdict) if verdict.proof else []
     return "\n".join(lines) + "\n"

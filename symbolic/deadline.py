@@ -28,11 +28,15 @@ _END = ContextVar("deadline", default=(math.inf, math.inf))
 _BUDGET: ContextVar[_Budget | None] = ContextVar("budget", default=None)
 
 
-class OutOfTimeError(UndecidedError):
+class LimitReachedError(UndecidedError):
+    """The work was cut short, so that it shows nothing either way."""
+
+
+class OutOfTimeError(LimitReachedError):
     """The time allowed has passed."""
 
 
-class OutOfStepsError(UndecidedError):
+class OutOfStepsError(LimitReachedError):
     """The steps allowed are used up."""
 
 

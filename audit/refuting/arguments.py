@@ -1,19 +1,20 @@
 """The one place at which the search for a counterexample asks for a proof."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import sympy as sp
 
 from renewalkit.symbolic.analysis.binding import bind
-from renewalkit.symbolic.analysis.context import algebra_of
+from renewalkit.symbolic.analysis.context import SEARCHES, algebra_of
 from renewalkit.symbolic.deadline import check_time, step_limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.nodes import unname
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.proving.proofs import Prover
-from renewalkit.symbolic.proving.root_proofs import prove_property
-from renewalkit.symbolic.proving.situation import Situation
-from renewalkit.symbolic.proving.statements import Property, Statement
+from renewalkit.symbolic.proving.root_proofs import prove_statement
+from renewalkit.symbolic.kernel.situation import Situation
+from renewalkit.symbolic.kernel.statements import Property, Statement, bounds
 
 STEPS_AN_ARGUMENT = 400_000
 
@@ -32,13 +33,12 @@ def is_provable(case: Case, statement: Statement) -> bool:
 
         goal = statement.map(bound)
         integers = frozenset(x for x, domain in case.domains.items() if domain.integer)
-        ends = [end for x, domain in case.domains.items() for end in Situation.bounds(x, domain)]
-        situation = Situation(
-            tuple(case.domains), integers, tuple(ends), algebra.ledger.light_tails
-        )
-        prover = Prover([], 1)
         if isinstance(goal, Property):
-            return prove_property(prover, situation, goal, case.domains[goal.variable]) is not None
-        return prover.relation(situation, goal) is not None
+            goal = replace(goal, domain=case.domains[goal.variable])
+        ends = tuple(end for x, domain in case.domains.items() for end in bounds(x, domain))
+        light_tails = algebra.ledger.light_tails
+        situation = Situation(SEARCHES, tuple(case.domains), integers, ends, light_tails)
+        theorem = prove_statement(Prover([], 1), situation, goal)
+        return theorem is not None and not theorem.side_conditions
     check_time()
     return False

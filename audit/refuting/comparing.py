@@ -12,7 +12,7 @@ from renewalkit.numeric.referee.point import Ball, precision
 from renewalkit.numeric.referee.rulings import to_number
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.language.nodes import Diff, Int, Series, has_binder
-from renewalkit.symbolic.proving.statements import Relation, has_limits
+from renewalkit.symbolic.kernel.statements import Relation, has_limits
 
 from .concrete import DEEP, LADDER, OPTIMUM_DIGITS, Concrete, giving_up, put_in
 from .sides import by_the_referee, side_of, trusted

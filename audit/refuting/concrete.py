@@ -18,7 +18,7 @@ from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.domains import Domain
 from renewalkit.symbolic.language.nodes import Lim, free, has_binder, rewrite, substitute
 from renewalkit.symbolic.models.case import Case
-from renewalkit.symbolic.proving.statements import Statement
+from renewalkit.symbolic.kernel.statements import Statement
 
 from .arguments import is_provable
 from .trial import Trial

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import sympy as sp
 
-from renewalkit.symbolic.proving.statements import Relation
+from renewalkit.symbolic.kernel.statements import Relation
 
 from .instance import Instance
 from .sampling import Floats

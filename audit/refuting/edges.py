@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 from renewalkit.symbolic.language.nodes import Face, free, has_binder, substitute, unname
-from renewalkit.symbolic.proving.statements import Relation, has_limits
+from renewalkit.symbolic.kernel.statements import Relation, has_limits
 
 from .sampling import Floats
 from .trial import Trial

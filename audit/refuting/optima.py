@@ -11,7 +11,7 @@ from renewalkit.symbolic.analysis.condition import change_in
 from renewalkit.symbolic.language.domains import Domain
 from renewalkit.symbolic.language.nodes import Diff, Lim, Series, substitute
 from renewalkit.symbolic.language.text import decimal_text
-from renewalkit.symbolic.proving.statements import TRENDS, Property, Relation
+from renewalkit.symbolic.kernel.statements import TRENDS, Property, Relation
 
 from .concrete import giving_up, put_in
 from .counterexamples import Counterexample, Effort

@@ -7,7 +7,7 @@ import numpy as np
 
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.language.nodes import Series
-from renewalkit.symbolic.proving.statements import Relation
+from renewalkit.symbolic.kernel.statements import Relation
 
 from .concrete import giving_up
 from .counterexamples import UNDEFINED, violation

@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 from renewalkit.symbolic.algebra.signs import Sign
-from renewalkit.symbolic.proving.statements import Property, Relation
+from renewalkit.symbolic.kernel.statements import Property, Relation
 
 from .comparing import compare, shown, sign_of, spelled
 from .counterexamples import Counterexample, Effort

@@ -8,7 +8,7 @@ import sympy as sp
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.language.nodes import free
 from renewalkit.symbolic.language.text import decimal_text
-from renewalkit.symbolic.proving.statements import TRENDS, Property, Relation, has_limits
+from renewalkit.symbolic.kernel.statements import TRENDS, Property, Relation, has_limits
 
 from .comparing import compare, shown
 from .concrete import giving_up, put_in

@@ -22,6 +22,9 @@ from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.deadline import check_time, step_limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.kernel.logic.infinities import with_partial_ranges
+from renewalkit.symbolic.kernel.situation import settled
+from renewalkit.symbolic.kernel.statements import Relation, as_relation, has_limits
 from renewalkit.symbolic.language.domains import POSITIVE
 from renewalkit.symbolic.language.nodes import (
     Face,
@@ -36,9 +39,6 @@ from renewalkit.symbolic.language.nodes import (
     unname,
 )
 from renewalkit.symbolic.language.text import decimal_text
-from renewalkit.symbolic.proving.proofs import with_partial_ranges
-from renewalkit.symbolic.proving.situation import as_relation, settled
-from renewalkit.symbolic.proving.statements import Relation, has_limits
 
 from .sampling import Floats, Range, Sampler
 from .stock import StockLaw

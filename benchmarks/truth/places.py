@@ -61,10 +61,17 @@ def under_conditions(claim: Claim, side_conditions: Sequence[str]) -> Claim:
     givens = list(claim.givens)
     for text in side_conditions:
         with suppress(rk.RenewalkitError):
-            tree = as_tree(text.replace(" is not 0", " != 0"))
+            tree = as_tree(_as_relation(text))
             if tree.kind == "relation":
                 givens.append(statement(tree, claim.scope, claim.case))
     return replace(claim, givens=tuple(givens))
+
+
+def _as_relation(condition: str) -> str:
+    endings = {" is not 0": " != 0", " is positive": " > 0", " is not negative": " >= 0"}
+    for words, comparison in endings.items():
+        condition = condition.replace(words, comparison)
+    return condition
 
 
 def is_ruled_out(law: str, side_conditions: Sequence[str]) -> bool:

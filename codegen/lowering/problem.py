@@ -9,7 +9,7 @@ import sympy as sp
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.binding import bind
 from renewalkit.symbolic.analysis.closed_forms import compactor
-from renewalkit.symbolic.analysis.condition import as_quotient, reduced_slope
+from renewalkit.symbolic.analysis.condition import reduced_slope
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.deadline import step_limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
@@ -21,6 +21,7 @@ from renewalkit.symbolic.language.nodes import (
     Jet,
     Node,
     Series,
+    as_quotient,
     free,
     is_undefined,
     rewrite,
@@ -29,7 +30,7 @@ from renewalkit.symbolic.language.nodes import (
 )
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.laws import AGE
-from renewalkit.symbolic.proving.unimodal import piecewise_unimodality_margins, unimodality_margins
+from renewalkit.symbolic.proving.unimodal import margins_of, piecewise_unimodality, unimodality
 
 from .evident_signs import EvidentSigns
 from .gaps import MEMBER, UNLISTED, Gap, Gaps, distinct, not_real
@@ -372,10 +373,8 @@ def _unimodal(pipeline: Pipeline, objective: sp.Expr, x: sp.Symbol, by_pieces: b
     proofs = []
     with suppress(UndecidedError), step_limit(STEPS_TO_SIMPLIFY):
         surface = algebra_of(case, deep=False, interior=True)
-        if by_pieces:
-            proofs = piecewise_unimodality_margins(algebra, surface, objective, x, with_laws)
-        else:
-            proofs = unimodality_margins(algebra, surface, objective, x, case.domains[x], with_laws)
+        search = piecewise_unimodality if by_pieces else unimodality
+        proofs = search(algebra, surface, objective, x, with_laws)
     # One proof is enough, and it holds where none of its margins is negative.
-    tests = [sp.And(*(pipeline.specific(margin) >= 0 for margin in margins)) for margins in proofs]
+    tests = [sp.And(*(pipeline.specific(m) >= 0 for m in margins_of(proof))) for proof in proofs]
     return sp.Piecewise((1, sp.Or(*tests)), (0, True))

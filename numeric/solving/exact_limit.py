@@ -9,11 +9,12 @@ import sympy as sp
 from renewalkit.codegen.runtime.shared.outcome import Outcome
 from renewalkit.numeric.evaluating.evaluate import estimate_of
 from renewalkit.symbolic.analysis.binding import bind, bind_faces, with_breaks
-from renewalkit.symbolic.analysis.condition import change_in, strip_positive_factors
+from renewalkit.symbolic.analysis.condition import strip_positive_factors
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.limits import limit, sign_near
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, step_limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.calculus import change_in
 from renewalkit.symbolic.language.nodes import substitute, unname
 from renewalkit.symbolic.models.case import Case
 

@@ -101,15 +101,24 @@ def _instances(scope: Scope, ages: list[sp.Expr]) -> Iterator[Fact]:
             sign = scope.sign(age)
             # At age 0 a strict inequality survives only as a weak one.
             if sign is Sign.POSITIVE or (
-                sign in Sign.NONNEGATIVE and _is_polynomial(margin, variable)
+                sign in Sign.NONNEGATIVE and _is_continuous_at_birth(margin, variable)
             ):
                 value = scope.normal(substitute(margin, {variable: age}))
                 yield from _as_facts(scope, value, strict and sign is Sign.POSITIVE)
 
 
-def _is_polynomial(margin: sp.Expr, variable: sp.Symbol) -> bool:
-    powers = [p for p in margin.atoms(sp.Pow) if variable in free(p)]
-    return not margin.has(sp.log, sp.Piecewise) and all(p.exp.is_positive for p in powers)
+def _is_continuous_at_birth(margin: sp.Expr, variable: sp.Symbol) -> bool:
+    """Accept polynomials and exponentials in the age, in a law, and in integrals up to that age."""
+    if variable not in free(margin) or margin == variable:
+        return True
+    if isinstance(margin, Int) and variable in free(margin.body):
+        return False
+    if margin.is_Pow:
+        is_plain = bool(margin.exp.is_positive)
+    else:
+        is_plain = isinstance(margin, sp.Add | sp.Mul | sp.exp | Jet | Int)
+    parts = margin.outside if isinstance(margin, Int) else margin.args
+    return is_plain and all(_is_continuous_at_birth(part, variable) for part in parts)
 
 
 def _as_facts(scope: Scope, margin: Ratio, strict: bool) -> Iterator[Fact]:

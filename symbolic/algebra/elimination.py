@@ -1,7 +1,8 @@
 """The search for a proof of a polynomial's sign, from polynomial inequalities known to hold.
 
 An atom that a known fact bounds is eliminated: on the interval between its bounds, a polynomial is
-a positive combination of its Bernstein coefficients, which no longer hold that atom.
+a positive combination of its Bernstein coefficients, which no longer hold that atom. What is found
+is a certificate, which `certificates.py` checks.
 """
 
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from typing import Protocol
 from renewalkit.symbolic.deadline import spend
 
 from .atoms import Atoms
+from .certificates import Cases, Certificate, Evident, Known, Power, Product, Quotient, Sum, negated
 from .polynomial import ONE, ZERO, Exponent, Monomial, Poly, factor
 from .signs import Fact, Sign
 from .witnesses import Witnesses
@@ -42,16 +44,30 @@ class KnownSigns(Protocol):
 
 
 @dataclass(frozen=True)
+class _Shown:
+    """A sign, and the certificate that should show it."""
+
+    sign: Sign
+    certificate: Certificate
+
+    def negated(self) -> "_Shown":
+        return _Shown(self.sign.flipped(), negated(self.certificate))
+
+
+@dataclass(frozen=True)
 class _Bound:
     """The power `step` of an atom lies on one side of value / weight.
 
-    The weight is positive, or 0 for the bound at infinity.
+    The weight is positive, or 0 for the bound at infinity. `room` shows that the power, times the
+    weight, lies on that side of the value.
     """
 
     value: Poly
     weight: Poly
     step: Exponent
     strict: bool
+    room: Certificate
+    weight_sign: Certificate
 
 
 class Elimination:
@@ -62,22 +78,29 @@ class Elimination:
         self.facts = facts
         self.steps_left = 0
         self.bounds: dict[int, tuple[list[_Bound], list[_Bound]]] = {}
-        self.proved: dict[Poly, Sign] = {}
+        self.proved: dict[Poly, _Shown] = {}
         # The greatest depth at which each polynomial has been tried.
         self.failed: dict[Poly, int] = {}
 
-    def sign(self, poly: Poly, steps: int = ROUTINE_STEPS) -> Sign:
+    def certificates(self, poly: Poly, steps: int) -> list[Certificate]:
+        """Return the best certificate found for each side of 0."""
         best = self.signs.termwise(poly)
+        found: dict[int, Certificate] = {}
         self.steps_left = steps
         self.facts = _connected(self.facts, poly)
         self.witnesses = Witnesses([fact.poly for fact in self.facts], self._sign_of_atom)
-        for depth in DEPTHS:
-            for orientation in (1, -1):
-                if best.direction or best is Sign.ZERO or self.steps_left <= 0:
-                    return best
-                found = self.at_least_zero(poly if orientation > 0 else -poly, depth)
-                best &= found if orientation > 0 else found.flipped()
-        return best
+        for depth, orientation in product(DEPTHS, (1, -1)):
+            if best.direction or best is Sign.ZERO or self.steps_left <= 0:
+                break
+            shown = self.at_least_zero(poly if orientation > 0 else -poly, depth)
+            if shown is None:
+                continue
+            if orientation < 0:
+                shown = shown.negated()
+            if best not in shown.sign:
+                best &= shown.sign
+                found[orientation] = shown.certificate
+        return list(found.values())
 
     def _sign_of_atom(self, atom: int) -> int | None:
         sign = self.signs.of_atom(atom)
@@ -85,15 +108,17 @@ class Elimination:
             return 0
         return (sign & Sign.NONZERO).direction or None
 
-    def at_least_zero(self, poly: Poly, depth: int) -> Sign:
-        """Return POSITIVE, NONNEGATIVE or ZERO if that can be shown, else ANY."""
-        best = self.proved.get(poly) or self.signs.termwise(poly)
-        if best in (Sign.POSITIVE, Sign.ZERO):
-            return best
-        if best in Sign.NONPOSITIVE:
-            return Sign.ANY
-        if best is not Sign.NONNEGATIVE:
-            best = Sign.ANY
+    def _evident(self, poly: Poly) -> _Shown:
+        return _Shown(self.signs.termwise(poly), Evident(poly))
+
+    def at_least_zero(self, poly: Poly, depth: int) -> _Shown | None:
+        """Show that it is positive, not negative or zero."""
+        start = self.proved.get(poly) or self._evident(poly)
+        if start.sign in (Sign.POSITIVE, Sign.ZERO):
+            return start
+        if start.sign in Sign.NONPOSITIVE:
+            return None
+        best = start if start.sign is Sign.NONNEGATIVE else None
         if depth <= self.failed.get(poly, 0) or self.steps_left <= 0:
             return best
         spend(STEPS_AN_ATTEMPT + 2 * len(poly))
@@ -102,25 +127,22 @@ class Elimination:
             return best
         self.failed[poly] = depth
         for found in self._attempts(poly, depth):
-            best &= found
-            if best is Sign.POSITIVE or self.steps_left <= 0:
+            if found and (best is None or found.sign is not Sign.NONNEGATIVE):
+                best = found
+            if (best and best.sign is Sign.POSITIVE) or self.steps_left <= 0:
                 break
-        if best is not Sign.ANY:
+        if best:
             self.proved[poly] = best
         return best
 
-    def _attempts(self, poly: Poly, depth: int) -> Iterator[Sign]:
+    def _attempts(self, poly: Poly, depth: int) -> Iterator[_Shown | None]:
         """Yield what each way of arguing shows, the cheapest first."""
         for fact in self.facts:
             if fact.poly == poly:
-                yield fact.sign
+                yield _Shown(fact.sign, Known(poly))
         number, monomial, parts = factor(poly)
         if len(poly) > 1 and (monomial or len(parts) > 1 or parts[0][1] > 1):
-            sign = self._of_product(monomial, parts, depth)
-            if number < 0:
-                sign = sign.flipped()
-            if sign in Sign.NONNEGATIVE:
-                yield sign
+            yield self._of_product(Poly.term(monomial, number), parts, depth)
             if len(parts) == 1 and self.signs.of_monomial(monomial).direction:
                 return  # The one open factor has just been searched by itself.
         yield from self._by_groups(poly, depth)
@@ -133,17 +155,20 @@ class Elimination:
                     yield self._between(view, atom, low, high, depth)
 
     def _of_product(
-        self, monomial: Monomial, parts: tuple[tuple[Poly, int], ...], depth: int
-    ) -> Sign:
-        sign = self.signs.of_monomial(monomial)
+        self, term: Poly, parts: tuple[tuple[Poly, int], ...], depth: int
+    ) -> _Shown | None:
+        sign = self.signs.termwise(term)
+        factors: list[Certificate] = [Evident(term)]
         for part, count in parts:
             own = self.at_least_zero(part, depth)
-            if own is Sign.ANY:
-                own = self.at_least_zero(-part, depth).flipped()
-            sign = sign.times(own.power(count))
-        return sign
+            if own is None:
+                opposite = self.at_least_zero(-part, depth)
+                own = opposite.negated() if opposite else _Shown(Sign.ANY, Evident(part))
+            sign = sign.times(own.sign.power(count))
+            factors.append(Power(own.certificate, count))
+        return _Shown(sign, Product(tuple(factors))) if sign in Sign.NONNEGATIVE else None
 
-    def _by_groups(self, poly: Poly, depth: int) -> Iterator[Sign]:
+    def _by_groups(self, poly: Poly, depth: int) -> Iterator[_Shown | None]:
         """Collect by the exponentials, or by all positive functions, and sign each coefficient."""
         atoms = self.signs.atoms
         functions = {
@@ -156,16 +181,19 @@ class Elimination:
         if functions != exponentials:
             yield self._of_coefficients(poly, functions, depth)
 
-    def _of_coefficients(self, poly: Poly, positive_atoms: set[int], depth: int) -> Sign:
-        groups = poly.split(positive_atoms.__contains__).values()
+    def _of_coefficients(self, poly: Poly, positive_atoms: set[int], depth: int) -> _Shown | None:
+        groups = poly.split(positive_atoms.__contains__)
         if len(groups) <= 1:
-            return Sign.ANY
+            return None
         total = Sign.ZERO
-        for group in groups:
-            total = total.plus(self.at_least_zero(group, depth))
-            if total is Sign.ANY:
-                break
-        return total
+        terms: list[Certificate] = []
+        for monomial, group in groups.items():
+            own = self.at_least_zero(group, depth)
+            if own is None:
+                return None
+            total = total.plus(own.sign)
+            terms.append(Product((Evident(Poly.term(monomial)), own.certificate)))
+        return _Shown(total, Sum(tuple(terms)))
 
     def _bounds_of(self, atom: int) -> tuple[list[_Bound], list[_Bound]]:
         """Return the lower and the upper bounds that the facts put on an atom a.
@@ -182,26 +210,29 @@ class Elimination:
                 if len(view) != 2 or (min(view) and self.signs.of_atom(atom).direction < 1):
                     continue
                 rest, slope = view[min(view)], view[max(view)]
-                direction = self._direction(slope)
+                shown = self._strictly_signed(slope)
                 step = max(view) - min(view)
-                if direction > 0:
-                    lower.append(_Bound(-rest, slope, step, fact.strict))
-                elif direction < 0:
-                    upper.append(_Bound(rest, -slope, step, fact.strict))
+                room = Product((Known(fact.poly), Evident(_power(atom, -min(view)))))
+                if shown.sign is Sign.POSITIVE:
+                    lower.append(_Bound(-rest, slope, step, fact.strict, room, shown.certificate))
+                elif shown.sign is Sign.NEGATIVE:
+                    weight = negated(shown.certificate)
+                    upper.append(_Bound(rest, -slope, step, fact.strict, room, weight))
         return self.bounds[atom]
 
-    def _direction(self, poly: Poly) -> int:
-        """Return 1 or -1 if the terms show a strict sign once positive facts are divided out."""
-        direction = self.signs.termwise(poly).direction
+    def _strictly_signed(self, poly: Poly) -> _Shown:
+        """Seek a strict sign in the terms, once positive facts are divided out."""
+        shown = self._evident(poly)
         for fact in self.facts:
-            if direction or len(poly) <= 1:
+            if shown.sign.direction or len(poly) <= 1:
                 break
             # `quotient` needs a divisor with no monomial factor.
             if fact.strict and not fact.poly.content()[1]:
                 rest = poly.quotient(fact.poly)
                 if rest is not None:
-                    direction = self._direction(rest)
-        return direction
+                    own = self._strictly_signed(rest)
+                    shown = _Shown(own.sign, Product((Known(fact.poly), own.certificate)))
+        return shown
 
     def _between(
         self,
@@ -210,12 +241,12 @@ class Elimination:
         low: _Bound | None,
         high: _Bound | None,
         depth: int,
-    ) -> Sign:
+    ) -> _Shown | None:
         """Sign a polynomial, given by its powers of an atom, between two bounds of that atom."""
         own = self.signs.of_atom(atom)
         steps = {bound.step for bound in (low, high) if bound}
         if len(steps) > 1:
-            return Sign.ANY
+            return None
         (step,) = steps
         # Dividing by a power of a positive atom keeps the sign.
         base = min(view) if own is Sign.POSITIVE else 0
@@ -223,28 +254,63 @@ class Elimination:
         if step != 1:
             degrees = {power / step: part for power, part in degrees.items()}
         if any(d < 0 or d != int(d) or d > HIGHEST_DEGREE for d in degrees):
-            return Sign.ANY
+            return None
+        unknown, one = _power(atom, step), Evident(ONE)
         if low is None and own in Sign.NONNEGATIVE:
-            low = _Bound(ZERO, ONE, step, own is Sign.POSITIVE)
+            low = _Bound(ZERO, ONE, step, own is Sign.POSITIVE, Evident(unknown), one)
         if high is None and own in Sign.NONPOSITIVE and step == 1:
-            high = _Bound(ZERO, ONE, step, own is Sign.NEGATIVE)
+            high = _Bound(ZERO, ONE, step, own is Sign.NEGATIVE, Evident(-unknown), one)
         degree = int(max(degrees))
         self.steps_left -= 1 + degree * sum(map(len, view.values())) // TERMS_A_STEP
         if degree == 0 or self.steps_left < 0:
-            return Sign.ANY
+            return None
         # A missing bound is the point at infinity, 1/0 or -1/0, which is never reached.
-        low = low or _Bound(-ONE, ZERO, step, True)
-        high = high or _Bound(ONE, ZERO, step, True)
-        coefficients = _bernstein({int(d): part for d, part in degrees.items()}, degree, low, high)
-        positive = []
-        for coefficient in coefficients:
-            sign = self.at_least_zero(coefficient, depth - 1)
-            if sign is Sign.ANY:
-                return sign
-            positive.append(sign is Sign.POSITIVE)
+        low = low or _Bound(-ONE, ZERO, step, True, one, Evident(ZERO))
+        high = high or _Bound(ONE, ZERO, step, True, one, Evident(ZERO))
+        parts = {int(d): part for d, part in degrees.items()}
+        coefficients = []
+        for coefficient in _bernstein(parts, degree, low, high):
+            shown = self.at_least_zero(coefficient, depth - 1)
+            if shown is None:
+                return None
+            coefficients.append(shown)
         # Inside the interval every coefficient has a positive weight; at an end only its own does.
+        positive = [shown.sign is Sign.POSITIVE for shown in coefficients]
         at_ends = (low.strict or positive[0]) and (high.strict or positive[-1])
-        return Sign.POSITIVE if at_ends and any(positive) else Sign.NONNEGATIVE
+        sign = Sign.POSITIVE if at_ends and any(positive) else Sign.NONNEGATIVE
+        certificate = _from_coefficients(parts, unknown, low, high, coefficients)
+        return _Shown(sign, Product((Evident(_power(atom, base)), certificate)))
+
+
+def _power(atom: int, exponent: Exponent) -> Poly:
+    return Poly.atom(atom, exponent) if exponent else ONE
+
+
+def _from_coefficients(
+    parts: dict[int, Poly], unknown: Poly, low: _Bound, high: _Bound, coefficients: list[_Shown]
+) -> Certificate:
+    """Certify P, whose Bernstein coefficients are the c_i, from the rooms L and U to its bounds.
+
+    With the weights w of the bounds, (w_low U + w_high L)^n P is the sum of the c_i L^i U^(n-i).
+    """
+    degree = len(coefficients) - 1
+    poly = sum((part * unknown**power for power, part in parts.items()), start=ZERO)
+    terms = tuple(
+        Product((shown.certificate, Power(low.room, i), Power(high.room, degree - i)))
+        for i, shown in enumerate(coefficients)
+    )
+    width = Sum((Product((low.weight_sign, high.room)), Product((high.weight_sign, low.room))))
+    between = Quotient(poly, Sum(terms), Power(width, degree))
+    if low.strict or high.strict:
+        return between
+    # The bounds may meet, and the width be 0. But where L is 0, w_low^n P = c_0 + L Q is c_0.
+    rest = ZERO
+    for power, part in parts.items():
+        for j in range(power):
+            factors = (low.weight * unknown) ** j * low.value ** (power - 1 - j)
+            rest = rest + part * low.weight ** (degree - power) * factors
+    first = Sum((coefficients[0].certificate, Product((low.room, Evident(rest)))))
+    return Cases(low.room, between, Quotient(poly, first, Power(low.weight_sign, degree)))
 
 
 def _connected(facts: list[Fact], poly: Poly) -> list[Fact]:

@@ -1,7 +1,7 @@
 """What one context knows of signs: the facts it was told, and the answers found so far.
 
 A polynomial is first signed term by term. If that leaves its sign open, `elimination.py` searches
-for a proof from the facts.
+for a certificate from the facts, and only what `certificates.py` confirms of it is believed.
 """
 
 from collections.abc import Callable, Iterator
@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterator
 import sympy as sp
 
 from .atoms import Atoms
-from .elimination import DETERMINED_STEPS, Elimination
+from .certificates import certified_sign
+from .elimination import DETERMINED_STEPS, ROUTINE_STEPS, Elimination
 from .polynomial import ONE, ZERO, Monomial, Poly, Ratio
 from .signs import Fact, Sign
 
@@ -59,10 +60,10 @@ class Knowledge:
         return Fact(poly if orientation > 0 else -poly, strict)
 
     def _parts(self, value: Ratio) -> Iterator[tuple[int, Poly]]:
-        """Yield each factor after its count. A root of an atom is a factor of its own."""
+        """Yield each factor after its count. A root, or 1/gamma, is a factor of its own."""
         _, monomial, parts = value.factors()
         for atom, power in monomial:
-            if power.denominator == 1:
+            if power.denominator == 1 and not (power < 0 and self._may_be_a_pole(atom)):
                 yield int(power), Poly.atom(atom)
             else:
                 yield 1, Poly.atom(atom, power)
@@ -99,7 +100,7 @@ class Knowledge:
             return True
         for fact in self.facts:
             others = [other for other in self._facts_for(fact.poly) if other != fact]
-            sign = Elimination(self, others).sign(fact.poly)
+            sign = self._certified(fact.poly, others)
             if not sign & fact.sign:
                 return True
         return False
@@ -141,7 +142,7 @@ class Knowledge:
         lone = Poly.atom(atom)
         self._is_searching = True
         try:
-            return Elimination(self, self._facts_for(lone)).sign(lone)
+            return self._certified(lone, self._facts_for(lone))
         finally:
             self._is_searching = False
 
@@ -152,8 +153,8 @@ class Knowledge:
         """Search longer than is worth it for the many signs that the other rules ask about."""
         sign = self.of_poly(value.numerator)
         if len(value.numerator) > 1 and not sign.direction:
-            search = Elimination(self, self._facts_for(value.numerator))
-            sign &= search.sign(value.numerator, DETERMINED_STEPS)
+            facts = self._facts_for(value.numerator)
+            sign &= self._certified(value.numerator, facts, DETERMINED_STEPS)
         return sign.times(self.of(Ratio(ONE, value.denominator)))
 
     def _inherited(self, atom: int) -> Sign:
@@ -165,8 +166,16 @@ class Knowledge:
     def of_monomial(self, monomial: Monomial) -> Sign:
         sign = Sign.POSITIVE
         for atom, power in monomial:
-            sign = sign.times(self.of_atom(atom).power(power))
+            own = self.of_atom(atom).power(power)
+            if power < 0 and self._may_be_a_pole(atom):
+                own |= Sign.ZERO
+            sign = sign.times(own)
         return sign
+
+    def _may_be_a_pole(self, atom: int) -> bool:
+        """1/gamma is 0 at the poles of gamma, as in binomial(1, 2)."""
+        is_gamma = isinstance(self.atoms.exprs[atom], sp.gamma)
+        return is_gamma and self._sign_of_atom(atom) is not Sign.POSITIVE
 
     def termwise(self, poly: Poly) -> Sign:
         """Add up the signs of the terms. This is quick, and blind to cancellation."""
@@ -184,8 +193,14 @@ class Knowledge:
                 return self.outer[1].of_poly(poly)
             sign = self._poly_signs[poly] = self.termwise(poly)
             if len(poly) > 1 and not sign.direction:
-                self._poly_signs[poly] = sign & Elimination(self, self._facts_for(poly)).sign(poly)
+                self._poly_signs[poly] = sign & self._certified(poly, self._facts_for(poly))
         return self._poly_signs[poly]
+
+    def _certified(self, poly: Poly, facts: list[Fact], steps: int = ROUTINE_STEPS) -> Sign:
+        sign = self.termwise(poly)
+        for certificate in Elimination(self, facts).certificates(poly, steps):
+            sign &= certified_sign(poly, certificate, facts, self.termwise)
+        return sign
 
     def _facts_for(self, poly: Poly) -> list[Fact]:
         """Return the facts to search with. A polynomial in symbols gets only those in symbols."""

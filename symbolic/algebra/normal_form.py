@@ -5,7 +5,7 @@ fail, so a nonzero difference proves nothing.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -15,7 +15,7 @@ import sympy as sp
 from renewalkit.symbolic.deadline import spend
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.calculus import carry_out_derivatives, face_through_hazard
-from renewalkit.symbolic.language.domains import POSITIVE, Domain, Requirement
+from renewalkit.symbolic.language.domains import POSITIVE, REAL, Domain, Requirement
 from renewalkit.symbolic.language.functions import (
     Expm1,
     Log1p,
@@ -55,11 +55,11 @@ STEPS_A_NODE = 10
 
 @dataclass(frozen=True)
 class Normalisers:
-    """The rules for nodes that bind a variable. They belong to analysis, which hands them in."""
+    """The rules for nodes that bind a variable. They belong to the kernel, which hands them in."""
 
-    integral: Callable[["Algebra", Int], Ratio]
-    series: Callable[["Algebra", Series], Ratio]
-    limit: Callable[["Algebra", Lim], Ratio]
+    range: Callable[["Algebra", Int | Series], Ratio]
+    limit: Callable[["Algebra", Lim], sp.Expr | None]
+    converges: Callable[["Algebra", Int | Series], bool]
 
 
 class Algebra:
@@ -80,7 +80,26 @@ class Algebra:
             partial(facts_about, self),
             parent.signs if parent else None,
         )
+        # The kernel's theorem for each integral, sum and limit that was rewritten here.
+        self.reasons: dict[sp.Expr, object] = {}
         self._normal: dict[sp.Expr, Ratio] = {}
+        self._parent = parent
+        # The outermost context that assumes just what this one does.
+        self._equivalent = self
+
+    @property
+    def algebra(self) -> "Algebra":
+        return self
+
+    @property
+    def side_conditions(self) -> Iterable[str]:
+        return self.ledger.side_conditions
+
+    def includes(self, other: object) -> bool:
+        """Tell whether all that the other context assumes is assumed here."""
+        if isinstance(other, Algebra) and other._equivalent is self._equivalent:
+            return True
+        return self._parent is not None and self._parent.includes(other)
 
     def child(self) -> "Algebra":
         """Return a context that knows all that this one does, and may be told more."""
@@ -116,6 +135,16 @@ class Algebra:
 
     def with_age(self) -> tuple[sp.Symbol, "Algebra"]:
         return self.with_variable(POSITIVE)
+
+    def deeper(self) -> "Algebra":
+        """Return a context that assumes the same, and counts as one level of recursion more."""
+        context = self.with_variable(REAL)[1]
+        context._equivalent = self._equivalent
+        return context
+
+    def limit(self, node: Lim) -> sp.Expr | None:
+        """Return the limit, which may be ±oo, or None if it cannot be established."""
+        return self.normalisers.limit(self, node)
 
     def note(self, side_condition: str) -> None:
         self.ledger.side_conditions[side_condition] = None
@@ -198,12 +227,13 @@ class Algebra:
     def _look_into(self, expr: sp.Expr) -> Ratio:
         if isinstance(expr, Named):
             return self.normal(expr.body)
-        if isinstance(expr, Int):
-            return self.normalisers.integral(self, expr)
-        if isinstance(expr, Series):
-            return self.normalisers.series(self, expr)
+        if isinstance(expr, Int | Series):
+            return self.normalisers.range(self, expr)
         if isinstance(expr, Lim):
-            return self.normalisers.limit(self, expr)
+            value = self.limit(expr)
+            if value is None:
+                raise UndecidedError("a limit could not be taken")
+            return self.normal(value)
         if isinstance(expr, LogGamma):
             return self.normal(sp.log(sp.gamma(expr.args[0])))
         if isinstance(expr, Expm1 | Log1p | MixedCumulativeHazard):

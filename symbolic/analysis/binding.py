@@ -7,6 +7,7 @@ import sympy as sp
 
 from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.kernel.continuity import is_continuous
 from renewalkit.symbolic.language.calculus import (
     carry_out_derivatives,
     differentiate,
@@ -28,7 +29,6 @@ from renewalkit.symbolic.language.nodes import (
 from renewalkit.symbolic.models.laws import AGE, Law
 
 from .closed_forms import close_ranges
-from .guards import is_continuous
 from .limits import limit
 
 

@@ -10,6 +10,7 @@ from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
 from renewalkit.symbolic.algebra.ranges import range_domain
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.symbolic.kernel.continuity import is_continuous
 from renewalkit.symbolic.language.calculus import differentiate
 from renewalkit.symbolic.language.functions import (
     Expm1,
@@ -31,8 +32,6 @@ from renewalkit.symbolic.language.nodes import (
     substitute,
     with_args,
 )
-
-from .guards import is_continuous
 
 # The longest sum whose sign is searched for just to make it read well.
 MOST_TERMS_SIGNED = 4

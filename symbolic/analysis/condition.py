@@ -9,7 +9,6 @@ from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import Poly, Ratio, raised
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.language.calculus import differentiate
-from renewalkit.symbolic.language.nodes import substitute
 
 from .closed_forms import compactor
 
@@ -20,13 +19,6 @@ class Reduced:
 
     factor: Ratio
     core: Ratio
-
-
-def change_in(expr: sp.Expr, decision: sp.Symbol, integer: bool) -> sp.Expr:
-    """Return the derivative, or for an integer decision the forward difference."""
-    if integer:
-        return substitute(expr, {decision: decision + 1}) - expr
-    return differentiate(expr, decision)
 
 
 def strip_positive_factors(algebra: Algebra, value: Ratio) -> Reduced:
@@ -72,10 +64,3 @@ def _with_low_multiplicities(value: Ratio) -> Ratio:
             kept = 1 if count % 2 == 1 else 2
             value /= Ratio(part) ** (count - kept)
     return value
-
-
-def as_quotient(objective: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """Return the numerator and the denominator as they were written."""
-    factors = sp.Mul.make_args(objective)
-    below = [f for f in factors if f.is_Pow and f.exp.is_Integer and f.exp < 0]
-    return sp.Mul(*(f for f in factors if f not in below)), sp.Mul(*(1 / f for f in below))

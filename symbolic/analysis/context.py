@@ -1,22 +1,18 @@
-"""Where algebras are made, and handed the rules for integrals, sums and limits."""
+"""Where algebras are made, and handed the searches for integrals, sums and limits."""
 
 from dataclasses import replace
 
 from renewalkit.symbolic.algebra.ledger import Ledger
-from renewalkit.symbolic.algebra.normal_form import Algebra, Normalisers
+from renewalkit.symbolic.algebra.normal_form import Algebra
+from renewalkit.symbolic.kernel.algebras import Searches
 from renewalkit.symbolic.language.nodes import free
 from renewalkit.symbolic.models.case import Case
 
-from .integrals import normal_integral
-from .limits import normal_limit
-from .sums import normal_series
+from .integrals import evaluate_integral
+from .limits import find_limit
+from .sums import evaluate_sum
 
-_NORMALISERS = Normalisers(integral=normal_integral, series=normal_series, limit=normal_limit)
-
-
-def new_algebra(ledger: Ledger | None = None) -> Algebra:
-    """Return an algebra that assumes nothing yet."""
-    return Algebra(_NORMALISERS, ledger or Ledger())
+SEARCHES = Searches(evaluate_integral, evaluate_sum, find_limit)
 
 
 def algebra_of(case: Case, deep: bool = True, interior: bool = False) -> Algebra:
@@ -30,4 +26,4 @@ def algebra_of(case: Case, deep: bool = True, interior: bool = False) -> Algebra
     light = not any(law.may_have_a_heavy_tail for law in case.laws.values())
     flat = frozenset(name for name, law in case.laws.items() if law.has_breaks)
     ledger = Ledger(deep=deep, light_tails=light, flat_laws=flat)
-    return new_algebra(ledger).within(domains).assuming(*needs)
+    return SEARCHES.new_algebra(ledger).within(domains).assuming(*needs)

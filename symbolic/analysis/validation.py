@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from renewalkit.symbolic.algebra.ledger import Ledger
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.errors import InputError
 from renewalkit.symbolic.language.domains import Requirement
@@ -15,7 +16,7 @@ from renewalkit.symbolic.models.case import Case, read_case
 from renewalkit.symbolic.models.given import Given, parse_values
 from renewalkit.symbolic.models.model import Model
 
-from .context import new_algebra
+from .context import SEARCHES
 
 
 def make_case(
@@ -45,7 +46,7 @@ def sign_of_number(value: sp.Expr) -> Sign:
         try:
             value = sp.N(to_sympy(value), 20, maxn=300, strict=True)
         except sp.PrecisionExhausted:
-            return Sign.ZERO if not new_algebra().normal(value) else Sign.ANY
+            return Sign.ZERO if not SEARCHES.new_algebra(Ledger()).normal(value) else Sign.ANY
     if not value.is_Number or value is sp.nan:
         return Sign.ANY
     return Sign.POSITIVE if value > 0 else Sign.NEGATIVE if value < 0 else Sign.ZERO

@@ -89,7 +89,7 @@ class Namer:
         return best
 
     def tidy(self, expr: sp.Expr) -> sp.Expr:
-        named = self._fold(expr)
+        named = self.fold(expr)
         spellings = [named]
         for law in self.case.model.laws:
             if (by_cdf := self._by_cdf(named, law)) != named:
@@ -98,7 +98,7 @@ class Namer:
 
     def compact(self, named: sp.Expr) -> sp.Expr:
         once = self._short(self.surface.normal(named))
-        again = self._fold(once)
+        again = self.fold(once)
         if again != once:
             once = min(once, self._short(self.surface.normal(again)), key=size)
         return self._with_fewer_minuses(rewrite(once, self._with_densities))
@@ -226,7 +226,8 @@ class Namer:
             return Int(self._jet(law, 1, u), u, sp.S.Zero, age)
         return self._face(law, "cumulative_hazard", age) or -sp.log(self._survival(law, age))
 
-    def _fold(self, node: sp.Basic) -> sp.Expr:
+    def fold(self, node: sp.Basic) -> sp.Expr:
+        """Put names to the parts of a formula."""
         if not node.args or isinstance(node, Named | Diff):
             return node
         if node not in self._folded:
@@ -235,17 +236,17 @@ class Namer:
 
     def _fold_anew(self, node: sp.Basic) -> sp.Basic:
         if isinstance(node, Jet):
-            return self._jet(node.law, node.order, self._fold(node.age))
+            return self._jet(node.law, node.order, self.fold(node.age))
         if isinstance(node, sp.exp) and node.args[0].has(Jet):
             return self._exponential(node.args[0])
         if isinstance(node, sp.exp | sp.Add) and (named := self._matching(node)) is not None:
             return named
         if isinstance(node, Int | Series):
-            body = self._fold(node.body)
+            body = self.fold(node.body)
             with suppress(UndecidedError):
                 body = min(body, self.compact(body), key=size)
-            return canonical(node.func(body, node.variable, *map(self._fold, node.outside)))
-        return node.func(*map(self._fold, node.args))
+            return canonical(node.func(body, node.variable, *map(self.fold, node.outside)))
+        return node.func(*map(self.fold, node.args))
 
     def _uses(self, ages: list[sp.Expr]) -> list[tuple[Named, Ratio]]:
         def calls(definition: Definition) -> list[Named]:
@@ -279,13 +280,13 @@ class Namer:
         for key, part in value.numerator.split(lambda a: isinstance(atoms.exprs[a], Jet)).items():
             weight, jet = Ratio(part, value.denominator), atoms.expr(Poly.term(key))
             spelled = self._power_of_named(weight, jet) if isinstance(jet, Jet) else None
-            factors.append(spelled or sp.exp(self._fold(short(weight)) * self._fold(jet)))
+            factors.append(spelled or sp.exp(self.fold(short(weight)) * self.fold(jet)))
         return sp.Mul(*factors)
 
     def _power_of_named(self, weight: Ratio, jet: Jet) -> sp.Expr | None:
         atoms, exponent = self.algebra.atoms, weight * self.algebra.normal(jet)
         if not jet.order and (count := weight.number()) is not None and count.denominator == 1:
-            return self._survival(jet.law, self._fold(jet.age)) ** -int(count)
+            return self._survival(jet.law, self.fold(jet.age)) ** -int(count)
         for named, meaning in self._uses([jet.age]):
             monomial = next(iter(meaning.numerator.terms))
             pure = _key(meaning) == _key(Ratio.term(monomial))

@@ -11,14 +11,13 @@ from renewalkit.symbolic.analysis.binding import bind, bind_faces, with_breaks
 from renewalkit.symbolic.analysis.closed_forms import close_with_special_functions
 from renewalkit.symbolic.analysis.condition import (
     Reduced,
-    as_quotient,
-    change_in,
     strip_positive_factors,
 )
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.calculus import (
     carry_out_derivatives,
+    change_in,
     differentiate,
     linear_root,
     through_hazards,
@@ -28,6 +27,7 @@ from renewalkit.symbolic.language.nodes import (
     Int,
     Named,
     Series,
+    as_quotient,
     free,
     rewrite,
     size,

@@ -115,6 +115,13 @@ def differentiate(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     )
 
 
+def change_in(expr: sp.Expr, decision: sp.Symbol, integer: bool) -> sp.Expr:
+    """Return the derivative, or for an integer decision the forward difference."""
+    if integer:
+        return substitute(expr, {decision: decision + 1}) - expr
+    return differentiate(expr, decision)
+
+
 def _where_flat(expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     """Differentiate branch by branch, if a function's argument stands still on some branch.
 

@@ -327,3 +327,10 @@ def is_undefined(expr: sp.Basic) -> bool:
 def infinity_in(expr: sp.Expr) -> sp.Expr | None:
     """Return ±oo if the expression is that plus something finite, which SymPy leaves unadded."""
     return next((term for term in sp.Add.make_args(expr) if term in (sp.oo, -sp.oo)), None)
+
+
+def as_quotient(objective: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Return the numerator and the denominator as they were written."""
+    factors = sp.Mul.make_args(objective)
+    below = [f for f in factors if f.is_Pow and f.exp.is_Integer and f.exp < 0]
+    return sp.Mul(*(f for f in factors if f not in below)), sp.Mul(*(1 / f for f in below))

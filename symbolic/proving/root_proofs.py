@@ -1,140 +1,155 @@
-"""Proofs that a function has a root, or just one, and that an objective has an optimum."""
+"""The search for a proof of a trend, of a root, or of an optimum."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 import sympy as sp
 
-from renewalkit.symbolic.algebra.polynomial import Ratio
-from renewalkit.symbolic.analysis.condition import change_in, strip_positive_factors
-from renewalkit.symbolic.analysis.guards import is_continuous
-from renewalkit.symbolic.analysis.limits import sign_near
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.analysis.condition import strip_positive_factors
 from renewalkit.symbolic.errors import UndecidedError
-from renewalkit.symbolic.language.domains import Domain
-from renewalkit.symbolic.language.nodes import Lim
-from renewalkit.symbolic.language.text import text_of
+from renewalkit.symbolic.kernel import limits
+from renewalkit.symbolic.kernel.continuity import continuous
+from renewalkit.symbolic.kernel.logic import roots, signs, trends
+from renewalkit.symbolic.kernel.situation import Situation
+from renewalkit.symbolic.kernel.statements import TRENDS, Near, Property, Relation, Statement
+from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem, attempt
+from renewalkit.symbolic.language.nodes import Lim, size
 
 from .proofs import Prover
-from .sign_proofs import Steps
-from .situation import Situation
-from .statements import TRENDS, Property, Relation
+from .sign_proofs import given_limit
 
-LONGEST_QUOTIENT = 80
-_ZERO = sp.S.Zero
+# The most nodes in a factor that two functions with the same roots do not share.
+LONGEST_FACTOR = 2000
 
 
-def prove_property(
-    prover: Prover, situation: Situation, goal: Property, domain: Domain
-) -> Steps | None:
-    """For an optimum, the goal's one formula is what is minimised."""
-    x, f = goal.variable, goal.formulas[0]
-    inside = (
-        situation
-        if domain.integer
-        else situation.assuming(
-            *Situation.bounds(x, replace(domain, low_closed=False, high_closed=False))
-        )
-    )
-    if goal.kind == "same_roots":
-        return _same_roots(prover, inside, goal)
-    if not domain.integer and not _is_continuous(inside, f, x):
-        return None
-    if goal.kind in TRENDS:
-        steps = prover.relation(inside, goal.as_relation(domain.integer, to_refute=False))
-        return steps and [
-            f"its {'difference' if domain.integer else 'derivative'} is {TRENDS[goal.kind]} 0",
-            *steps,
-        ]
-    if domain.integer:
-        rises = goal.kind == "has_optimum" and _near(
-            prover, inside, change_in(f, x, True), x, domain.high, -1, 1
-        )
-        return ["the objective gets worse from some point on", *rises] if rises else None
-    unique = goal.kind.startswith("unique")
-    if goal.kind.endswith("root"):
-        return _crossing(prover, inside, f, x, domain, 1, unique) or _crossing(
-            prover, inside, f, x, domain, -1, unique
-        )
-    for algebra in (inside.algebra_with(deep=False), inside.algebra):
-        slope = algebra.atoms.expr(
-            strip_positive_factors(algebra, algebra.normal(change_in(f, x, False))).core
-        )
-        if _is_continuous(inside, slope, x) and (
-            steps := _crossing(prover, inside, slope, x, domain, 1, unique)
-        ):
-            return ["take the derivative of what is minimised, less its positive factors", *steps]
+def prove_statement(prover: Prover, situation: Situation, goal: Statement) -> Theorem | None:
+    if isinstance(goal, Relation):
+        return prover.relation(situation, goal)
+    with suppress(RefusedError):
+        if goal.kind in TRENDS:
+            return _trend(prover, situation, goal)
+        if goal.kind == "same_roots":
+            return _same_roots(prover, situation, goal)
+        if goal.variable in situation.integers:
+            return _integer_optimum(prover, situation, goal)
+        if goal.kind.endswith("root"):
+            return _root(prover, situation, goal)
+        return _optimum(prover, situation, goal)
     return None
 
 
-def _is_continuous(situation: Situation, f: sp.Expr, x: sp.Symbol) -> bool:
-    algebra = situation.algebra
-    return is_continuous(algebra, f, x) or is_continuous(algebra, algebra.tidy(f), x)
+def _trend(prover: Prover, situation: Situation, goal: Property) -> Theorem | None:
+    x, unbroken = goal.variable, None
+    if x not in situation.integers:
+        unbroken = continuous(trends.interval_of(situation, x), goal.formulas[0], x)
+    change = prover.relation(*trends.trend_goal(situation, goal))
+    return change and trends.monotone(situation, goal, change, unbroken)
 
 
-def _near(
-    prover: Prover,
-    situation: Situation,
-    f: sp.Expr,
-    x: sp.Symbol,
-    end: sp.Expr,
-    side: int,
-    sign: int,
-) -> Steps | None:
-    """Show that f has this sign close to an end."""
-    said = f"near {x} = {text_of(end)} it is {'positive' if sign > 0 else 'negative'}"
+def _each(prover: Prover, situation: Situation, goals: Sequence[Relation]) -> list[Theorem] | None:
+    """Prove that each quantity is not 0, by showing one of the two signs."""
+    proofs = []
+    for goal in goals:
+        positive, negative = (replace(goal, op=op) for op in "><")
+        found = prover.relation(situation, positive) or prover.relation(situation, negative)
+        if found is None:
+            return None
+        proofs.append(found)
+    return proofs
+
+
+def _same_roots(prover: Prover, situation: Situation, goal: Property) -> Theorem | None:
+    whole = roots.throughout(situation, goal.variable, goal.domain)
+    factors = roots.unshared_factors(whole.algebra, goal)
+    if any(size(factor) > LONGEST_FACTOR for factor in factors):
+        return None
+    proofs = _each(prover, whole, [Relation.signed(factor, Sign.NONZERO) for factor in factors])
+    return None if proofs is None else roots.same_roots(situation, goal, whole, proofs)
+
+
+def _near(prover: Prover, situation: Situation, limit: Lim, sign: Sign) -> Theorem | None:
+    """Show that a function has this sign close to an end."""
+    still = situation.without(limit.variable)
+    wanted, of_limit = Near(limit, sign), Relation.signed(limit, sign)
+    if given := given_limit(still, of_limit):
+        return limits.near_by_limit(still, wanted, given)
     with suppress(UndecidedError):
-        stated = situation.stand_in_for_limit(f, x, end)
-        algebra = situation.without(x).algebra
-        found = (
-            algebra.sign(stated) if stated is not None else sign_near(algebra, f, x, end, side)
-        ).direction
-        if found:
-            return [said] if found == sign else None
-    goal = Relation(Lim(f, x, end, sp.Integer(side)), ">" if sign > 0 else "<", _ZERO)
-    steps = prover.relation(situation.without(x), goal)
-    return steps and [f"{said}: {'; '.join(steps)}"]
+        found = limits.near_by_growth(still, limit)
+        return found if found.statement == wanted else None
+    proved = prover.relation(still, of_limit)
+    return proved and limits.near_by_limit(still, wanted, proved)
 
 
 def _crossing(
-    prover: Prover,
-    situation: Situation,
-    f: sp.Expr,
-    x: sp.Symbol,
-    domain: Domain,
-    rise: int,
-    unique: bool,
-) -> Steps | None:
-    low = _near(prover, situation, f, x, domain.low, 1, -rise)
-    high = low and _near(prover, situation, f, x, domain.high, -1, rise)
-    if not (low and high):
-        return None
-    steps = [*low, *high, "it is continuous, so it has a root"]
-    if not unique:
-        return steps
-    slope = Relation(rise * change_in(f, x, False), ">", _ZERO)
-    word = "rises" if rise > 0 else "falls"
-    if found := prover.relation(situation, slope):
-        return [*steps, f"it {word} strictly, so only one: {'; '.join(found)}"]
-    for op in (">=", "<="):
-        if found := prover.relation(situation.assuming(Relation(f, op, _ZERO)), slope):
-            return [
-                *steps,
-                f"it {word} strictly wherever it is {op} 0, so only one: {'; '.join(found)}",
-            ]
+    prover: Prover, situation: Situation, goal: Property, last: Sign
+) -> tuple[Theorem, Theorem] | None:
+    """Show that a function has this sign near the upper end, and the other near the lower."""
+    start, end = roots.ends_of(goal.formulas[0], goal.variable, goal.domain)
+    low = _near(prover, situation, start, last.flipped())
+    high = low and _near(prover, situation, end, last)
+    return (low, high) if low and high else None
+
+
+def _root(prover: Prover, situation: Situation, goal: Property) -> Theorem | None:
+    inside = roots.throughout(situation, goal.variable, roots.opened(goal.domain))
+    unbroken = continuous(inside, goal.formulas[0], goal.variable)
+    for last in (Sign.POSITIVE, Sign.NEGATIVE):
+        if ends := _crossing(prover, situation, goal, last):
+            exists = roots.has_root(situation, replace(goal, kind="has_root"), unbroken, *ends)
+            if goal.kind == "has_root":
+                return exists
+            return _only_root(prover, situation, goal, exists, last)
     return None
 
 
-def _same_roots(prover: Prover, situation: Situation, goal: Property) -> Steps | None:
-    algebra = situation.algebra
-    f, g = map(algebra.normal, goal.formulas)
-    if not f or not g:
-        return None if f or g else ["both are 0"]
-    # Factors that the numerators share are common roots; the others must never vanish.
-    share = Ratio(f.numerator) / Ratio(g.numerator)
-    if len(share.numerator) > LONGEST_QUOTIENT:
+def _only_root(
+    prover: Prover, situation: Situation, goal: Property, exists: Theorem, trend: Sign
+) -> Theorem | None:
+    x, (f,), unbroken = goal.variable, goal.formulas, exists.premises[0]
+    inside = unbroken.context
+    ends = _each(prover, situation.without(x), roots.at_closed_ends(goal))
+    if ends is None or not isinstance(inside, Situation):
         return None
-    for _, factor in algebra.signs.open_factors(share):
-        expr = algebra.atoms.expr(factor)
-        if not any(prover.relation(situation, Relation(expr, op, _ZERO)) for op in "><"):
-            return None
-    return ["their quotient is never 0 or infinite where both are defined"]
+    wanted = Relation.signed(trends.slope_of(f, x), trend)
+    if slope := prover.relation(inside, wanted):
+        return roots.only_root(situation, goal, exists, unbroken, slope, ends)
+    smooth = attempt(continuous, inside, wanted.lhs, x)
+    for op in (">=", "<=") if smooth else ():
+        if slope := prover.relation(inside.assuming(Relation(f, op, sp.S.Zero)), wanted):
+            return roots.only_root(situation, goal, exists, unbroken, slope, ends, smooth)
+    return None
+
+
+def _optimum(prover: Prover, situation: Situation, goal: Property) -> Theorem | None:
+    x, (f,), domain = goal.variable, goal.formulas, roots.opened(goal.domain)
+    unbroken = continuous(roots.throughout(situation, x, goal.domain), f, x)
+    inside = roots.throughout(situation, x, domain)
+    for algebra in (inside.surface, inside.algebra):
+        slope = strip_positive_factors(algebra, algebra.normal(trends.slope_of(f, x)))
+        factor, core = algebra.atoms.expr(slope.factor), algebra.atoms.expr(slope.core)
+        root = Property("has_root", (core,), x, domain)
+        with suppress(RefusedError):
+            positive = signs.certified(inside, Relation(factor, ">", sp.S.Zero), algebra)
+            reduced = roots.reduced_derivative(inside, f, x, positive, core, algebra)
+            ends = _crossing(prover, situation, root, Sign.POSITIVE)
+            if ends is None:
+                continue
+            if goal.kind == "has_optimum":
+                return roots.optimum(situation, goal, unbroken, reduced, *ends)
+            exists = roots.has_root(situation, root, continuous(inside, core, x), *ends)
+            unique = replace(root, kind="unique_root")
+            if only := _only_root(prover, situation, unique, exists, Sign.POSITIVE):
+                return roots.optimum(situation, goal, unbroken, reduced, *ends, only)
+    return None
+
+
+def _integer_optimum(prover: Prover, situation: Situation, goal: Property) -> Theorem | None:
+    if goal.kind != "has_optimum":
+        return None
+    n, domain = goal.variable, goal.domain
+    start, end = roots.ends_of(trends.step_of(goal.formulas[0], n), n, domain)
+    low = _near(prover, situation, start, Sign.NEGATIVE) if domain.low.is_infinite else None
+    high = _near(prover, situation, end, Sign.POSITIVE) if domain.high.is_infinite else None
+    return roots.integer_optimum(situation, goal, low, high)

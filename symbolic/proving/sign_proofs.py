@@ -1,255 +1,213 @@
-"""Proofs that a finite quantity has a sign, or is zero."""
+"""The search for a proof that a finite quantity has a sign, or is zero."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 
 import sympy as sp
 
 from renewalkit.symbolic.algebra.atoms import Logarithm
-from renewalkit.symbolic.algebra.normal_form import Algebra
-from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
-from renewalkit.symbolic.algebra.ranges import sign_of_range
+from renewalkit.symbolic.algebra.polynomial import ONE, Poly, Ratio
 from renewalkit.symbolic.algebra.signs import Sign
-from renewalkit.symbolic.analysis.condition import change_in, strip_positive_factors
-from renewalkit.symbolic.analysis.guards import is_continuous
-from renewalkit.symbolic.analysis.limits import limit
-from renewalkit.symbolic.deadline import check_time
+from renewalkit.symbolic.analysis.condition import strip_positive_factors
+from renewalkit.symbolic.deadline import spend
 from renewalkit.symbolic.errors import UndecidedError
-from renewalkit.symbolic.language.nodes import (
-    Int,
-    Jet,
-    Lim,
-    Series,
-    free,
-    has_binder,
-    infinity_in,
-    substitute,
-)
-from renewalkit.symbolic.language.text import text_of
+from renewalkit.symbolic.kernel.continuity import continuous
+from renewalkit.symbolic.kernel.limits import limit_of
+from renewalkit.symbolic.kernel.logic import cases, infinities, lemmas, signs, trends
+from renewalkit.symbolic.kernel.logic.trends import Way
+from renewalkit.symbolic.kernel.situation import Situation, put_in
+from renewalkit.symbolic.kernel.statements import Relation, has_limits
+from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem, attempt
+from renewalkit.symbolic.language.nodes import Int, Jet, Lim, Series, free, has_binder, substitute
 
-from .situation import Situation
+from .recall import Memory
 
-Steps = list[str]
-# Returns the situation with the earlier claims that apply in it, and their ids.
-Recall = Callable[[Situation, sp.Expr], Iterator[tuple[Situation, list[str]]]]
 MOST_VARIABLES = 3
 MOST_DIVISORS = 4
 LONGEST_TO_FOLLOW = 150
-WORDS = {
-    Sign.POSITIVE: "positive",
-    Sign.NONNEGATIVE: "never negative",
-    Sign.ZERO: "zero",
-    Sign.NEGATIVE: "negative",
-    Sign.NONPOSITIVE: "never positive",
-    Sign.NONZERO: "never zero",
-}
 
 
-def at_once(situation: Situation, gap: sp.Expr, allowed: Sign, recall: Recall) -> Steps | None:
+def prove_sign(situation: Situation, goal: Relation, memory: Memory, depth: int) -> Theorem | None:
+    """`depth` is how many times in a row the proof may pass to a derivative or a difference."""
+    if found := _at_once(situation, goal, memory):
+        return found
+    if depth <= 0 or not situation.algebra.sign(goal.gap) & goal.allowed:
+        return None
+    return _by_following(situation, goal, memory, depth)
+
+
+def _at_once(situation: Situation, goal: Relation, memory: Memory) -> Theorem | None:
     """Try the rules that need no derivative."""
     algebra = situation.algebra
-    value = algebra.normal(gap)
-    if not len(value.numerator):
-        return ["it cancels to 0 in the normal form"] if Sign.ZERO in allowed else None
-    sign = algebra.signs.with_effort(value) if allowed & Sign.NONZERO else algebra.sign(value)
-    if sign.value and not sign & ~allowed:
-        return [f"its normal form is {WORDS[sign]}, by the domains and hypotheses"]
+    value = algebra.normal(goal.gap)
+    if not value:
+        return attempt(signs.identity, situation, goal, algebra)
+    is_an_equation = goal.op == "=="
+    if found := attempt(signs.certified, situation, goal, algebra, not is_an_equation):
+        return found
     if algebra.atoms.expr(value).has(Int, Series):
         with suppress(UndecidedError):
-            if allowed & Sign.ZERO and not situation.algebra_with(by_parts=True).normal(gap):
-                return ["it cancels to 0 after integrating by parts"]
-        if not _under_one_sign(algebra, value) & ~allowed:
-            return [f"brought under one integral or sum, it is {WORDS[allowed]} term by term"]
-    if has_binder(gap) and allowed & Sign.NONZERO:
+            if Sign.ZERO in goal.allowed:
+                return signs.identity(situation, goal, situation.by_parts)
+        if found := attempt(signs.under_one_integral, situation, goal):
+            return found
+    if is_an_equation:
+        return None  # Signs as written and earlier claims show only inequalities.
+    if has_binder(goal.gap):
         with suppress(UndecidedError):
-            if situation.algebra_with(deep=False).sign(gap) in allowed:
-                return [f"as written it is {WORDS[allowed]}, by the signs of its integrands"]
-    for informed, ids in recall(situation, gap) if allowed & Sign.NONZERO else ():
-        if informed.algebra.signs.with_effort(informed.algebra.normal(gap)) in allowed:
-            return [
-                f"it is {WORDS[allowed]} by the proved claim{'s' * (len(ids) > 1)} {', '.join(ids)}"
-            ]
+            return signs.certified(situation, goal, situation.surface, effort=False)
+    for informed, facts in memory.about(situation, goal.gap):
+        if found := attempt(signs.certified, informed, goal, informed.algebra):
+            return lemmas.using(situation, goal, facts, found)
     return None
 
 
-def _under_one_sign(algebra: Algebra, value: Ratio) -> Sign:
-    """Merge the integrals, or sums, that share their range, and add up the signs."""
-    atoms = algebra.atoms
-    below = algebra.signs.of(Ratio(Poly.term(), value.denominator))
-    groups = value.numerator.split(lambda atom: isinstance(atoms.exprs[atom], Int | Series))
-    merged: dict[tuple[type, tuple[sp.Expr, ...]], sp.Expr] = {}
-    rest, u = Poly({}), sp.Dummy("u")
-    for key, weight in groups.items():
-        node = atoms.expr(Poly.term(key))
-        if isinstance(node, Int | Series):
-            kind = node.func, node.outside
-            merged[kind] = merged.get(kind, 0) + atoms.expr(weight) * node.body_at(u)
-        else:
-            rest = rest + weight * Poly.term(key)
-    sign = algebra.signs.of_poly(rest)
-    for (func, ends), body in merged.items():
-        sign = sign.plus(sign_of_range(algebra, func(body, u, *ends)))
-    return sign.times(below)
-
-
-def by_following(
-    situation: Situation, gap: sp.Expr, allowed: Sign, recall: Recall, depth: int
-) -> Steps | None:
+def _by_following(
+    situation: Situation, goal: Relation, memory: Memory, depth: int
+) -> Theorem | None:
     """Start from an end of a variable's range, and show that the quantity moves the right way."""
-    if allowed in (Sign.NEGATIVE, Sign.NONPOSITIVE):
-        gap, allowed = -gap, allowed.flipped()
-    value = situation.algebra.normal(gap)
-    if not value or allowed is Sign.NONZERO or len(value.numerator) > LONGEST_TO_FOLLOW:
+    algebra = situation.algebra
+    value = algebra.normal(goal.gap)
+    if not value or goal.op == "!=" or len(value.numerator) > LONGEST_TO_FOLLOW:
         return None
-    if steps := _by_exponents(situation, value, allowed, recall, depth):
-        return steps
-    reduced = strip_positive_factors(situation.algebra, value)
-    if reduced.factor.atoms():
-        steps = _along_a_variable(
-            situation, situation.algebra.atoms.expr(reduced.core), allowed, recall, depth
-        )
-        if steps is not None:
-            return ["leave out its positive factors", *steps]
-    return _along_a_variable(situation, gap, allowed, recall, depth)
+    with suppress(RefusedError):
+        if found := prove_sign(situation, signs.exponent_goal(situation, goal), memory, depth):
+            return signs.by_exponents(situation, goal, found)
+    reduced = strip_positive_factors(algebra, value)
+    factors = [reduced.factor] if reduced.factor.atoms() else []
+    for factor in [*factors, Ratio.term()]:
+        if found := _along_a_variable(situation, goal, factor, memory, depth):
+            return found
+    return None
 
 
 def _along_a_variable(
-    situation: Situation, gap: sp.Expr, allowed: Sign, recall: Recall, depth: int
-) -> Steps | None:
-    value = situation.algebra.normal(gap)
-    spoken_of = {
-        given.lhs.outside[0] for given in situation.hypotheses if isinstance(given.lhs, Lim)
-    }
+    situation: Situation, goal: Relation, factor: Ratio, memory: Memory, depth: int
+) -> Theorem | None:
+    """Follow the gap over a positive factor, or over further ones that a derivative removes."""
+    algebra, atoms = situation.algebra, situation.algebra.atoms
+    value = algebra.normal(goal.gap) / factor
+    spoken_of = {g.lhs.outside[0] for g in situation.hypotheses if isinstance(g.lhs, Lim)}
     for x in _variables(situation, value):
-        for end, side, closed, way in sorted(
-            situation.paths(x), key=lambda path: path[0] not in spoken_of
-        ):
-            for divided in (
-                _quotients(situation, way, gap, x)
-                if not (x in way.integers and end.is_infinite)
-                else ()
-            ):
-                check_time()
+        for way in sorted(trends.ways_to(situation, x), key=lambda way: way.end not in spoken_of):
+            if x in situation.integers and (way.bound is None or way.side < 0):
+                continue
+            for divisor in _divisors(situation, value, x):
+                spend(0)
+                core = Relation(atoms.expr(value / divisor), goal.op, sp.S.Zero)
                 with suppress(UndecidedError):
-                    steps = _follow(
-                        situation, way, divided, allowed, x, (end, side, closed), recall, depth
-                    )
-                    if steps is not None:
-                        return ["divide it by a positive factor"] * (divided is not gap) + steps
+                    if found := _follow(situation, core, way, memory, depth - 1):
+                        return _scaled(situation, goal, found, factor * divisor)
     return None
 
 
-def _by_exponents(
-    situation: Situation, value: Ratio, allowed: Sign, recall: Recall, depth: int
-) -> Steps | None:
-    """Reduce a (exp(u) - exp(v)) to u - v."""
-    algebra, atoms = situation.algebra, situation.algebra.atoms
-    groups = list(value.numerator.split(lambda atom: atom in atoms.exponents).items())
-    if len(groups) != 2 or groups[0][1] != -groups[1][1]:
-        return None
-    direction = algebra.sign(Ratio(groups[0][1], value.denominator)).direction
-    exponent = atoms.expr(atoms.exponent_of(groups[0][0]) - atoms.exponent_of(groups[1][0]))
-    steps = (
-        prove_sign(situation, direction * exponent, allowed, recall, depth) if direction else None
-    )
-    return steps and ["compare the exponents", *steps]
+def _scaled(situation: Situation, goal: Relation, core: Theorem, factor: Ratio) -> Theorem:
+    algebra = situation.algebra
+    if factor.is_one():
+        return core if core.statement == goal else signs.scaled(situation, goal, core)
+    positive = Relation(algebra.atoms.expr(factor), ">", sp.S.Zero)
+    return signs.scaled(situation, goal, core, signs.certified(situation, positive, algebra))
 
 
 def _variables(situation: Situation, value: Ratio) -> list[sp.Symbol]:
     """List the symbols inside functions, those at the end of a range first."""
     inner = [e for e in map(situation.algebra.atoms.plain, value.atoms()) if not e.is_Symbol]
-    ends = free(
-        sp.Tuple(*(end for e in inner for node in e.atoms(Int, Series) for end in node.outside))
-    )
+    ranges = [node for e in inner for node in e.atoms(Int, Series)]
+    ends = free(sp.Tuple(*(end for node in ranges for end in node.outside)))
     ages = free(sp.Tuple(*(jet.age for e in inner for jet in e.atoms(Jet))))
     inside = [symbol for symbol in situation.symbols if any(symbol in free(e) for e in inner)]
-    return sorted(inside, key=lambda symbol: (symbol not in ends, symbol not in ages))[
-        :MOST_VARIABLES
-    ]
+    inside.sort(key=lambda symbol: (symbol not in ends, symbol not in ages))
+    return inside[:MOST_VARIABLES]
 
 
-def _quotients(
-    situation: Situation, way: Situation, gap: sp.Expr, x: sp.Symbol
-) -> Iterator[sp.Expr]:
-    """Yield the quantity, and its quotients by the factors of atoms that a derivative removes."""
-    yield gap
-    algebra, atoms = way.algebra, way.algebra.atoms
-    value = algebra.normal(gap)
-    divisors = [Ratio(Poly.term(), value.denominator)] if value.denominator else []
+def _divisors(situation: Situation, value: Ratio, x: sp.Symbol) -> Iterator[Ratio]:
+    """Yield 1, and then the positive factors of those atoms that a derivative removes."""
+    yield Ratio.term()
+    algebra, atoms = situation.algebra, situation.algebra.atoms
+    divisors = [Ratio(ONE, value.denominator)] if value.denominator else []
     for atom in reversed(value.numerator.atoms()):
         expr, view = atoms.exprs[atom], value.numerator.by_power(atom)
         removable = isinstance(expr, Int | Series | Logarithm | Jet | sp.erf | sp.atan)
         if atoms.depends(atom, x) and len(view) == 2 and (removable or atom in atoms.exponents):
-            divisors.append(
-                Ratio(
-                    view[max(view)] * Poly.term(((atom, min(view)),) if min(view) else ()),
-                    value.denominator,
-                )
-            )
+            lowest = Poly.atom(atom, min(view)) if min(view) else ONE
+            divisors.append(Ratio(view[max(view)] * lowest, value.denominator))
     for divisor in [d for d in divisors if atoms.varies(d, x)][:MOST_DIVISORS]:
-        direction = algebra.sign(divisor).direction
-        # The way leaves out its end, where x may lie and the divisor vanish.
-        if direction and situation.algebra.sign(atoms.expr(divisor)).direction == direction:
-            yield direction * atoms.expr(value / divisor)
+        if direction := algebra.sign(divisor).direction:
+            yield divisor if direction > 0 else -divisor
 
 
 def _follow(
-    situation: Situation,
-    way: Situation,
-    gap: sp.Expr,
-    allowed: Sign,
-    x: sp.Symbol,
-    start: tuple[sp.Expr, int, bool],
-    recall: Recall,
-    depth: int,
-) -> Steps | None:
-    (end, side, closed), algebra = start, way.algebra
-    weak = allowed | Sign.ZERO
-    tidy = algebra.tidy(gap)
-    if x in way.integers:
-        if side < 0 or not algebra.is_integer(algebra.normal(end)):
-            return None
-        first = substitute(gap, {x: end if closed else end + 1})
-    elif is_continuous(algebra, tidy, x):
-        first = way.stand_in_for_limit(tidy, x, end)
-        first = limit(algebra, tidy, x, end, side) if first is None else first
-        if closed and not is_continuous(algebra, tidy, x, at=end):
-            return None
-    else:
+    situation: Situation, goal: Relation, way: Way, memory: Memory, depth: int
+) -> Theorem | None:
+    if way.x in situation.integers:
+        return _by_induction(situation, goal, way, memory, depth)
+    along, x = way.situation, way.x
+    unbroken = continuous(along, goal.gap, x)
+    start = _start(along, goal, limit_of(goal.gap, x, way.end, way.side), memory, depth)
+    if start is None:
         return None
+    at_end = None
+    if way.bound and way.bound.is_closed:
+        at_end = prove_sign(situation.without(x), put_in(goal, x, way.end), memory, depth)
+        if at_end is None:
+            return None
+    needed = goal.allowed
+    if isinstance(start.statement, Relation) and start.statement.allowed in goal.allowed:
+        needed |= Sign.ZERO
+    trend = needed if way.side > 0 else needed.flipped()
+    slope = prove_sign(along, Relation.signed(trends.slope_of(goal.gap, x), trend), memory, depth)
+    if slope is None:
+        return None
+    beyond = trends.following(situation, goal, way, unbroken, start, slope)
+    if way.bound is None or at_end is None:
+        return beyond
+    doubt = way.bound.given.margin
+    proofs = [
+        beyond
+        if case.includes(along)
+        else attempt(cases.by_substitution, case, goal, x, way.end, at_end)
+        or cases.absurd(case, goal)
+        for case in cases.sign_cases(situation, doubt)
+    ]
+    return cases.by_sign_of(situation, goal, doubt, proofs)
+
+
+def _start(
+    along: Situation, goal: Relation, limit: Lim, memory: Memory, depth: int
+) -> Theorem | None:
+    """Show that the limit at the end has the goal's sign, or failing that, is 0 or has it."""
+    strong, weak = (Relation.signed(limit, s) for s in (goal.allowed, goal.allowed | Sign.ZERO))
+    for wanted in (strong, weak):
+        if found := given_limit(along, wanted):
+            return found
+    plain = infinities.without_limits(along, strong)
+    if has_limits(plain):
+        return None  # A function that starts at infinity cannot move further that way.
+    if found := attempt(signs.certified, along, plain, along.algebra, False):
+        return infinities.by_limits(along, strong, [], found)
+    if not along.algebra.sign(plain.gap) & weak.allowed:
+        return None
+    found = prove_sign(along, Relation(plain.lhs, weak.op, plain.rhs), memory, depth)
+    return found and infinities.by_limits(along, weak, [], found)
+
+
+def given_limit(situation: Situation, goal: Relation) -> Theorem | None:
+    """Find a hypothesis that gives the sign of this limit."""
+    for given in situation.hypotheses:
+        if isinstance(given.lhs, Lim):
+            with suppress(UndecidedError):
+                return infinities.same_limit(situation, goal, given)
+    return None
+
+
+def _by_induction(
+    situation: Situation, goal: Relation, way: Way, memory: Memory, depth: int
+) -> Theorem | None:
+    along, n = way.situation, way.x
+    start = Relation.signed(substitute(goal.gap, {n: way.first_integer}), goal.allowed)
+    first = prove_sign(along, start, memory, depth)
     if first is None:
         return None
-    # On the way x lies beyond the end, and that must not be assumed if it may lie at the end.
-    at_end = situation.without(x) if closed else way
-    infinite = infinity_in(first)
-    start_sign = at_end.algebra.sign(first)
-    if start_sign not in weak:
-        if (
-            infinite
-            or not start_sign & weak
-            or not prove_sign(at_end, first, weak, recall, depth - 1)
-        ):
-            return None
-        start_sign = weak
-    if start_sign not in allowed and (closed or x in way.integers):
-        return None
-    needed = weak if start_sign in allowed else allowed
-    slope = side * change_in(tidy, x, x in way.integers)
-    steps = None if infinite else prove_sign(way, slope, needed, recall, depth - 1)
-    if steps is None:
-        return None
-    change = "difference" if x in way.integers else "derivative"
-    return [
-        f"at {x} = {text_of(end)} it is {WORDS[start_sign]}",
-        f"from there on, its {change} in {'-' * (side < 0)}{x} is {WORDS[needed]}: "
-        f"{'; '.join(steps)}",
-    ]
-
-
-def prove_sign(
-    situation: Situation, gap: sp.Expr, allowed: Sign, recall: Recall, depth: int
-) -> Steps | None:
-    steps = at_once(situation, gap, allowed, recall)
-    if steps is None and depth > 0 and situation.algebra.sign(gap) & allowed:
-        return by_following(situation, gap, allowed, recall, depth)
-    return steps
+    rises = Relation.signed(trends.step_of(goal.gap, n), goal.allowed | Sign.ZERO)
+    step = prove_sign(along, rises, memory, depth)
+    return step and trends.by_induction(situation, goal, way, first, step)

@@ -12,7 +12,7 @@ from renewalkit.audit.claims import find_claim
 from renewalkit.audit.reasoning import Reasoning
 from renewalkit.audit.refuting import concrete
 from renewalkit.audit.refuting.refuter import Refuter
-from renewalkit.symbolic.analysis.guards import PROPER_LAW
+from renewalkit.symbolic.kernel.statements import PROPER_LAW
 from renewalkit.symbolic.deadline import OutOfTimeError, time_limit
 
 # The header of each file says why.

@@ -8,7 +8,7 @@ from renewalkit.codegen.lowering.pipeline import Pipeline
 from renewalkit.symbolic.analysis.binding import bind
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.validation import make_case
-from renewalkit.symbolic.proving.unimodal import piecewise_unimodality_margins, unimodality_margins
+from renewalkit.symbolic.proving.unimodal import margins_of, piecewise_unimodality, unimodality
 
 T = sp.Symbol("T")
 MODEL = """
@@ -35,9 +35,9 @@ def proofs(tmp_path, objective, life):
     def with_laws(expr):
         return bind(expr, case.laws, algebra, close=False)
 
-    return (
-        unimodality_margins(*given, case.domains[T], with_laws),
-        piecewise_unimodality_margins(*given, with_laws),
+    return tuple(
+        [list(margins_of(theorem)) for theorem in search(*given, with_laws)]
+        for search in (unimodality, piecewise_unimodality)
     )
 
 

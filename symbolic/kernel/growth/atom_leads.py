@@ -3,15 +3,12 @@
 import sympy as sp
 
 from renewalkit.symbolic.algebra.atoms import Logarithm
+from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
 from renewalkit.symbolic.algebra.signs import Sign
-from renewalkit.symbolic.analysis.guards import (
-    SMOOTH_AT_ZERO,
-    decays_with_law,
-    is_continuous,
-    is_continuous_on_ages,
-    period_of,
-)
+from renewalkit.symbolic.kernel.continuity import is_continuous, is_continuous_on_ages
+from renewalkit.symbolic.kernel.statements import SMOOTH_AT_ZERO
+from renewalkit.symbolic.kernel.tails import decays_with_law
 from renewalkit.symbolic.language.calculus import differentiate, linear_root
 from renewalkit.symbolic.language.nodes import (
     Int,
@@ -139,7 +136,7 @@ def _of_range(far: Inquiry, node: Int | Series) -> Lead | None:
 
 def _average_over_period(far: Inquiry, node: Int | Series) -> Ratio | None:
     """Return the mean of a periodic integrand, if it is not 0. The integral grows at that rate."""
-    period = period_of(far.algebra, node)
+    period = _period_of(far.algebra, node)
     if period is None:
         return None
     low = node.outside[0]
@@ -155,3 +152,21 @@ def _converges(far: Inquiry, node: Int | Series, target: sp.Expr) -> bool:
     if far.algebra.sign(target) not in Sign.NONNEGATIVE:
         return False
     return is_continuous_on_ages(far.algebra, node.body, node.variable)
+
+
+def _period_of(algebra: Algebra, node: Int | Series) -> sp.Expr | None:
+    """Return the period of an integrand that holds its variable only in waves of one frequency."""
+    u = node.variable
+    waves = [wave for wave in node.body.atoms(sp.sin, sp.cos) if u in free(wave)]
+    lines = [linear_root(wave.args[0], u) for wave in waves]
+    rates = {line[1] if line else sp.S.Zero for line in lines}
+    if isinstance(node, Series) or len(rates) != 1:
+        return None
+    without_waves = node.body.xreplace(dict.fromkeys(waves, sp.Dummy()))
+    if u in free(without_waves):
+        return None
+    (rate,) = rates
+    direction = algebra.sign(rate).direction
+    if not direction or not is_continuous_on_ages(algebra, node.body, u):
+        return None
+    return 2 * sp.pi / (direction * rate)

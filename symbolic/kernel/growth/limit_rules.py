@@ -7,9 +7,7 @@ import sympy as sp
 from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
 from renewalkit.symbolic.algebra.ranges import range_domain
 from renewalkit.symbolic.algebra.signs import Sign
-from renewalkit.symbolic.analysis.guards import (
-    decays_with_law,
-)
+from renewalkit.symbolic.kernel.continuity import is_continuous
 from renewalkit.symbolic.language.calculus import differentiate
 from renewalkit.symbolic.language.nodes import (
     Int,
@@ -61,7 +59,7 @@ def _times(far: Inquiry, weight: Ratio, value: sp.Expr | None) -> sp.Expr | None
 
 
 def _by_factors(far: Inquiry, ratio: Ratio) -> sp.Expr | None:
-    """Multiply finite limits. The result is defined where the denominator's is not 0."""
+    """Multiply finite limits. That of a denominator must not be 0, at any value of the symbols."""
     factors = _factors_to_take_apart(far, ratio)
     rest = ratio / math.prod((part**count for part, count in factors), start=UNIT)
     if not factors:
@@ -71,7 +69,9 @@ def _by_factors(far: Inquiry, ratio: Ratio) -> sp.Expr | None:
     total = UNIT
     for part, count in [*factors, (rest, 1)]:
         value = far.value(part)
-        if value is None or value.is_infinite or (count < 0 and not far.algebra.normal(value)):
+        if value is None or value.is_infinite:
+            return None
+        if count < 0 and not far.algebra.holds(value, Sign.NONZERO):
             return None
         total *= far.algebra.normal(value) ** count
     return far.atoms.expr(total)
@@ -151,22 +151,27 @@ def _infinity_like(far: Inquiry, rate: sp.Expr | None) -> sp.Expr | None:
 def _under_the_sign(far: Inquiry, node: Int | Series) -> sp.Expr | None:
     """Pass to the limit inside, by monotone convergence.
 
-    The body must be monotone in x, and either shrink in size or tend to something that decays
-    with a law. That the integral or sum converges for some x is taken for granted.
+    A body that is monotone in x lies between its limit and its value at one x. If it shrinks in
+    size, that value must converge; if it grows in size, the limit must; and otherwise both.
     """
-    variable, inside = far.algebra.with_variable(range_domain(far.algebra, node)[0])
+    algebra = far.algebra
+    variable, inside = algebra.with_variable(range_domain(algebra, node)[0])
     body = node.body_at(variable)
-    if not far.afresh(inside).is_smooth(body):
-        return None  # The derivative would not show a jump against the trend.
+    if not far.afresh(inside).is_smooth(body) or not is_continuous(inside, body, far.x):
+        return None  # The derivative would not show a jump or a pole against the trend.
     trend = inside.sign(differentiate(body, far.x))
     if trend.may_have_either_sign():
         return None
     pointwise = far.afresh(inside).limit(body)
     if pointwise is None or pointwise.is_infinite:
         return None
-    shrinks = trend.times(inside.sign(body)) in Sign.NONPOSITIVE
-    if shrinks or decays_with_law(inside, inside.normal(pointwise), variable):
-        return far.algebra.tidy(node.func(pointwise, variable, *node.outside))
+    of_limit = node.func(pointwise, variable, *node.outside)
+    growth = trend.times(inside.sign(body))
+    dominating = [node, of_limit]
+    if not growth.may_have_either_sign():
+        dominating = [node if growth in Sign.NONPOSITIVE else of_limit]
+    if all(algebra.normalisers.converges(algebra, own) for own in dominating):
+        return algebra.tidy(of_limit)
     return None
 
 

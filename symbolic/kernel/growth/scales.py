@@ -10,7 +10,7 @@ import sympy as sp
 from renewalkit.symbolic.algebra.atoms import Logarithm, rational
 from renewalkit.symbolic.algebra.polynomial import Exponent, Ratio
 from renewalkit.symbolic.algebra.signs import Sign
-from renewalkit.symbolic.analysis.guards import (
+from renewalkit.symbolic.kernel.statements import (
     PROPER_LAW,
 )
 from renewalkit.symbolic.language.nodes import (
@@ -43,7 +43,10 @@ def as_tower(far: Inquiry, expr: sp.Expr) -> Tower | None:
 
 
 def _is_unbounded(far: Inquiry, base: sp.Expr) -> bool:
-    if base == far.x or base.order == 0:
+    if base == far.x:
+        return True
+    if base.order == 0:
+        far.algebra.note(PROPER_LAW)
         return True
     return bool(base.order == 1 and far.algebra.ledger.hazard_limits.get(base.law) == sp.oo)
 

@@ -1,0 +1,249 @@
+"""The referee's trial of a proof: each line, at points and laws that meet its hypotheses.
+
+The kernel rests on code that could be wrong. The referee shares none of it.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import sympy as sp
+
+from renewalkit.audit.reasoning import Reasoning
+from renewalkit.audit.refuting.instance import Instance
+from renewalkit.audit.refuting.stock import assortments
+from renewalkit.audit.refuting.trial import Trial, open_laws
+from renewalkit.numeric.referee.failures import DivergesError
+from renewalkit.numeric.referee.point import Ball, around_zero
+from renewalkit.numeric.referee.rulings import Referee, from_number
+from renewalkit.numeric.referee.written import as_written
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.deadline import OutOfTimeError, check_time
+from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.kernel.logic.cases import hazard_level
+from renewalkit.symbolic.kernel.logic.infinities import with_partial_ranges
+from renewalkit.symbolic.kernel.situation import Situation
+from renewalkit.symbolic.kernel.statements import (
+    SMOOTH_AT_ZERO,
+    TRENDS,
+    Continuous,
+    Judgement,
+    Near,
+    Property,
+    Reduces,
+    Relation,
+    SideCondition,
+)
+from renewalkit.symbolic.language.nodes import Lim, free, infinity_in, substitute
+
+from .outline import Line, hazard_limit
+
+# The referee's operations for one value, and for a whole proof.
+OPERATIONS_A_VALUE, OPERATIONS_A_PROOF = 60_000, 400_000
+BITS = 24
+# A radius that is only an estimate counts this many times over.
+ESTIMATE_MARGIN = 1000
+# How many families of laws are tried, and how many points with each.
+MOST_FAMILIES, POINTS_A_FAMILY = 2, 3
+# The families that meet every side condition, and those that do if none is about age 0.
+_SMOOTH_FAMILIES = ("gompertz", "exponential", "hazard(a + b*(1 - exp(-t/s)))", "hazard(c + b*exp")
+_FAMILIES = ("weibull", *_SMOOTH_FAMILIES)
+# Where a root or an optimum is looked for, and where a hypothesis for all ages is tried again.
+_SPOTS = tuple(map(sp.Rational, ("1/50", "1/7", "2/3", "7/4", "5", "19")))
+
+Numbers = Mapping[sp.Symbol, sp.Expr]
+
+
+@dataclass
+class Trialled:
+    """The lines on which the referee agreed somewhere, and the first on which it did not."""
+
+    agreed: set[int] = field(default_factory=set)
+    points: int = 0
+    disagreement: tuple[int, Mapping[str, str]] | None = None
+
+
+def try_proof(
+    reasoning: Reasoning, lines: Sequence[Line], conditions: Sequence[SideCondition]
+) -> Trialled:
+    result, budget = Trialled(), OPERATIONS_A_PROOF
+    needs = [condition for condition in conditions if isinstance(condition, Relation)]
+    for trial, numbers in _points(reasoning, SMOOTH_AT_ZERO in conditions):
+        point = _Point(
+            trial, (*reasoning.stated.hypotheses, *reasoning.situation.hypotheses), budget
+        )
+        if not all(point.holds(need, numbers) for need in needs):
+            continue
+        result.points += 1
+        # The last line is the claim, so the budget goes to that first.
+        for index, line in reversed(list(enumerate(lines))):
+            check_time()
+            agrees = point.judge(line, numbers)
+            if agrees:
+                result.agreed.add(index)
+            elif agrees is False and (instance := Instance(trial, numbers)).hypotheses_hold():
+                result.disagreement = index, instance.values
+                return result
+        budget = point.referee.budget
+        if budget < OPERATIONS_A_VALUE:
+            break
+    return result
+
+
+def _points(reasoning: Reasoning, smooth: bool) -> Iterator[tuple[Trial, Numbers]]:
+    families = _SMOOTH_FAMILIES if smooth else _FAMILIES
+    laws = open_laws(reasoning.claim)
+    stock = {law.text: law for own in assortments(["law"]) for law in own.values()}
+    chosen = [law for start in families for text, law in stock.items() if text.startswith(start)]
+    tried = 0
+    for family in chosen if laws else chosen[:1]:
+        try:
+            trial = Trial(reasoning, dict.fromkeys(laws, family))
+            points = trial.plainest(4 * POINTS_A_FAMILY)
+        except OutOfTimeError:
+            raise
+        except (InputError, UndecidedError):
+            continue
+        # The very plainest points are all ones, at which many a wrong formula is right.
+        for point in points[::-1][:: max(1, len(points) // POINTS_A_FAMILY)][:POINTS_A_FAMILY]:
+            yield trial, trial.numbers(point)
+        tried += bool(len(points))
+        if tried == MOST_FAMILIES:
+            return
+
+
+class _Point:
+    """The referee at one trial's laws. None means that it cannot tell, or that a line is silent."""
+
+    def __init__(self, trial: Trial, assumed: Sequence[Relation], budget: int) -> None:
+        # The trial's points meet these hypotheses already.
+        self._assumed = set(assumed)
+        self.trial, self.referee = trial, Referee(trial.case, sp.S.Zero, budget)
+        self._known: dict[tuple[sp.Expr, frozenset[object]], Ball | sp.Expr | None] = {}
+
+    def value(self, expr: sp.Expr, numbers: Numbers) -> Ball | sp.Expr | None:
+        """Return a ball, or ±oo."""
+        levels = {hazard_level(law): hazard_limit(law) for law in self.trial.case.laws}
+        expr = substitute(expr, {**levels, **self.trial.solved})
+        key = expr, frozenset((s, numbers.get(s)) for s in free(expr))
+        if key not in self._known:
+            self._known[key] = infinity_in(expr) or self._evaluated(expr, numbers)
+        return self._known[key]
+
+    def _evaluated(self, expr: sp.Expr, numbers: Numbers) -> Ball | sp.Expr | None:
+        with suppress(UndecidedError, InputError, KeyError):
+            written = as_written(self.trial.case, expr)
+            try:
+                ruling = self.referee.value(numbers, BITS, written, OPERATIONS_A_VALUE, deepest=40)
+            except DivergesError as error:
+                is_its_limit = isinstance(written, Lim) and isinstance(error.node, Lim)
+                return error.sign * sp.oo if is_its_limit and not written.body.has(Lim) else None
+            doubt = ESTIMATE_MARGIN * ruling.ball.rad() if ruling.estimated else from_number(0)
+            return ruling.ball + around_zero(doubt)
+        return None
+
+    def signs(self, relation: Relation, numbers: Numbers) -> Sign:
+        """Return the signs that the gap may have."""
+        relation = with_partial_ranges(relation)
+        left = self.value(relation.lhs, numbers)
+        right = None if left is None else self.value(relation.rhs, numbers)
+        if left is None or right is None:
+            return Sign(0)
+        ends = [int(sp.sign(side)) if isinstance(side, sp.Expr) else 0 for side in (left, right)]
+        gap = from_number(ends[0] - ends[1]) if any(ends) else left - right
+        if gap > 0 or gap < 0:
+            return Sign.POSITIVE if gap > 0 else Sign.NEGATIVE
+        return Sign.ZERO if gap.is_zero() else Sign.ANY
+
+    def allows(self, relation: Relation, numbers: Numbers) -> bool | None:
+        signs = self.signs(relation, numbers)
+        return bool(signs & relation.allowed) if signs else None
+
+    def holds(self, relation: Relation, numbers: Numbers) -> bool:
+        """Tell whether a hypothesis is seen to hold. An equation counts if the balls overlap."""
+        if relation.over:
+            spots = ({**numbers, **dict.fromkeys(relation.over, age)} for age in _SPOTS)
+            return all(self.allows(relation, spot) for spot in spots)
+        signs = self.signs(relation, numbers)
+        return bool(signs) and (
+            signs in relation.allowed or (relation.op, signs) == ("==", Sign.ANY)
+        )
+
+    def _within(
+        self, situation: Situation, numbers: Numbers, moved: sp.Symbol | None = None
+    ) -> bool:
+        """Check the hypotheses of a case, and those of a variable that was moved."""
+        for law, end in situation.hazard_limits.items():
+            limit = self.value(hazard_limit(law), numbers)
+            if end.is_Symbol and (limit is None or isinstance(limit, sp.Expr)):
+                return False
+            if not end.is_Symbol and not self.holds(
+                Relation(hazard_limit(law), "==", end), numbers
+            ):
+                return False
+        own = [g for g in situation.hypotheses if g not in self._assumed or moved in g.symbols]
+        return all(self.holds(given, numbers) for given in own)
+
+    def judge(self, line: Line, numbers: Numbers) -> bool | None:
+        if not self._within(line.situation, numbers):
+            return None
+        return self._judged(line.statement, line.situation, numbers)
+
+    def _judged(self, statement: Judgement, situation: Situation, numbers: Numbers) -> bool | None:
+        match statement:
+            case Relation(over=()):
+                return self.allows(statement, numbers)
+            case Relation():
+                return self.allows(
+                    statement, {**numbers, **dict.fromkeys(statement.over, _SPOTS[2])}
+                )
+            case Near():
+                # What has a sign near a point has no limit of the other sign.
+                return self.allows(
+                    Relation.signed(statement.limit, statement.sign | Sign.ZERO), numbers
+                )
+            case Reduces():
+                return self.allows(
+                    Relation(statement.whole, "==", statement.factor * statement.core), numbers
+                )
+            case Continuous():
+                return None if self.value(statement.formula, numbers) is None else True
+            case Property():
+                return self._property(statement, situation, numbers)
+        return None
+
+    def _along(self, goal: Property, situation: Situation, numbers: Numbers) -> list[list[Ball]]:
+        """Return the formulas' values at some points of the variable, from left to right."""
+        x, rows = goal.variable, []
+        spots = [sp.Integer(n) for n in (0, 1, 2, 3, 6)] if x in situation.integers else _SPOTS
+        start = numbers.get(x, sp.S.One)
+        for spot in sorted({start, *spots, *(start + step for step in spots[:3])}):
+            there = {**numbers, x: spot}
+            if self._within(situation, there, x):
+                rows.append([self.value(formula, there) for formula in goal.formulas])
+        return [row for row in rows if not any(v is None or isinstance(v, sp.Expr) for v in row)]
+
+    def _property(self, goal: Property, situation: Situation, numbers: Numbers) -> bool | None:
+        """Values at a few points cannot show that a root exists, but they can show one too many."""
+        rows = self._along(goal, situation, numbers)
+        if len(rows) < 2:
+            return None
+        values = [row[0] for row in rows]
+        changes = _directions([after - before for before, after in pairwise(values)])
+        if goal.kind in TRENDS:
+            return (-1 if ">" in TRENDS[goal.kind] else 1) not in changes
+        if goal.kind == "unique_root":
+            return _turns(_directions(values)) <= 1
+        if goal.kind == "unique_optimum":
+            return changes == sorted(changes)
+        return True
+
+
+def _directions(balls: Sequence[Ball]) -> list[int]:
+    """Return the signs of those that have one."""
+    return [1 if ball > 0 else -1 for ball in balls if ball > 0 or ball < 0]
+
+
+def _turns(directions: Sequence[int]) -> int:
+    return sum(before != after for before, after in pairwise(directions))

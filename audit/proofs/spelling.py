@@ -1,0 +1,158 @@
+"""The kernel's formulas in the model's own names: as the claim wrote them, or else shortened."""
+
+from contextlib import suppress
+from functools import cached_property
+from itertools import count
+
+import sympy as sp
+
+from renewalkit.audit.reasoning import Reasoning
+from renewalkit.symbolic.deadline import step_limit
+from renewalkit.symbolic.deriving.naming import Namer, hazard_name
+from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.kernel.logic.cases import hazard_level
+from renewalkit.symbolic.kernel.logic.trends import step_of
+from renewalkit.symbolic.kernel.statements import Property, Relation
+from renewalkit.symbolic.language.nodes import (
+    Binder,
+    Diff,
+    Face,
+    Int,
+    Jet,
+    Lim,
+    Named,
+    Series,
+    canonical,
+    free,
+    infinity_in,
+    size,
+    unname,
+    with_args,
+)
+
+from .outline import hazard_limit
+
+# What the search for a short spelling may spend on one formula.
+STEPS_A_FORMULA = 60_000
+# A function that a proof follows gets a name of its own if it is longer than this.
+LONGEST_UNNAMED = 9
+
+
+class Spelling:
+    def __init__(self, reasoning: Reasoning) -> None:
+        self.reasoning, self.model = reasoning, reasoning.claim.model
+        self._written: dict[sp.Expr, sp.Expr] = {}
+        self._shortened: dict[sp.Expr, sp.Expr] = {}
+        # The functions that the proof has named, in the order of their first use.
+        self.auxiliaries: dict[sp.Expr, Named] = {}
+        for statement in (*reasoning.claim.goals, *reasoning.claim.givens):
+            formulas = list(statement.formulas)
+            if isinstance(statement, Relation):
+                formulas += [statement.gap, statement.margin]
+            elif (
+                isinstance(statement, Property) and statement.variable in reasoning.stated.integers
+            ):
+                formulas.append(step_of(formulas[0], statement.variable))
+            for formula in formulas:
+                self._learn(formula)
+        for law in self.model.laws:
+            self._written[hazard_level(law)] = self.as_it_stands(hazard_limit(law))
+
+    def _learn(self, written: sp.Expr, is_whole: bool = True) -> None:
+        """Remember what a formula of the claim, and each named part, becomes in the kernel."""
+        if written.is_Symbol or written.is_Number:
+            return
+        if is_whole or isinstance(written, Named | Binder):
+            for form in (self.reasoning.bound, self.reasoning.prepared):
+                with suppress(InputError, UndecidedError):
+                    known = form(written)
+                    if free(known) and not known.is_Symbol:
+                        self._written.setdefault(canonical(known), written)
+        if isinstance(written, Diff | Lim):
+            self._learn(written.body)
+        elif not isinstance(written, Binder):
+            for part in (written.body,) if isinstance(written, Named) else written.args:
+                if isinstance(part, sp.Expr):
+                    self._learn(part, is_whole=written.is_Pow)
+
+    @cached_property
+    def _namer(self) -> Namer | None:
+        reasoning = self.reasoning
+        with suppress(UndecidedError), step_limit(10 * STEPS_A_FORMULA):
+            return Namer(reasoning.case, reasoning.situation.algebra, reasoning.prepared)
+        return None
+
+    def _known(self, expr: sp.Basic) -> sp.Expr | None:
+        if not isinstance(expr, sp.Expr):
+            return None
+        key = canonical(expr)
+        return self._written.get(key, self.auxiliaries.get(key, self._shortened.get(key)))
+
+    def as_it_stands(self, expr: sp.Basic) -> sp.Expr:
+        """Put names to its parts, and change nothing else."""
+        if (known := self._known(expr)) is not None:
+            return known
+        if isinstance(expr, Jet):
+            return self._jet(expr)
+        jet = -expr.args[0] if isinstance(expr, sp.exp) else None
+        if isinstance(jet, Jet) and jet.order == 0 and "survival" in self.model.laws[jet.law]:
+            return self._face(jet, "survival")
+        if isinstance(expr, Int | Series) and self._namer:
+            with suppress(UndecidedError), step_limit(STEPS_A_FORMULA):
+                return self._namer.fold(expr)
+        return with_args(expr, map(self.as_it_stands, expr.args))
+
+    def _face(self, jet: Jet, face: str) -> sp.Expr:
+        age = self.as_it_stands(jet.age)
+        return Named.of(self.model.laws[jet.law][face], [age], Face.of(jet.law, face, unname(age)))
+
+    def _jet(self, jet: Jet) -> sp.Expr:
+        faces = self.model.laws[jet.law]
+        if jet.order:
+            name = hazard_name(self.model, jet.law) + "'" * (jet.order - 1)
+            return Named.of(name, [self.as_it_stands(jet.age)], jet)
+        if "cumulative_hazard" in faces:
+            return self._face(jet, "cumulative_hazard")
+        if "survival" in faces:
+            return -sp.log(self._face(jet, "survival"))
+        u = sp.Dummy("u")
+        return Int(self._jet(Jet.of(jet.law, 1, u)), u, sp.S.Zero, self.as_it_stands(jet.age))
+
+    def shortened(self, expr: sp.Expr, afresh: bool = False) -> sp.Expr:
+        """Spell a normal form briefly. With `afresh`, not by a name that just stands for it."""
+        if not afresh and (known := self._known(expr)) is not None:
+            return known
+        if isinstance(expr, Diff | Lim):
+            return expr.func(
+                self.function(expr.body, expr.variable), *map(self.as_it_stands, expr.args[1:])
+            )
+        plain = (
+            with_args(expr, map(self.as_it_stands, expr.args))
+            if afresh and not isinstance(expr, Jet)
+            else self.as_it_stands(expr)
+        )
+        namer = None if expr.is_Atom or expr.has(Lim, Diff) or infinity_in(expr) else self._namer
+        if namer is None:
+            return plain
+        with suppress(UndecidedError), step_limit(STEPS_A_FORMULA):
+            short = namer(namer.algebra.normal(expr))
+            plain = min(self.as_it_stands(short), plain, key=size)
+        self._shortened[canonical(expr)] = plain
+        return plain
+
+    def function(self, expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+        """Spell a function that the proof follows, by a name of its own if it is long."""
+        spelled = self.shortened(expr)
+        if size(spelled) <= LONGEST_UNNAMED or x not in self.reasoning.stated.symbols:
+            return spelled
+        taken = {*self.model.scope.names, *(named.label for named in self.auxiliaries.values())}
+        names = ("phi" if number == 1 else f"phi_{number}" for number in count(1))
+        name = next(name for name in names if name not in taken)
+        named = self.auxiliaries[canonical(expr)] = Named.of(name, [x], spelled)
+        self._written.pop(canonical(expr), None)
+        return named
+
+    def written_out(self, expr: sp.Expr) -> sp.Expr:
+        """Replace the proof's own names by what they stand for."""
+        labels = {named.label for named in self.auxiliaries.values()}
+        return unname(expr, keep=lambda named: named.label not in labels)

@@ -1,0 +1,216 @@
+"""The lines of a proof as sentences, and as statements in the spelling of claims."""
+
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+
+from renewalkit.audit.reasoning import Reasoning
+from renewalkit.audit.verdict import Part, Step, plain_text, relation_text
+from renewalkit.symbolic.kernel.limits import limit_of
+from renewalkit.symbolic.kernel.statements import (
+    TRENDS,
+    Continuous,
+    Converges,
+    Judgement,
+    Near,
+    Property,
+    Reduces,
+    Relation,
+    SideCondition,
+)
+from renewalkit.symbolic.language.nodes import BOTH_SIDES, Diff, Lim, Named, substitute
+from renewalkit.symbolic.language.text import text_of
+
+from .grounds import Grounds
+from .outline import Line
+from .spelling import Spelling
+
+# Why a line holds, by its rule. The earlier lines that it uses are named before this.
+REASONS = {
+    "identity": "the two sides cancel",
+    "normal form": "by algebra",
+    "merging": "under one integral or sum",
+    "positive factor": "since a positive factor keeps the sign",
+    "exponents": "since the exponential function rises",
+    "impossible case": "since this case cannot occur",
+    "cases": "which cover all cases",
+    "equation": "by the equation that is given",
+    "substitution": "with that value put in",
+    "no value": "but a side has no value there",
+    "contraposition": "which contradicts a hypothesis",
+    "instance": "by the hypothesis for all ages",
+    "generalisation": "since the age was arbitrary",
+    "limits": "with the limits put in",
+    "infinity": "since the rest is finite",
+    "given limit": "by hypothesis",
+    "limit by continuity": "by continuity",
+    "limit by growth": "by orders of growth",
+    "limit from both sides": "from both sides",
+    "sign by growth": "as its leading term is",
+    "sign of the limit": "as its limit is",
+    "continuity": "as it is built of continuous functions and has no pole",
+    "from an end": "since it starts so and moves that way",
+    "induction": "by induction",
+    "mean value": "by the mean value theorem",
+    "steps": "step by step",
+    "intermediate value": "by the intermediate value theorem",
+    "one crossing": "since it can cross 0 only one way",
+    "quotient": "since their quotient is never 0",
+    "reduced derivative": "where the first factor is positive",
+    "optimum": "since it falls at first and rises in the end",
+    "integer optimum": "since only finitely many values can be the best",
+}
+_METHODS = {
+    "empty range": "its empty range",
+    "cut": "a cut where the integrand switches",
+    "change of variable": "a change of variable",
+    "primitive": "a primitive",
+    "written out": "writing out its terms",
+    "shift of the index": "a shift of the index",
+    "partial sums": "its partial sums",
+    "exchange of sums": "an exchange of sums",
+    "telescoping": "telescoping",
+    "exponential series": "the exponential series",
+}
+_PHRASES = {
+    **{kind: f" is {kind} in " for kind in TRENDS},
+    "has_root": " has a root in ",
+    "unique_root": " has exactly one root in ",
+    "same_roots": " have the same roots in ",
+    "has_optimum": " has a least value inside the domain of ",
+    "unique_optimum": " has one stationary point, its minimum, in ",
+}
+_NEEDS = {"!=": "is not 0", ">": "is positive", ">=": "is not negative"}
+# In a line by one of these rules, the right side is what the algebra made of the left.
+_REWRITING = ("normal form", "merging", *_METHODS)
+
+
+class Writer:
+    def __init__(self, reasoning: Reasoning) -> None:
+        self.reasoning, self.spelling = reasoning, Spelling(reasoning)
+        self._grounds = Grounds(reasoning)
+
+    def steps(self, lines: Sequence[Line]) -> tuple[Step, ...]:
+        # Functions get their names first, so that each line can use them.
+        for line in lines:
+            if isinstance(line.statement, Continuous):
+                self.spelling.function(line.statement.formula, line.statement.variable)
+        introduced: set[str] = set()
+        return tuple(self._step(line, introduced) for line in lines)
+
+    def _step(self, line: Line, introduced: set[str]) -> Step:
+        given = [self._relation(relation) for relation in line.given]
+        said, statement = self._statement(line)
+        parts: list[Part] = ["if ", *_listed(given), ": "] if given else []
+        parts += said
+        for named in _names_in(parts):
+            if named in self.spelling.auxiliaries.values() and named.label not in introduced:
+                introduced.add(named.label)
+                parts += [", where ", Relation(named, "==", named.body)]
+        reason = self._reason(line)
+        return Step(
+            line.rule,
+            statement,
+            line.uses,
+            tuple(map(self._text, given)),
+            plain_text(reason),
+            (*parts, ", ", *reason),
+        )
+
+    def _text(self, relation: Relation) -> str:
+        return relation_text(relation.map(self.spelling.written_out))
+
+    def _relation(self, relation: Relation) -> Relation:
+        return relation.map(self.spelling.shortened)
+
+    def _statement(self, line: Line) -> tuple[list[Part], str]:
+        """Return the statement as parts of a sentence, and as a claim would spell it."""
+        spelling, statement = self.spelling, line.statement
+        if isinstance(statement, Property):
+            return self._property(statement)
+        if isinstance(statement, Relation):
+            shown = self._relation(statement)
+            if line.rule in _REWRITING:
+                left = spelling.shortened if statement.lhs.has(Diff, Lim) else spelling.as_it_stands
+                right = spelling.shortened(statement.rhs, afresh=True)
+                if line.rule == "merging":
+                    right = spelling.as_it_stands(statement.rhs)
+                shown = Relation(left(statement.lhs), "==", right)
+                if text_of(shown.lhs) == text_of(right) and isinstance(shown.lhs, Named):
+                    shown = Relation(shown.lhs.body, "==", right)
+            return [shown], self._text(shown)
+        if isinstance(statement, Reduces):
+            x = statement.whole.variable
+            factors = spelling.shortened(statement.factor), spelling.function(statement.core, x)
+            product = sp.Mul(*(f for f in factors if f != 1), evaluate=False)
+            shown = Relation(spelling.shortened(statement.whole), "==", product)
+            return [shown], self._text(shown)
+        return self._behaviour(statement)
+
+    def _behaviour(self, statement: Judgement) -> tuple[list[Part], str]:
+        if isinstance(statement, Continuous):
+            x, u = statement.variable, sp.Dummy("u")
+            f = self.spelling.function(statement.formula, x)
+            same = Relation(limit_of(substitute(f, {x: u}), u, x, BOTH_SIDES), "==", f)
+            return [f, " is continuous in ", x], self._text(same)
+        if not isinstance(statement, Near):
+            raise TypeError(f"no proof of a claim holds a line of the kind {type(statement)}")
+        node = statement.limit
+        f = self.spelling.function(node.body, node.variable)
+        end = self.spelling.as_it_stands(node.outside[0])
+        size = sp.Function("Abs")(self.spelling.written_out(f))
+        unit = limit_of(f / size, node.variable, end, node.outside[1])
+        near = " for all large " if end == sp.oo else " near "
+        place = node.variable if end == sp.oo else Relation(node.variable, "==", end)
+        text = self._text(Relation(unit, "==", sp.Integer(statement.sign.direction)))
+        return [Relation.signed(f, statement.sign), near, place], text
+
+    def _property(self, goal: Property) -> tuple[list[Part], str]:
+        x = goal.variable
+        shown = [self.spelling.shortened(formula) for formula in goal.formulas]
+        arguments = [*map(self.spelling.written_out, shown), x]
+        if goal.kind.endswith("optimum"):
+            arguments = [x]
+        text = f"{goal.kind}({', '.join(map(text_of, arguments))})"
+        return [*_listed(shown), _PHRASES[goal.kind], x], text
+
+    def _reason(self, line: Line) -> list[Part]:
+        by = " and ".join(f"({index + 1})" for index in line.uses).replace(
+            " and ", ", ", max(len(line.uses) - 2, 0)
+        )
+        why: list[Part]
+        if line.rule == "sign":
+            since = self._grounds.of(line)
+            why = ["since ", *_listed(since)] if since else ["by the signs of its parts"]
+        elif line.rule == "earlier claim":
+            why = [f"by the proved claim {line.source}"]
+        elif line.inner_rules:
+            why = ["by " + " and ".join(_METHODS[rule] for rule in line.inner_rules)]
+        else:
+            why = [REASONS[line.rule]]
+        if not by:
+            return why
+        return [f"from {by}", ", ", *why] if why else [f"from {by}"]
+
+    def condition(self, condition: SideCondition) -> str:
+        if isinstance(condition, Converges):
+            return f"{text_of(self.spelling.as_it_stands(condition.node))} has a finite value"
+        if isinstance(condition, Relation):
+            gap = self.spelling.written_out(self.spelling.as_it_stands(condition.gap))
+            return f"{text_of(gap)} {_NEEDS[condition.op]}"
+        return condition
+
+
+def _listed(items: Sequence[Part]) -> Iterator[Part]:
+    for index, item in enumerate(items):
+        if index:
+            yield " and " if index == len(items) - 1 else ", "
+        yield item
+
+
+def _names_in(parts: Sequence[Part]) -> list[Named]:
+    formulas = [
+        f for part in parts for f in (part.formulas if isinstance(part, Relation) else [part])
+    ]
+    named = {n for f in formulas if not isinstance(f, str) for n in f.atoms(Named)}
+    return sorted(named, key=lambda own: own.label)

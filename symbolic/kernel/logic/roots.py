@@ -1,0 +1,208 @@
+"""The rules for roots and optima."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import sympy as sp
+
+from renewalkit.symbolic.algebra.normal_form import Algebra
+from renewalkit.symbolic.algebra.polynomial import Ratio
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.kernel.definedness import unmet_needs
+from renewalkit.symbolic.kernel.limits import limit_of
+from renewalkit.symbolic.kernel.minting import conclude, expect, require, stated
+from renewalkit.symbolic.kernel.situation import Situation
+from renewalkit.symbolic.kernel.statements import (
+    Continuous,
+    Near,
+    Property,
+    Reduces,
+    Relation,
+    bounds,
+)
+from renewalkit.symbolic.kernel.theorem import Theorem
+from renewalkit.symbolic.language.domains import Domain
+from renewalkit.symbolic.language.nodes import FROM_ABOVE, FROM_BELOW, Lim, free, substitute
+
+from .signs import require_own
+from .trends import slope_of, step_of
+
+
+def opened(domain: Domain) -> Domain:
+    return replace(domain, low_closed=False, high_closed=False)
+
+
+def throughout(situation: Situation, x: sp.Symbol, domain: Domain) -> Situation:
+    """Return the situation in which x lies anywhere in a domain."""
+    wanted = situation.without(x).assuming(*bounds(x, domain))
+    return situation if set(wanted.hypotheses) == set(situation.hypotheses) else wanted
+
+
+def ends_of(formula: sp.Expr, x: sp.Symbol, domain: Domain) -> tuple[Lim, Lim]:
+    return limit_of(formula, x, domain.low, FROM_ABOVE), limit_of(
+        formula, x, domain.high, FROM_BELOW
+    )
+
+
+def _sign_near(premise: Theorem | None, situation: Situation, limit: Lim) -> Sign:
+    near = stated(premise, situation, Near)
+    require(near.limit == limit, "a premise gives the sign near that end")
+    return near.sign
+
+
+def _require_an_interval(situation: Situation, goal: Property) -> None:
+    x, domain = goal.variable, goal.domain
+    require(x not in situation.integers and not domain.integer, "the variable is real")
+    require(x not in free(domain.low) | free(domain.high), "the ends stand still")
+    width = situation.algebra.sign(domain.high - domain.low)
+    require(width is Sign.POSITIVE, "the domain is more than a point")
+
+
+def has_root(
+    situation: Situation, goal: Property, continuous: Theorem, low: Theorem, high: Theorem
+) -> Theorem:
+    """The intermediate value theorem."""
+    require(goal.kind == "has_root", "the goal is a root")
+    _require_an_interval(situation, goal)
+    x, (f,) = goal.variable, goal.formulas
+    expect(continuous, throughout(situation, x, opened(goal.domain)), Continuous(f, x))
+    first, last = ends_of(f, x, goal.domain)
+    signs = {_sign_near(low, situation, first), _sign_near(high, situation, last)}
+    require(signs == {Sign.POSITIVE, Sign.NEGATIVE}, "it changes sign between the ends")
+    return conclude("intermediate value", situation, goal, continuous, low, high)
+
+
+def at_closed_ends(goal: Property) -> list[Relation]:
+    """Return that the function is not 0 at each end that belongs to the domain."""
+    domain = goal.domain
+    ends = ((domain.low, domain.low_closed), (domain.high, domain.high_closed))
+    values = [substitute(goal.formulas[0], {goal.variable: end}) for end, closed in ends if closed]
+    return [Relation.signed(value, Sign.NONZERO) for value in values]
+
+
+def only_root(
+    situation: Situation,
+    goal: Property,
+    exists: Theorem,
+    continuous: Theorem,
+    slope: Theorem,
+    ends: Sequence[Theorem] = (),
+    smooth: Theorem | None = None,
+) -> Theorem:
+    """A function that is strictly monotone has at most one root.
+
+    If its derivative is continuous (`smooth`), that need have its sign only on one side of 0:
+    the function then crosses 0 the same way at each root.
+    """
+    require(goal.kind == "unique_root", "the goal is one root")
+    x, (f,) = goal.variable, goal.formulas
+    expect(exists, situation, replace(goal, kind="has_root"))
+    inside = throughout(situation, x, opened(goal.domain))
+    expect(continuous, inside, Continuous(f, x))
+    places = [inside]
+    if smooth is not None:
+        expect(smooth, inside, Continuous(slope_of(f, x), x))
+        places += [inside.assuming(Relation(f, op, sp.S.Zero)) for op in (">=", "<=")]
+    place = next((own for own in places if own.includes(slope.context)), inside)
+    trend = stated(slope, place, Relation)
+    is_strict = trend.op in ("<", ">") and not trend.over
+    require(trend.formulas == (slope_of(f, x), 0) and is_strict, "the derivative has a strict sign")
+    require(len(ends) == len(at_closed_ends(goal)), "no closed end is a root")
+    for premise, wanted in zip(ends, at_closed_ends(goal), strict=True):
+        expect(premise, situation, wanted)
+    return conclude("one crossing", situation, goal, exists, smooth, slope, *ends)
+
+
+def unshared_factors(algebra: Algebra, goal: Property) -> list[sp.Expr]:
+    """Return the factors of no known sign that one numerator has and the other lacks."""
+    f, g = map(algebra.normal, goal.formulas)
+    if not (f or g):
+        return []
+    require(f and g, "neither function is 0 throughout, or both are")
+    share = Ratio(f.numerator) / Ratio(g.numerator)
+    return [algebra.atoms.expr(part) for _, part in algebra.signs.open_factors(share)]
+
+
+def same_roots(
+    situation: Situation, goal: Property, whole: Situation, factors: Sequence[Theorem]
+) -> Theorem:
+    """Where both functions have a value, their quotient is never 0 or infinite."""
+    require(goal.kind == "same_roots", "the goal is that roots agree")
+    require(whole == throughout(situation, goal.variable, goal.domain), "the domain is covered")
+    unshared = unshared_factors(whole.algebra, goal)
+    require(len(factors) == len(unshared), "each factor that they do not share is not 0")
+    for premise, factor in zip(factors, unshared, strict=True):
+        expect(premise, whole, Relation.signed(factor, Sign.NONZERO))
+    first, second = goal.formulas
+    f, g = map(whole.algebra.normal, goal.formulas)
+    quotient = whole.algebra.atoms.expr(f / g) if g else sp.S.One
+    form = conclude("normal form", whole, Relation(first, "==", quotient * second))
+    return conclude("quotient", situation, goal, form, *factors)
+
+
+def reduced_derivative(
+    inside: Situation,
+    objective: sp.Expr,
+    x: sp.Symbol,
+    factor: Theorem,
+    core: sp.Expr,
+    algebra: Algebra,
+) -> Theorem:
+    """Write the derivative as a positive factor times a core."""
+    require_own(inside, algebra)
+    positive = stated(factor, inside, Relation)
+    require(
+        positive.op == ">" and positive.rhs == 0 and not positive.over, "the factor is positive"
+    )
+    slope = slope_of(objective, x)
+    product = algebra.normal(positive.lhs) * algebra.normal(core)
+    require(not algebra.normal(slope) - product, "the derivative is that product")
+    return conclude("reduced derivative", inside, Reduces(slope, positive.lhs, core), factor)
+
+
+def optimum(
+    situation: Situation,
+    goal: Property,
+    continuous: Theorem,
+    reduced: Theorem,
+    low: Theorem,
+    high: Theorem,
+    only: Theorem | None = None,
+) -> Theorem:
+    """A continuous function that falls from one end and rises toward the other is least inside.
+
+    It has no other stationary point if the core of its derivative has `only` one root.
+    """
+    require(goal.kind in ("has_optimum", "unique_optimum"), "the goal is an optimum")
+    _require_an_interval(situation, goal)
+    x, (f,), domain = goal.variable, goal.formulas, goal.domain
+    # At a closed end a jump could give a better value.
+    expect(continuous, throughout(situation, x, domain), Continuous(f, x))
+    slope = stated(reduced, throughout(situation, x, opened(domain)), Reduces)
+    require(slope.whole == slope_of(f, x), "a premise reduces the derivative")
+    first, last = ends_of(slope.core, x, domain)
+    require(_sign_near(low, situation, first) is Sign.NEGATIVE, "it falls at first")
+    require(_sign_near(high, situation, last) is Sign.POSITIVE, "it rises in the end")
+    if goal.kind == "has_optimum":
+        return conclude("optimum", situation, goal, continuous, reduced, low, high)
+    expect(only, situation, Property("unique_root", (slope.core,), x, opened(domain)))
+    return conclude("optimum", situation, goal, continuous, reduced, low, high, only)
+
+
+def integer_optimum(
+    situation: Situation, goal: Property, low: Theorem | None, high: Theorem | None
+) -> Theorem:
+    """If it gets worse toward each infinite end, only finitely many values are left to compare."""
+    n, (f,), domain = goal.variable, goal.formulas, goal.domain
+    require(
+        goal.kind == "has_optimum" and n in situation.integers, "the goal is an integer optimum"
+    )
+    whole = throughout(situation, n, domain)
+    require(situation.includes(whole), "the domain is not empty")
+    require(not unmet_needs(whole.algebra, f, n), "each term has a value")
+    first, last = ends_of(step_of(f, n), n, domain)
+    if domain.low.is_infinite:
+        require(_sign_near(low, situation, first) is Sign.NEGATIVE, "it falls at first")
+    if domain.high.is_infinite:
+        require(_sign_near(high, situation, last) is Sign.POSITIVE, "it rises in the end")
+    return conclude("integer optimum", situation, goal, low, high)
