@@ -54,6 +54,8 @@ MOST_BREAKS_COMPARED = 5
 ALONE, ON_A_GRID = 200, 16
 # An end at 0 or infinity is approached by these factors. Only the first is as good as the limit.
 APPROACHES = (1e28, 1e9, 1e3)
+# A power as slow as T^-0.2 still shows at the first, so a value that differs there is tried here.
+FARTHEST = 1e150
 
 # `values_along` moves only the first decision.
 _C_VALUE = """
@@ -367,8 +369,9 @@ class Trial:
     ) -> tuple[Place | None, Finding]:
         """Find a place that rounds to the point, or nears it, and has the reported value."""
         for factor in APPROACHES:
-            options = [self._meant(i, point, factor, 10.0**-digits) for i in range(len(point))]
-            known = {p: v for p in product(*options) if (v := self.value(p)) is not None}
+            known = self._values_meant(point, factor, digits)
+            if factor == APPROACHES[0] and all(abs(v - value) > slack for v in known.values()):
+                known |= self._values_meant(point, FARTHEST, digits) if known else {}
             matches = [p for p, v in known.items() if not abs(v - value) > slack]
             if matches:
                 return min(matches, key=lambda p: abs(known[p] - value).mid()), Finding(RIGHT)
@@ -376,6 +379,12 @@ class Trial:
                 found = sorted({f"{self.sign * float(v):.11g}" for v in known.values()})
                 return None, Finding(WRONG, f"where the referee has {' or '.join(found)}")
         return None, Finding(CANNOT_TELL, "where the referee has no value")
+
+    def _values_meant(
+        self, point: Sequence[float], factor: float, digits: int
+    ) -> dict[Place, Ball]:
+        options = [self._meant(i, point, factor, 10.0**-digits) for i in range(len(point))]
+        return {p: v for p in product(*options) if (v := self.value(p)) is not None}
 
     def _meant(
         self, index: int, point: Sequence[float], factor: float, error: float
