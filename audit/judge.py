@@ -12,6 +12,7 @@ from .claims import Claim, described
 from .commands import command_line
 from .printed import Table
 from .proofs.checking import Trialled, try_proof
+from .proofs.conditions import never_met, side_conditions
 from .proofs.outline import outline
 from .proofs.wording import Writer
 from .reasoning import Reasoning
@@ -105,10 +106,13 @@ class _Judge:
         reasoning, refuter = self.reasoning, self.refuter
         if fault := refuter.fault_in_proof():
             return self._undecided(fault)
-        conditions = reasoning.side_conditions(theorems)
+        conditions, writer = side_conditions(reasoning, theorems), Writer(reasoning)
+        if impossible := never_met(reasoning, conditions):
+            needed = f"it has a value only if {writer.condition(impossible)}, which never holds"
+            return refuter.search(self.claim.goals) or self._undecided(needed)[0], []
         if refuted := refuter.outside([own for own in conditions if isinstance(own, str)]):
             return refuted, []
-        lines, writer = outline(theorems, reasoning.stated), Writer(reasoning)
+        lines = outline(theorems, reasoning.stated)
         steps, trial = writer.steps(lines), try_proof(reasoning, lines, conditions)
         if trial.disagreement:
             index, values = trial.disagreement
@@ -121,7 +125,7 @@ class _Judge:
             proof=steps,
             side_conditions=tuple(dict.fromkeys(map(writer.condition, conditions))),
         )
-        return verdict, reasoning.citable(theorems)
+        return verdict, reasoning.citable(theorems, conditions)
 
 
 def _how_it_was_tried(trial: Trialled, steps: int) -> str:

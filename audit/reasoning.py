@@ -12,13 +12,11 @@ from renewalkit.symbolic.analysis.closed_forms import close_ranges, compactor
 from renewalkit.symbolic.analysis.condition import reduced_slope
 from renewalkit.symbolic.analysis.context import SEARCHES, algebra_of
 from renewalkit.symbolic.deadline import check_time, spend, step_limit
-from renewalkit.symbolic.errors import DivisionByZeroError, UndecidedError
+from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.kernel.continuity import continuous
-from renewalkit.symbolic.kernel.definedness import unmet_needs
 from renewalkit.symbolic.kernel.logic import cases, lemmas, trends
 from renewalkit.symbolic.kernel.situation import Situation
 from renewalkit.symbolic.kernel.statements import (
-    FINITE_MOMENTS,
     TRENDS,
     Property,
     Relation,
@@ -158,36 +156,9 @@ class Reasoning:
         age, context = self.situation.algebra.with_age()
         return all(context.sign(Jet.of(law, 2, age)) in Sign.NONNEGATIVE for law in laws)
 
-    def side_conditions(self, theorems: Sequence[Theorem]) -> list[SideCondition]:
-        """List what the proofs took for granted, and what the claim needs to have a value."""
-        conditions = [condition for theorem in theorems for condition in theorem.side_conditions]
-        formulas = [self.prepared(f) for goal in self.claim.goals for f in goal.formulas]
-        ranges = sp.Tuple(*formulas).atoms(Int, Series)
-        if any(end.is_infinite for node in ranges for end in node.outside):
-            conditions.append(FINITE_MOMENTS)
-        with step_limit(PASSES[0][1]):
-            for formula in formulas:
-                needs = unmet_needs(self.situation.algebra, formula)
-                # A sign that the normal form hides may show in the formula as written.
-                as_written = unmet_needs(self.situation.surface, formula) if needs else []
-                conditions += [need for need in needs if need in as_written]
-            return [own for own in dict.fromkeys(conditions) if not self._is_given(own)]
-
-    def _is_given(self, condition: SideCondition) -> bool:
-        """Tell whether a hypothesis keeps a strict multiple of the quantity from 0."""
-        if not isinstance(condition, Relation) or condition.op != "!=":
-            return False
-        algebra = self.situation.algebra
-        for given in self.situation.hypotheses:
-            if given.op == "!=" and not given.over and not has_limits(given):
-                with suppress(DivisionByZeroError):
-                    if algebra.sign(
-                        algebra.normal(condition.gap) / algebra.normal(given.gap)
-                    ).direction:
-                        return True
-        return False
-
-    def citable(self, theorems: Sequence[Theorem]) -> list[Theorem]:
+    def citable(
+        self, theorems: Sequence[Theorem], conditions: Sequence[SideCondition]
+    ) -> list[Theorem]:
         """Return what later claims may use, now that this one is proved."""
         found = []
         for theorem in theorems:
@@ -196,7 +167,7 @@ class Reasoning:
                 found.append(theorem)
             elif isinstance(stated, Property) and stated.kind in TRENDS:
                 found += filter(None, [attempt(trends.as_steps, theorem)])
-        return [lemmas.citable(theorem, self.claim.id) for theorem in found]
+        return [lemmas.citable(theorem, self.claim.id, conditions) for theorem in found]
 
     def residual(self, goal: Relation) -> sp.Expr | None:
         """Return the margin with all cancelled that can be, so that floats see a tiny error."""

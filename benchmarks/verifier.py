@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from renewalkit.audit.claims import Claim
 from renewalkit.audit.judge import judge
+from renewalkit.audit.proofs.conditions import side_conditions
 from renewalkit.audit.proofs.wording import Writer
 from renewalkit.audit.reasoning import Reasoning
 from renewalkit.symbolic.deadline import step_limit
@@ -46,7 +47,7 @@ def _conditions_of_a_proof(claim: Claim) -> tuple[str, ...] | None:
         return None
     if proof is None:
         return None
-    return tuple(map(Writer(reasoning).condition, reasoning.side_conditions([proof])))
+    return tuple(map(Writer(reasoning).condition, side_conditions(reasoning, [proof])))
 
 
 def counts_table(pairs: Sequence[tuple[str, str]], columns: Sequence[str]) -> str:

@@ -9,7 +9,7 @@ from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.kernel.definedness import unmet_needs
 from renewalkit.symbolic.kernel.minting import conclude, expect, require, stated
 from renewalkit.symbolic.kernel.situation import Situation
-from renewalkit.symbolic.kernel.statements import Continuous, Relation, Statement
+from renewalkit.symbolic.kernel.statements import Continuous, Relation, SideCondition, Statement
 from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem
 from renewalkit.symbolic.language.nodes import substitute
 
@@ -82,15 +82,14 @@ def using(
     return conclude("use", situation, goal, *facts, informed, assuming=needs)
 
 
-def citable(theorem: Theorem, source: str) -> Theorem:
+def citable(theorem: Theorem, source: str, assuming: Sequence[SideCondition] = ()) -> Theorem:
     """Return the same theorem under a claim's id, without its proof, to be sent to later claims."""
     context = theorem.context
     if not isinstance(context, Situation):
         raise RefusedError("only what is proved from hypotheses can be cited")
     bare = replace(context, _unsettled=set())
-    return conclude(
-        "claim", bare, theorem.statement, assuming=theorem.side_conditions, source=source
-    )
+    conditions = (*theorem.side_conditions, *assuming)
+    return conclude("claim", bare, theorem.statement, assuming=conditions, source=source)
 
 
 def reuse(situation: Situation, lemma: Theorem, hypotheses: Sequence[Theorem]) -> Theorem:
