@@ -41,7 +41,7 @@ def side_conditions(reasoning: Reasoning, theorems: Sequence[Theorem]) -> list[S
 
 
 def _off_the_breaks(reasoning: Reasoning) -> Iterator[Relation]:
-    """A derivative is taken branch by branch, so nothing is shown of it where a formula switches."""
+    """A derivative is taken branch by branch, so nothing is shown of it at a switch."""
     claim, u = reasoning.claim, sp.Dummy("u")
     formulas = [formula for part in (*claim.goals, *claim.givens) for formula in part.formulas]
     for node in ordered(unname(sp.Tuple(*formulas)).atoms(Diff)):
@@ -52,7 +52,7 @@ def _off_the_breaks(reasoning: Reasoning) -> Iterator[Relation]:
 
 
 def _is_met(reasoning: Reasoning, condition: SideCondition) -> bool:
-    """Tell whether a quantity is kept from 0, by its sign or by a hypothesis on a multiple of it."""
+    """Tell whether a quantity is kept from 0: by its sign, or by a hypothesis on a multiple."""
     if not isinstance(condition, Relation) or condition.op != "!=" or has_limits(condition):
         return False
     algebra = reasoning.situation.algebra
