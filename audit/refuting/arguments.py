@@ -9,12 +9,12 @@ from renewalkit.symbolic.analysis.binding import bind
 from renewalkit.symbolic.analysis.context import SEARCHES, algebra_of
 from renewalkit.symbolic.deadline import check_time, step_limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.kernel.situation import Situation
+from renewalkit.symbolic.kernel.statements import Property, Statement, bounds
 from renewalkit.symbolic.language.nodes import unname
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.proving.proofs import Prover
 from renewalkit.symbolic.proving.root_proofs import prove_statement
-from renewalkit.symbolic.kernel.situation import Situation
-from renewalkit.symbolic.kernel.statements import Property, Statement, bounds
 
 STEPS_AN_ARGUMENT = 400_000
 

@@ -11,8 +11,8 @@ from renewalkit.numeric.referee.failures import DivergesError
 from renewalkit.numeric.referee.point import Ball, precision
 from renewalkit.numeric.referee.rulings import to_number
 from renewalkit.symbolic.algebra.signs import Sign
-from renewalkit.symbolic.language.nodes import Diff, Int, Series, has_binder
 from renewalkit.symbolic.kernel.statements import Relation, has_limits
+from renewalkit.symbolic.language.nodes import Diff, Int, Series, has_binder
 
 from .concrete import DEEP, LADDER, OPTIMUM_DIGITS, Concrete, giving_up, put_in
 from .sides import by_the_referee, side_of, trusted

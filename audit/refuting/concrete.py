@@ -15,10 +15,10 @@ from renewalkit.numeric.referee.failures import DivergesError
 from renewalkit.numeric.referee.rulings import CHEAP, Referee, Ruling
 from renewalkit.symbolic.deadline import check_time
 from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.kernel.statements import Statement
 from renewalkit.symbolic.language.domains import Domain
 from renewalkit.symbolic.language.nodes import Lim, free, has_binder, rewrite, substitute
 from renewalkit.symbolic.models.case import Case
-from renewalkit.symbolic.kernel.statements import Statement
 
 from .arguments import is_provable
 from .trial import Trial

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
-from renewalkit.symbolic.language.nodes import Face, free, has_binder, substitute, unname
 from renewalkit.symbolic.kernel.statements import Relation, has_limits
+from renewalkit.symbolic.language.nodes import Face, free, has_binder, substitute, unname
 
 from .sampling import Floats
 from .trial import Trial

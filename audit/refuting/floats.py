@@ -7,8 +7,8 @@ import sympy as sp
 
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.deadline import check_time
-from renewalkit.symbolic.language.nodes import Series
 from renewalkit.symbolic.kernel.statements import Relation
+from renewalkit.symbolic.language.nodes import Series
 
 from .concrete import FOR_A_VALUE
 from .counterexamples import UNDEFINED, Counterexample, Effort, violation

@@ -8,9 +8,9 @@ import sympy as sp
 
 from renewalkit.numeric.evaluating.constants import as_float
 from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.kernel.statements import Relation, has_limits
 from renewalkit.symbolic.language.domains import POSITIVE
 from renewalkit.symbolic.language.nodes import Lim, free
-from renewalkit.symbolic.kernel.statements import Relation, has_limits
 
 from .comparing import compare, sign_of
 from .concrete import Concrete, giving_up

@@ -7,9 +7,9 @@ from fractions import Fraction
 import sympy as sp
 
 from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.kernel.statements import Relation
 from renewalkit.symbolic.language.nodes import free, has_binder, unname
 from renewalkit.symbolic.language.text import decimal_text
-from renewalkit.symbolic.kernel.statements import Relation
 
 from .breaks import factors
 from .comparing import compare

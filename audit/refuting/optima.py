@@ -8,10 +8,10 @@ import sympy as sp
 
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.condition import change_in
+from renewalkit.symbolic.kernel.statements import TRENDS, Property, Relation
 from renewalkit.symbolic.language.domains import Domain
 from renewalkit.symbolic.language.nodes import Diff, Lim, Series, substitute
 from renewalkit.symbolic.language.text import decimal_text
-from renewalkit.symbolic.kernel.statements import TRENDS, Property, Relation
 
 from .concrete import giving_up, put_in
 from .counterexamples import Counterexample, Effort

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from renewalkit.symbolic.algebra.signs import Sign
-from renewalkit.symbolic.language.nodes import Series
 from renewalkit.symbolic.kernel.statements import Relation
+from renewalkit.symbolic.language.nodes import Series
 
 from .concrete import giving_up
 from .counterexamples import UNDEFINED, violation

@@ -10,11 +10,17 @@ from renewalkit.audit.claims import described
 from renewalkit.audit.reasoning import Reasoning
 from renewalkit.audit.repair import comparison, mending_edit
 from renewalkit.audit.verdict import Verdict
-from renewalkit.symbolic.kernel.statements import PROPER_LAW
 from renewalkit.symbolic.deadline import check_time
+from renewalkit.symbolic.kernel.statements import (
+    PROPER_LAW,
+    TRENDS,
+    Property,
+    Relation,
+    Statement,
+    has_limits,
+)
 from renewalkit.symbolic.language.nodes import Int, Jet, Lim, Series
 from renewalkit.symbolic.language.syntax import Tree, unparse
-from renewalkit.symbolic.kernel.statements import TRENDS, Property, Relation, Statement, has_limits
 
 from .concrete import giving_up
 from .counterexamples import Counterexample, Effort

@@ -2,10 +2,10 @@
 
 from renewalkit.audit.claims import Claim
 from renewalkit.audit.commands import command_line
+from renewalkit.symbolic.kernel.statements import Property, Relation, Statement
 from renewalkit.symbolic.language.nodes import infinity_in
 from renewalkit.symbolic.language.syntax import Tree, parse, unparse
 from renewalkit.symbolic.language.text import decimal_text
-from renewalkit.symbolic.kernel.statements import Property, Relation, Statement
 
 from .counterexamples import Counterexample
 

@@ -14,10 +14,10 @@ from renewalkit.numeric.referee.rulings import Ruling
 from renewalkit.symbolic.analysis.binding import bind
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.deadline import step_limit
-from renewalkit.symbolic.language.nodes import Lim, Series, is_undefined, rewrite, unname
 from renewalkit.symbolic.kernel.logic.infinities import with_partial_ranges
 from renewalkit.symbolic.kernel.situation import settled
 from renewalkit.symbolic.kernel.statements import Relation
+from renewalkit.symbolic.language.nodes import Lim, Series, is_undefined, rewrite, unname
 
 from .concrete import Concrete, giving_up, put_in
 

@@ -6,9 +6,9 @@ import numpy as np
 import sympy as sp
 
 from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.kernel.statements import TRENDS, Property, Relation, has_limits
 from renewalkit.symbolic.language.nodes import free
 from renewalkit.symbolic.language.text import decimal_text
-from renewalkit.symbolic.kernel.statements import TRENDS, Property, Relation, has_limits
 
 from .comparing import compare, shown
 from .concrete import giving_up, put_in

@@ -12,8 +12,8 @@ from renewalkit.audit.claims import find_claim
 from renewalkit.audit.reasoning import Reasoning
 from renewalkit.audit.refuting import concrete
 from renewalkit.audit.refuting.refuter import Refuter
-from renewalkit.symbolic.kernel.statements import PROPER_LAW
 from renewalkit.symbolic.deadline import OutOfTimeError, time_limit
+from renewalkit.symbolic.kernel.statements import PROPER_LAW
 
 # The header of each file says why.
 FALSE_FAULTS = [
