@@ -7,8 +7,8 @@ import numpy as np
 import sympy as sp
 
 from renewalkit.symbolic.algebra.signs import Sign
-from renewalkit.symbolic.analysis.condition import change_in
 from renewalkit.symbolic.kernel.statements import TRENDS, Property, Relation
+from renewalkit.symbolic.language.calculus import change_in
 from renewalkit.symbolic.language.domains import Domain
 from renewalkit.symbolic.language.nodes import Diff, Lim, Series, substitute
 from renewalkit.symbolic.language.text import decimal_text
