@@ -11,7 +11,7 @@ from renewalkit.symbolic.language.nodes import FROM_ABOVE, FROM_BELOW, Int, Seri
 
 from .definedness import unmet_needs
 from .limits import approach
-from .minting import conclude, require
+from .minting import conclude, require, require_fresh
 from .statements import Converges
 from .tails import decays_with_law
 from .theorem import Theorem
@@ -23,9 +23,13 @@ def convergent(algebra: Algebra, node: Int | Series) -> Theorem:
 
 
 def converges(algebra: Algebra, node: Int | Series) -> bool:
-    """Tell whether the body has no pole inside the range, and is small enough toward each end."""
+    """Tell whether the body has no pole inside the range, and is small enough toward each end.
+
+    Of a sum it judges only the tail. Whether each term has a value is left to `definedness.py`.
+    """
     domain = range_domain(algebra, node)[0]
     u, inside = algebra.with_variable(domain)
+    require_fresh(u, node)
     body = node.body_at(u)
     if isinstance(node, Int) and may_have_a_pole(algebra, node):
         ends = ((domain.low, FROM_ABOVE), (domain.high, FROM_BELOW))

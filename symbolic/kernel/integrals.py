@@ -5,9 +5,18 @@ import sympy as sp
 from renewalkit.symbolic.algebra.polynomial import Ratio
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.language.calculus import differentiate
-from renewalkit.symbolic.language.nodes import FROM_BELOW, Int, Jet, Lim, free, substitute
+from renewalkit.symbolic.language.nodes import (
+    FROM_BELOW,
+    Int,
+    Jet,
+    Lim,
+    free,
+    infinity_in,
+    substitute,
+)
 
 from .continuity import is_continuous_on_ages
+from .definedness import unmet_needs
 from .limits import limit_of, limit_value
 from .minting import conclude, expect, require
 from .spans import NOTHING, Span, Term
@@ -61,6 +70,7 @@ def linear_change(term: Term, root: sp.Expr, slope: sp.Expr) -> Theorem:
     span, u = term.span, term.span.u
     _require_an_integral(span)
     require(u not in free(root) | free(slope), "the change is linear")
+    require(not (infinity_in(root) or infinity_in(slope)), "the root and the slope are finite")
     direction = span.algebra.sign(slope).direction
     require(direction, "the slope has a strict sign")
     ends = [
@@ -105,6 +115,17 @@ def vanishing_with_law(span: Span, primitive: sp.Expr) -> Theorem:
     return conclude("light tail", span.algebra, vanishes)
 
 
+def _has_values_with(term: Term, primitive: sp.Expr) -> bool:
+    """Continuity in u says nothing of constants: exp(a u)/a is no primitive where a is 0."""
+    span = term.span
+    needs = {
+        need
+        for need in unmet_needs(span.inside, primitive)
+        if isinstance(need, Relation) and span.u not in need.symbols
+    }
+    return not needs or needs <= set(unmet_needs(span.inside, term.expr))
+
+
 def by_primitive(
     term: Term, primitive: sp.Expr, share: Ratio, continuous: Theorem, top: Theorem, bottom: Theorem
 ) -> Theorem:
@@ -118,6 +139,7 @@ def by_primitive(
     require(not span.atoms.varies(share, u), "the share is a constant")
     require(algebra.sign(share) in Sign.NONZERO, "the share is not 0")
     expect(continuous, span.inside, Continuous(primitive, u))
+    require(_has_values_with(term, primitive), "the primitive has a value where the term has")
     high, low = (
         limit_value(premise, algebra, node)
         for premise, node in zip((top, bottom), limits_at_the_ends(span, primitive), strict=True)

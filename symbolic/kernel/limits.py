@@ -19,7 +19,7 @@ from renewalkit.symbolic.language.nodes import (
 )
 
 from .growth.engine import Asymptotics
-from .minting import conclude, expect, require, stated
+from .minting import conclude, expect, require, require_fresh, stated
 from .statements import Continuous, Near, Relation
 from .theorem import Context, RefusedError, Theorem
 
@@ -31,7 +31,8 @@ def limit_of(body: sp.Expr, x: sp.Symbol, point: sp.Expr, side: int) -> Lim:
 def limit_value(premise: Theorem | None, context: Context, node: Lim) -> sp.Expr:
     """Return the value, which may be ±oo, that a premise gives to this limit."""
     equation = stated(premise, context, Relation)
-    require(equation.op == "==" and equation.lhs == node, "a premise gives this limit")
+    is_an_equation = equation.op == "==" and not equation.over
+    require(is_an_equation and equation.lhs == node, "a premise gives this limit")
     return equation.rhs
 
 
@@ -52,6 +53,7 @@ def _without_empty_integral(node: sp.Basic) -> sp.Basic:
 
 def limit_by_growth(context: Context, node: Lim) -> Theorem:
     far, moved = approach(context.algebra, *node.outside)
+    require_fresh(far.x, node)
     try:
         value = far.limit(node.body_at(moved))
     except RecursionError:
@@ -83,6 +85,7 @@ def limit_from_both_sides(context: Context, node: Lim, below: Theorem, above: Th
 def near_by_growth(context: Context, node: Lim) -> Theorem:
     """Close to the point, a function has the sign of its leading term."""
     far, moved = approach(context.algebra, *node.outside)
+    require_fresh(far.x, node)
     sign = far.eventual_sign(node.body_at(moved))
     require(sign.direction, "the leading term has a strict sign")
     return conclude("sign by growth", context, Near(node, sign))

@@ -3,6 +3,10 @@
 from collections.abc import Iterable
 from typing import TypeVar
 
+import sympy as sp
+
+from renewalkit.symbolic.language.nodes import free
+
 from .statements import Judgement, Relation, SideCondition
 from .theorem import Context, RefusedError, Theorem
 
@@ -12,6 +16,11 @@ Kind = TypeVar("Kind")
 def require(condition: object, lacking: str) -> None:
     if not condition:
         raise RefusedError(f"it is not shown that {lacking}")
+
+
+def require_fresh(variable: sp.Symbol, expr: sp.Expr) -> None:
+    """An algebra's new variable is new only to formulas of that algebra, not of one inside it."""
+    require(variable not in free(expr), "the new variable captures no symbol")
 
 
 def stated(premise: Theorem | None, context: Context, kind: type[Kind]) -> Kind:

@@ -18,6 +18,7 @@ from renewalkit.symbolic.language.nodes import (
     Lim,
     Node,
     Series,
+    canonical,
     free,
     infinity_in,
     rewrite,
@@ -137,10 +138,15 @@ def put_in(relation: Relation, symbol: sp.Symbol, value: sp.Expr) -> Relation:
 def settled(algebra: Algebra, expr: sp.Expr) -> sp.Expr:
     """Take the limits, and choose the branch of a Piecewise that may be infinite."""
 
-    def chosen(node: sp.Basic) -> sp.Basic:
-        if not node.is_Piecewise:
+    def apart(node: sp.Basic) -> sp.Basic:
+        # What is known of a symbol must not be taken for a bound variable of the same name.
+        if not isinstance(node, Int | Series | Lim) or node.variable.is_Dummy:
             return node
-        if not any(value.has(Lim) or value.is_infinite for value, _ in node.args):
+        is_open = node.body.has(Lim) or any(map(_may_be_infinite, node.body.atoms(sp.Piecewise)))
+        return canonical(node) if is_open else node
+
+    def chosen(node: sp.Basic) -> sp.Basic:
+        if not (node.is_Piecewise and _may_be_infinite(node)):
             return node
         for value, test in node.args:
             truth = algebra.decide(test)
@@ -152,7 +158,13 @@ def settled(algebra: Algebra, expr: sp.Expr) -> sp.Expr:
         value = algebra.limit(node) if isinstance(node, Lim) else None
         return node if value is None else value
 
-    return rewrite(rewrite(rewrite(expr, chosen), taken), chosen)
+    for rule in (apart, chosen, taken, chosen):
+        expr = rewrite(expr, rule)
+    return expr
+
+
+def _may_be_infinite(branches: sp.Piecewise) -> bool:
+    return any(value.has(Lim) or value.is_infinite for value, _ in branches.args)
 
 
 def infinite_gap(relation: Relation) -> Sign | None:

@@ -11,7 +11,7 @@ from renewalkit.symbolic.algebra.polynomial import Ratio
 from renewalkit.symbolic.algebra.ranges import range_domain
 from renewalkit.symbolic.language.nodes import Int, Series
 
-from .minting import conclude, require, stated
+from .minting import conclude, require, require_fresh, stated
 from .statements import Converges, Evaluates
 from .theorem import Theorem
 
@@ -28,7 +28,9 @@ class Span:
     @cached_property
     def _variable(self) -> tuple[sp.Symbol, Algebra]:
         node = self.node.func(*self.node.args[:2], self.low, self.high)
-        return self.algebra.with_variable(range_domain(self.algebra, node)[0])
+        u, inside = self.algebra.with_variable(range_domain(self.algebra, node)[0])
+        require_fresh(u, node)
+        return u, inside
 
     @property
     def u(self) -> sp.Symbol:

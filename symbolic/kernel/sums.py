@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import sympy as sp
 
 from renewalkit.symbolic.algebra.polynomial import Ratio
+from renewalkit.symbolic.algebra.ranges import sign_of_range
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.language.domains import Domain
 from renewalkit.symbolic.language.nodes import FROM_BELOW, Lim, Series, free, substitute
 
 from .continuity import is_continuous
+from .definedness import unmet_needs
 from .limits import limit_of, limit_value
 from .minting import conclude, require
 from .spans import NOTHING, Span, Term, value_of
@@ -58,6 +60,7 @@ def written_out(span: Span) -> Theorem:
 def shifted(term: Term, shift: int) -> Theorem:
     span = term.span
     _require_a_whole_range(span)
+    require(sp.S(shift).is_Integer, "the shift is whole")
     moved = substitute(term.expr, {span.u: span.u - shift})
     value = span.anew(moved, span.low + shift, span.high + shift)
     return conclude("shift of the index", span.algebra, Evaluates(term.node, value))
@@ -83,21 +86,27 @@ def exchanged(term: Term, inner: Series) -> Theorem:
     """Sum a(k) (b(1) + ... + b(k)) over k first."""
     span, k = term.span, term.span.u
     _require_a_whole_range(span)
-    require(inner.outside == (1, k) and k not in free(inner.body), "the inner sum runs up to k")
+    runs_up_to_k = isinstance(inner, Series) and inner.outside == (1, k)
+    require(runs_up_to_k and k not in free(inner.body), "the inner sum runs up to k")
     require(span.algebra.sign(span.high) in Sign.NONNEGATIVE, "the upper end is not negative")
     is_infinite = span.high == sp.oo
     require(span.low in (0, 1) or (span.low == 2 and is_infinite), "it starts at 0, 1 or 2")
-    outer = term.ratio / span.inside.normal(inner)
+    outer = span.atoms.expr(term.ratio / span.inside.normal(inner))
+    # The inner sum may be 0, as it is at k = 0. Then a(k) must not have been got by dividing by it.
+    index, onward = span.algebra.with_variable(
+        Domain(min(span.low, sp.S.One), span.high, True, True, True)
+    )
+    require(not unmet_needs(onward, substitute(outer, {k: index}), index), "each a(k) has a value")
     if is_infinite:
         # Terms of one sign may be added up in any order.
-        signs = (span.inside.sign(outer), span.inside.sign(inner))
+        signs = (span.inside.sign(outer), sign_of_range(span.inside, inner))
         require(not any(sign.may_have_either_sign() for sign in signs), "the terms have one sign")
     j = sp.Dummy("j")
-    body = inner.body_at(j) * Series(span.atoms.expr(outer), k, j, span.high)
+    body = inner.body_at(j) * Series(outer, k, j, span.high)
     value = span.algebra.deeper().normal(Series(body, j, sp.S.One, span.high))
     # That runs from k = 1. At k = 0 the inner sum is empty, so only 2 needs mending.
     if span.low == 2:
-        value = value - _at(span, term.expr, sp.S.One)
+        value = value - _at(span, outer * inner.body_at(sp.S.One), sp.S.One)
     return conclude("exchange of sums", span.algebra, Evaluates(term.node, value))
 
 

@@ -7,8 +7,9 @@ import sympy as sp
 from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.kernel.algebras import reasons_for
 from renewalkit.symbolic.kernel.convergence import converges
+from renewalkit.symbolic.kernel.definedness import unmet_needs
 from renewalkit.symbolic.kernel.limits import approach, limit_of
-from renewalkit.symbolic.kernel.minting import conclude, expect, require, stated
+from renewalkit.symbolic.kernel.minting import conclude, expect, require, require_fresh, stated
 from renewalkit.symbolic.kernel.situation import Situation, infinite_gap, settled
 from renewalkit.symbolic.kernel.statements import Relation
 from renewalkit.symbolic.kernel.theorem import Theorem
@@ -69,7 +70,10 @@ def by_limits(
     expect(plain, situation, taken)
     sides = sp.Tuple(*with_partial_ranges(goal).formulas)
     limits = reasons_for(situation.algebra, sides)
-    return conclude("limits", situation, goal, *known, *limits, plain)
+    # A known limit is silent where the formula that it gives has no value.
+    values = sp.Tuple(*(stated(theorem, situation, Relation).rhs for theorem in known))
+    needs = unmet_needs(situation.algebra, values)
+    return conclude("limits", situation, goal, *known, *limits, plain, assuming=needs)
 
 
 def infinite_side(situation: Situation, goal: Relation) -> Theorem:
@@ -104,6 +108,7 @@ def same_limit(situation: Situation, goal: Relation, given: Relation) -> Theorem
     is_covered = point.is_infinite or their_side in (0, side)
     require(point == their_point and is_covered, "both tend to one point from one side")
     far, moved = approach(situation.algebra, point, side)
+    require_fresh(far.x, sp.Tuple(ours, theirs))
     mine, other = (far.settled(node.body_at(moved)) for node in (ours, theirs))
     if mine - other:
         require(not mine + other, "the functions are equal or opposite near the point")

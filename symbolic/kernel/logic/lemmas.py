@@ -11,7 +11,7 @@ from renewalkit.symbolic.kernel.minting import conclude, expect, require, stated
 from renewalkit.symbolic.kernel.situation import Situation
 from renewalkit.symbolic.kernel.statements import Continuous, Relation, SideCondition, Statement
 from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem
-from renewalkit.symbolic.language.nodes import substitute
+from renewalkit.symbolic.language.nodes import infinity_in, substitute
 
 
 def hypothesis(situation: Situation, goal: Relation) -> Theorem:
@@ -28,6 +28,10 @@ def instance(situation: Situation, given: Relation, age: sp.Expr) -> Theorem:
     """What holds at all positive ages holds at this one."""
     require(given in situation.hypotheses, "it is a hypothesis")
     require(situation.algebra.sign(age) is Sign.POSITIVE, "the age is positive")
+    # 1/u > 0 must not turn into 0 > 0 at infinity, nor into a^2 > 0 at 1/a^2.
+    require(
+        not (infinity_in(age) or unmet_needs(situation.algebra, age)), "the age has a finite value"
+    )
     return conclude("instance", situation, at_age(given, age))
 
 

@@ -50,10 +50,15 @@ def _sign_near(premise: Theorem | None, situation: Situation, limit: Lim) -> Sig
     return near.sign
 
 
+def _require_still_ends(goal: Property) -> None:
+    ends = sp.Tuple(goal.domain.low, goal.domain.high)
+    require(goal.variable not in free(ends), "the ends stand still")
+
+
 def _require_an_interval(situation: Situation, goal: Property) -> None:
     x, domain = goal.variable, goal.domain
     require(x not in situation.integers and not domain.integer, "the variable is real")
-    require(x not in free(domain.low) | free(domain.high), "the ends stand still")
+    _require_still_ends(goal)
     width = situation.algebra.sign(domain.high - domain.low)
     require(width is Sign.POSITIVE, "the domain is more than a point")
 
@@ -198,7 +203,10 @@ def integer_optimum(
         goal.kind == "has_optimum" and n in situation.integers, "the goal is an integer optimum"
     )
     whole = throughout(situation, n, domain)
-    require(situation.includes(whole), "the domain is not empty")
+    _require_still_ends(goal)
+    # The hypotheses put n itself in the domain. They say nothing of an infinite end.
+    is_in_order = domain.low != sp.oo and domain.high != -sp.oo
+    require(is_in_order and situation.includes(whole), "the domain is not empty")
     require(not unmet_needs(whole.algebra, f, n), "each term has a value")
     first, last = ends_of(step_of(f, n), n, domain)
     if domain.low.is_infinite:

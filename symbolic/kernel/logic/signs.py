@@ -10,13 +10,19 @@ from renewalkit.symbolic.kernel.algebras import reasons_for
 from renewalkit.symbolic.kernel.definedness import unmet_needs
 from renewalkit.symbolic.kernel.minting import conclude, expect, require, stated
 from renewalkit.symbolic.kernel.situation import Situation
-from renewalkit.symbolic.kernel.statements import Relation
+from renewalkit.symbolic.kernel.statements import Relation, has_limits
 from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem
 from renewalkit.symbolic.language.nodes import Int, Series
 
 
 def require_pointwise(goal: Relation) -> None:
     require(not goal.over, "the goal speaks of one point, and not of all ages")
+
+
+def require_finite(goal: Relation) -> None:
+    """The gap decides only between finite sides. That of L > L - 1 is 1, even if L is infinite."""
+    require_pointwise(goal)
+    require(not has_limits(goal), "the sides hold no limit and no infinity")
 
 
 def require_own(situation: Situation, algebra: Algebra) -> None:
@@ -31,7 +37,7 @@ def _reasons(situation: Situation, algebra: Algebra, goal: Relation) -> list[The
 
 def identity(situation: Situation, goal: Relation, algebra: Algebra) -> Theorem:
     """Both sides have one normal form."""
-    require_pointwise(goal)
+    require_finite(goal)
     require_own(situation, algebra)
     require(Sign.ZERO in goal.allowed, "the goal allows equality")
     require(not algebra.normal(goal.gap), "the two sides cancel")
@@ -42,7 +48,7 @@ def certified(
     situation: Situation, goal: Relation, algebra: Algebra, effort: bool = True
 ) -> Theorem:
     """The normal form has the sign, by a certificate that `algebra/certificates.py` has checked."""
-    require_pointwise(goal)
+    require_finite(goal)
     require_own(situation, algebra)
     value = algebra.normal(goal.gap)
     sign = algebra.signs.with_effort(value) if effort else algebra.sign(value)
@@ -54,7 +60,7 @@ def certified(
 
 def under_one_integral(situation: Situation, goal: Relation) -> Theorem:
     """Merge the integrals, or sums, that share their range, and add up the signs."""
-    require_pointwise(goal)
+    require_finite(goal)
     algebra, atoms = situation.algebra, situation.algebra.atoms
     value = algebra.normal(goal.gap)
     groups = value.numerator.split(lambda atom: isinstance(atoms.exprs[atom], Int | Series))
@@ -82,15 +88,15 @@ def scaled(
     situation: Situation, goal: Relation, core: Theorem, factor: Theorem | None = None
 ) -> Theorem:
     """The gap is a positive factor times a core that has the sign. No factor means 1."""
-    require_pointwise(goal)
+    require_finite(goal)
     algebra = situation.algebra
     rest = stated(core, situation, Relation)
-    require_pointwise(rest)
+    require_finite(rest)
     require(rest.allowed in goal.allowed, "the core has the sign")
     parts = [rest.gap]
     if factor is not None:
         positive = stated(factor, situation, Relation)
-        require_pointwise(positive)
+        require_finite(positive)
         require(positive.op == ">", "the factor is positive")
         parts.append(positive.gap)
     product = sp.Mul(*parts)
@@ -120,6 +126,6 @@ def exponent_goal(situation: Situation, goal: Relation) -> Relation:
 
 def by_exponents(situation: Situation, goal: Relation, exponents: Theorem) -> Theorem:
     """The exponential function is increasing."""
-    require_pointwise(goal)
+    require_finite(goal)
     expect(exponents, situation, exponent_goal(situation, goal))
     return conclude("exponents", situation, goal, exponents)

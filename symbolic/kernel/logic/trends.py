@@ -14,7 +14,7 @@ from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem
 from renewalkit.symbolic.language.calculus import linear_root
 from renewalkit.symbolic.language.nodes import Diff, Lim, infinity_in, substitute
 
-from .signs import require_pointwise
+from .signs import require_finite
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ def following(
     slope: Theorem,
 ) -> Theorem:
     """A continuous function that starts with a sign and moves that way keeps it, along the way."""
-    require_pointwise(goal)
+    require_finite(goal)
     x, along = way.x, way.situation
     require(way in ways_to(situation, x), "the hypotheses hold all along the way")
     require(x not in situation.integers, "the variable is real")
@@ -119,7 +119,7 @@ def by_induction(
     situation: Situation, goal: Relation, way: Way, first: Theorem, step: Theorem
 ) -> Theorem:
     """A sequence that starts with a sign and never moves against it keeps it."""
-    require_pointwise(goal)
+    require_finite(goal)
     n, along = way.x, way.situation
     require(way in ways_to(situation, n), "the hypotheses hold all along the way")
     require(n in situation.integers and way.side > 0, "the variable counts upward")

@@ -43,8 +43,17 @@ def is_unbroken(algebra: Algebra, expr: sp.Expr, x: sp.Symbol, with_laws: WithLa
 
 def _require_alike(algebra: Algebra, value: Ratio, core: Ratio) -> None:
     """The two must have the same sign everywhere."""
-    is_alike = algebra.sign(value / core) is Sign.POSITIVE if core else not value
-    require(is_alike, "only a positive factor is left out")
+    require(_are_alike(algebra, value, core), "only a positive factor is left out")
+
+
+def _are_alike(algebra: Algebra, value: Ratio, core: Ratio) -> bool:
+    if not core:
+        return not value
+    factor = value / core
+    if algebra.sign(factor) is not Sign.POSITIVE:
+        return False
+    # 1/a^2 is positive where it has a value, but at a = 0 the core is 0 whatever the value's sign.
+    return not any(count < 0 for count, _ in algebra.signs.open_factors(factor))
 
 
 def never_falls(
@@ -86,13 +95,29 @@ def _require_smooth(
     require(is_unbroken(algebra, parts[1], x, with_laws), "its derivative is continuous")
 
 
+def _assumes_no_more(surface: Algebra, algebra: Algebra) -> bool:
+    """Tell whether all that the surface was told holds in the algebra. They share no atoms."""
+    known, theirs, ours = surface.signs, surface.ledger, algebra.ledger
+    told = [(surface.atoms.plain(atom), sign) for atom, sign in known._told.items()]
+    told += [(surface.atoms.expr(fact.poly), fact.sign) for fact in known.facts]
+    return (
+        surface.integers <= algebra.integers
+        and theirs.flat_laws >= ours.flat_laws
+        and theirs.hazard_limits.items() <= ours.hazard_limits.items()
+        and set(known.everywhere) <= set(algebra.signs.everywhere)
+        and all(algebra.sign(expr) in sign for expr, sign in told)
+    )
+
+
 def marginal_ratio(algebra: Algebra, surface: Algebra, objective: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """Return d cost / d length, for cost / length with a positive length that grows."""
     integer = x in algebra.integers
     cost, length = as_quotient(objective)
     growth = algebra.normal(change_in(length, x, integer))
     require(algebra.sign(growth) is Sign.POSITIVE, "the length grows")
-    require(Sign.POSITIVE in (algebra.sign(length), surface.sign(length)), "the length is positive")
+    if algebra.sign(length) is not Sign.POSITIVE:
+        require(surface.sign(length) is Sign.POSITIVE, "the length is positive")
+        require(_assumes_no_more(surface, algebra), "the surface assumes no more than the algebra")
     ratio = algebra.atoms.expr(algebra.normal(change_in(cost, x, integer)) / growth)
     # Between whole numbers, a sum or a power of a negative number has no derivative.
     ends = [end for series in ratio.atoms(Series) for end in series.outside]
