@@ -41,14 +41,18 @@ def with_partial_ranges(goal: Relation, always: bool = False) -> Relation:
     return goal.map(partial) if always or any(map(infinity_in, goal.formulas)) else goal
 
 
-def without_limits(situation: Situation, goal: Relation, known: Sequence[Theorem] = ()) -> Relation:
-    """Put in the limits that are known, and then those that the rules for limits give."""
-    goal = with_partial_ranges(goal)
+def _values_of(situation: Situation, known: Sequence[Theorem]) -> dict[sp.Expr, sp.Expr]:
     values = {}
     for theorem in known:
         equation = stated(theorem, situation, Relation)
         require(equation.op == "==" and not equation.over, "a known limit is an equation")
         values[canonical(equation.lhs)] = equation.rhs
+    return values
+
+
+def without_limits(situation: Situation, goal: Relation, known: Sequence[Theorem] = ()) -> Relation:
+    """Put in the limits that are known, and then those that the rules for limits give."""
+    goal, values = with_partial_ranges(goal), _values_of(situation, known)
 
     def put_in(node: sp.Basic) -> sp.Basic:
         if isinstance(node, Binder):
@@ -71,7 +75,7 @@ def by_limits(
     sides = sp.Tuple(*with_partial_ranges(goal).formulas)
     limits = reasons_for(situation.algebra, sides)
     # A known limit is silent where the formula that it gives has no value.
-    values = sp.Tuple(*(stated(theorem, situation, Relation).rhs for theorem in known))
+    values = sp.Tuple(*_values_of(situation, known).values())
     needs = unmet_needs(situation.algebra, values)
     return conclude("limits", situation, goal, *known, *limits, plain, assuming=needs)
 
