@@ -11,9 +11,9 @@ from itertools import pairwise
 import sympy as sp
 
 from renewalkit.audit.reasoning import Reasoning
-from renewalkit.audit.refuting.instance import Instance
-from renewalkit.audit.refuting.stock import assortments
-from renewalkit.audit.refuting.trial import Trial, open_laws
+from renewalkit.audit.trials.instance import Instance
+from renewalkit.audit.trials.stock import SMOOTH, STOCK
+from renewalkit.audit.trials.trial import Trial, open_laws
 from renewalkit.numeric.referee.failures import DivergesError
 from renewalkit.numeric.referee.point import Ball, around_zero
 from renewalkit.numeric.referee.rulings import Referee, from_number
@@ -46,9 +46,6 @@ BITS = 24
 ESTIMATE_MARGIN = 1000
 # How many families of laws are tried, and how many points with each.
 MOST_FAMILIES, POINTS_A_FAMILY = 2, 3
-# The families that meet every side condition, and those that do if none is about age 0.
-_SMOOTH_FAMILIES = ("gompertz", "exponential", "hazard(a + b*(1 - exp(-t/s)))", "hazard(c + b*exp")
-_FAMILIES = ("weibull", *_SMOOTH_FAMILIES)
 # Where a root or an optimum is looked for, and where a hypothesis for all ages is tried again.
 _SPOTS = tuple(map(sp.Rational, ("1/50", "1/7", "2/3", "7/4", "5", "19")))
 
@@ -92,12 +89,11 @@ def try_proof(
 
 
 def _points(reasoning: Reasoning, smooth: bool) -> Iterator[tuple[Trial, Numbers]]:
-    families = _SMOOTH_FAMILIES if smooth else _FAMILIES
+    # A Weibull law meets every side condition but the one about age 0.
+    families = SMOOTH if smooth else (STOCK[0], *SMOOTH)
     laws = open_laws(reasoning.claim)
-    stock = {law.text: law for own in assortments(["law"]) for law in own.values()}
-    chosen = [law for start in families for text, law in stock.items() if text.startswith(start)]
     tried = 0
-    for family in chosen if laws else chosen[:1]:
+    for family in families if laws else families[:1]:
         try:
             trial = Trial(reasoning, dict.fromkeys(laws, family))
             points = trial.plainest(4 * POINTS_A_FAMILY)

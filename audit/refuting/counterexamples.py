@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import sympy as sp
 
+from renewalkit.audit.trials.instance import Instance
+from renewalkit.audit.trials.sampling import Floats
+from renewalkit.audit.trials.trial import Trial
 from renewalkit.symbolic.kernel.statements import Relation
-
-from .instance import Instance
-from .sampling import Floats
-from .trial import Trial
 
 # The score of a point at which a formula has no value.
 UNDEFINED = -2.0

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
+from renewalkit.audit.trials.sampling import Floats
+from renewalkit.audit.trials.trial import Trial
 from renewalkit.symbolic.kernel.statements import Relation, has_limits
 from renewalkit.symbolic.language.nodes import Face, free, has_binder, substitute, unname
-
-from .sampling import Floats
-from .trial import Trial
 
 # A point is put this share of its size inside a strict hypothesis.
 NUDGES = (1e-3, 1e-6, 1e-9)

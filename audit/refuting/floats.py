@@ -5,17 +5,17 @@ from abc import ABC, abstractmethod
 import numpy as np
 import sympy as sp
 
+from renewalkit.audit.trials.concrete import FOR_A_VALUE
+from renewalkit.audit.trials.instance import Instance
+from renewalkit.audit.trials.sampling import Floats
+from renewalkit.audit.trials.trial import CLEARLY, Trial
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.deadline import check_time
 from renewalkit.symbolic.kernel.statements import Relation
 from renewalkit.symbolic.language.nodes import Series
 
-from .concrete import FOR_A_VALUE
 from .counterexamples import UNDEFINED, Counterexample, Effort, violation
 from .edges import corners
-from .instance import Instance
-from .sampling import Floats
-from .trial import CLEARLY, Trial
 
 # By how deeply integrals and sums nest in the formula.
 POINTS = (2400, 120, 24)

@@ -3,13 +3,12 @@
 import numpy as np
 import sympy as sp
 
+from renewalkit.audit.trials.breaks import divisors, switches
+from renewalkit.audit.trials.concrete import giving_up
+from renewalkit.audit.trials.sampling import Floats
+from renewalkit.audit.trials.trial import CLEARLY, Trial
 from renewalkit.symbolic.deadline import check_time
 from renewalkit.symbolic.language.nodes import free
-
-from .breaks import divisors, switches
-from .concrete import giving_up
-from .sampling import Floats
-from .trial import CLEARLY, Trial
 
 # Logarithms of the distance from an end: dense in the middle, and reaching far.
 GRID = np.concatenate(

@@ -6,18 +6,18 @@ from fractions import Fraction
 
 import sympy as sp
 
+from renewalkit.audit.trials.breaks import factors
+from renewalkit.audit.trials.comparing import compare
+from renewalkit.audit.trials.concrete import giving_up
+from renewalkit.audit.trials.instance import Instance
+from renewalkit.audit.trials.sampling import Floats
+from renewalkit.audit.trials.throughout import enclosure
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.kernel.statements import Relation
 from renewalkit.symbolic.language.nodes import free, has_binder, unname
 from renewalkit.symbolic.language.text import decimal_text
 
-from .breaks import factors
-from .comparing import compare
-from .concrete import giving_up
-from .instance import Instance
 from .lines import Line
-from .sampling import Floats
-from .throughout import enclosure
 
 # A root is bracketed by decimals of so many digits. The second is for a break close beside it.
 BRACKET_DIGITS = (6, 10)

@@ -6,6 +6,12 @@ from itertools import pairwise
 import numpy as np
 import sympy as sp
 
+from renewalkit.audit.trials.concrete import giving_up, put_in
+from renewalkit.audit.trials.instance import Instance
+from renewalkit.audit.trials.sampling import Floats
+from renewalkit.audit.trials.sides import by_the_referee
+from renewalkit.audit.trials.throughout import is_smooth, keeps_sign
+from renewalkit.audit.trials.trial import CLEARLY, Trial
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.kernel.statements import TRENDS, Property, Relation
 from renewalkit.symbolic.language.calculus import change_in
@@ -13,16 +19,10 @@ from renewalkit.symbolic.language.domains import Domain
 from renewalkit.symbolic.language.nodes import Diff, Lim, Series, substitute
 from renewalkit.symbolic.language.text import decimal_text
 
-from .concrete import giving_up, put_in
 from .counterexamples import Counterexample, Effort
-from .instance import Instance
 from .lines import Line
 from .located import guesses
 from .roots import MOST_LOST_ARGUMENTS, changes_of_sign, lines_to_examine, two_roots
-from .sampling import Floats
-from .sides import by_the_referee
-from .throughout import is_smooth, keeps_sign
-from .trial import CLEARLY, Trial
 
 # A proved trend is held against the referee's values at so many points.
 CHECKED_POINTS = 4

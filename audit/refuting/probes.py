@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from renewalkit.audit.trials.concrete import giving_up
+from renewalkit.audit.trials.instance import Instance
+from renewalkit.audit.trials.trial import CLEARLY, Trial
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.kernel.statements import Relation
 from renewalkit.symbolic.language.nodes import Series
 
-from .concrete import giving_up
 from .counterexamples import UNDEFINED, violation
 from .floats import MOST_TIES
-from .instance import Instance
-from .trial import CLEARLY, Trial
 
 # By how deeply integrals and sums nest in the formula.
 CHECKED_POINTS = (120, 12, 4)

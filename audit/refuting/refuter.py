@@ -9,6 +9,9 @@ import sympy as sp
 from renewalkit.audit.claims import described
 from renewalkit.audit.reasoning import Reasoning
 from renewalkit.audit.repair import comparison, mending_edit
+from renewalkit.audit.trials.concrete import giving_up
+from renewalkit.audit.trials.stock import HEAVY_OR_STEEP, IMMORTAL, STOCK, StockLaw, assortments
+from renewalkit.audit.trials.trial import Trial, open_laws
 from renewalkit.audit.verdict import Verdict
 from renewalkit.symbolic.deadline import check_time
 from renewalkit.symbolic.kernel.statements import (
@@ -22,16 +25,13 @@ from renewalkit.symbolic.kernel.statements import (
 from renewalkit.symbolic.language.nodes import Int, Jet, Lim, Series
 from renewalkit.symbolic.language.syntax import Tree, unparse
 
-from .concrete import giving_up
 from .counterexamples import Counterexample, Effort
 from .optima import OptimumSearch
 from .probes import Probe, probe
 from .relations import RelationSearch
 from .reproduction import reproduction
 from .roots import RootSearch
-from .stock import HEAVY_OR_STEEP, IMMORTAL, STOCK, StockLaw, assortments
 from .trends import TrendSearch
-from .trial import Trial, open_laws
 
 # A first look goes through at most so many families, to find one that the hypotheses admit.
 PROBED_FAMILIES = 4

@@ -6,19 +6,19 @@ from itertools import chain, islice
 import numpy as np
 import sympy as sp
 
+from renewalkit.audit.trials.breaks import switches
+from renewalkit.audit.trials.comparing import compare, shown
+from renewalkit.audit.trials.concrete import LADDER, giving_up
+from renewalkit.audit.trials.instance import Instance
+from renewalkit.audit.trials.sampling import Floats
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.language.nodes import Int, Lim, free, has_binder, infinity_in
 
-from .breaks import switches
-from .comparing import compare, shown
-from .concrete import LADDER, giving_up
 from .counterexamples import Counterexample
 from .edges import ends, ways_out
 from .floats import FloatSearch
-from .instance import Instance
 from .lines import Line
 from .located import established, guesses
-from .sampling import Floats
 
 # So many points of a family are judged one by one, where floats cannot judge.
 EXACT_POINTS = 6

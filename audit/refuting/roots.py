@@ -5,18 +5,18 @@ from collections.abc import Callable
 import numpy as np
 import sympy as sp
 
+from renewalkit.audit.trials.comparing import compare, shown, sign_of, spelled
+from renewalkit.audit.trials.instance import Instance
+from renewalkit.audit.trials.sampling import Floats
+from renewalkit.audit.trials.throughout import enclosure, keeps_sign
+from renewalkit.audit.trials.trial import CLEARLY, Trial
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.kernel.statements import Property, Relation
 
-from .comparing import compare, shown, sign_of, spelled
 from .counterexamples import Counterexample, Effort
 from .edges import ends
-from .instance import Instance
 from .lines import Line
 from .located import Guess, Root, established, guesses
-from .sampling import Floats
-from .throughout import enclosure, keeps_sign
-from .trial import CLEARLY, Trial
 
 # By how deeply integrals and sums nest: the lines on which signs are taken, and the plain ones
 # among them that are looked at closely whatever their signs.

@@ -5,19 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
+from renewalkit.audit.trials.comparing import compare, shown
+from renewalkit.audit.trials.concrete import giving_up, put_in
+from renewalkit.audit.trials.instance import Instance
+from renewalkit.audit.trials.sampling import Floats
+from renewalkit.audit.trials.trial import CLEARLY, Trial
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.kernel.statements import TRENDS, Property, Relation, has_limits
 from renewalkit.symbolic.language.nodes import free
 from renewalkit.symbolic.language.text import decimal_text
 
-from .comparing import compare, shown
-from .concrete import giving_up, put_in
 from .counterexamples import UNDEFINED, Counterexample, Effort
 from .floats import MOST_SUSPECTS, FloatSearch
-from .instance import Instance
 from .lines import Line
-from .sampling import Floats
-from .trial import CLEARLY, Trial
 
 # A suspect is compared with neighbours that differ in these of its significant digits.
 NEIGHBOURS = (1, 2, 3, 5, 8)

@@ -73,6 +73,8 @@ STOCK = tuple(
     )
 )
 _STEP, _MIXTURE = STOCK[5], STOCK[8]
+# The families with finite moments whose hazard is smooth at age 0.
+SMOOTH = (STOCK[10], STOCK[1], STOCK[2], STOCK[4])
 # The families that can have an infinite moment, or an infinite hazard at age 0.
 HEAVY_OR_STEEP = {STOCK[0], STOCK[7]}
 # Its hazard falls so fast that a unit may never fail. So it is not in the stock.

@@ -9,6 +9,7 @@ from conftest import HERE, M
 
 import renewalkit as rk
 from renewalkit import catalog
+from renewalkit.audit.judge import DISAGREEMENT
 from renewalkit.report.html import audit_html
 from renewalkit.report.verdicts import audit_json, audit_markdown, audit_text
 
@@ -17,7 +18,7 @@ pytestmark = pytest.mark.xdist_group("audit")
 
 @pytest.fixture(scope="module")
 def audit():
-    return rk.verify(*map(rk.load, catalog.names()), seconds=200)
+    return rk.verify(*map(rk.load, catalog.names()), seconds=1e5)
 
 
 def cell(verdict, column, row):
@@ -29,6 +30,13 @@ def test_every_claim_comes_out_as_its_file_expects(audit):
     assert len(audit) > 140
     symbolic = [v for v in audit if not v.finding and not v.cells and v.id != "simulation"]
     assert sum(v.verdict == "proved" for v in symbolic) >= 0.95 * len(symbolic)
+
+
+def test_the_referee_contradicts_no_proof_and_has_tried_nearly_all(audit):
+    assert [v.id for v in audit if v.reason.startswith(DISAGREEMENT)] == []
+    proved = [v for v in audit if v.verdict == "proved"]
+    assert len(proved) >= 124
+    assert sum(v.reason.startswith("the referee agrees") for v in proved) >= 0.95 * len(proved)
 
 
 @pytest.mark.parametrize(

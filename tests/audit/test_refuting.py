@@ -10,8 +10,8 @@ from conftest import HERE, M
 import renewalkit as rk
 from renewalkit.audit.claims import find_claim
 from renewalkit.audit.reasoning import Reasoning
-from renewalkit.audit.refuting import concrete
 from renewalkit.audit.refuting.refuter import Refuter
+from renewalkit.audit.trials import concrete
 from renewalkit.symbolic.deadline import OutOfTimeError, time_limit
 from renewalkit.symbolic.kernel.statements import PROPER_LAW
 

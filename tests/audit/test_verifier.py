@@ -1,11 +1,14 @@
 """Claims from outside the papers, whose truth is known from the textbooks."""
 
+from contextlib import closing
+
 import pytest
 from conftest import HERE
 
 import renewalkit as rk
 from renewalkit.audit.claims import claim_ids, find_claim
 from renewalkit.audit.judge import judge
+from renewalkit.audit.worker import Job, Worker
 
 MODELS = {name: rk.load(HERE / "claims" / f"{name}.toml") for name in ("textbook", "pitfalls")}
 # True, but beyond the proof rules.
@@ -78,12 +81,14 @@ def test_a_claim_that_cannot_be_read(claim, words):
         verdict_on(**claim)
 
 
-def test_a_claim_that_runs_out_of_time_is_undecided_and_spoils_no_other():
-    slow = "Sum(Sum(sin(j*k*T)/(j*k)^2, (j, 1, oo)), (k, 1, oo)) < 3"
-    claims = [{"id": "slow", "that": slow}, {"id": "quick", "that": "objective >= 2"}]
+def test_a_claim_that_runs_out_of_time_says_so_and_spoils_no_other():
+    claims = [{"id": "it", "that": "objective >= 2"}]
     model = rk.Model(minimize="T + 1/T", decisions={"T": "(0, oo)"}, claims=claims)
-    audit = rk.verify(model, seconds=2)
-    assert [verdict.verdict for verdict in audit] == ["undecided", "proved"]
+    # No machine is quick enough for the first limit, and none too slow for the second.
+    with closing(Worker()) as worker:
+        stopped, judged = (worker.run(Job(model, "it", (), seconds))[0] for seconds in (1e-9, 1e5))
+    assert (stopped.verdict, judged.verdict) == ("undecided", "proved")
+    assert "--seconds" in stopped.reason
 
 
 def test_cells_are_judged_against_their_own_digits():

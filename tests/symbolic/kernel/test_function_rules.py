@@ -329,7 +329,7 @@ def test_reduced_slope(with_laws=SMOOTH, rising="h(x) - 1", **settings):
 
 
 @refuses(
-    lacks("the pieces are few", objective=" + ".join(f"Max(x, {i})" for i in range(1, 18))),
+    lacks("the pieces are few", objective=" + ".join(f"Max(x, {end})" for end in "abkny")),
     lacks("a premise of the kind Unimodal", piece=lambda formula: None),
     lacks("each piece is unimodal", piece=lambda formula: Unimodal(formula + x, x, ())),
 )
