@@ -12,10 +12,10 @@ import renewalkit as rk
 from benchmarks.truth.lines import Line
 from benchmarks.truth.scene import Budget, Place, Scene
 from renewalkit.audit.claims import Claim, statement
+from renewalkit.symbolic.kernel.statements import Relation
 from renewalkit.symbolic.language.domains import REAL
 from renewalkit.symbolic.language.inputs import as_tree
 from renewalkit.symbolic.language.nodes import Face, free, ordered, substitute, unname
-from renewalkit.symbolic.proving.statements import Relation
 
 # Words by which the side conditions on a law are known.
 PROPER, CONVERGENT, FINITE_AT_0 = "every unit fails", "converge", "at age 0"

@@ -13,10 +13,10 @@ from renewalkit.numeric.referee.failures import DivergesError
 from renewalkit.numeric.referee.point import Ball
 from renewalkit.numeric.referee.rulings import Referee
 from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.symbolic.kernel.statements import Relation, has_limits
 from renewalkit.symbolic.language.nodes import Lim, free, infinity_in, ordered
 from renewalkit.symbolic.models.case import read_case
 from renewalkit.symbolic.models.given import parse_values
-from renewalkit.symbolic.proving.statements import Relation, has_limits
 
 # The bits asked of a value whose sign is wanted, and of one that is compared with its neighbour.
 SIGN_BITS, VALUE_BITS = 12, 36

@@ -19,8 +19,8 @@ from benchmarks.truth.places import (
 from benchmarks.truth.scene import Budget, Place, Scene
 from renewalkit.audit.claims import Claim
 from renewalkit.numeric.referee.bounding.ranges import INF
+from renewalkit.symbolic.kernel.statements import Property, Relation, Statement, has_limits
 from renewalkit.symbolic.language.nodes import FROM_ABOVE, FROM_BELOW, Lim, free, ordered, unname
-from renewalkit.symbolic.proving.statements import Property, Relation, Statement, has_limits
 
 # The signs of f(b) - f(a), for a < b, that each trend forbids.
 FORBIDDEN = {
