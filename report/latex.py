@@ -91,6 +91,6 @@ class _Typesetter(LatexPrinter):
 
 
 def latex(expr: sp.Basic) -> str:
-    text = str(_Typesetter({"ln_notation": True}).doprint(to_sympy(expr)))
+    text = str(_Typesetter({"ln_notation": True}).doprint(to_sympy(expr, to_print=True)))
     # A factor that is a word needs room before it.
     return re.sub(r"(?<=[\w})]) (?=\\mathrm)", r"\\,", text)

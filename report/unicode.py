@@ -38,7 +38,7 @@ _OPERATORS = (sp.Integral, sp.Sum, sp.Limit, sp.Derivative, sp.Subs)
 
 def unicode_text(expr: sp.Basic, declared: Iterable[str] = ()) -> str:
     """Set an expression as a paper would. Its names also stay apart from those in `declared`."""
-    plain = to_sympy(expr)
+    plain = to_sympy(expr, to_print=True)
     used = {node.name for node in plain.atoms(sp.Symbol, AppliedUndef)}
     return str(_UnicodeSpeller(_shown_names({*used, *declared})).doprint(plain))
 

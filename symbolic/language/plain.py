@@ -11,9 +11,20 @@ _INDEX_LETTERS = "kjnim"
 _VARIABLE_LETTERS = "uvsyz"
 
 
-def to_sympy(expr: sp.Basic) -> sp.Expr:
+class Integral(sp.Integral):
+    """For a printer. To order the terms of a sum, SymPy works out each that is a number."""
+
+    is_number = False
+
+
+class Sum(sp.Sum):
+    is_number = False
+
+
+def to_sympy(expr: sp.Basic, to_print: bool = False) -> sp.Expr:
     """Return plain SymPy: definitions and the faces of laws become undefined functions."""
-    return rewrite(_with_readable_variables(expr, {s.name for s in free(expr)}), _plain)
+    readable = _with_readable_variables(expr, {s.name for s in free(expr)})
+    return rewrite(readable, lambda node: _plain(node, to_print))
 
 
 def _with_readable_variables(expr: sp.Basic, taken: set[str]) -> sp.Basic:
@@ -53,7 +64,7 @@ def _readable_variable(node: Binder, point: sp.Expr, taken: set[str]) -> sp.Symb
     return sp.Symbol(next(name for name in wishes if name not in in_use))
 
 
-def _plain(node: sp.Basic) -> sp.Basic:
+def _plain(node: sp.Basic, to_print: bool) -> sp.Basic:
     if isinstance(node, Named):
         return sp.Function(node.label)(*node.args[1]) if node.args[1] else sp.Symbol(node.label)
     if isinstance(node, Face):
@@ -65,7 +76,8 @@ def _plain(node: sp.Basic) -> sp.Basic:
         return node.plain()
     if isinstance(node, Int | Series):
         # The constructors would pull a Piecewise, bound variable and all, out of the body.
-        kind = sp.Integral if isinstance(node, Int) else sp.Sum
+        integral, total = (Integral, Sum) if to_print else (sp.Integral, sp.Sum)
+        kind = integral if isinstance(node, Int) else total
         plain = sp.Expr.__new__(kind, node.body, sp.Tuple(node.variable, *node.outside))
         plain.is_commutative = True
         return plain

@@ -15,7 +15,7 @@ _BELOW_SUM = PRECEDENCE["Add"] - 1
 
 def text_of(expr: sp.Basic) -> str:
     """Spell an expression the way a model file does."""
-    return str(Speller({"order": None}).doprint(to_sympy(expr)))
+    return str(Speller({"order": None}).doprint(to_sympy(expr, to_print=True)))
 
 
 class Speller(sp.StrPrinter):

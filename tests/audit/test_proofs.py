@@ -14,11 +14,14 @@ from renewalkit.audit.judge import DISAGREEMENT, judge
 from renewalkit.audit.reasoning import Reasoning
 from renewalkit.audit.verdict import OUT_OF_TIME, Audit
 from renewalkit.report.html import verdict_html
+from renewalkit.report.latex import latex
 from renewalkit.report.statements import unicode_sentence
+from renewalkit.report.unicode import unicode_text
 from renewalkit.report.verdicts import audit_json, audit_markdown
 from renewalkit.symbolic import deadline
 from renewalkit.symbolic.kernel import continuity, limits
 from renewalkit.symbolic.kernel.growth.engine import Asymptotics
+from renewalkit.symbolic.language.text import text_of
 
 AGE_REPLACEMENT = rk.load("age-replacement")
 
@@ -174,3 +177,14 @@ def test_a_verdict_that_the_clock_ended_says_so():
     with deadline.time_limit(0):
         verdict = verdict_on("T*h(T) > H(T)", given=["diff(h(u), u) > 0"])
     assert (verdict.verdict, verdict.reason) == ("undecided", OUT_OF_TIME)
+
+
+def test_an_integral_of_numbers_is_printed_without_being_worked_out(monkeypatch):
+    for kind in (sp.Integral, sp.Sum):
+        monkeypatch.setattr(kind, "evalf", lambda *_, **__: pytest.fail("it was evaluated"))
+    that = "Integral(Abs(v - 1), (v, 0, 3)) + Sum(k^-k, (k, 1, oo)) + T > 1"
+    model = rk.Model(minimize="T", decisions={"T": "(0, oo)"}, claims=[{"id": "it", "that": that}])
+    side = find_claim(model, "it").goals[0].lhs
+    assert "Integral(Abs(v - 1), (v, 0, 3))" in text_of(side)
+    assert "∫₀³" in unicode_text(side)
+    assert r"\int" in latex(side)
