@@ -3,6 +3,9 @@ import os
 import shutil
 from pathlib import Path
 
+# The workers fill the cores already. This must be set before NumPy is imported.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import mpmath
 import pytest
 from hypothesis import settings

@@ -49,6 +49,9 @@ _AGES = np.geomspace(1e-7, 1e7, 29) * 1.234
 MOST_HINTS = 12
 REPAIRS = 4
 STEPS_FOR_LIMITS = 200_000
+# What floats may spend on integrands and terms, by how deeply they nest. At a wild point a sum can
+# take millions of terms. A batch gets the share of some more points, for what each call costs.
+VALUES_A_POINT, SPARE_POINTS = (0, 12_000, 60_000), 100
 
 
 def open_laws(claim: Claim) -> list[str]:
@@ -150,7 +153,8 @@ class Trial:
         if not len(points):
             return np.empty(0), np.empty(0)
         program = self.program([expr], literal)
-        ((values,), (sizes,)) = program.on_arrays(self.columns(points), len(points))
+        allowed = VALUES_A_POINT[min(program.nesting, 2)] * (len(points) + SPARE_POINTS)
+        ((values,), (sizes,)) = program.on_arrays(self.columns(points), len(points), allowed)
         return values, sizes
 
     def without_limits(self, relation: Relation) -> Relation | None:

@@ -19,6 +19,7 @@ from renewalkit.codegen.targets.python_target import mpmath_routines, numpy_rout
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
 from renewalkit.symbolic.models.case import Case
 
+from .allowance import Allowance
 from .check import NO_CHECK, Check
 from .constants import in_arithmetic
 
@@ -64,12 +65,28 @@ class Values:
         return numpy_routines(self._program)
 
     @cached_property
+    def _metered(self) -> tuple[dict[str, Any], Allowance]:
+        routines, allowance = numpy_routines(self._program), Allowance()
+        for name in ("integrate", "summation"):
+            routines[name] = allowance.metered(routines[name])
+        return routines, allowance
+
+    @cached_property
     def _in_mpmath(self) -> dict[str, Any]:
         return mpmath_routines(self._program)
 
-    def on_arrays(self, columns: Mapping[sp.Symbol, ArrayLike], rows: int) -> NDArray[np.float64]:
-        """Return the values and their magnitudes, indexed [0 or 1, expression, row]."""
-        routines = self._in_numpy
+    def on_arrays(
+        self, columns: Mapping[sp.Symbol, ArrayLike], rows: int, allowed: int | None = None
+    ) -> NDArray[np.float64]:
+        """Return the values and their magnitudes, indexed [0 or 1, expression, row].
+
+        Rows that are unfinished after `allowed` values of integrands and terms are NaN.
+        """
+        if allowed is None:
+            routines = self._in_numpy
+        else:
+            routines, allowance = self._metered
+            allowance.left = allowed
         arguments = [np.broadcast_to(np.asarray(columns[s], float), rows) for s in self.parameters]
         with np.errstate(all="ignore"):
             results = routines["values"](routines["prepare"](*arguments))

@@ -83,6 +83,7 @@ class Algebra:
         # The kernel's theorem for each integral, sum and limit that was rewritten here.
         self.reasons: dict[sp.Expr, object] = {}
         self._normal: dict[sp.Expr, Ratio] = {}
+        self._inner: dict[Domain, tuple[sp.Symbol, Algebra]] = {}
         self._parent = parent
         # The outermost context that assumes just what this one does.
         self._equivalent = self
@@ -127,6 +128,11 @@ class Algebra:
 
     def with_variable(self, domain: Domain) -> tuple[sp.Symbol, "Algebra"]:
         """Return a variable that is new here, and the context in which it has this domain."""
+        if domain not in self._inner:
+            self._inner[domain] = self._with_new_variable(domain)
+        return self._inner[domain]
+
+    def _with_new_variable(self, domain: Domain) -> tuple[sp.Symbol, "Algebra"]:
         variable = sp.Symbol(f"@{self.depth}")
         context = self.within({variable: domain})
         context.depth = self.depth + 1
@@ -138,7 +144,7 @@ class Algebra:
 
     def deeper(self) -> "Algebra":
         """Return a context that assumes the same, and counts as one level of recursion more."""
-        context = self.with_variable(REAL)[1]
+        context = self._with_new_variable(REAL)[1]
         context._equivalent = self._equivalent
         return context
 
