@@ -74,6 +74,9 @@ def _plain(node: sp.Basic, to_print: bool) -> sp.Basic:
         return sp.Function(name)(node.age)
     if isinstance(node, Special):
         return node.plain()
+    if to_print and isinstance(node, sp.Max) and len(node.args) == 2 and sum(node.args) == 0:
+        # This is how Abs is read.
+        return sp.Abs(min(node.args, key=sp.Expr.could_extract_minus_sign), evaluate=False)
     if isinstance(node, Int | Series):
         # The constructors would pull a Piecewise, bound variable and all, out of the body.
         integral, total = (Integral, Sum) if to_print else (sp.Integral, sp.Sum)
