@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from renewalkit.symbolic.deadline import OutOfTimeError, check_time
 from renewalkit.symbolic.errors import UndecidedError
-from renewalkit.symbolic.kernel.statements import has_limits
+from renewalkit.symbolic.kernel.statements import UNDER_THE_SIGN, Converges, has_limits
 from renewalkit.symbolic.kernel.theorem import Theorem
 
 from .claims import Claim, described
@@ -19,6 +19,7 @@ from .reasoning import Reasoning
 from .refuting.refuter import Refuter
 from .simulated import judge_by_simulation
 from .tables import TableJudge, row_values, summary
+from .trials.trial import open_laws
 from .verdict import DIFFERS, LOCAL, OUT_OF_TIME, UNKNOWN, Verdict, plain_text
 
 # If no proof comes in so many steps, a counterexample is sought before a longer proof.
@@ -104,14 +105,21 @@ class _Judge:
     def _proved(self, theorems: list[Theorem]) -> tuple[Verdict, list[Theorem]]:
         """This is the only way to the word "proved"."""
         reasoning, refuter = self.reasoning, self.refuter
-        if fault := refuter.fault_in_proof():
-            return self._undecided(fault)
         conditions, writer = side_conditions(reasoning, theorems), Writer(reasoning)
+        may_have_a_pole = any(isinstance(own, Converges) for own in conditions)
+        if fault := refuter.fault_in_proof(may_have_a_pole):
+            return self._undecided(fault)
         if impossible := never_met(reasoning, conditions):
-            needed = f"it has a value only if {writer.condition(impossible)}, which never holds"
+            needed = f"its proof needs that {writer.condition(impossible)}, which never holds"
             return refuter.search(self.claim.goals) or self._undecided(needed)[0], []
         if refuted := refuter.outside([own for own in conditions if isinstance(own, str)]):
             return refuted, []
+        if UNDER_THE_SIGN in conditions:
+            if refuted := refuter.at_plain_points():
+                return refuted, []
+            # Of a generic law this may be assumed. Of a formula it is either true or false.
+            if not open_laws(self.claim):
+                return refuter.search(self.claim.goals) or refuter.supported(), []
         lines = outline(theorems, reasoning.stated)
         steps, trial = writer.steps(lines), try_proof(reasoning, lines, conditions)
         if trial.disagreement:

@@ -1,6 +1,6 @@
 """Quantities that take a search to find: optimum(f), optimum(f, minimised) and root(f, x)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -12,7 +12,7 @@ from renewalkit.numeric.solving.solve import point_inside, solve
 from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.formula import expression
-from renewalkit.symbolic.language.nodes import Lim, free, substitute
+from renewalkit.symbolic.language.nodes import Lim, free, substitute, unname
 from renewalkit.symbolic.language.scope import Scope
 from renewalkit.symbolic.language.syntax import Tree, parse
 from renewalkit.symbolic.models.model import Model
@@ -99,3 +99,26 @@ def at_optimum(formula: sp.Expr, optimum: Optimum) -> sp.Expr:
         else:
             formula = substitute(formula, {x: sp.Rational(str(value))})
     return formula
+
+
+def value_of(sought: Sought, model: Model, optimum: Optimum) -> sp.Expr:
+    """The rounded decisions may lie across a jump, so the objective is taken as it was solved."""
+    is_objective = sought.target is None and unname(sought.formula) == unname(model.goal)
+    if is_objective and abs(optimum.objective) < float("inf"):
+        return sp.Rational(str(optimum.objective))
+    return at_optimum(sought.formula, optimum)
+
+
+def nudged(optimum: Optimum, share: sp.Rational) -> Iterator[Optimum]:
+    """Move each rounded number in turn by this share of itself, up and down."""
+
+    def moved(value: Any) -> list[sp.Expr]:
+        if isinstance(value, int) or not 0 < abs(value) < float("inf"):
+            return []
+        return [sp.Rational(str(value)) * (1 + sign * share) for sign in (-1, 1)]
+
+    status, decisions = optimum.status, optimum.decisions
+    yield from (Optimum(status, decisions, value) for value in moved(optimum.objective))
+    for name, own in decisions.items():
+        for value in moved(own):
+            yield Optimum(status, {**decisions, name: value}, optimum.objective)

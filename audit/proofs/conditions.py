@@ -2,24 +2,42 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import sympy as sp
 
 from renewalkit.audit.reasoning import Reasoning
+from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.analysis.limits import limit
 from renewalkit.symbolic.deadline import step_limit
-from renewalkit.symbolic.errors import DivisionByZeroError
+from renewalkit.symbolic.errors import DivisionByZeroError, UndecidedError
+from renewalkit.symbolic.kernel.continuity import is_continuous
 from renewalkit.symbolic.kernel.definedness import unmet_needs
 from renewalkit.symbolic.kernel.statements import (
     FINITE_MOMENTS,
+    OPPOSITES,
+    PROPER_LAW,
+    UNDER_THE_SIGN,
     Relation,
     SideCondition,
     has_limits,
 )
 from renewalkit.symbolic.kernel.theorem import Theorem
-from renewalkit.symbolic.language.nodes import Diff, Int, Series, free, ordered, substitute, unname
+from renewalkit.symbolic.language.calculus import differentiate
+from renewalkit.symbolic.language.domains import POSITIVE, REAL
+from renewalkit.symbolic.language.nodes import (
+    FROM_BELOW,
+    Diff,
+    Int,
+    Series,
+    free,
+    ordered,
+    substitute,
+    unname,
+)
 from renewalkit.symbolic.language.switching import ties
 
-STEPS_FOR_CONDITIONS = 3_000_000
+STEPS_FOR_CONDITIONS, STEPS_FOR_A_TAIL = 3_000_000, 20_000
 
 
 def side_conditions(reasoning: Reasoning, theorems: Sequence[Theorem]) -> list[SideCondition]:
@@ -37,14 +55,47 @@ def side_conditions(reasoning: Reasoning, theorems: Sequence[Theorem]) -> list[S
             as_written = unmet_needs(situation.surface, formula) if needs else []
             conditions += [need for need in needs if need in as_written]
         conditions += _off_the_breaks(reasoning)
-        return [own for own in dict.fromkeys(conditions) if not _is_met(reasoning, own)]
+        if not all(_commutes(reasoning, node) for node in _derivatives(reasoning)):
+            conditions.append(UNDER_THE_SIGN)
+        distinct = {_either_way(own): own for own in conditions}
+        return [own for own in distinct.values() if not _is_met(reasoning, own)]
+
+
+def _either_way(condition: SideCondition) -> object:
+    """That a - b is not 0 says the same of b - a."""
+    if isinstance(condition, Relation) and condition.op == "!=":
+        return frozenset([condition.gap, -condition.gap])
+    return condition
+
+
+def _derivatives(reasoning: Reasoning) -> list[Diff]:
+    claim = reasoning.claim
+    formulas = [formula for part in (*claim.goals, *claim.givens) for formula in part.formulas]
+    return ordered(unname(sp.Tuple(*formulas)).atoms(Diff))
+
+
+def _commutes(reasoning: Reasoning, node: Diff) -> bool:
+    """A derivative may go under the sign if the integral and the result are both continuous."""
+    situation, point, u = reasoning.situation, node.outside[0], sp.Dummy("u")
+    body = reasoning.prepared(node.body_at(u))
+    ranges = [own for own in ordered(body.atoms(Int, Series)) if u in free(own.body)]
+    ranges = [own for own in ranges if free(own) <= free(body)]
+    if not ranges:
+        return True
+    is_placed = free(point) <= {*situation.symbols}
+    is_positive = is_placed and situation.algebra.sign(point) is Sign.POSITIVE
+    x, around = situation.algebra.with_variable(POSITIVE if is_positive else REAL)
+    parts = [substitute(own, {u: x}) for own in ranges]
+    return all(
+        is_continuous(around, own, x) and is_continuous(around, differentiate(own, x), x)
+        for own in parts
+    )
 
 
 def _off_the_breaks(reasoning: Reasoning) -> Iterator[Relation]:
     """A derivative is taken branch by branch, so nothing is shown of it at a switch."""
-    claim, u = reasoning.claim, sp.Dummy("u")
-    formulas = [formula for part in (*claim.goals, *claim.givens) for formula in part.formulas]
-    for node in ordered(unname(sp.Tuple(*formulas)).atoms(Diff)):
+    u = sp.Dummy("u")
+    for node in _derivatives(reasoning):
         for left, right in ties(reasoning.prepared(node.body_at(u)), u):
             gap = substitute(left - right, {u: reasoning.prepared(node.outside[0])})
             if free(gap) <= {*reasoning.situation.symbols}:
@@ -70,6 +121,8 @@ def _is_met(reasoning: Reasoning, condition: SideCondition) -> bool:
 
 def never_met(reasoning: Reasoning, conditions: Sequence[SideCondition]) -> SideCondition | None:
     """Return a condition that the hypotheses exclude. A proof under it would say nothing."""
+    if PROPER_LAW in conditions and _bounds_a_cumulative_hazard(reasoning):
+        return PROPER_LAW
     for condition in conditions:
         if not isinstance(condition, Relation) or has_limits(condition):
             continue
@@ -77,3 +130,17 @@ def never_met(reasoning: Reasoning, conditions: Sequence[SideCondition]) -> Side
             if not reasoning.situation.algebra.sign(condition.gap) & condition.allowed:
                 return condition
     return None
+
+
+def _bounds_a_cumulative_hazard(reasoning: Reasoning) -> bool:
+    """Tell whether a hypothesis for all ages fails far out, once every unit fails in the end."""
+    situation = reasoning.situation
+    pointwise = tuple(given for given in situation.hypotheses if not given.over)
+    algebra = replace(situation, hypotheses=pointwise).algebra
+    for given in situation.hypotheses:
+        if len(given.over) == 1 and given.op in OPPOSITES:
+            with suppress(UndecidedError), step_limit(STEPS_FOR_A_TAIL):
+                end = limit(algebra, given.margin, given.over[0], sp.oo, FROM_BELOW)
+                if end is not None and algebra.sign(end) is Sign.NEGATIVE:
+                    return True
+    return False

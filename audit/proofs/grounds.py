@@ -18,7 +18,10 @@ STEPS_A_TRY, MOST_FAILURES = 15_000, 12
 
 class Grounds:
     def __init__(self, reasoning: Reasoning) -> None:
-        self._givens = {given.map(reasoning.prepared): given for given in reasoning.claim.givens}
+        # They come last among the stated hypotheses, and keep their places once those are solved.
+        written, end = reasoning.claim.givens, len(reasoning.stated.hypotheses)
+        solved = reasoning.situation.hypotheses[end - len(written) : end]
+        self._givens = dict(zip(solved, written, strict=True))
         self._failures = 0
 
     def of(self, line: Line) -> list[Relation]:

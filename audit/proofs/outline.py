@@ -50,8 +50,8 @@ class _Place:
         new = [g for g in own.hypotheses if g not in self.settled and g not in self.proved]
         new = [g for g in new if not (g.over and g.lhs in levels)]
         for law, end in own.hazard_limits.items():
-            if not end.is_Symbol:
-                new.append(Relation(hazard_limit(law), "==", end))
+            finite = Relation(hazard_limit(law), "<", sp.oo)
+            new.append(finite if end.is_Symbol else Relation(hazard_limit(law), "==", end))
         given = tuple(dict.fromkeys([*self.given, *new]))
         return replace(self, situation=own, given=given)
 
@@ -86,6 +86,8 @@ class _Outline:
             return self._add_substitution(theorem, place)
         # A limit's own premises hold its bound variable.
         premises = () if theorem.rule.startswith("limit ") else theorem.premises
+        if theorem.rule == "limits" and len(premises) > 1 and _is_a_tautology(premises[-1]):
+            premises = premises[:-1]
         uses = [index for premise in premises for index in self.add(premise, place)]
         if _goes_without_saying(theorem):
             return uses
@@ -137,6 +139,10 @@ class _Outline:
                 return [index]
         self.lines.append(line)
         return [len(self.lines) - 1]
+
+
+def _is_a_tautology(theorem: Theorem) -> bool:
+    return isinstance(theorem.statement, Relation) and len(set(theorem.statement.formulas)) == 1
 
 
 def _goes_without_saying(theorem: Theorem) -> bool:

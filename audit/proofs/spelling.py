@@ -66,7 +66,7 @@ class Spelling:
             for form in (self.reasoning.bound, self.reasoning.prepared):
                 with suppress(InputError, UndecidedError):
                     known = form(written)
-                    if free(known) and not known.is_Symbol:
+                    if (free(known) or known.has(Jet, Binder)) and not known.is_Symbol:
                         self._written.setdefault(canonical(known), written)
         if isinstance(written, Diff | Lim):
             self._learn(written.body)
@@ -137,7 +137,9 @@ class Spelling:
         with suppress(UndecidedError), step_limit(STEPS_A_FORMULA):
             short = namer(namer.algebra.normal(expr))
             plain = min(self.as_it_stands(short), plain, key=size)
-        self._shortened[canonical(expr)] = plain
+        # An integral's value must not stand for it in the step that works it out.
+        if plain.has(Named, Int, Series) or not isinstance(expr, Int | Series):
+            self._shortened[canonical(expr)] = plain
         return plain
 
     def function(self, expr: sp.Expr, x: sp.Symbol) -> sp.Expr:

@@ -22,7 +22,7 @@ from renewalkit.symbolic.kernel.statements import (
     Statement,
     has_limits,
 )
-from renewalkit.symbolic.language.nodes import Int, Jet, Lim, Series
+from renewalkit.symbolic.language.nodes import Int, Jet, Lim, Series, free
 from renewalkit.symbolic.language.syntax import Tree, unparse
 
 from .counterexamples import Counterexample, Effort
@@ -37,6 +37,7 @@ from .trends import TrendSearch
 PROBED_FAMILIES = 4
 # A function whose formula is longer than this is not called by it.
 LONGEST_NAME = 40
+ONLY_SEARCHED = "The optimum comes from a scan, which can miss a very narrow dip"
 
 
 class Refuter:
@@ -81,14 +82,24 @@ class Refuter:
             return None
         return self._refutation(leaning, self._each_trial(HEAVY_OR_STEEP))
 
-    def fault_in_proof(self) -> str:
+    def at_plain_points(self) -> Verdict | None:
+        """Ask the referee alone, which takes derivatives numerically."""
+        trial = next((own for own in self._each_trial() if len(own.plainest(1))), None)
+        for goal in self.claim.goals:
+            if trial and isinstance(goal, Relation) and not has_limits(goal):
+                with giving_up():
+                    if found := RelationSearch(trial, goal, None, self.effort).unsuspected():
+                        return self._refuted(goal, found)
+        return None
+
+    def fault_in_proof(self, may_have_a_pole: bool) -> str:
         """Say what the points of `quickly` have against a proof, if anything."""
         for goal, found in self._probes.items():
             at = found.suspect
             if isinstance(goal, Relation) and at and at.fails(goal) and at.hypotheses_hold():
                 return f"the rules gave a proof, but the referee contradicts it at {at.values}"
             is_endless = any(f.has(Int, Series) and f.has(sp.oo) for f in goal.formulas)
-            if is_endless and not found.has_values:
+            if (is_endless or may_have_a_pole) and not found.has_values:
                 return (
                     "it holds formally, but at no point tried did its integrals and sums converge"
                 )
@@ -210,6 +221,12 @@ class Refuter:
     def _refuted(self, goal: Statement, found: Counterexample) -> Verdict:
         claim = self.claim
         idle = {symbol.name for symbol in found.idle}
+        if claim.sought:
+            # Within `optimum` or `root`, a decision is found and not given.
+            spoken_of = free(sp.Tuple(*(f for own in (goal, *claim.givens) for f in own.formulas)))
+            idle |= set(claim.model.decisions) - {x.name for x in spoken_of} - set(claim.pins)
+            if found.instance.rests_on_a_scan:
+                found = replace(found, reason=f"{found.reason}. {ONLY_SEARCHED}")
         values = {name: text for name, text in found.instance.values.items() if name not in idle}
         verdict = replace(
             described(claim, "refuted", found.reason),

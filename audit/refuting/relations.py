@@ -56,7 +56,7 @@ class RelationSearch(FloatSearch):
             return found
         if not self._is_first():
             return None
-        return self._unsuspected() or self._at_breaks() or self._far_out()
+        return self.unsuspected() or self._at_breaks() or self._far_out()
 
     def _is_first(self) -> bool:
         """The first family that has admissible points gets a closer look."""
@@ -90,7 +90,7 @@ class RelationSearch(FloatSearch):
         self.effort.count(self.trial, int(bool(truth or comparison.close)), precise=True)
         return None
 
-    def _unsuspected(self) -> Counterexample | None:
+    def unsuspected(self) -> Counterexample | None:
         """The referee sees an error far below rounding, and one that the algebra shares."""
         points = self.trial.plainest(UNSUSPECTED_POINTS[self._is_costly()])
         if not len(points):

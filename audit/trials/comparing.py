@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import sympy as sp
-from flint import arb
 
 from renewalkit.codegen.runtime.mpmath.precise import digits_text
 from renewalkit.numeric.referee.failures import DivergesError
@@ -14,7 +13,7 @@ from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.kernel.statements import Relation, has_limits
 from renewalkit.symbolic.language.nodes import Diff, Int, Series, has_binder
 
-from .concrete import DEEP, LADDER, OPTIMUM_DIGITS, Concrete, giving_up, put_in
+from .concrete import DEEP, LADDER, Concrete, giving_up, put_in
 from .sides import by_the_referee, side_of, trusted
 
 SHOWN_DIGITS = 6
@@ -24,8 +23,8 @@ WORTH_MORE_DIGITS, FEWEST_DIGITS = 300_000, 3
 CLOSE = 64
 # Sides that still overlap at this precision may be equal.
 TIE_BITS = 56
-# A formula at an optimum is taken to lose at most this many of the optimum's digits.
-DIGITS_LOST = 8
+# Sides that a rounded optimum keeps apart by less than this share count as close.
+BLUR = 1e-20
 # At a tie, a numerical derivative must be at least this sharp, or there may be a kink.
 KINK = 2.0**-12
 
@@ -120,12 +119,18 @@ def _is_rounded(at: Concrete, relation: Relation) -> bool:
 
 
 def _beyond_blur(at: Concrete, relation: Relation, gap: Ball) -> Comparison:
-    if _is_rounded(at, relation):
-        size = by_the_referee(at, relation.lhs)
-        if size is None:
-            return Comparison()
-        gap += arb(0, (abs(size) + 1e-9).upper() / 10 ** (OPTIMUM_DIGITS - DIGITS_LOST))
-    return Comparison(sign_of(gap), sign_of(gap) is Sign.ANY)
+    """A gap at a rounded optimum counts only if it stays about the same when that is moved."""
+    if sign_of(gap).direction and any(map(at.trial.seeks, relation.formulas)):
+        for there in at.nearby():
+            moved = None
+            with giving_up():
+                moved = _gap(there, relation, math.inf)
+            # Beyond an end of the domain there may be no value.
+            if moved is not None and not 2 * abs(moved.mid() - gap.mid()) < abs(gap.mid()):
+                size = by_the_referee(at, relation.lhs)
+                return Comparison(close=size is not None and abs(gap) < BLUR * (abs(size) + 1))
+    is_sure = sign_of(gap).direction or (gap.is_zero() and not _is_rounded(at, relation))
+    return Comparison(sign_of(gap)) if is_sure else Comparison(close=True)
 
 
 def _is_a_tie(at: Concrete, relation: Relation) -> bool:

@@ -10,9 +10,10 @@ from typing import Self
 
 import sympy as sp
 
-from renewalkit.audit.sought import at_optimum, locate
+from renewalkit.audit.sought import Sought, locate, nudged, value_of
 from renewalkit.numeric.referee.failures import DivergesError
 from renewalkit.numeric.referee.rulings import CHEAP, Referee, Ruling
+from renewalkit.numeric.solving.result import Solution
 from renewalkit.symbolic.deadline import check_time
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.kernel.statements import Statement
@@ -24,6 +25,7 @@ from .arguments import is_provable
 from .trial import Trial
 
 OPTIMUM_DIGITS = 30
+NUDGE = sp.Rational(1, 10 ** (OPTIMUM_DIGITS - 4))
 # The referee's operations for one value, which take some ten seconds at most, and for one limit.
 FOR_A_VALUE, FOR_A_LIMIT = 1_500_000, 200_000
 # The precisions that a value is taken at, in bits. Integrals and sums go no further than DEEP.
@@ -74,8 +76,7 @@ class Concrete:
         return self.trial.spelled(self.numbers)
 
     @cached_property
-    def optima(self) -> dict[sp.Symbol, sp.Expr]:
-        """The value of each `optimum` and `root` of the claim, from a reviewed `solve`."""
+    def _solutions(self) -> dict[Sought, Solution]:
         claim, found = self.trial.claim, {}
         given = {
             name: text
@@ -86,8 +87,29 @@ class Concrete:
             solution = locate(claim.model, {**claim.pins, **given}, sought, OPTIMUM_DIGITS)
             if solution.digits < OPTIMUM_DIGITS:
                 raise UndecidedError("the optimum is not known to enough digits")
-            found[sought.symbol] = at_optimum(sought.formula, solution)
+            found[sought] = solution
         return found
+
+    @cached_property
+    def optima(self) -> dict[sp.Symbol, sp.Expr]:
+        """The value of each `optimum` and `root` of the claim, from a reviewed `solve`."""
+        model = self.trial.claim.model
+        return {own.symbol: value_of(own, model, at) for own, at in self._solutions.items()}
+
+    @property
+    def rests_on_a_scan(self) -> bool:
+        return any(solution.globality == "searched" for solution in self._solutions.values())
+
+    def nearby(self) -> Iterator["Concrete"]:
+        """Yield this point with each rounded number of an optimum moved by more than its error."""
+        for sought, solution in self._solutions.items():
+            for optimum in nudged(solution, NUDGE):
+                value = value_of(sought, self.trial.claim.model, optimum)
+                if value != self.optima[sought.symbol]:
+                    there = Concrete(self.trial, self.numbers, self.budget)
+                    there._referee = self._referee
+                    there.optima = {**self.optima, sought.symbol: value}
+                    yield there
 
     def closed(self, formula: sp.Expr) -> sp.Expr:
         """Put in the optima, and what hypotheses of equality determine."""

@@ -14,7 +14,7 @@ from renewalkit.numeric.referee.point import Ball
 from renewalkit.numeric.referee.rulings import Referee
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.kernel.statements import Relation, has_limits
-from renewalkit.symbolic.language.nodes import Lim, free, infinity_in, ordered
+from renewalkit.symbolic.language.nodes import Lim, free, infinity_in, ordered, substitute
 from renewalkit.symbolic.models.case import read_case
 from renewalkit.symbolic.models.given import parse_values
 
@@ -169,8 +169,13 @@ class Scene:
             if domain.integer and not at[symbol].is_Integer:
                 return False
             needs += domain.requirements(symbol)
+
+        def sign(margin: sp.Expr) -> int | None:
+            exact = substitute(margin, numbers)
+            return int(sp.sign(exact)) if exact.is_Rational else self.sign(margin, at)
+
         return all(
-            self.sign(need.margin, at) in ({1} if need.strict else {0, 1})
+            sign(need.margin) in ({1} if need.strict else {0, 1})
             for need in needs
             if free(need.margin) <= numbers.keys()
         )

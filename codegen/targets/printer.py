@@ -227,8 +227,13 @@ def float_text(value: sp.Expr) -> str:
 
 def wrapped(line: str, continuation: str = "") -> str:
     """Break a long statement at its spaces."""
-    indent = " " * (len(line) - len(line.lstrip()) + 4)
+    indent = " " * (len(line) - len(line.lstrip()))
     lines = textwrap.wrap(
-        line, WIDTH - 2, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+        line.lstrip(),
+        WIDTH - 2,
+        initial_indent=indent,
+        subsequent_indent=f"{indent}    ",
+        break_long_words=False,
+        break_on_hyphens=False,
     )
     return f"{continuation}\n".join(lines)

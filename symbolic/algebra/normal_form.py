@@ -287,6 +287,9 @@ class Algebra:
         steps = math.ceil(constant) - 1
         if abs(steps) > LARGEST_EXPANSION or not self.ledger.deep:
             steps = 0
+        # At z = 0 the right side would be 0 times a pole.
+        while steps > 0 and not self.holds(argument - Ratio.term((), steps), Sign.POSITIVE):
+            steps -= 1
         base = argument - Ratio.term((), steps)
         value = sp.gamma(self.atoms.expr(base), evaluate=base.number() in (1, Fraction(1, 2)))
         result = self.atoms.ratio(value) if isinstance(value, sp.gamma) else self.normal(value)

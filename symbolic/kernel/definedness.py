@@ -13,7 +13,7 @@ from renewalkit.symbolic.errors import DivisionByZeroError
 from renewalkit.symbolic.language import functions
 from renewalkit.symbolic.language.calculus import carry_out_derivatives
 from renewalkit.symbolic.language.domains import Requirement
-from renewalkit.symbolic.language.nodes import Diff, Int, Jet, Lim, Series, free
+from renewalkit.symbolic.language.nodes import Binder, Diff, Int, Jet, Lim, Series, free
 
 from .statements import OPPOSITES, Converges, Relation
 
@@ -34,9 +34,13 @@ def unmet_needs(algebra: Algebra, expr: sp.Expr, u: sp.Symbol | None = None) -> 
 
 
 def _needs(algebra: Algebra, expr: sp.Basic, moving: frozenset[sp.Symbol] | None) -> Iterator[Need]:
-    if not expr.args or isinstance(expr, Lim) or (moving is not None and not free(expr) & moving):
+    if not expr.args or (moving is not None and not free(expr) & moving):
         return
-    if isinstance(expr, Diff):
+    if isinstance(expr, Lim):
+        # What moves with the limit's variable is left to the rules for limits.
+        for part in _constant_parts(expr.body, frozenset([expr.variable])):
+            yield from _needs(algebra, part, moving)
+    elif isinstance(expr, Diff):
         yield from _needs(algebra, carry_out_derivatives(expr), moving)
     elif isinstance(expr, Int | Series):
         yield from _of_range(algebra, expr, moving)
@@ -50,6 +54,18 @@ def _needs(algebra: Algebra, expr: sp.Basic, moving: frozenset[sp.Symbol] | None
         for part, allowed in _of_function(algebra, expr):
             if not _surely(algebra, part, allowed):
                 yield Relation.signed(part, allowed)
+
+
+def _constant_parts(expr: sp.Basic, bound: frozenset[sp.Symbol]) -> Iterator[sp.Basic]:
+    if not free(expr) & bound:
+        yield expr
+    elif isinstance(expr, Binder):
+        yield from _constant_parts(expr.body, bound | {expr.variable})
+        for end in expr.outside:
+            yield from _constant_parts(end, bound)
+    else:
+        for part in expr.args:
+            yield from _constant_parts(part, bound)
 
 
 def _surely(algebra: Algebra, part: sp.Expr, allowed: Sign) -> bool:

@@ -3,21 +3,26 @@
 Where continuity does not give it, the limit is moved to x → ∞, and `growth/` compares orders.
 """
 
+from collections.abc import Iterator
+
 import sympy as sp
 
 from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.language.calculus import carry_out_derivatives
 from renewalkit.symbolic.language.domains import Domain, Requirement
 from renewalkit.symbolic.language.nodes import (
     FROM_ABOVE,
     FROM_BELOW,
     Int,
     Lim,
+    Series,
     free,
     is_undefined,
     rewrite,
 )
 
+from .definedness import unmet_needs
 from .growth.engine import Asymptotics
 from .minting import conclude, expect, require, require_fresh, stated
 from .statements import Continuous, Near, Relation
@@ -60,7 +65,33 @@ def limit_by_growth(context: Context, node: Lim) -> Theorem:
         value = None  # The rules bound their own depth, but not SymPy's under them.
     if value is None:
         raise RefusedError("orders of growth do not show the limit")
+    require(_has_values_far_out(far, node.body_at(moved)), "it has values near the point")
     return conclude("limit by growth", context, Relation(node, "==", value))
+
+
+def _has_values_far_out(far: Asymptotics, expr: sp.Expr) -> bool:
+    """Orders of growth see neither the poles of tan x nor that of the integral of 1/u from 0.
+
+    What the constants need is a side condition of the claim.
+    """
+    for need in unmet_needs(far.algebra, expr, far.x):
+        if not isinstance(need, Relation):
+            return False
+        if far.x in need.symbols and far.eventual_sign(need.gap) not in need.allowed:
+            return False
+    ranges = _ranges_in(carry_out_derivatives(expr), far.x)
+    return all(far.algebra.normalisers.converges(far.algebra, node) for node in ranges)
+
+
+def _ranges_in(expr: sp.Basic, x: sp.Symbol) -> Iterator[Int | Series]:
+    """Yield the outermost integrals and sums that move with x."""
+    if x not in free(expr) or isinstance(expr, Lim):
+        return
+    if isinstance(expr, Int | Series):
+        yield expr
+    else:
+        for part in expr.args:
+            yield from _ranges_in(part, x)
 
 
 def one_sided(node: Lim) -> list[Lim]:
@@ -88,6 +119,7 @@ def near_by_growth(context: Context, node: Lim) -> Theorem:
     require_fresh(far.x, node)
     sign = far.eventual_sign(node.body_at(moved))
     require(sign.direction, "the leading term has a strict sign")
+    require(_has_values_far_out(far, node.body_at(moved)), "it has values near the point")
     return conclude("sign by growth", context, Near(node, sign))
 
 

@@ -164,7 +164,8 @@ Judgement = Statement | Continuous | Converges | Evaluates | Near | Reduces | Ne
 # What a theorem takes for granted.
 SideCondition = str | Relation | Converges
 PROPER_LAW = "every unit fails in the end: the cumulative hazard is unbounded"
-FINITE_MOMENTS = "the integrals and series to infinity converge"
+FINITE_MOMENTS = "the integrals and series to infinity converge, term by term"
+UNDER_THE_SIGN = "integrals and series may be differentiated under the sign"
 SMOOTH_AT_ZERO = "the hazard and its derivatives are finite at age 0"
 
 

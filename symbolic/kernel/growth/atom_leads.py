@@ -128,10 +128,15 @@ def _of_range(far: Inquiry, node: Int | Series) -> Lead | None:
         # An integral that tends to 0 is the vanishing primitive of its derivative.
         return primitive if growth == 0 and isinstance(node, Int) else None
     if lead and isinstance(node, Series):
-        # A sum follows its integral only while neighbouring terms are alike.
-        change = far.slope(lead.scale)
-        return primitive if change is not None and far.value(change / lead.scale) == 0 else None
+        return primitive if _has_like_neighbours(far, node) else None
     return primitive if growth == sp.oo else None
+
+
+def _has_like_neighbours(far: Inquiry, node: Series) -> bool:
+    """A sum follows its integral only if a term is like the next, however slowly its end moves."""
+    term = far.lead(far.algebra.normal(node.body_at(far.x)))
+    change = far.slope(term.scale) if term else None
+    return bool(term and change is not None and far.value(change / term.scale) == 0)
 
 
 def _average_over_period(far: Inquiry, node: Int | Series) -> Ratio | None:

@@ -9,9 +9,11 @@ import sympy as sp
 from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import Ratio
 from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.kernel.continuity import is_continuous
 from renewalkit.symbolic.language.calculus import as_piecewise, differentiate
 from renewalkit.symbolic.language.domains import Requirement
 from renewalkit.symbolic.language.nodes import (
+    Int,
     Series,
     free,
     ordered,
@@ -115,7 +117,14 @@ class Inquiry(ABC):
         return 0
 
     def is_smooth(self, expr: sp.Expr) -> bool:
-        """Tell whether x is in no end of a sum, no Piecewise and no exponent of a doubtful base."""
+        """Tell whether x is in no end of a sum, no Piecewise and no exponent of a doubtful base.
+
+        An integral or a sum with x in its body must be seen to be continuous.
+        """
+        for node in expr.atoms(Int, Series):
+            holds_x = self.x in free(node.body) and free(node) <= free(expr)
+            if holds_x and not is_continuous(self.algebra, node, self.x):
+                return False
         sums = [s for s in expr.atoms(Series) if any(self.x in free(end) for end in s.outside)]
         rough = [
             p

@@ -245,3 +245,8 @@ def test_no_point_of_a_dense_scan_is_better(name, family):
         point = {x: sp.Rational(axis[np.nanargmin(scan)]) for x, axis in grid.items()}
         lowest = sign * rk.evaluate(model, values | point, digits=20)
         assert sign * best.objective <= lowest + 1e-11 * abs(lowest)
+
+
+def test_a_constant_too_long_for_one_line_of_generated_code():
+    best = rk.solve(plain("(T - 2)^2 + 1 + 10^-300/T", T="(1, oo)"), digits=30)
+    assert close(best.decisions["T"], 2, 1e-29)

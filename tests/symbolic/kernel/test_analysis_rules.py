@@ -11,6 +11,7 @@ from renewalkit.symbolic.language.nodes import Int
 from tests.symbolic.kernel.rules import PREMISE, f, given, granted, lacks, refuses, u, x
 
 CONTINUOUS, CONVERGES, FRESH = "the formula is continuous", "it converges", "captures no symbol"
+VALUES = "it has values near the point"
 # The name that an algebra gives to its first variable.
 INNER = sp.Symbol("@0")
 
@@ -69,6 +70,9 @@ def test_limit_by_continuity(body="exp(x)", point=sp.S.Zero, continuous_at=None)
     lacks("orders of growth do not show the limit", body="sin(1/x)"),
     lacks("orders of growth do not show the limit", body="exp(a/x)"),
     lacks(FRESH, body=INNER * x),
+    lacks(VALUES, body="tan(1/x)"),
+    lacks(VALUES, body="Integral(1/u, (u, 0, x))"),
+    lacks(VALUES, body="Integral(1 - 1/(u - 2)^2, (u, 0, 1/x))"),
 )
 def test_limit_by_growth(body="x*log(x)", side=1):
     return partial(limits.limit_by_growth, given(), limits.limit_of(f(body), x, sp.S.Zero, side))
@@ -91,6 +95,7 @@ def test_limit_from_both_sides(values=("1", "1"), op="==", order=1):
     lacks("the leading term has a strict sign", body="a*x + 1"),
     lacks("the leading term has a strict sign", body="x*sin(x)"),
     lacks(FRESH, body=INNER - x),
+    lacks(VALUES, body="1 + 1/sin(x)^2"),
 )
 def test_sign_by_growth(body="x - a"):
     return partial(limits.near_by_growth, given(), limits.limit_of(f(body), x, sp.oo, -1))
