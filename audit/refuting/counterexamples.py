@@ -8,7 +8,7 @@ import sympy as sp
 from renewalkit.audit.trials.instance import Instance
 from renewalkit.audit.trials.sampling import Floats
 from renewalkit.audit.trials.trial import Trial
-from renewalkit.symbolic.kernel.statements import Relation
+from renewalkit.symbolic.kernel.statements import Relation, Statement
 
 # The score of a point at which a formula has no value.
 UNDEFINED = -2.0
@@ -32,7 +32,7 @@ class Effort:
     precise_points: int = 0
     families: set[str] = field(default_factory=set)
     # The relations that the referee has tried where floats saw nothing.
-    scrutinised: set[Relation] = field(default_factory=set)
+    scrutinised: set[Statement] = field(default_factory=set)
     # How often it was argued in vain that a function has no root or no optimum.
     lost_arguments: int = 0
 

@@ -10,7 +10,7 @@ from renewalkit.audit.trials.concrete import giving_up, put_in
 from renewalkit.audit.trials.instance import Instance
 from renewalkit.audit.trials.sampling import Floats
 from renewalkit.audit.trials.sides import by_the_referee
-from renewalkit.audit.trials.throughout import is_smooth, keeps_sign
+from renewalkit.audit.trials.throughout import beside_jumps, is_smooth, keeps_sign
 from renewalkit.audit.trials.trial import CLEARLY, Trial
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.kernel.statements import TRENDS, Property, Relation
@@ -53,7 +53,8 @@ class OptimumSearch:
     def run(self) -> Counterexample | None:
         for point, signs in lines_to_examine(self.line, self.slope, self.effort, self._is_suspect):
             at = Instance(self.trial, self.trial.numbers(point))
-            if found := self._at_an_end(at, point, signs) or self._turning_twice(at, point):
+            found = self._at_an_end(at, point, signs) or self._turning_twice(at, point)
+            if found := found or self._at_a_jump(at):
                 return found
         return None
 
@@ -75,6 +76,21 @@ class OptimumSearch:
             f"{pair[0].place(self.x)} and another {pair[1].place(self.x)}"
         )
         return Counterexample(at, reason, idle=(self.x,))
+
+    def _at_a_jump(self, at: Instance) -> Counterexample | None:
+        """The objective may come ever closer to a value that it never takes."""
+        if self.integer:
+            return None
+        with giving_up():
+            f, domain = at.along(self.f, self.x), at.domain(self.x)
+            for cut, limit in beside_jumps(f, self.x, domain):
+                if keeps_sign(f - limit, self.x, domain, Sign.POSITIVE) and at.hypotheses_hold():
+                    reason = (
+                        f"there should be a best {self.x}, but the objective is nowhere as good as "
+                        f"it gets beside its jump at {decimal_text(cut)}, by interval arithmetic"
+                    )
+                    return Counterexample(at, reason, idle=(self.x,))
+        return None
 
     def _at_an_end(self, at: Instance, point: Floats, signs: Floats) -> Counterexample | None:
         domain = replace(at.domain(self.x), low_closed=False, high_closed=False)

@@ -8,7 +8,7 @@ import sympy as sp
 
 from renewalkit.audit.trials.breaks import switches
 from renewalkit.audit.trials.comparing import compare, shown
-from renewalkit.audit.trials.concrete import LADDER, giving_up
+from renewalkit.audit.trials.concrete import A_GLANCE, LADDER, giving_up
 from renewalkit.audit.trials.instance import Instance
 from renewalkit.audit.trials.sampling import Floats
 from renewalkit.symbolic.algebra.signs import Sign
@@ -25,8 +25,6 @@ EXACT_POINTS = 6
 # So many plain points of the first family go to the referee whatever floats say: for a formula
 # without integrals and sums, and for one with.
 UNSUSPECTED_POINTS = (24, 2)
-# The referee's operations for a value at which nothing is suspected.
-A_GLANCE = 150_000
 # At those points the sides are compared to some 36 digits.
 FINE_BITS = 120
 # Roots of the margin are sought along lines through so many points.

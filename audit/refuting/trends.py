@@ -1,12 +1,13 @@
 """The search for two points at which a function goes against its claimed trend."""
 
 from collections.abc import Iterator
+from itertools import chain, islice
 
 import numpy as np
 import sympy as sp
 
 from renewalkit.audit.trials.comparing import compare, shown
-from renewalkit.audit.trials.concrete import giving_up, put_in
+from renewalkit.audit.trials.concrete import A_GLANCE, giving_up, put_in
 from renewalkit.audit.trials.instance import Instance
 from renewalkit.audit.trials.sampling import Floats
 from renewalkit.audit.trials.trial import CLEARLY, Trial
@@ -16,6 +17,7 @@ from renewalkit.symbolic.language.nodes import free
 from renewalkit.symbolic.language.text import decimal_text
 
 from .counterexamples import UNDEFINED, Counterexample, Effort
+from .edges import ends
 from .floats import MOST_SUSPECTS, FloatSearch
 from .lines import Line
 
@@ -25,6 +27,8 @@ NEIGHBOURS = (1, 2, 3, 5, 8)
 LINES = (12, 2, 1)
 # A break is straddled by points that lie this share of its place from it.
 BESIDE = (1e-3, 1e-9)
+# The same for the referee, which sees a jump far below rounding.
+ACROSS = (sp.Rational(1, 10**6), sp.Rational(1, 10**30))
 _CLAIMED = {
     "increasing": "should increase",
     "decreasing": "should decrease",
@@ -50,7 +54,7 @@ class TrendSearch(FloatSearch):
             return None
         if has_limits(self.goal) or self.trial.seeks(self.f):
             return self._at_plain_points()
-        return self.in_floats() or self._along_lines()
+        return self.in_floats() or self._along_lines() or self._unsuspected()
 
     def scores(self, points: Floats) -> Floats:
         scores = super().scores(points)
@@ -130,6 +134,33 @@ class TrendSearch(FloatSearch):
                 if self._is_out_of_order(at, self.line.exact(high)):
                     return self._reported(at, self.line.exact(high))
         return None
+
+    def _unsuspected(self) -> Counterexample | None:
+        """Ask the referee where floats are blind: across a break, and where a factor is 0."""
+        if self.goal in self.effort.scrutinised or not len(plain := self.trial.plainest(1)):
+            return None
+        self.effort.scrutinised.add(self.goal)
+        (point,) = plain
+        for at, later in chain(self._across_breaks(point), self._at_ends(point)):
+            if self._is_out_of_order(at, later) and (found := self._reported(at, later)):
+                return found
+        return None
+
+    def _across_breaks(self, point: Floats) -> Iterator[tuple[Instance, sp.Expr]]:
+        if self.line.range.integer:
+            return
+        start = Instance(self.trial, self.trial.numbers(point), A_GLANCE)
+        for place in self.line.breaks(self.trial.written(self.f), point):
+            x = self.line.exact(float(f"{place:.10g}"))
+            for gap in (share * (abs(x) or 1) for share in ACROSS):
+                yield start.moved(self.x, x - gap), x + gap
+
+    def _at_ends(self, point: Floats) -> Iterator[tuple[Instance, sp.Expr]]:
+        for end in ends(self.trial, point):
+            if end[self.line.index] == point[self.line.index]:
+                at = Instance(self.trial, self.trial.numbers(end), A_GLANCE)
+                for low, high in islice(self._neighbours(at), 1):
+                    yield at.moved(self.x, low), high
 
     def _wrong_steps(self, point: Floats, breaks: list[float]) -> list[tuple[float, float]]:
         """Return neighbours that floats see in the wrong order, the plainest first."""

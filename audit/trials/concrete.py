@@ -28,6 +28,8 @@ OPTIMUM_DIGITS = 30
 NUDGE = sp.Rational(1, 10 ** (OPTIMUM_DIGITS - 4))
 # The referee's operations for one value, which take some ten seconds at most, and for one limit.
 FOR_A_VALUE, FOR_A_LIMIT = 1_500_000, 200_000
+# The same for a value at which nothing is suspected.
+A_GLANCE = 150_000
 # The precisions that a value is taken at, in bits. Integrals and sums go no further than DEEP.
 LADDER, DEEP = (32, 56, 120, 240, 1000, 4000), 240
 # A ball that narrows by less than this factor from one precision to the next will not narrow.

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import reduce
-from itertools import pairwise
+from itertools import pairwise, product
 
 import sympy as sp
 from flint import arb
@@ -82,6 +82,23 @@ def enclosure(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Ball 
     return None
 
 
+def beside_jumps(expr: sp.Expr, x: sp.Symbol, domain: Domain) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """Yield each jump in the domain with a one-sided limit, if all jumps lie at fractions."""
+    gaps = jumps(expr, x)
+    places = [linear_root(gap, x) if free(gap) <= {x} else None for gap in gaps]
+    cuts = sorted({place for place in places if place is not None and place.is_Rational})
+    if expr.has(Diff, Lim, Series) or not all(place in cuts for place in places):
+        return
+    # No condition turns between a cut and a point this near to it.
+    near = min((after - before for before, after in pairwise(cuts)), default=sp.S.One) / 2
+    tests = [test for test in expr.atoms(sp.Rel) if x in free(test)]
+    for cut, side in product((cut for cut in cuts if domain.low < cut < domain.high), (-1, 1)):
+        with giving_up():
+            branch = expr.xreplace({test: put_in(test, {x: cut + side * near}) for test in tests})
+            if enclosure(branch, x, cut, cut) is not None:
+                yield cut, put_in(branch, {x: cut})
+
+
 def is_smooth(expr: sp.Expr, x: sp.Symbol, domain: Domain) -> bool:
     """Tell whether it is shown to have no switch and no pole in the domain."""
     return _avoids_zero([*switches(expr, x), *divisors(expr, x)], x, domain)
@@ -146,8 +163,8 @@ class _Cover:
 
     def _at(self, cut: sp.Expr) -> bool | None:
         there = put_in(self.expr, {self.x: cut})
-        if there is sp.zoo:
-            return True  # A pole has no value.
+        if there is sp.zoo or there.has(sp.AccumBounds):
+            return True  # There is no value at a pole, not even of atan(1/x).
         return self._answer(there, {}, arb(EARLIEST_START))
 
     def _toward(self, end: sp.Expr, side: int) -> tuple[bool | None, Ball]:

@@ -148,3 +148,24 @@ def test_the_rounding_of_an_optimum_refutes_nothing(that, minimize, verdict):
 def test_the_step_that_works_out_an_integral_shows_it():
     (step,) = verdict_on("Integral(h(t)*S(t), (t, 0, oo)) == 1").steps
     assert step == "Integral(S(t)*h(t), (t, 0, oo)) == 1, by a primitive"
+
+
+@pytest.mark.parametrize(
+    ("that", "domains", "minimize"),
+    [
+        # The infimum 0 lies on the open side of the jump.
+        ("has_optimum(T)", {}, "Piecewise((1 + 1/T, T <= 2), (T - 2, True))"),
+        ("increasing(Piecewise((T, T < 2.5), (T - 2e-20, True)), T)", {}, "T"),
+        ("increasing(atan(1/(0.44 - T)), T)", {}, "T"),
+        ("increasing(c*Integral(S(t), (t, 0, n)), n)", {"c": "[0, 1]", "n": "integer [0, 9]"}, "T"),
+        # It jumps over 0, from -pi/2 - c to pi/2 - c.
+        ("has_root(atan(1/x) + x - c, x)", {"x": "(-oo, oo)", "c": "(0, 1)"}, "T"),
+    ],
+)
+def test_what_floats_cannot_see_is_refuted_too(that, domains, minimize):
+    assert verdict_on(that, domains, minimize=minimize).verdict == "refuted"
+
+
+def test_an_optimum_on_the_closed_side_of_a_jump_is_not_refuted():
+    minimize = "Piecewise((1 + 1/T, T < 2), (T - 2, True))"
+    assert verdict_on("has_optimum(T)", minimize=minimize).verdict != "refuted"
