@@ -38,7 +38,9 @@ class RootSearch:
         self.x, self.f, self.line = goal.variable, goal.formulas[0], Line(trial, goal.variable)
 
     def run(self) -> Counterexample | None:
-        for point, signs in lines_to_examine(self.line, self.f, self.effort, self._is_suspect):
+        # A product changes sign where just one of two functions does.
+        watched = sp.Mul(*self.goal.formulas)
+        for point, signs in lines_to_examine(self.line, watched, self.effort, self._is_suspect):
             at = Instance(self.trial, self.trial.numbers(point))
             if found := self._on_a_line(at, point, signs):
                 return found
@@ -57,9 +59,9 @@ class RootSearch:
         return None
 
     def _is_suspect(self, signs: Floats) -> bool:
-        if self.goal.kind == "same_roots":
-            return True
         turns = changes_of_sign(signs)
+        if self.goal.kind == "same_roots":
+            return turns > 0
         return turns == 0 or (turns > 1 and self.goal.kind == "unique_root")
 
     def _on_a_line(self, at: Instance, point: Floats, signs: Floats) -> Counterexample | None:
@@ -118,6 +120,8 @@ class RootSearch:
         for one, other in ((0, 1), (1, 0)):
             guessed = guesses(self.line, formulas[one], point)
             lone = [guess for guess in guessed if self._seems_clear(formulas[other], point, guess)]
+            # A zero on the grid is often an underflow, so a change of sign goes first.
+            lone.sort(key=lambda guess: guess.x in self.line.grid)
             for guess in lone[:SUSPECT_ROWS]:
                 root = established(at, formulas[one], self.x, guess)
                 if root is None:

@@ -12,7 +12,7 @@ from renewalkit.symbolic.kernel.statements import Relation, has_limits
 from renewalkit.symbolic.language.domains import POSITIVE
 from renewalkit.symbolic.language.nodes import Lim, free
 
-from .comparing import compare, sign_of
+from .comparing import TIE_BITS, compare, sign_of
 from .concrete import Concrete, giving_up
 from .sides import side_of
 from .throughout import enclosure, keeps_sign
@@ -61,6 +61,10 @@ class Instance(Concrete):
     def _holds(self, given: Relation) -> bool:
         if given.over:
             return self._holds_at_all_ages(given)
+        # The kernel has solved this equation for a symbol, so balls need only agree with it.
+        is_enforced = given in self.trial.enforced
+        if is_enforced and compare(self, given, ties=False, deepest=TIE_BITS).close:
+            return True
         if not self.truth(given):
             return False
         limits = [side_of(self, side) for side in given.formulas if side.has(Lim)]

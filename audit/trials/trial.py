@@ -24,7 +24,7 @@ from renewalkit.symbolic.deadline import check_time, step_limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.kernel.logic.infinities import with_partial_ranges
 from renewalkit.symbolic.kernel.situation import settled
-from renewalkit.symbolic.kernel.statements import Relation, as_relation, has_limits
+from renewalkit.symbolic.kernel.statements import Property, Relation, as_relation, has_limits
 from renewalkit.symbolic.language.domains import POSITIVE
 from renewalkit.symbolic.language.nodes import (
     Face,
@@ -64,15 +64,16 @@ class Trial:
     def __init__(self, reasoning: Reasoning, stock: Mapping[str, StockLaw]) -> None:
         claim, solved = reasoning.claim, reasoning.solved
         self.claim, self.stock, self.solved = claim, stock, solved
+        self.enforced = reasoning.enforced
         trees = {law: family.tree(law) for law, family in stock.items()}
         case = make_case(claim.model, {**claim.pins, **trees}, defaults=False)
         own = {s: d for law, family in stock.items() for s, d in family.domains(law).items()}
         self.case = case = replace(case, domains={**case.domains, **own})
         needs = [need for s, d in case.domains.items() for need in d.requirements(s)]
         formulas = claim.formulas
-        used = free(
-            sp.Tuple(*formulas, *own, *(law.survival_function for law in case.laws.values()))
-        )
+        variables = [goal.variable for goal in claim.goals if isinstance(goal, Property)]
+        of_laws = [law.survival_function for law in case.laws.values()]
+        used = free(sp.Tuple(*formulas, *variables, *own, *of_laws))
         for _ in case.domains:
             used = used.union(*(free(need.margin) for need in needs if free(need.margin) & used))
         self.symbols = [s for s in case.domains if s in used and s not in {*case.numbers, *solved}]

@@ -169,3 +169,28 @@ def test_what_floats_cannot_see_is_refuted_too(that, domains, minimize):
 def test_an_optimum_on_the_closed_side_of_a_jump_is_not_refuted():
     minimize = "Piecewise((1 + 1/T, T < 2), (T - 2, True))"
     assert verdict_on("has_optimum(T)", minimize=minimize).verdict != "refuted"
+
+
+@pytest.mark.parametrize(
+    ("model", "claim"),
+    [
+        # The right side should end in rho*c_p.
+        (
+            "discounted-replacement",
+            {"that": "objective == (c_f - c_p)*h(T) - c_p^2", "given": ["diff(objective, T) == 0"]},
+        ),
+        ("discounted-replacement", {"that": "same_roots(diff(objective, T), c_p, T)"}),
+        # The mean should be 1, and it is at the plainest points, where r is 1.
+        (
+            "periodic-inspection",
+            {
+                "that": "same_roots(diff(objective, T), exp(r*T) - mu - r*T - r*c_i/c_d, T)",
+                "values": {"life": "exponential(rate=r)"},
+            },
+        ),
+        ("age-replacement", {"that": "increasing(c_p, T)"}),
+    ],
+)
+def test_a_slip_in_a_classical_result_is_refuted(model, claim):
+    changed = rk.load(model)._variant(claims=[{"id": "it", **claim}])
+    assert judge(find_claim(changed, "it"), [], "m", mend=False)[0].verdict == "refuted"
