@@ -56,6 +56,7 @@ class Likelihood:
         self._programs = [
             Values(Pipeline(case, literal=True), exprs, magnitudes=False) for exprs in derived
         ]
+        self._cumulative = Values(Pipeline(case, literal=True), [cumulative], magnitudes=False)
 
     def _with_derivatives(self, term: sp.Expr) -> list[sp.Expr]:
         score = [differentiate(term, symbol) for symbol in self.symbols]
@@ -74,7 +75,7 @@ class Likelihood:
 
     def cumulative_hazard(self, point: Floats, ages: Floats) -> Floats:
         columns = dict(zip(self.symbols, point, strict=True))
-        return np.asarray(-self._programs[1].on_arrays({**columns, _T: ages}, len(ages))[0, 0])
+        return np.asarray(self._cumulative.on_arrays({**columns, _T: ages}, len(ages))[0, 0])
 
     def _expansion(
         self, point: Floats, failures: Floats, ends: Floats

@@ -1,10 +1,12 @@
+import gc
 import json
 import os
 import shutil
 from pathlib import Path
 
-# The workers fill the cores already. This must be set before NumPy is imported.
+# The workers fill the cores already. NumPy and SymPy read these when they are imported.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("SYMPY_CACHE_SIZE", "50000")
 
 import mpmath
 import pytest
@@ -27,6 +29,13 @@ def private_cache(tmp_path_factory):
     """One cache for the whole run, shared by its workers, and never the user's."""
     base = tmp_path_factory.getbasetemp()
     os.environ["RENEWALKIT_CACHE"] = str((base.parent if "popen" in base.name else base) / "cache")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def rare_collections():
+    """SymPy makes millions of small objects and few cycles, so frequent collections find little."""
+    gc.freeze()
+    gc.set_threshold(200_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

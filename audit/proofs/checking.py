@@ -7,12 +7,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import NamedTuple
 
 import sympy as sp
 
 from renewalkit.audit.reasoning import Reasoning
 from renewalkit.audit.trials.instance import Instance
-from renewalkit.audit.trials.stock import SMOOTH, STOCK
+from renewalkit.audit.trials.stock import SMOOTH, STOCK, StockLaw
 from renewalkit.audit.trials.trial import Trial, open_laws
 from renewalkit.numeric.referee.failures import DivergesError
 from renewalkit.numeric.referee.point import Ball, around_zero
@@ -39,8 +40,15 @@ from renewalkit.symbolic.language.nodes import Lim, free, infinity_in, substitut
 
 from .outline import Line, hazard_limit
 
-# The referee's operations for one value, and for a whole proof.
-OPERATIONS_A_VALUE, OPERATIONS_A_PROOF = 60_000, 400_000
+
+class _Operations(NamedTuple):
+    """What the referee may spend."""
+
+    a_value: int
+    a_proof: int
+
+
+ROUTINE, PATIENT = _Operations(60_000, 400_000), _Operations(900_000, 1_000_000)
 BITS = 24
 # A radius that is only an estimate counts this many times over.
 ESTIMATE_MARGIN = 1000
@@ -64,12 +72,27 @@ class Trialled:
 def try_proof(
     reasoning: Reasoning, lines: Sequence[Line], conditions: Sequence[SideCondition]
 ) -> Trialled:
-    result, budget = Trialled(), OPERATIONS_A_PROOF
+    # A Weibull law meets every side condition but the one about age 0.
+    families = SMOOTH if SMOOTH_AT_ZERO in conditions else (STOCK[0], *SMOOTH)
     needs = [condition for condition in conditions if isinstance(condition, Relation)]
-    for trial, numbers in _points(reasoning, SMOOTH_AT_ZERO in conditions):
-        point = _Point(
-            trial, (*reasoning.stated.hypotheses, *reasoning.situation.hypotheses), budget
-        )
+    result = _tried(reasoning, lines, needs, families, ROUTINE)
+    if result.agreed or result.disagreement:
+        return result
+    # Nested integrals cost more. They cost least for a constant hazard.
+    return _tried(reasoning, lines, needs, (STOCK[1], *SMOOTH), PATIENT)
+
+
+def _tried(
+    reasoning: Reasoning,
+    lines: Sequence[Line],
+    needs: Sequence[Relation],
+    families: Sequence[StockLaw],
+    allowed: _Operations,
+) -> Trialled:
+    result, budget = Trialled(), allowed.a_proof
+    assumed = (*reasoning.stated.hypotheses, *reasoning.situation.hypotheses)
+    for trial, numbers in _points(reasoning, families):
+        point = _Point(trial, assumed, budget, allowed.a_value)
         if not all(point.holds(need, numbers) for need in needs):
             continue
         result.points += 1
@@ -83,14 +106,12 @@ def try_proof(
                 result.disagreement = index, instance.values
                 return result
         budget = point.referee.budget
-        if budget < OPERATIONS_A_VALUE:
+        if budget < allowed.a_value:
             break
     return result
 
 
-def _points(reasoning: Reasoning, smooth: bool) -> Iterator[tuple[Trial, Numbers]]:
-    # A Weibull law meets every side condition but the one about age 0.
-    families = SMOOTH if smooth else (STOCK[0], *SMOOTH)
+def _points(reasoning: Reasoning, families: Sequence[StockLaw]) -> Iterator[tuple[Trial, Numbers]]:
     laws = open_laws(reasoning.claim)
     tried = 0
     for family in families if laws else families[:1]:
@@ -112,9 +133,9 @@ def _points(reasoning: Reasoning, smooth: bool) -> Iterator[tuple[Trial, Numbers
 class _Point:
     """The referee at one trial's laws. None means that it cannot tell, or that a line is silent."""
 
-    def __init__(self, trial: Trial, assumed: Sequence[Relation], budget: int) -> None:
+    def __init__(self, trial: Trial, assumed: Sequence[Relation], budget: int, most: int) -> None:
         # The trial's points meet these hypotheses already.
-        self._assumed = set(assumed)
+        self._assumed, self._most = set(assumed), most
         self.trial, self.referee = trial, Referee(trial.case, sp.S.Zero, budget)
         self._known: dict[tuple[sp.Expr, frozenset[object]], Ball | sp.Expr | None] = {}
 
@@ -131,7 +152,7 @@ class _Point:
         with suppress(UndecidedError, InputError, KeyError):
             written = as_written(self.trial.case, expr)
             try:
-                ruling = self.referee.value(numbers, BITS, written, OPERATIONS_A_VALUE, deepest=40)
+                ruling = self.referee.value(numbers, BITS, written, self._most, deepest=40)
             except DivergesError as error:
                 is_its_limit = isinstance(written, Lim) and isinstance(error.node, Lim)
                 return error.sign * sp.oo if is_its_limit and not written.body.has(Lim) else None

@@ -32,6 +32,7 @@ from renewalkit.symbolic.language.nodes import (
     Series,
     free,
     ordered,
+    rewrite,
     substitute,
     unname,
 )
@@ -85,11 +86,19 @@ def _commutes(reasoning: Reasoning, node: Diff) -> bool:
     is_placed = free(point) <= {*situation.symbols}
     is_positive = is_placed and situation.algebra.sign(point) is Sign.POSITIVE
     x, around = situation.algebra.with_variable(POSITIVE if is_positive else REAL)
-    parts = [substitute(own, {u: x}) for own in ranges]
+    parts = [rewrite(substitute(own, {u: x}), _all_branches) for own in ranges]
     return all(
         is_continuous(around, own, x) and is_continuous(around, differentiate(own, x), x)
         for own in parts
     )
+
+
+def _all_branches(node: sp.Basic) -> sp.Basic:
+    """Leibniz's rule counts the jumps between branches, so only each branch must be continuous."""
+    if not isinstance(node, sp.Piecewise | sp.Min | sp.Max):
+        return node
+    values = [value for value, _ in node.args] if node.is_Piecewise else node.args
+    return sp.Add(*(sp.Dummy("weight") * value for value in values))
 
 
 def _off_the_breaks(reasoning: Reasoning) -> Iterator[Relation]:

@@ -14,13 +14,13 @@ from benchmarks.truth.witnesses import kind_of
 from renewalkit.audit.claims import find_claim
 from renewalkit.audit.reasoning import Reasoning
 
+# Those that are quick to settle. benchmarks/mutants.py takes all.
 SAMPLE = [
-    *(("general-failure", claim) for claim in ("eq-1", "eq-3", "eq-5", "psi-case-2")),
+    ("general-failure", "eq-3"),
     *(("spare-ordering", claim) for claim in ("eq-5", "eq-13", "eq-21")),
     *(("periodic-pm", claim) for claim in ("eq-3", "eq-4", "eq-9")),
     *(("delta-shock", claim) for claim in ("eq-3.6", "eq-3.16")),
     ("cyclic-rate", "derivative"),
-    ("discounted-replacement", "cost-at-the-optimum"),
 ]
 
 

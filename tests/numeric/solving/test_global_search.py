@@ -194,11 +194,13 @@ FAMILIES = [
     "mixture",
     "eptf",
 ]
+# These get one draw here. benchmarks/generated.py makes the long run.
+SLOW = {"mixture", "eptf", "spare-ordering", "periodic-pm"}
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_unit_of_time_and_of_money_changes_nothing(family):
-    for seed in range(3):
+    for seed in range(1 if family in SLOW else 3):
         answers = []
         for time, money in (("1", 1), ("1e-6", 1e6), ("1e9", 1e-3)):
             life = law(family, random.Random(seed), time)
@@ -220,7 +222,7 @@ CASES = [(name, "weibull") for name in catalog.names()] + [
 def test_no_point_of_a_dense_scan_is_better(name, family):
     """The scan uses the formulas as written: no closed form, no derivative, no search."""
     model, sign = rk.load(name), -1 if rk.load(name).maximized else 1
-    for seed in range(3):
+    for seed in range(1 if {name, family} & SLOW else 3):
         chance = random.Random(seed)
         numbers = make_case(model).numbers
         values = {s.name: f"({n})*{chance.uniform(0.5, 1.3):.2f}" for s, n in numbers.items()}
