@@ -39,6 +39,9 @@ from .vocabulary import (
     name_meant,
 )
 
+# These need only the size of an argument, and not its digits.
+_OF_ANY_SIZE = ("log", "ln", "sqrt", "atan", "Abs", "Min", "Max", "Rational")
+
 
 def expression(
     tree: Tree, scope: Scope, arguments: Mapping[str, sp.Dummy] | None = None
@@ -105,6 +108,8 @@ class _Builder:
             raise
         except (ValueError, TypeError, ArithmeticError) as error:
             raise InputError(f"a part of the formula is not a real number ({error}).") from None
+        except RecursionError:
+            raise InputError("a constant in the formula is too large to work with.") from None
         nodes, depth = _extent(expr)
         if nodes > ceilings.EXPANDED_NODES or depth > ceilings.EXPANDED_DEPTH:
             raise InputError(
@@ -115,6 +120,17 @@ class _Builder:
             raise InputError(
                 "a part of the formula is not a real number. Look for a division by zero, "
                 "or the log or root of a negative number."
+            )
+        return expr
+
+    def argument(self, tree: Tree) -> sp.Expr:
+        """SymPy works out each digit of a constant argument before the point, so few may stand."""
+        expr = self.value(tree)
+        # The arguments within it have passed, so it is quick to evaluate.
+        size = abs(expr.evalf(3)) if expr.args and expr.is_number else sp.S.Zero
+        if size.is_Float and size > sp.Float(10) ** ceilings.NUMBER_DIGITS:
+            raise InputError(
+                f"an argument has over {ceilings.NUMBER_DIGITS} digits. Choose other units."
             )
         return expr
 
@@ -133,7 +149,7 @@ class _Builder:
             case "reciprocal":
                 return 1 / self.value(tree.children[0])
             case "power":
-                return build(sp.Pow, *map(self.value, tree.children))
+                return build(sp.Pow, self.value(tree.children[0]), self.argument(tree.children[1]))
             case "call":
                 return self.call(tree.text, tree.children)
         raise InputError(f"expected a quantity but found a {tree.kind}. Check commas and brackets.")
@@ -209,7 +225,8 @@ class _Builder:
         if name in FUNCTIONS:
             function = FUNCTIONS[name]
             _check_count(name, trees, function.argument_count or max(1, len(trees)))
-            return function.make(*map(self.value, trees))
+            arguments = map(self.value if name in _OF_ANY_SIZE else self.argument, trees)
+            return function.make(*arguments)
         if name in FORMS:
             return getattr(self, f"form_{name.lower()}")(trees)
         if name in RELATION_CALLS or name in CONNECTIVES:
