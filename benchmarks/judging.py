@@ -55,7 +55,7 @@ ALONE, ON_A_GRID = 200, 16
 # An end at 0 or infinity is approached by these factors. Only the first is as good as the limit.
 APPROACHES = (1e28, 1e9, 1e3)
 # A power as slow as T^-0.2 still shows at the first, so a value that differs there is tried here.
-FARTHEST = 1e150
+FARTHER = (1e60, 1e150)
 
 # `values_along` moves only the first decision.
 _C_VALUE = """
@@ -371,7 +371,8 @@ class Trial:
         for factor in APPROACHES:
             known = self._values_meant(point, factor, digits)
             if factor == APPROACHES[0] and all(abs(v - value) > slack for v in known.values()):
-                known |= self._values_meant(point, FARTHEST, digits) if known else {}
+                for farther in FARTHER if known else ():
+                    known |= self._values_meant(point, farther, digits)
             matches = [p for p, v in known.items() if not abs(v - value) > slack]
             if matches:
                 return min(matches, key=lambda p: abs(known[p] - value).mid()), Finding(RIGHT)
@@ -426,12 +427,15 @@ class Trial:
 
     def _lower_nearby(self, point: Sequence[float], place: Place, digits: int) -> Place | None:
         """Check the digits of the point: a thousand times its error away, nothing is lower."""
+        # At a break the point stands for both sides, and a neighbour must beat them all.
+        meant = [place, *self._values_meant(point, APPROACHES[0], digits)]
+        here = [v for own in meant if (v := self.value(own, CLOSE_BITS)) is not None]
         for index, axis in enumerate(self.axes):
             if axis.integer or not point[index]:
                 continue
             for x in self._steps(place, index, 10.0 ** (3 - digits)):
                 other = _moved(place, index, x)
-                here, there = self.value(place, CLOSE_BITS), self.value(other, CLOSE_BITS)
-                if here is not None and there is not None and there < here:
+                there = self.value(other, CLOSE_BITS)
+                if here and there is not None and all(there < own for own in here):
                     return other
         return None
