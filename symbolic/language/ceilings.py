@@ -23,6 +23,8 @@ GIVEN_NUMBER_BITS = 13_000
 COMPUTED_NUMBER_BITS = 13_600
 # The size of a power is overestimated before it is computed, so this one is over twice as high.
 ESTIMATED_POWER_BITS = 8 * NUMBER_DIGITS
+# The digits before the point, or the zeros after it, of a constant under a function.
+ARGUMENT_DIGITS = 100_000
 # Beyond this, a factorial is left unevaluated. 1000! has 2,568 digits.
 FACTORIAL_ARGUMENT = 1_000
 # Each derivative can multiply the size of a formula.

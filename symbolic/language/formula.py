@@ -124,13 +124,14 @@ class _Builder:
         return expr
 
     def argument(self, tree: Tree) -> sp.Expr:
-        """SymPy works out each digit of a constant argument before the point, so few may stand."""
+        """Refuse a constant such as exp(1e300), of which SymPy would write out every digit."""
         expr = self.value(tree)
         # The arguments within it have passed, so it is quick to evaluate.
         size = abs(expr.evalf(3)) if expr.args and expr.is_number else sp.S.Zero
-        if size.is_Float and size > sp.Float(10) ** ceilings.NUMBER_DIGITS:
+        most = sp.Float(10) ** ceilings.ARGUMENT_DIGITS
+        if size.is_Float and size != 0 and not 1 / most < size < most:
             raise InputError(
-                f"an argument has over {ceilings.NUMBER_DIGITS} digits. Choose other units."
+                f"an argument has over {ceilings.ARGUMENT_DIGITS} digits. Choose other units."
             )
         return expr
 

@@ -13,7 +13,7 @@ from renewalkit.audit.judge import DISAGREEMENT
 from renewalkit.report.html import audit_html
 from renewalkit.report.verdicts import audit_json, audit_markdown, audit_text
 
-pytestmark = pytest.mark.xdist_group("audit")
+pytestmark = [pytest.mark.long, pytest.mark.xdist_group("audit")]
 
 
 @pytest.fixture(scope="module")

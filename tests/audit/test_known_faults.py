@@ -17,7 +17,13 @@ TRUE = {
 }
 
 
-@pytest.mark.parametrize("number", FILES)
+# These are true and beyond proof, so the whole search for a counterexample runs.
+LONG = {"04", "20"}
+
+
+@pytest.mark.parametrize(
+    "number", [pytest.param(n, marks=[pytest.mark.long] * (n in LONG)) for n in FILES]
+)
 def test_each_claim_gets_its_verdict_and_no_false_one_a_proof(number):
     model, earlier = rk.load(FILES[number]), []
     for name in claim_ids(model):

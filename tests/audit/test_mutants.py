@@ -24,6 +24,7 @@ SAMPLE = [
 ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("model", "claim"), SAMPLE)
 def test_a_mutant_of_a_true_claim_is_refuted(model, claim):
     made = mutants(rk.load(model), claim, random.Random(0), ("sign", "symbol", "shift"))

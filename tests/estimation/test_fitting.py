@@ -61,6 +61,7 @@ def test_censored_lifetimes_reach_scipys_maximum(family, law):
     assert rk.fit(family, ages, censored=censored).log_likelihood == pytest.approx(value, abs=1e-3)
 
 
+@pytest.mark.long
 def test_intervals_cover_the_cyclic_rate():
     hits = 0
     for seed in range(30):

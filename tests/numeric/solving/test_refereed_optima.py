@@ -123,6 +123,7 @@ def test_huge_numbers_get_an_answer():
     assert close(best.objective, 2, 1e-10)
 
 
+@pytest.mark.long
 def test_a_tail_that_is_barely_integrable():
     # The hazard never passes 1/scale, too little for a replacement to pay: the limit is c_f/mean.
     values = {"c_f": 20, "life": "loglogistic(shape=1.001, scale=1000)"}

@@ -32,6 +32,7 @@ CASES = {
     "long number": ('d0 = "1e999999999"', "digits"),
     "powers of powers": ('d0 = "((9^999)^999)^999"', "digits"),
     "huge argument": ('d0 = "loggamma(exp(1e300))"', "digits"),
+    "tiny argument": ('d0 = "loggamma(exp(-1e300))"', "digits"),
     "derivative": ('d0 = "diff(exp(T^2), T, 10^6)"', "order"),
     "brackets": (f'd0 = "{"(" * 5000}T{")" * 5000}"', "nest"),
     "long formula": (f'd0 = "T{" + T" * 10_000}"', "characters"),
