@@ -9,7 +9,7 @@ from benchmarks.grammar import Drawn, draw
 from benchmarks.judging import RIGHT, WRONG, Trial, judge
 
 # Each kind of model, and each kind of fault that the generator has found, in quick models.
-SEEDS = (1, 2, 3, 7, 9, 10, 11, 12, 13, 16, 27, 28, 34, 37, 43, 49, 50, 56, 57, 70)
+SEEDS = (1, 2, 3, 7, 9, 10, 11, 12, 13, 16, 27, 28, 34, 37, 43, 49, 50, 56, 57, 70, 1571)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -87,3 +87,10 @@ static inline int rk_is_borne_out(const rk_outcome *steps, const rk_outcome *lim
     const int keeps_pace = direction * (further->value - steps[3].value) >= expected / 2 - slack;
     return keeps_pace && direction * (further->value - limit->value) <= slack;
 }
+
+/* Whether a value, so many steps further, has fallen at less than half the last pace. */
+static inline int rk_has_stalled(const rk_outcome *before, const rk_outcome *last, const rk_outcome *distant, double count)
+{
+    const double fall = last->value - distant->value;
+    return isfinite(fall) && fall < count * (before->value - last->value) / 2;
+}

@@ -24,6 +24,8 @@
 #define RK_LEAST_END_SPACING 0.25
 /* As a share of the reach. */
 #define RK_MOST_END_SPACING 0.0625
+/* A fall without bound is checked this many steps further on. */
+#define RK_FAR_STEPS 256
 /* Within this length in s of where the scan of a piece stops, the break is as good as reached. */
 #define RK_AT_THE_BREAK 16.0
 /* The limit of g has a sign if it is this many times its error. */
@@ -91,6 +93,13 @@ static inline void rk_end(const rk_axis *axis, int side, double edge, int is_bre
         rk_sample further;
         rk_probe_at(axis, beyond, &further);
         if (!rk_is_borne_out(outcomes, limit, &further.outcome)) rk_doubt(limit, RK_UNSETTLED);
+    }
+    /* The edge may be where g overflowed, so see that the values go on falling. */
+    const double count = fmin(RK_FAR_STEPS, fabs(reach - edge) / spacing);
+    if (!is_reached && limit->value == -INFINITY && count >= 1) {
+        rk_sample distant;
+        rk_probe_at(axis, edge + side * spacing * count, &distant);
+        if (rk_has_stalled(&outcomes[2], &outcomes[3], &distant.outcome, count)) rk_doubt(limit, RK_UNSETTLED);
     }
     /* Otherwise the objective may yet turn, beyond the last sample. */
     if (!is_reached && !rk_keeps_its_sign(steps)) rk_doubt(limit, RK_UNSETTLED);

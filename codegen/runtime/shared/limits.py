@@ -94,3 +94,9 @@ def is_borne_out(steps: Sequence[Outcome], limit: Outcome, further: Outcome) -> 
     expected = abs(last) * min(1, abs(last / second))
     keeps_pace = direction * (further.value - steps[3].value) >= expected / 2 - slack
     return bool(keeps_pace and direction * (further.value - limit.value) <= slack)
+
+
+def has_stalled(before: Outcome, last: Outcome, far: Outcome, count: float) -> bool:
+    """Tell whether a value, so many steps further, has fallen at less than half the last pace."""
+    fall = last.value - far.value
+    return bool(is_finite(fall) and fall < count * (before.value - last.value) / 2)

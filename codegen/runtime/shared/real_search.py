@@ -11,7 +11,7 @@ from enum import Enum, auto
 from itertools import pairwise
 
 from .axis import Axis, Sample, Sampler, is_straight, needs_split
-from .limits import extrapolate, is_borne_out, limit_of
+from .limits import extrapolate, has_stalled, is_borne_out, limit_of
 from .newton import newton_root
 from .outcome import (
     ERROR_TO_NOISE,
@@ -51,6 +51,8 @@ END_SPACING = 0.125
 LEAST_END_SPACING = 0.25
 # As a share of the arithmetic's reach.
 MOST_END_SPACING = 0.0625
+# A fall without bound is checked this many steps further on.
+FAR_STEPS = 256
 # Within this length in s of where the scan of a piece stops, the break is as good as reached.
 AT_THE_BREAK = 16.0
 # The limit of g has a sign if it is this many times its error.
@@ -292,6 +294,11 @@ class RealSearch:
                 (further,) = yield from self.at([edge + side * spacing])
                 outcomes = [step.outcome for step in steps]
                 settled = settled and is_borne_out(outcomes, limit, further.outcome)
+            # The edge may be where g overflowed, so see that the values go on falling.
+            count = min(FAR_STEPS, abs(reach - edge) / spacing)
+            if settled and limit.value == -INF and count >= 1:
+                (far,) = yield from self.at([edge + side * spacing * count])
+                settled = not has_stalled(before.outcome, last.outcome, far.outcome, count)
         if not settled:
             # The objective may yet turn, beyond the last sample.
             limit = limit.doubted(Doubt.UNSETTLED)
