@@ -8,13 +8,14 @@ import sympy as sp
 
 from renewalkit.audit.reasoning import Reasoning
 from renewalkit.symbolic.deadline import step_limit
-from renewalkit.symbolic.deriving.naming import Namer, hazard_name
+from renewalkit.symbolic.deriving.naming import Namer, derived_by_name, hazard_name
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.kernel.logic.cases import hazard_level
 from renewalkit.symbolic.kernel.logic.trends import step_of
 from renewalkit.symbolic.kernel.statements import Property, Relation
 from renewalkit.symbolic.language.nodes import (
     Binder,
+    DerivedFace,
     Diff,
     Face,
     Int,
@@ -94,6 +95,8 @@ class Spelling:
             return known
         if isinstance(expr, Jet):
             return self._jet(expr)
+        if isinstance(expr, DerivedFace):
+            return derived_by_name(self.model, expr.at(self.as_it_stands(expr.age), expr.order))
         jet = -expr.args[0] if isinstance(expr, sp.exp) else None
         if isinstance(jet, Jet) and jet.order == 0 and "survival" in self.model.laws[jet.law]:
             return self._face(jet, "survival")
@@ -128,7 +131,7 @@ class Spelling:
             )
         plain = (
             with_args(expr, map(self.as_it_stands, expr.args))
-            if afresh and not isinstance(expr, Jet)
+            if afresh and not isinstance(expr, Jet | DerivedFace)
             else self.as_it_stands(expr)
         )
         namer = None if expr.is_Atom or expr.has(Lim, Diff) or infinity_in(expr) else self._namer

@@ -65,6 +65,7 @@ _METHODS = {
     "cut": "a cut where the integrand switches",
     "change of variable": "a change of variable",
     "primitive": "a primitive",
+    "integral equation": "the integral equation",
     "written out": "writing out its terms",
     "shift of the index": "a shift of the index",
     "partial sums": "its partial sums",

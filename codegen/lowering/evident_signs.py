@@ -41,6 +41,8 @@ _NEVER_NEGATIVE = (
     functions.UpperGamma,
     functions.GammaHazard,
     functions.GammaCumulativeHazard,
+    functions.InverseGaussianHazard,
+    functions.InverseGaussianCumulativeHazard,
     MixedCumulativeHazard,
     functions.NormalHazard,
     functions.NormalCumulativeHazard,

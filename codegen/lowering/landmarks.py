@@ -19,6 +19,7 @@ from renewalkit.symbolic.language.nodes import (
     ordered,
     substitute,
 )
+from renewalkit.symbolic.language.sealed import Volterra
 
 from .evident_signs import Absolute
 from .roots import all_roots, fixed_and_moving
@@ -106,6 +107,13 @@ def _features(part: sp.Basic, u: sp.Symbol) -> Iterator[sp.Expr | None]:
     elif isinstance(part, functions.GammaCumulativeHazard | functions.GammaHazard):
         shape, age = part.args
         yield _solve(age, shape, u)  # The mean of the law.
+    elif isinstance(part, functions.InverseGaussianHazard | functions.InverseGaussianCumulativeHazard):
+        yield _solve(part.args[1], sp.S.One, u)
+    elif isinstance(part, Volterra):
+        # A renewal density has its humps at the first few multiples of the lead's scale.
+        (x, *_), (lead, *_) = part.opened()
+        for mark in landmarks(lead, x)[:2]:
+            yield from (_solve(part.argument, count * mark, u) for count in (1, 2, 3))
     elif isinstance(part, _SCALED):
         terms = [term for arg in part.args for term in sp.Add.make_args(arg) if u in free(term)]
         for term in terms:

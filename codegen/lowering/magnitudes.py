@@ -14,11 +14,14 @@ M(x) is written as |x| (1 + gain), with a bound on f'/f in the gain. That calls 
 import sympy as sp
 
 from renewalkit.symbolic.language import functions
+from renewalkit.symbolic.language.calculus import lead_of
 from renewalkit.symbolic.language.functions import Expm1, Log1p
 from renewalkit.symbolic.language.nodes import Int, Series, free
+from renewalkit.symbolic.language.sealed import Recurrent, Volterra
 
 from .evident_signs import Absolute, Capped, EvidentSigns
 from .powers import SMALL_EXPONENT, PowerMinusOne, excess_of_base
+from .tables import TableError
 
 # The search takes 16 units in the last place of a magnitude for the error, where one argument is
 # off by one or two. So what a function makes of its argument's error counts at this share.
@@ -106,6 +109,10 @@ class Magnitudes:
             return Capped((1 + self.of(order)) * self._relative(x) + self.of(x))
         if isinstance(expr, functions.GammaHazard | functions.GammaCumulativeHazard):
             return (1 + self.of(order)) * self._relative(x)
+        if isinstance(expr, functions.InverseGaussianHazard | functions.InverseGaussianCumulativeHazard):
+            # x f'/f is about φ/x near 0, the root of φ at the mean, and at most 1 far out.
+            early = self.size(order) * self.size(1 - x) / (x * (1 + x))
+            return Capped((1 + sp.sqrt(order) + early) * self._relative(x))
         if isinstance(expr, functions.NormalHazard | functions.NormalCumulativeHazard):
             # f'/f is about |x| far below 0, and at most 2/x far above it.
             return Capped(self.of(x) * ((self.size(x) - x) / 2 + 2 / (1 + self.size(x))))
@@ -158,7 +165,30 @@ class Magnitudes:
             return sp.Piecewise(*((self.of(value), test) for value, test in expr.args))
         if isinstance(expr, Int | Series):
             return self._of_range(expr)
+        if isinstance(expr, Volterra):
+            return TableError(expr) + self._of_argument(expr)
+        if isinstance(expr, Recurrent):
+            return self._of_recurrence(expr)
         return self._of_function(expr)
+
+    def _of_argument(self, node: Volterra) -> sp.Expr:
+        """A table's error includes the rounding of its argument, but not what cancels in that."""
+        if self._keeps_its_digits(node.argument) or self.in_a_body:
+            return sp.S.Zero
+        return CARRIED * Absolute(node.at(node.argument, node.order + 1)) * self.of(node.argument)
+
+    def _of_recurrence(self, node: Recurrent) -> sp.Expr:
+        """The magnitudes follow a recurrence too, which is joined to the system."""
+        (k, *earlier), formulas = node.opened()
+        width, errors = len(formulas), [sp.Dummy("e") for _ in earlier]
+        inner = Magnitudes(self.signs, self.moving | {k})
+        inner._known.update(zip(earlier, errors, strict=True))
+        inner._gains.update(dict.fromkeys(earlier))
+        variables = [k]
+        for start in range(0, len(earlier), width):
+            variables += [*earlier[start : start + width], *errors[start : start + width]]
+        system = node.resealed(variables, [*formulas, *map(inner.of, formulas)])
+        return system.at(node.argument, width + node.order)
 
     def _of_product(self, product: sp.Mul) -> sp.Expr:
         # To first order the relative errors of factors add, so each term inflates just one.
@@ -206,6 +236,9 @@ class Magnitudes:
             return expr.base ** (expr.exp - 1) * self._smooth_size(expr.base, u)
         if isinstance(expr, sp.log):
             return sp.sqrt(1 + expr**2)
+        if isinstance(expr, Volterra):
+            # A table's error moves in steps. The solution is as a rule the larger, and is smooth.
+            return expr + 2 * self._smooth_size(lead_of(expr), u) if expr.order <= 0 else expr
         return self.size(expr)
 
     def _of_function(self, expr: sp.Expr) -> sp.Expr:
@@ -248,4 +281,4 @@ def _steepness(expr: sp.Expr) -> sp.Expr:
 
 
 def _has_kink(magnitude: sp.Expr, u: sp.Symbol) -> bool:
-    return any(u in free(part) for part in magnitude.atoms(Absolute))
+    return any(u in free(part) for part in magnitude.atoms(Absolute, TableError))

@@ -1,6 +1,7 @@
 """From a model's formulas to expressions that floating point can evaluate."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import sympy as sp
 
@@ -11,11 +12,14 @@ from renewalkit.symbolic.analysis.closed_forms import close_with_special_functio
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.analysis.limits import take_limits
 from renewalkit.symbolic.errors import InputError
+from renewalkit.symbolic.language.domains import POSITIVE, REAL, Domain
 from renewalkit.symbolic.language.nodes import (
     free,
     is_undefined,
+    rewrite,
     unname,
 )
+from renewalkit.symbolic.language.sealed import Implicit, Volterra
 from renewalkit.symbolic.models.case import Case
 
 from .evident_signs import EvidentSigns
@@ -23,6 +27,7 @@ from .magnitudes import Magnitudes
 from .program import Program
 from .stability import with_complements, without_cancellation, without_idle_terms, without_overflow
 from .steps import lower
+from .tables import with_leads_outside
 
 
 class Pipeline:
@@ -36,12 +41,13 @@ class Pipeline:
         self.algebra: Algebra = algebra_of(case, interior=interior)
         signs = {symbol: self.algebra.sign(symbol) for symbol in case.domains}
         self.nonnegative = {symbol for symbol, sign in signs.items() if sign in Sign.NONNEGATIVE}
+        self._equations: dict[tuple[sp.Expr, ...], list[sp.Expr]] = {}
 
     def generic(self, expr: sp.Expr) -> sp.Expr:
         """Write it through the cumulative hazards, with the closed forms that any law has."""
         laws = self.case.laws
         self.case.require_laws(expr)
-        expr = self.case.with_baked(unname(expr))
+        expr = with_leads_outside(self.case.with_baked(unname(expr)))
         if not self.literal:
             expr = flatten_expectations(expr, laws, self.algebra)
         expr = bind_faces(expr, laws)
@@ -51,12 +57,28 @@ class Pipeline:
     def specific(self, expr: sp.Expr) -> sp.Expr:
         """Put the case's laws into a generic expression, and respell it for floating point."""
         expr = bind(without_idle_terms(expr), self.case.laws, self.algebra, close=not self.literal)
+        if expr.has(Implicit):
+            expr = rewrite(expr, self._with_a_specific_equation)
         if not self.literal:
             expr = close_with_special_functions(expr, self.algebra)
         expr = with_complements(without_cancellation(expr))
         if is_undefined(expr):
             raise InputError("with these laws a formula divides by zero. Give another law.")
         return without_overflow(expr, EvidentSigns(self.nonnegative, expr))
+
+    def _with_a_specific_equation(self, node: sp.Basic) -> sp.Basic:
+        if not isinstance(node, Implicit):
+            return node
+        variables, formulas = node.opened()
+        if formulas not in self._equations:
+            if isinstance(node, Volterra):
+                domains = dict.fromkeys(variables, POSITIVE)
+            else:
+                domains = {**dict.fromkeys(variables, REAL), variables[0]: Domain(integer=True)}
+            case = replace(self.case, domains={**self.case.domains, **domains})
+            inner = Pipeline(case, literal=self.literal)
+            self._equations[formulas] = [inner.specific(inner.generic(f)) for f in formulas]
+        return node.resealed(variables, self._equations[formulas])
 
     def magnitude(self, expr: sp.Expr) -> sp.Expr:
         """Return the size against which a specific expression's rounding error is measured."""

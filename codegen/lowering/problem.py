@@ -43,6 +43,7 @@ from .sharing import sharing_powers
 from .snapping import Snapper, slope_of
 from .stability import without_cancellation
 from .steps import lower
+from .tables import with_growth_cancelled
 
 # The searches nest, so their costs multiply. RK_MOST_DECISIONS in the C runtime is the same.
 MOST_DECISIONS = 3
@@ -139,7 +140,7 @@ class _Search:
         self.case = case
         self.decisions = decisions
         self.pipeline = Pipeline(case, interior=True)
-        self.generic = self.pipeline.generic(case.model._sign * case.model.goal)
+        self.generic = self.pipeline.generic(case.model._minimised)
         self.objective = self.pipeline.specific(self.generic)
         denominator = self.pipeline.specific(as_quotient(self.generic)[1])
         self.parts = [self.objective, self.pipeline.magnitude(self.objective), denominator]
@@ -277,7 +278,7 @@ class _Search:
         """
         x = self.decisions[index]
         condition, slope = _condition(self.case, self.generic, x, with_slope)
-        ready = self.pipeline.specific(condition)
+        ready = with_growth_cancelled(self.pipeline.specific(condition), x)
         rate = sp.nan if slope is None else self.pipeline.specific(slope)
         probed = [*self.parts, ready, rate, self.pipeline.magnitude(ready)]
         self.routines[f"probe_{index}"] = (
@@ -295,7 +296,7 @@ class _Search:
 
 def _sums_may_jump(case: Case) -> bool:
     """Tell whether a term of a sum may jump. Of a law's faces, only the rates ever do."""
-    for series in unname(case.model.goal).atoms(Series):
+    for series in unname(case.model._minimised).atoms(Series):
         rates = (face.face in ("hazard", "density") for face in series.atoms(Face))
         if series.has(sp.Piecewise) or any(rates):
             return True

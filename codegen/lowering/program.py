@@ -1,4 +1,4 @@
-"""The numeric program that every target prints: straight-line steps, quadratures and sums."""
+"""The numeric program that every target prints: straight-line steps, quadratures, sums, tables."""
 
 from dataclasses import dataclass, field
 
@@ -36,6 +36,55 @@ class Accumulate:
         return [self.body, self.gaps] if self.gaps else [self.body]
 
 
+@dataclass(frozen=True)
+class Lookup:
+    """A value from the table of an integral equation or a recurrence, and then its magnitude.
+
+    The routines take their own variables, and then `captured`. Lookups that have the same routines
+    share their table.
+    """
+
+    targets: tuple[sp.Symbol, ...]
+    routines: list["Routine"]
+    captured: tuple[sp.Expr, ...]
+    argument: sp.Expr
+    # Of the derivative, or for a recurrence which of its components.
+    order: int
+
+    @property
+    def inputs(self) -> list[sp.Expr]:
+        return [self.argument, *self.captured]
+
+
+@dataclass(frozen=True)
+class EquationLookup(Lookup):
+    """Its routines are the forcing, which returns the lead and the rest at x, and the kernel."""
+
+    # Where the formulas change their scale, and where they switch.
+    landmarks: tuple[sp.Expr, ...]
+    breaks: tuple[sp.Expr, ...]
+    # Whether the kernel depends on the lag alone.
+    is_convolution: bool
+    # How often the kernel is applied to the lead, less 1; None for the solution of the equation.
+    draws: sp.Expr | None
+    # As `Heading.kind`, and the shape and the scale of a series.
+    kind: str
+    series: tuple[sp.Expr, ...]
+
+    @property
+    def inputs(self) -> list[sp.Expr]:
+        draws = [] if self.draws is None else [self.draws]
+        return [*super().inputs, *self.landmarks, *self.breaks, *draws]
+
+
+@dataclass(frozen=True)
+class RecurrenceLookup(Lookup):
+    """Its one routine takes the index, and the earlier values as `Recurrent` orders them."""
+
+    first: int
+    lags: tuple[int, ...]
+
+
 @dataclass
 class Routine:
     """A function: it runs its steps in order and returns its results. `purpose` is its comment."""
@@ -43,12 +92,12 @@ class Routine:
     name: str
     arguments: list[sp.Symbol]
     purpose: str = ""
-    steps: list[Assign | Accumulate] = field(default_factory=list)
+    steps: list[Assign | Accumulate | Lookup] = field(default_factory=list)
     results: list[sp.Expr] = field(default_factory=list)
 
     def bodies(self) -> list["Routine"]:
-        """List the integrands and terms that it calls, innermost first."""
-        ranges = [step for step in self.steps if isinstance(step, Accumulate)]
+        """List the routines that it calls, innermost first. That of a table may come again."""
+        ranges = [step for step in self.steps if not isinstance(step, Assign)]
         calls = [routine for step in ranges for routine in step.routines]
         return [routine for body in calls for routine in [*body.bodies(), body]]
 
@@ -62,3 +111,12 @@ class Program:
     constants: tuple[sp.Symbol, ...]
     prepare: Routine
     routines: tuple[Routine, ...]
+
+    def in_order(self, without: str = "") -> list[Routine]:
+        """List all routines once, each after those that it calls."""
+        tops = [top for top in (self.prepare, *self.routines) if top.name != without]
+        return list({own.name: own for top in tops for own in [*top.bodies(), top]}.values())
+
+    def lookups(self) -> list[Lookup]:
+        steps = (step for routine in self.in_order() for step in routine.steps)
+        return [step for step in steps if isinstance(step, Lookup)]

@@ -5,19 +5,21 @@ depends on the parameters alone goes to `prepare`, and what an integrand does no
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 
 import sympy as sp
 
 from renewalkit.symbolic.errors import InputError
-from renewalkit.symbolic.language.functions import MixedCumulativeHazard
-from renewalkit.symbolic.language.nodes import Binder, Int, Series, canonical, free, rewrite
+from renewalkit.symbolic.language.functions import Composite
+from renewalkit.symbolic.language.nodes import Binder, Int, Series, canonical, free, rewrite, substitute
+from renewalkit.symbolic.language.sealed import Convolved, Implicit, Recurrent, Volterra
 
 from .hidden import hidden_gaps, humps
 from .landmarks import angular_frequency, landmarks
 from .powers import PowerNearOne, excess_of_base
-from .program import Accumulate, Assign, Program, Routine
+from .program import Accumulate, Assign, EquationLookup, Lookup, Program, RecurrenceLookup, Routine
+from .tables import TableError, hoisted, marks_of
 
 # The sizes of the C runtime's arrays: RK_MAX_WIDTH results of one body, RK_MAX_CAPTURED inputs.
 WIDEST_BODY = 16
@@ -45,7 +47,7 @@ def lower(
     for name, (purpose, results) in routines.items():
         arguments = [*variables, further[name]] if further and name in further else [*variables]
         block = _Block(Routine(name, arguments, purpose), root, names)
-        block.compute([canonical(rewrite(sp.sympify(result), _standardised)) for result in results])
+        block.compute(_ready(results))
         blocks.append(block)
     constants = list(dict.fromkeys(symbol for block in blocks for symbol in block.captured))
     # The parameters come first, in their order, and then what `prepare` computes.
@@ -58,6 +60,10 @@ def lower(
         root.routine,
         tuple(b.routine for b in blocks),
     )
+
+
+def _ready(exprs: Iterable[sp.Expr]) -> list[sp.Expr]:
+    return [canonical(rewrite(sp.sympify(expr), _standardised)) for expr in exprs]
 
 
 def _standardised(node: sp.Basic) -> sp.Basic:
@@ -76,6 +82,8 @@ class _Names:
 
     def __init__(self) -> None:
         self._numbers: dict[str, count[int]] = {}
+        # For each equation and recurrence, its routines and the values that they capture.
+        self.tables: dict[object, tuple[list[Routine], list[sp.Expr]]] = {}
 
     def text(self, stem: str) -> str:
         return f"{stem}{next(self._numbers.setdefault(stem, count(1)))}"
@@ -95,6 +103,7 @@ class _Block:
         # What stands for each expression that is already lowered.
         self._values: dict[sp.Basic, sp.Basic] = {}
         self._uses: Counter[sp.Basic] = Counter()
+        self._lookups: dict[Implicit, Lookup] = {}
 
     def compute(self, results: list[sp.Expr]) -> None:
         for result in results:
@@ -142,7 +151,11 @@ class _Block:
             return expr
         if isinstance(expr, Int | Series):
             return self._accumulated(expr)
-        if isinstance(expr, MixedCumulativeHazard):
+        if isinstance(expr, Implicit):
+            return self._looked_up(expr).targets[0]
+        if isinstance(expr, TableError):
+            return self._looked_up(expr.args[0]).targets[1]
+        if isinstance(expr, Composite):
             stable = expr.stable()
             self._count(stable)
             return self.named(stable)
@@ -227,6 +240,69 @@ class _Block:
         )
         return targets[0]
 
+    def _looked_up(self, node: Implicit) -> Lookup:
+        if node not in self._lookups:
+            step = self._equation(node) if isinstance(node, Volterra) else self._recurrence(node)
+            self.routine.steps.append(step)
+            self._lookups[node] = step
+        return self._lookups[node]
+
+    def _equation(self, node: Volterra) -> Lookup:
+        (x, t, lag), (lead, rest, kernel, *series) = node.opened()
+        formulas = {"forcing": ([x], [lead, rest]), "kernel": ([lag, t], [kernel])}
+        routines, captured = self._table(node, formulas)
+        scales, switches = (self._each(marks[:MOST_CUTS]) for marks in marks_of(node))
+        return EquationLookup(
+            (self.names.symbol("solution"), self.names.symbol("error")),
+            routines,
+            captured,
+            self.value(node.argument),
+            node.order,
+            scales,
+            switches,
+            is_convolution=node.is_convolution,
+            draws=self.value(node.others[0]) if isinstance(node, Convolved) else None,
+            kind=node.heading.kind,
+            series=self._each(series),
+        )
+
+    def _recurrence(self, node: Implicit) -> Lookup:
+        variables, formulas = node.opened()
+        if len(formulas) > WIDEST_BODY or len(variables) > MOST_CAPTURED:
+            raise InputError(
+                f"with its derivatives, the recurrence {node.heading.label} looks back at over "
+                f"{MOST_CAPTURED} values. Let it use fewer earlier ones."
+            )
+        routines, captured = self._table(node, {"step": (variables, formulas)})
+        targets, index = (self.names.symbol("member"),), self.value(node.argument)
+        heading = node.heading
+        return RecurrenceLookup(
+            targets, routines, captured, index, node.order, heading.first, heading.lags
+        )
+
+    def _table(
+        self, node: Implicit, formulas: Mapping[str, tuple[Sequence[sp.Symbol], Sequence[sp.Expr]]]
+    ) -> tuple[list[Routine], tuple[sp.Expr, ...]]:
+        """Return routines that stand alone, so that one table serves the whole program."""
+        key = (type(node), node.args[0], node.captured)
+        if key not in self.names.tables:
+            bundles = [sp.Tuple(*results) for _, results in formulas.values()]
+            inner = hoisted(bundles, node.opened()[0])
+            routines = []
+            for (stem, (variables, _)), results in zip(formulas.items(), inner.formulas, strict=True):
+                own = {variable: self.names.symbol("u") for variable in variables}
+                routine = Routine(self.names.text(stem), [*own.values(), *inner.parts.values()])
+                _Block(routine, None, self.names).compute(_ready(substitute(results, own)))
+                routines.append(routine)
+            self.names.tables[key] = routines, list(inner.parts)
+        routines, parts = self.names.tables[key]
+        if len(parts) > MOST_CAPTURED:
+            raise InputError(f"an equation holds over {MOST_CAPTURED} quantities. Simplify it.")
+        return routines, self._each(parts)
+
+    def _each(self, exprs: Sequence[sp.Expr]) -> tuple[sp.Expr, ...]:
+        return tuple(map(self.value, _ready(exprs)))
+
     def _inner_routine(self, stem: str, variable: sp.Symbol, results: list[sp.Expr]) -> Routine:
         inner = _Block(Routine(self.names.text(stem), [variable]), self, self.names)
         inner.compute([canonical(result) for result in results])
@@ -258,6 +334,9 @@ def _is_smooth(node: Int | Series) -> bool:
     if not isinstance(node, Series):
         return True
     k, term = node.variable, node.body
+    counts = [part.argument for part in term.atoms(Recurrent)]
+    if k in free(sp.Tuple(*counts, *(part.others for part in term.atoms(Convolved)))):
+        return False
     if any(k in free(part) for part in term.atoms(sp.Min, sp.Max, sp.sin, sp.cos)):
         return False
     for test in term.atoms(sp.Rel):

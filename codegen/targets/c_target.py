@@ -6,7 +6,15 @@ from collections.abc import Sequence
 import sympy as sp
 
 from renewalkit.codegen.lowering.problem import Problem
-from renewalkit.codegen.lowering.program import Accumulate, Routine
+from renewalkit.codegen.lowering.program import (
+    Accumulate,
+    Assign,
+    EquationLookup,
+    Lookup,
+    RecurrenceLookup,
+    Routine,
+)
+from renewalkit.symbolic.errors import InputError
 
 from .bundling import c_runtime
 from .printer import RUNTIME, Printer, comment_lines, float_text, symbols_read, wrapped
@@ -40,6 +48,9 @@ _SUPPORT = (
     "crossings.c",
     "quadrature.c",
     "series.c",
+    "recurrences.c",
+    "marching.c",
+    "tables.c",
     "outcome.c",
     "limits.c",
     "axis.c",
@@ -59,6 +70,10 @@ _QUICK = """\
         return 0;
 """
 INCLUDES = "".join(f"#include <{name}.h>\n" for name in ("float", "math", "stddef", "string"))
+
+
+class NotInCError(InputError):
+    """The program needs what only the Python targets have."""
 
 
 def comment(paragraphs: Sequence[str]) -> str:
@@ -87,16 +102,27 @@ class CPrinter(Printer):
 
     def tracks(self) -> list[str]:
         """Name the integrals and sums whose values are carried from call to call."""
-        steps = (step for routine in self.all_routines() for step in routine.steps)
+        steps = (step for routine in self.program.in_order() for step in routine.steps)
         return [step.body.name for step in steps if isinstance(step, Accumulate) and step.carried]
+
+    def tables(self) -> dict[str, str]:
+        """Declare the table of each equation and recurrence, by its name."""
+        tables = {}
+        for step in self.program.lookups():
+            name, width = step.routines[0].name, len(step.routines[0].results)
+            tables[name] = f"rk_table {name}"
+            if isinstance(step, RecurrenceLookup):
+                tables[name] = f"rk_memory {name}; double {name}_rows[RK_MOST_STEPS * {width}]"
+        return tables
 
     def source(self) -> str:
         members = "".join(f"    rk_track {name};\n" for name in self.tracks())
+        members += "".join(f"    {kind};\n" for kind in self.tables().values())
         if not members:
             members = "    int unused;\n"  # C99 has no empty struct.
         state = comment(["What lets a scan carry its integrals and sums on."])
         state += f"\ntypedef struct {{\n{members}}} rk_state;"
-        return "\n\n".join([state, *map(self._routine, self.all_routines())]) + "\n"
+        return "\n\n".join([state, *map(self._routine, self.program.in_order())]) + "\n"
 
     def _routine(self, routine: Routine) -> str:
         program, read = self.program, symbols_read(routine)
@@ -113,7 +139,7 @@ class CPrinter(Printer):
         unused = [array for array, symbols in sources.items() if read.isdisjoint(symbols)]
         if "captured" in sources and routine.arguments[0] not in read:
             unused.append(self.name(routine.arguments[0]))
-        if not any(isinstance(step, Accumulate) for step in routine.steps):
+        if all(isinstance(step, Assign) for step in routine.steps):
             unused.append("work")
         if not routine.results:
             unused.append("out")
@@ -126,6 +152,8 @@ class CPrinter(Printer):
         for step in routine.steps:
             if isinstance(step, Accumulate):
                 lines += self._accumulate(step, read)
+            elif isinstance(step, Lookup):
+                lines += self._lookup(step, read)
             elif step.target in read:
                 lines.append(f"const double {self.name(step.target)} = {self.text(step.value)};")
         lines += [
@@ -135,6 +163,45 @@ class CPrinter(Printer):
         body = "\n".join(wrapped(f"    {line}") for line in lines)
         heading = comment([routine.purpose]) + "\n" if routine.purpose else ""
         return f"{heading}{signature}\n{{\n{body}\n}}"
+
+    def _array(self, name: str, values: Sequence[sp.Expr], lines: list[str]) -> str:
+        """Declare an array, and return the two arguments that hand it over."""
+        if not values:
+            return "NULL, 0"
+        lines.append(f"const double {name}[] = {{{', '.join(map(self.text, values))}}};")
+        return f"{name}, {len(values)}"
+
+    def _lookup(self, step: Lookup, read: set[sp.Symbol]) -> list[str]:
+        name, table = f"rk_{self.name(step.targets[0])}", step.routines[0].name
+        lines: list[str] = []
+        fields = [routine.name for routine in step.routines]
+        fields.append(self._array(f"{name}_captured", step.captured, lines))
+        arguments = [f"&{name}", f"&((rk_state *)work)->{table}"]
+        kind, function = "rk_equation", "rk_tabulated"
+        if isinstance(step, EquationLookup):
+            if step.draws is not None:
+                raise NotInCError(
+                    "C has no convolution of a law that has no closed form for it. "
+                    "Choose --lang python or mpmath, or a gamma or inverse Gaussian law."
+                )
+            fields.append(self._array(f"{name}_landmarks", step.landmarks, lines))
+            fields.append(self._array(f"{name}_breaks", step.breaks, lines))
+            fields.append(str(int(step.is_convolution)))
+        if isinstance(step, RecurrenceLookup):
+            kind, function = "rk_rule", "rk_recurrence"
+            fields.append(self._array(f"{name}_lags", [*map(sp.Integer, step.lags)], lines))
+            fields += [str(len(step.routines[0].results)), str(step.first)]
+            arguments.append(f"((rk_state *)work)->{table}_rows")
+        arguments += [self.text(step.argument), str(step.order), f"{name}_values"]
+        values = [
+            f"{self.name(t)} = {name}_values[{i}]" for i, t in enumerate(step.targets) if t in read
+        ]
+        lines += [
+            f"const {kind} {name} = {{{', '.join(fields)}, work}};",
+            f"double {name}_values[{len(step.targets)}];",
+            f"{function}({', '.join(arguments)});",
+        ]
+        return [*lines, f"const double {', '.join(values)};"] if values else lines
 
     def _gaps(self, gaps: Routine) -> list[str]:
         name, lines, captured = f"rk_{gaps.name}", [], "NULL"
@@ -146,16 +213,10 @@ class CPrinter(Printer):
 
     def _accumulate(self, step: Accumulate, read: set[sp.Symbol]) -> list[str]:
         name = f"rk_{step.body.name}"
-        lines, fields = [], [step.body.name, str(len(step.targets))]
-        for suffix, values in (
-            ("captured", step.body.arguments[1:]),
-            ("landmarks", step.landmarks),
-        ):
-            if values:
-                lines.append(
-                    f"const double {name}_{suffix}[] = {{{', '.join(map(self.text, values))}}};"
-                )
-            fields += [f"{name}_{suffix}" if values else "NULL", str(len(values))]
+        lines: list[str] = []
+        fields = [step.body.name, str(len(step.targets))]
+        fields.append(self._array(f"{name}_captured", step.body.arguments[1:], lines))
+        fields.append(self._array(f"{name}_landmarks", step.landmarks, lines))
         gaps = "NULL"
         if step.gaps:
             lines += self._gaps(step.gaps)
@@ -226,6 +287,7 @@ def problem_source(problem: Problem, printer: CPrinter) -> str:
     checks += [f"    if (parameters[{i}] != floor(parameters[{i}])) return 0;\n" for i in whole]
     has_quick_probe = problem.has_routine("quick_probe")
     checks += [f"    rk_track_reset(&state->{name});\n" for name in printer.tracks()]
+    checks += [f"    state->{name}.count = -1;\n" for name in printer.tables()]
     return (
         printer.source()
         + "\n"

@@ -11,6 +11,7 @@ from renewalkit.codegen.runtime.shared.outcome import Doubt, Outcome
 
 from .build import load_library
 from .c_target import whole_source
+from .compilers import BuildError
 from .printer import RUNTIME
 
 STATUSES = ("interior", "boundary", "infinite", "undecided", "invalid")
@@ -43,6 +44,8 @@ def native_source(problem: Problem) -> str:
 
 class NativeSolver:
     def __init__(self, source: str, depth: int) -> None:
+        if not source:
+            raise BuildError("C cannot run this program")
         self.depth = depth
         library = load_library(source)
         self._explain, self._rows = library.rk_explain, library.rk_solve_rows

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import sympy as sp
 
-from renewalkit.codegen.lowering.program import Accumulate, Program, Routine
+from renewalkit.codegen.lowering.program import Accumulate, Lookup, Program, Routine
 from renewalkit.codegen.lowering.snapping import Choice
 from renewalkit.symbolic.errors import InputError
 from renewalkit.symbolic.language.functions import Special
@@ -59,6 +59,8 @@ def symbols_read(routine: Routine) -> set[sp.Symbol]:
         if isinstance(step, Accumulate):
             exprs += [step.low, step.high, *step.landmarks]
             exprs += [symbol for inner in step.routines for symbol in inner.arguments[1:]]
+        elif isinstance(step, Lookup):
+            exprs += step.inputs
         else:
             exprs.append(step.value)
     return {symbol for expr in exprs for symbol in expr.atoms(sp.Symbol)}
@@ -70,13 +72,9 @@ class Printer:
     def __init__(self, program: Program) -> None:
         self.program = program
         self._names: dict[sp.Symbol, str] = {}
-        self._taken = {routine.name for routine in self.all_routines()}
+        self._taken = {routine.name for routine in program.in_order()}
         for symbol in (*program.variables, *program.parameters):
             self.name(symbol)
-
-    def all_routines(self) -> list[Routine]:
-        tops = [self.program.prepare, *self.program.routines]
-        return [routine for top in tops for routine in [*top.bodies(), top]]
 
     def is_reserved(self, name: str) -> bool:
         raise NotImplementedError

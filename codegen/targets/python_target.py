@@ -7,7 +7,14 @@ from typing import Any
 import sympy as sp
 
 from renewalkit.codegen.lowering.problem import Problem
-from renewalkit.codegen.lowering.program import Accumulate, Program, Routine
+from renewalkit.codegen.lowering.program import (
+    Accumulate,
+    EquationLookup,
+    Lookup,
+    Program,
+    RecurrenceLookup,
+    Routine,
+)
 from renewalkit.symbolic.language.ceilings import COMPUTED_NUMBER_BITS
 
 from .printer import WIDTH, Printer, comment_lines, float_text, symbols_read, wrapped
@@ -19,6 +26,7 @@ _RUNTIME_NAMES = {
     *("np", "ar", "constants", "integrate", "summation", "abs", "gamma", "erf", "erfc"),
     *("exp_moment", "lower_gamma", "upper_gamma", "gamma_cumhaz", "gamma_hazard", "log_gamma"),
     *("normal_cumhaz", "normal_hazard", "polygamma", "power_near_one", "power_minus_one", "capped"),
+    *("normal_excess", "tabulated", "recurrence", "entry"),
     *("snapped", "tied", "whole_if_tied"),
 }
 
@@ -31,17 +39,15 @@ class _PythonPrinter(Printer):
     # What every routine takes first, and what stands before the runtime's functions.
     leading: tuple[str, ...] = ()
     runtime = ""
+    # Whether the runtime sums a renewal function's series, where that is quicker than a table.
+    has_series = False
 
     def is_reserved(self, name: str) -> bool:
         return keyword.iskeyword(name) or name in _RUNTIME_NAMES
 
     def source(self) -> str:
         # Only the C target has the quick search.
-        tops = [
-            self.program.prepare,
-            *(r for r in self.program.routines if r.name != "quick_probe"),
-        ]
-        return "\n\n\n".join(self._routine(r) for top in tops for r in [*top.bodies(), top]) + "\n"
+        return "\n\n\n".join(map(self._routine, self.program.in_order("quick_probe"))) + "\n"
 
     def _routine(self, routine: Routine) -> str:
         arguments = [self.name(symbol) for symbol in routine.arguments]
@@ -50,12 +56,14 @@ class _PythonPrinter(Printer):
         ]
         if any(routine is other for other in self.program.routines):
             arguments.insert(0, "constants")
-            read = symbols_read(routine)
+            read = symbols_read(routine) | _in_series(routine)
             constants = enumerate(self.program.constants)
             lines += [f"{self.name(s)} = constants[{index}]" for index, s in constants if s in read]
         for step in routine.steps:
             if isinstance(step, Accumulate):
                 lines.append(self._accumulate(step))
+            elif isinstance(step, Lookup):
+                lines.append(self._lookup(step))
             else:
                 value = self.text(step.value)
                 if len(value) > _LONGEST_BARE_VALUE:
@@ -74,6 +82,22 @@ class _PythonPrinter(Printer):
         items = ", ".join(map(self.text, exprs))
         return f"({items},)" if len(exprs) == 1 else f"({items})"
 
+    def _lookup(self, step: Lookup) -> str:
+        arguments = [routine.name for routine in step.routines]
+        arguments += [self._tuple(step.captured), self.text(step.argument), str(step.order)]
+        function = "recurrence"
+        if isinstance(step, RecurrenceLookup):
+            arguments += [str(len(step.routines[0].results)), str(step.first), str(step.lags)]
+        if isinstance(step, EquationLookup):
+            function = "tabulated"
+            arguments += [self._tuple(step.landmarks), self._tuple(step.breaks)]
+            arguments.append(f"is_convolution={step.is_convolution}")
+            if step.draws is not None:
+                arguments.append(f"draws={self.text(step.draws)}")
+            if step.kind and self.has_series:
+                arguments += [f"kind={step.kind!a}", f"series={self._tuple(step.series)}"]
+        return f"{self._tuple(step.targets)} = {self.runtime}{function}({', '.join(arguments)})"
+
     def _accumulate(self, step: Accumulate) -> str:
         arguments = [
             step.body.name,
@@ -90,6 +114,11 @@ class _PythonPrinter(Printer):
             arguments.append(f"gaps=({step.gaps.name}, {captured})")
         function = "summation" if step.is_sum else "integrate"
         return f"{self._tuple(step.targets)} = {self.runtime}{function}({', '.join(arguments)})"
+
+
+def _in_series(routine: Routine) -> set[sp.Symbol]:
+    steps = [step for step in routine.steps if isinstance(step, EquationLookup)]
+    return {symbol for step in steps for part in step.series for symbol in part.atoms(sp.Symbol)}
 
 
 def _statement(line: str) -> str:
@@ -132,6 +161,7 @@ class NumpyPrinter(_PythonPrinter):
 class MpmathPrinter(_PythonPrinter):
     leading = ("ar",)
     runtime = "ar."
+    has_series = True
 
     def number(self, value: sp.Expr) -> str:
         special = {
@@ -204,10 +234,13 @@ def numpy_namespace(source: str) -> dict[str, Any]:
     from renewalkit.codegen.runtime.numpy import quadrature as numpy_quadrature
     from renewalkit.codegen.runtime.numpy import series as numpy_series
     from renewalkit.codegen.runtime.numpy import special as numpy_special
+    from renewalkit.codegen.runtime.numpy.recurrences import recurrence
+    from renewalkit.codegen.runtime.numpy.tables import tabulated
     from renewalkit.codegen.runtime.shared import outcome
 
     namespace: dict[str, Any] = {"np": np, **vars(numpy_special), **vars(outcome)}
     namespace |= {"integrate": numpy_quadrature.integrate, "summation": numpy_series.summation}
+    namespace |= {"tabulated": tabulated, "recurrence": recurrence}
     exec(compile(source, "<renewalkit numpy>", "exec"), namespace)
     return namespace
 

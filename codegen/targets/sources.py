@@ -18,6 +18,7 @@ from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.laws import AGE
 
 from .build import cache_folder, read_entry, write_entry
+from .c_target import NotInCError
 from .native import native_source
 from .python_target import MpmathPrinter, NumpyPrinter, problem_source
 
@@ -28,6 +29,7 @@ class Sources:
     # In the order in which the search nests them.
     decisions: list[str]
     oscillates: bool
+    # Empty if C cannot run the program.
     c: str
     numpy: str
     mpmath: str
@@ -67,7 +69,7 @@ def fingerprint(case: Case) -> str:
     parts = [
         digest_of("symbolic", "codegen"),
         case.model.maximized,
-        case.with_baked(unname(case.model.goal)),
+        case.with_baked(unname(case.model._minimised)),
         list(case.model.decisions),
         list(case.domains.items()),
         [symbol for symbol in case.decisions if symbol in case.numbers],
@@ -87,6 +89,12 @@ def _lowered(case: Case) -> Problem:
         raise UndecidedError(f"no solver could be derived ({excerpt(error, 100)}).") from None
 
 
+def _in_c(problem: Problem) -> str:
+    with suppress(NotInCError):
+        return native_source(problem)
+    return ""
+
+
 def sources_of(case: Case, key: str) -> Sources:
     """Return the sources from the cache, where `key` is its fingerprint, or else derive it."""
     folder = cache_folder()
@@ -99,7 +107,7 @@ def sources_of(case: Case, key: str) -> Sources:
             [symbol.name for symbol in problem.program.parameters],
             [level.symbol.name for level in problem.levels],
             problem.oscillates,
-            native_source(problem),
+            _in_c(problem),
             problem_source(problem, NumpyPrinter(problem.program)),
             problem_source(problem, MpmathPrinter(problem.program)),
         )

@@ -88,7 +88,7 @@ class _Certifier:
         if missing := [x.name for x in searched if x.name not in given]:
             raise UndecidedError(f"the point has no value for {', '.join(missing)}")
         self.given = {x: from_number(given[x.name]) for x in searched}
-        self.referee = Referee(case, self.sign * case.model.goal, 0)
+        self.referee = Referee(case, case.model._minimised, 0)
         case.require_numbers(free(self.referee.expr) - set(searched))
         continuous = [x for x in searched if not case.domains[x].integer]
         if len(searched) > 1 and len(continuous) != 1:

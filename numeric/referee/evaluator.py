@@ -9,12 +9,14 @@ import sympy as sp
 from flint import acb, arb
 
 from renewalkit.symbolic.language.nodes import Binder, Diff, Int, Lim, Series, free
+from renewalkit.symbolic.language.sealed import Implicit
 
 from . import estimates
 from .bounding.formulas import over_box, toward_an_end, truth
 from .bounding.growth import CONSTANT
 from .failures import DivergesError, OutOfBudgetError, UnknownError
 from .functions import FUNCTIONS, NAN, constant, is_real
+from .implicit import Implicits
 from .integrals import Integrals
 from .point import Ball, Function, Point, tolerance
 from .series import Sums
@@ -31,6 +33,7 @@ class Evaluator:
     def __init__(self, bits: int, budget: int) -> None:
         self.bits, self.budget, self.estimated = bits, budget, False
         self._integrals, self._sums = Integrals(self), Sums(self)
+        self._implicits = Implicits(self, Evaluator)
 
     def spend(self, operations: int) -> None:
         self.budget -= operations
@@ -61,6 +64,8 @@ class Evaluator:
             return self._piecewise(expr, point)
         if isinstance(expr, Binder):
             return self._binder(expr, point)
+        if isinstance(expr, Implicit):
+            return self._implicits.value(expr, point)
         if _is_over_gamma(expr):
             # 1/gamma is entire, and 0 at the poles of gamma, as in binomial(1, 2).
             return self.value(expr.base.args[0], point).rgamma() ** int(-expr.exp)
@@ -210,7 +215,7 @@ def _plan(body: sp.Expr, u: sp.Symbol) -> _Plan:
         if expr in slots:
             return slots[expr]
         if u in free(expr):
-            if isinstance(expr, Binder | sp.Piecewise):
+            if isinstance(expr, Binder | sp.Piecewise | Implicit):
                 steps.append((len(cells), None, expr))
             else:
                 args = [place(arg) for arg in _constants_gathered(expr, u)]

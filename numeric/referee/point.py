@@ -92,6 +92,8 @@ class Machine(Protocol):
     """An evaluator that aims at `bits` correct bits."""
 
     bits: int
+    # The operations that are left.
+    budget: int
     # Whether any error was estimated, and not bounded.
     estimated: bool
 

@@ -2,8 +2,9 @@
 
 import sympy as sp
 
-from renewalkit.symbolic.language.functions import Expm1, MixedCumulativeHazard
+from renewalkit.symbolic.language.functions import Composite, Expm1
 from renewalkit.symbolic.language.nodes import (
+    DerivedFace,
     Diff,
     Face,
     Int,
@@ -13,16 +14,23 @@ from renewalkit.symbolic.language.nodes import (
     substitute,
     unname,
 )
+from renewalkit.symbolic.language.sealed import Convolved, Heading, Implicit, Remainder, Volterra
 from renewalkit.symbolic.models.case import Case
-from renewalkit.symbolic.models.laws import AGE, Law
+from renewalkit.symbolic.models.laws import AGE, COUNT, Law
 
 from .failures import UnknownError
+
+_VARIABLES = (sp.Dummy("x"), sp.Dummy("t"), sp.Dummy("lag"))
 
 
 def as_written(case: Case, formula: sp.Expr) -> sp.Expr:
     expr = rewrite(unname(formula), lambda node: _with_point_masses(case, node))
 
     def put_in(node: sp.Basic) -> sp.Basic:
+        if isinstance(node, Implicit):
+            return _solution(node.mapped(lambda formula: as_written(case, formula)))
+        if isinstance(node, DerivedFace):
+            return node if node.face == "law" else as_written(case, _derived(case, node))
         if isinstance(node, Face):
             return _face(case.laws[node.law], node.face, node.age)
         if isinstance(node, Jet):
@@ -30,7 +38,7 @@ def as_written(case: Case, formula: sp.Expr) -> sp.Expr:
         return node
 
     expr = rewrite(expr, put_in)
-    return rewrite(expr, lambda n: n.plain() if isinstance(n, MixedCumulativeHazard) else n)
+    return rewrite(expr, lambda n: n.plain() if isinstance(n, Composite) else n)
 
 
 def with_factors_outside(expr: sp.Expr) -> sp.Expr:
@@ -70,6 +78,43 @@ def _face(law: Law, face: str, age: sp.Expr) -> sp.Expr:
         "cdf": -Expm1(-law.cumulative_hazard) if by_hazards else 1 - law.survival_function,
     }[face]
     return substitute(formula, {AGE: age})
+
+
+def _solution(node: Implicit) -> sp.Expr:
+    """The lead stands outside, where its switches are seen. Derivatives are taken numerically."""
+    if not isinstance(node, Volterra):
+        return node
+    u = sp.Dummy("u")
+    if node.order > 0:
+        return Diff(_solution(node.at(u, node.order - 1)), u, node.argument)
+    if node.order < 0:
+        return Int(_solution(node.at(u, 0)), u, sp.S.Zero, node.argument)
+    if isinstance(node, Remainder):
+        return node
+    return node.lead_at(node.argument) + Remainder(*node.args)
+
+
+def _derived(case: Case, face: DerivedFace) -> sp.Expr:
+    """Return the law's own formula for it, or else the equation or the integral that defines it."""
+    law, (x, t, lag), u = case.laws[face.law], _VARIABLES, sp.Dummy("u")
+    cdf, density = (Face.of(face.law, name, x) for name in ("cdf", "density"))
+    if face.face == "quantile":
+        is_before = sp.Lt(Face.of(face.law, "cdf", u), face.age)
+        return Int(sp.Piecewise((1, is_before), (0, True)), u, sp.S.Zero, sp.oo)
+    if face.order > (face.face == "renewal"):
+        return Diff(face.at(u, face.order - 1), u, face.age)
+    closed = law.renewal if face.face == "renewal" else law.convolution
+    if closed is not None and not face.order:
+        value = substitute(closed, {AGE: face.age, COUNT: face.draws})
+        return sp.Piecewise((1, sp.Eq(face.draws, 0)), (value, True))
+    if law.points:
+        raise UnknownError("a law with point masses has no integral equation")
+    formulas = [density if face.order else cdf, sp.S.Zero, Face.of(face.law, "density", lag)]
+    if face.face == "renewal":
+        return Volterra.of(Heading(face.face), (x, t, lag), formulas, face.age)
+    later = Convolved.of(Heading(face.face), (x, t, lag), formulas, face.age, others=[face.draws])
+    first = Face.of(face.law, "cdf", face.age)
+    return sp.Piecewise((1, sp.Eq(face.draws, 0)), (first, sp.Eq(face.draws, 1)), (later, True))
 
 
 def _jet(law: Law, order: int, age: sp.Expr) -> sp.Expr:

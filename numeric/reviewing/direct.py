@@ -285,7 +285,7 @@ class _Search:
         case = self.land.case
         at_the_end = replace(case, numbers={**case.numbers, x: self.land.end(x, side)[0]})
         try:
-            found = estimate_of(at_the_end, case.model._sign * case.model.goal, bits // 4)
+            found = estimate_of(at_the_end, case.model._minimised, bits // 4)
         except RenewalkitError:
             return None
         self.land.estimated = True

@@ -48,7 +48,7 @@ class Landscape:
 
     def __init__(self, case: Case, decisions: Sequence[sp.Symbol], budget: int) -> None:
         self.case, self.decisions = case, list(decisions)
-        self.referee = Referee(case, case.model._sign * case.model.goal, budget)
+        self.referee = Referee(case, case.model._minimised, budget)
         self.estimated = False
         self._balls: dict[tuple[sp.Expr, int], Ball] = {}
 

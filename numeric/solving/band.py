@@ -71,7 +71,7 @@ class Band:
             marks = outline(self._constants, *map(np.asarray, self._point))[3:]
         self._marks = [float(x) for mark in marks for x in np.ravel(mark)]
         self._referee = (
-            Referee(self._case, case.model.goal, BREAK_BUDGET) if has_switches(case) else None
+            Referee(self._case, case.model._minimised, BREAK_BUDGET) if has_switches(case) else None
         )
         dense = self._domain.integer or engine.sources.oscillates
         self._samples = DENSE_SAMPLES if dense else SAMPLES

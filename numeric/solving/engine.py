@@ -115,7 +115,7 @@ class Engine:
         return self.in_numpy.sign * float(objective_arrays(self.in_numpy, given))
 
     def warn_once_if_slow(self) -> None:
-        if self.native is None and not _SAID.is_set():
+        if self.sources.c and self.native is None and not _SAID.is_set():
             _SAID.set()
             warnings.warn(
                 f"{self.why_not_native}, so renewalkit solves with NumPy, which is much slower. "

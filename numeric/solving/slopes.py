@@ -282,7 +282,7 @@ def _is_near(moved: Outcome, survey: Outcome) -> bool:
 def has_switches(case: Case) -> bool:
     """Tell whether the objective or a law has a condition, a Min, a Max or a point mass."""
     laws = case.laws.values()
-    formulas = [case.model.goal, *(law.survival_function for law in laws)]
+    formulas = [case.model._minimised, *(law.survival_function for law in laws)]
     return any(law.points for law in laws) or any(
         formula.has(sp.Piecewise, sp.Min, sp.Max) for formula in formulas
     )

@@ -161,7 +161,7 @@ def searchable(given: Given) -> Case:
     unused = [
         s
         for s in case.model.domains
-        if s not in {*free(case.model.goal), *in_ends, *case.numbers, *case.decisions}
+        if s not in {*free(case.model._minimised), *in_ends, *case.numbers, *case.decisions}
     ]
     laws = free(sp.Tuple(*(law.survival_function for law in case.laws.values())))
     case = replace(

@@ -67,7 +67,7 @@ def vet_program(engine: Engine, case: Case) -> None:
 
 
 def _has_breaks(case: Case) -> bool:
-    return bool(as_written(case, case.model.goal).has(sp.Piecewise, sp.Min, sp.Max))
+    return bool(as_written(case, case.model._minimised).has(sp.Piecewise, sp.Min, sp.Max))
 
 
 def _review_the_search(engine: Engine, case: Case, floats: Sequence[float], effort: Effort) -> None:

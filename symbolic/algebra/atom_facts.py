@@ -8,7 +8,7 @@ import mpmath
 import sympy as sp
 
 from renewalkit.symbolic.language import functions
-from renewalkit.symbolic.language.nodes import Int, Jet, Named, Series, free, ordered, substitute
+from renewalkit.symbolic.language.nodes import DerivedFace, Face, Int, Jet, Named, Series, free, ordered, substitute
 
 from .atoms import Logarithm, fraction
 from .polynomial import ONE, Monomial, Poly, Ratio
@@ -27,6 +27,7 @@ _AS_LAST_ARGUMENT = (sp.erf, sp.atan, functions.Expm1, functions.Log1p)
 _POSITIVE_ON_POSITIVES = (
     *(sp.gamma, functions.LowerGamma, functions.UpperGamma, functions.GammaHazard),
     *(functions.GammaCumulativeHazard, functions.MixedCumulativeHazard),
+    *(functions.InverseGaussianHazard, functions.InverseGaussianCumulativeHazard),
 )
 # How many ages, and how many exponentials, of one polynomial give rise to facts.
 MOST_COMPARED = 6
@@ -41,6 +42,8 @@ def sign_of_atom(scope: Scope, atom: int) -> Sign:
         return Sign.POSITIVE
     if isinstance(expr, Jet):
         return _of_jet(scope, expr)
+    if isinstance(expr, DerivedFace):
+        return _of_derived_face(scope, expr)
     if isinstance(expr, Int | Series):
         return sign_of_range(scope, expr)
     if isinstance(expr, Named):
@@ -82,6 +85,23 @@ def _of_jet(scope: Scope, jet: Jet) -> Sign:
     if jet.order < 2:
         is_strict = age is Sign.POSITIVE and jet.law not in scope.ledger.flat_laws
         return Sign.POSITIVE if is_strict else Sign.NONNEGATIVE
+    return _by_hypotheses(scope, jet)
+
+
+def _of_derived_face(scope: Scope, face: DerivedFace) -> Sign:
+    """As H and h, these and their first derivatives are positive at positive ages."""
+    age = scope.sign(face.age)
+    if age not in Sign.NONNEGATIVE or scope.sign(face.draws) not in Sign.NONNEGATIVE:
+        return Sign.ANY
+    if face.order > 1:
+        return _by_hypotheses(scope, face)
+    may_be_flat = face.law in scope.ledger.flat_laws
+    if face.order and scope.sign(face.draws) is not Sign.POSITIVE:
+        return Sign.NONNEGATIVE  # The sum of no draws has no density.
+    return Sign.POSITIVE if age is Sign.POSITIVE and not may_be_flat else Sign.NONNEGATIVE
+
+
+def _by_hypotheses(scope: Scope, jet: Jet | DerivedFace) -> Sign:
     sign = Sign.ANY
     atom = scope.atoms.number(jet)
     for fact in _instances(scope, [jet.age]):
@@ -147,7 +167,7 @@ def facts_about(scope: Scope, poly: Poly) -> list[Fact]:
     for atom, expr in exprs.items():
         if atom not in scope.atoms.exponents:
             facts += _of_one(scope, Ratio.term(((atom, 1),)), expr)
-    jets = [expr for expr in exprs.values() if isinstance(expr, Jet)]
+    jets = [expr for expr in exprs.values() if isinstance(expr, Jet | DerivedFace)]
     facts += _instances(scope, ordered({jet.age for jet in jets})[:MOST_COMPARED])
     related = {scope.atoms.exprs[atom] for fact in scope.signs.facts for atom in fact.poly.atoms()}
     comparable = {*exprs.values(), *related} - {expr for expr in related if expr.is_Symbol}
@@ -188,10 +208,21 @@ def _of_one(scope: Scope, value: Ratio, expr: sp.Expr) -> Iterator[Fact]:
         strict = Sign.ZERO not in scope.sign(argument - one)
         yield from _as_facts(scope, argument - one - value, strict)
         yield from _as_facts(scope, argument * value - argument + one, strict)
+    elif isinstance(expr, DerivedFace) and scope.sign(expr.age) in Sign.NONNEGATIVE:
+        for gap in _bounds_of_derived_face(expr):
+            yield from _as_facts(scope, scope.normal(gap), False)
     elif isinstance(expr, sp.Min | sp.Max):
         for argument in expr.args:
             gap = value - scope.normal(argument)
             yield from _as_facts(scope, gap if isinstance(expr, sp.Max) else -gap, False)
+
+
+def _bounds_of_derived_face(face: DerivedFace) -> list[sp.Expr]:
+    """Return quantities that are never negative."""
+    if face.face == "renewal" and face.order < 2:
+        # The first renewal is one of all.
+        return [face - Face.of(face.law, "density" if face.order else "cdf", face.age)]
+    return [1 - face] if face.face == "convolution" and face.order == 0 else []
 
 
 def _enclosure(expr: sp.Expr) -> tuple[Fraction, Fraction] | None:
@@ -209,6 +240,12 @@ def _enclosure(expr: sp.Expr) -> tuple[Fraction, Fraction] | None:
     return low, high
 
 
+def _are_one_function(left: sp.Expr, right: sp.Expr) -> bool:
+    if not (isinstance(left, DerivedFace) and isinstance(right, DerivedFace)):
+        return False
+    return bool(left.face != "quantile" and left.at(right.age, left.order) == right)
+
+
 def _of_pair(scope: Scope, left: sp.Expr, right: sp.Expr) -> Iterator[Fact]:
     """Compare two values of one function: they differ by the integral of its derivative."""
     if isinstance(left, Logarithm) and isinstance(right, Logarithm):
@@ -217,6 +254,9 @@ def _of_pair(scope: Scope, left: sp.Expr, right: sp.Expr) -> Iterator[Fact]:
     if isinstance(left, Jet) and isinstance(right, Jet) and left.args[:2] == right.args[:2]:
         u = sp.Dummy("u")
         between = Int(Jet.of(left.law, left.order + 1, u), u, right.age, left.age)
+    elif _are_one_function(left, right):
+        u = sp.Dummy("u")
+        between = Int(left.at(u, left.order + 1), u, right.age, left.age)
     elif isinstance(left, Int) and isinstance(right, Int) and left.args[:3] == right.args[:3]:
         between = Int(left.body, left.variable, right.outside[1], left.outside[1])
     else:

@@ -14,7 +14,11 @@ import sympy as sp
 
 from renewalkit.symbolic.deadline import spend
 from renewalkit.symbolic.errors import UndecidedError
-from renewalkit.symbolic.language.calculus import carry_out_derivatives, face_through_hazard
+from renewalkit.symbolic.language.calculus import (
+    carry_out_derivatives,
+    derivative_at,
+    face_through_hazard,
+)
 from renewalkit.symbolic.language.domains import POSITIVE, REAL, Domain, Requirement
 from renewalkit.symbolic.language.functions import (
     Expm1,
@@ -25,6 +29,7 @@ from renewalkit.symbolic.language.functions import (
 )
 from renewalkit.symbolic.language.nodes import (
     Binder,
+    DerivedFace,
     Diff,
     Face,
     Int,
@@ -36,6 +41,7 @@ from renewalkit.symbolic.language.nodes import (
     free,
     infinity_in,
 )
+from renewalkit.symbolic.language.sealed import Implicit, Recurrent
 
 from .atom_facts import facts_about, sign_of_atom
 from .atoms import Logarithm, fraction
@@ -49,6 +55,8 @@ from .signs import ALLOWED_SIGNS, Sign
 LARGEST_EXPANSION = 24
 # The highest power of a lone monomial, where only exponents change.
 LARGEST_MONOMIAL_POWER = 10_000
+# The most steps of a recurrence that are written out.
+LONGEST_UNFOLDING = 6
 # What the normal form of one node is charged, besides its arithmetic.
 STEPS_A_NODE = 10
 
@@ -214,12 +222,16 @@ class Algebra:
             return self._power(*expr.args)
         if isinstance(expr, sp.exp):
             return exponential(self, self.normal(expr.args[0]))
+        if isinstance(expr, DerivedFace):
+            return self._derived_face(expr)
+        if isinstance(expr, Implicit):
+            return self._implicit(expr)
         if isinstance(expr, Face):
             return self.normal(face_through_hazard(expr))
         if isinstance(expr, Diff):
             return self.normal(carry_out_derivatives(expr))
         if isinstance(expr, Jet):
-            return self._atom(Jet.of(expr.law, expr.order, self.atoms.expr(self.normal(expr.age))))
+            return self._jet(expr)
         if isinstance(expr, sp.Piecewise):
             return self._piecewise(expr)
         if isinstance(expr, sp.Min | sp.Max):
@@ -229,6 +241,34 @@ class Algebra:
         if isinstance(expr, sp.gamma):
             return self._gamma(self.normal(expr.args[0]))
         return self._look_into(expr) if self.ledger.deep else self._atom(canonical(expr))
+
+    def _jet(self, jet: Jet) -> Ratio:
+        age = self.atoms.expr(self.normal(jet.age))
+        if jet.order == 0 and isinstance(age, DerivedFace):
+            if (age.law, age.face) == (jet.law, "quantile"):
+                return self.normal(-sp.log(1 - age.age))  # F(Q(p)) = p for a continuous F.
+        return self._atom(Jet.of(jet.law, jet.order, age))
+
+    def _derived_face(self, face: DerivedFace) -> Ratio:
+        age, draws, u = self.tidy(face.age), self.tidy(face.draws), sp.Dummy("u")
+        is_first = face.face == "convolution" and draws == 1
+        # Before any time has passed, only the first life can end.
+        if is_first or (face.face == "renewal" and face.order == 1 and age == 0):
+            return self.normal(derivative_at(Face.of(face.law, "cdf", u), u, face.order, age))
+        return self._atom(DerivedFace.of(face.law, face.face, age, face.order, draws))
+
+    def _implicit(self, node: Implicit) -> Ratio:
+        argument = self.normal(node.argument)
+        if isinstance(node, Recurrent) and self.is_integer(argument):
+            # So v(k + 1) is written through v(k). Each step lowers the constant, so this ends.
+            constant = argument.numerator.terms.get((), 0)
+            least = node.heading.first if argument.number() is not None else 1
+            has_begun = self.sign(node.argument - node.heading.first) in Sign.NONNEGATIVE
+            if least <= constant <= least + LONGEST_UNFOLDING and has_begun:
+                return self.normal(node.unfolded())
+        others, captured = (sp.Tuple(*map(self.tidy, own)) for own in (node.others, node.captured))
+        tidied = node.func(*node.args[:2], self.atoms.expr(argument), others, captured, node.args[5])
+        return self.atoms.ratio(tidied)
 
     def _look_into(self, expr: sp.Expr) -> Ratio:
         if isinstance(expr, Named):

@@ -15,6 +15,7 @@ from renewalkit.symbolic.language.calculus import (
 )
 from renewalkit.symbolic.language.nodes import (
     FROM_BELOW,
+    DerivedFace,
     Diff,
     Face,
     Int,
@@ -26,9 +27,12 @@ from renewalkit.symbolic.language.nodes import (
     rewrite,
     substitute,
 )
+from renewalkit.symbolic.language.sealed import Implicit
+from renewalkit.symbolic.language.unrolling import with_recurrences_unrolled
 from renewalkit.symbolic.models.laws import AGE, Law
 
 from .closed_forms import close_ranges
+from .derived_faces import spelled_out
 from .limits import limit
 
 
@@ -56,7 +60,9 @@ def with_breaks(laws: Mapping[str, Law]) -> dict[str, Law]:
 
 
 def _bind_jets(expr: sp.Expr, laws: Mapping[str, Law], algebra: Algebra) -> sp.Expr:
-    if not any(jet.law in laws for jet in expr.atoms(Jet)):
+    if any(face.law in laws for face in expr.atoms(DerivedFace)):
+        expr = through_hazards(bind_faces(_with_derived_faces(expr, laws), laws))
+    if not any(jet.law in laws for jet in expr.atoms(Jet, DerivedFace)):
         return expr
 
     @cache
@@ -69,6 +75,8 @@ def _bind_jets(expr: sp.Expr, laws: Mapping[str, Law], algebra: Algebra) -> sp.E
         return substitute(close_ranges(substitute(formula, {AGE: age}), inside), {age: AGE})
 
     def rule(node: sp.Basic) -> sp.Basic:
+        if isinstance(node, Implicit) and node.laws & laws.keys():
+            return node.mapped(lambda formula: bind(formula, laws, algebra, close=False))
         if not isinstance(node, Jet) or node.law not in laws:
             return node
         formula = derivative(node.law, node.order)
@@ -77,6 +85,15 @@ def _bind_jets(expr: sp.Expr, laws: Mapping[str, Law], algebra: Algebra) -> sp.E
         return substitute(formula, {AGE: node.age})
 
     return rewrite(expr, rule)
+
+
+def _with_derived_faces(expr: sp.Basic, laws: Mapping[str, Law]) -> sp.Expr:
+    def rule(node: sp.Basic) -> sp.Basic:
+        if isinstance(node, DerivedFace) and node.law in laws and node.face != "law":
+            return spelled_out(node, laws[node.law])
+        return node
+
+    return rewrite(expr, rule) if laws and expr.has(DerivedFace) else expr
 
 
 def _at_birth(formula: sp.Expr, name: str, algebra: Algebra) -> sp.Expr:
@@ -97,13 +114,15 @@ def _at_birth(formula: sp.Expr, name: str, algebra: Algebra) -> sp.Expr:
 
 def bind_faces(expr: sp.Basic, laws: Mapping[str, Law]) -> sp.Expr:
     """Put in the means, and the faces of those laws that are not given by their hazards."""
+    by_survival = {name: law for name, law in laws.items() if law.survival is not None}
+    expr = _with_derived_faces(with_recurrences_unrolled(expr), by_survival)
     for name, law in laws.items():
         if law.points:
             expr = _with_point_masses(expr, name, law)
 
     def rule(node: sp.Basic) -> sp.Basic:
         law = laws.get(node.law) if isinstance(node, Face) else None
-        if law is None:
+        if law is None or isinstance(node, DerivedFace):
             return node
         if node.face == "mean":
             return law.mean_life

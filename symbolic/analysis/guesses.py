@@ -14,7 +14,7 @@ from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import Exponent, Monomial, Ratio
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.language.calculus import differentiate, linear_root
-from renewalkit.symbolic.language.nodes import Jet, free
+from renewalkit.symbolic.language.nodes import DerivedFace, Jet, free
 
 # The atoms of a term but its exponentials, with their exponents.
 _Powers = dict[sp.Expr, Exponent]
@@ -53,6 +53,10 @@ class Guesser:
             alone = set(powers) <= {u, factor} and not exponent
             return polynomial and alone and powers.get(factor) == 1
 
+        for face in powers:
+            if isinstance(face, DerivedFace) and face.order and is_polynomial_times(face):
+                below = u**degree * face.at(face.age, face.order - 1)
+                yield Guess(self.inside.normal(below), may_leave_rest=True)
         if jets:
             yield from self._lowering_a_jet(term, jets, powers)
         elif len(waves) == 1 and is_polynomial_times(waves[0]):

@@ -11,11 +11,13 @@ from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.kernel import integrals as rules
 from renewalkit.symbolic.kernel.continuity import continuous, is_continuous
 from renewalkit.symbolic.kernel.convergence import convergent, decays, may_have_a_pole
+from renewalkit.symbolic.kernel.convolutions import by_integral_equation
 from renewalkit.symbolic.kernel.spans import Span, Term, term_by_term, unevaluated, unevaluated_term
 from renewalkit.symbolic.kernel.statements import Relation
 from renewalkit.symbolic.kernel.theorem import Theorem, attempt
 from renewalkit.symbolic.language.calculus import as_piecewise, linear_root, switches
-from renewalkit.symbolic.language.nodes import Int, Jet, Lim, free, ordered
+from renewalkit.symbolic.language.nodes import DerivedFace, Int, Jet, Lim, free, ordered
+from renewalkit.symbolic.language.sealed import Volterra
 
 from .guesses import Guesser
 from .limits import find_limit
@@ -66,6 +68,8 @@ def _cut_at_a_switch(span: Span) -> Theorem | None:
 
 def _of_term(term: Term) -> Theorem:
     span = term.span
+    if term.expr.has(DerivedFace, Volterra) and (found := attempt(by_integral_equation, term)):
+        return found
     if span.algebra.depth < DEEPEST_REDUCTION and is_continuous(span.inside, term.expr, span.u):
         for search in (_change_of_age, _closed_form, _in_cumulative_hazard):
             if found := search(term):
@@ -76,7 +80,7 @@ def _of_term(term: Term) -> Theorem:
 def _change_of_age(term: Term) -> Theorem | None:
     """Make the age the variable, if all laws in the term are taken at one linear age."""
     expr, u = term.expr, term.span.u
-    ages = {jet.age for jet in expr.atoms(Jet)} | {node.outside[1] for node in expr.atoms(Int)}
+    ages = {jet.age for jet in expr.atoms(Jet, DerivedFace)} | {node.outside[1] for node in expr.atoms(Int)}
     moving = [age for age in ages if u in free(age) and free(age) <= free(expr)]
     if len(moving) != 1 or moving[0] == u:
         return None

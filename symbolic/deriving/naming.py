@@ -12,6 +12,7 @@ from renewalkit.symbolic.analysis.closed_forms import compactor
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.nodes import (
+    DerivedFace,
     Diff,
     Face,
     Int,
@@ -26,6 +27,7 @@ from renewalkit.symbolic.language.nodes import (
     unname,
 )
 from renewalkit.symbolic.language.scope import Definition
+from renewalkit.symbolic.language.sealed import Implicit
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.model import Model
 
@@ -41,6 +43,24 @@ def hazard_name(model: Model, law: str) -> str:
     while name in model.scope.names:
         name += "_0"
     return name
+
+
+def derived_by_name(model: Model, face: DerivedFace) -> sp.Expr:
+    """Spell a renewal function, a convolution or a quantile in the model's names for them."""
+    names = {}
+    for meaning in model.scope.names.values():
+        body = meaning.body if isinstance(meaning, Definition) else None
+        if isinstance(body, DerivedFace) and body.args[:2] == face.args[:2]:
+            names.setdefault(body.order, meaning)
+    below, u = [order for order in names if order <= face.order], sp.Dummy("u")
+    if not below:
+        return Int(names[1](u), u, sp.S.Zero, face.age) if names else face
+    definition, primes = names[max(below)], face.order - max(below)
+    if face.face != "convolution":
+        return Named.of(definition.name + "'" * primes, [face.age], face)
+    if primes:
+        return Diff(derived_by_name(model, face.at(u, face.order - 1)), u, face.age)
+    return definition(face.draws, face.age)
 
 
 def _key(value: Ratio) -> object:
@@ -237,6 +257,10 @@ class Namer:
     def _fold_anew(self, node: sp.Basic) -> sp.Basic:
         if isinstance(node, Jet):
             return self._jet(node.law, node.order, self.fold(node.age))
+        if isinstance(node, DerivedFace):
+            return derived_by_name(self.case.model, node.at(self.fold(node.age), node.order))
+        if isinstance(node, Implicit):
+            return node.at(self.fold(node.argument), node.order)
         if isinstance(node, sp.exp) and node.args[0].has(Jet):
             return self._exponential(node.args[0])
         if isinstance(node, sp.exp | sp.Add) and (named := self._matching(node)) is not None:

@@ -34,6 +34,7 @@ from renewalkit.symbolic.language.nodes import (
     substitute,
     unname,
 )
+from renewalkit.symbolic.language.sealed import Implicit
 from renewalkit.symbolic.language.switching import ties
 from renewalkit.symbolic.models.case import Case
 
@@ -97,9 +98,13 @@ class Optimality:
                 yield hazard, meaning
         for law, given in self.case.laws.items():
             for face, name in self.case.model.laws[law].items():
-                if name in used and not (given.points and face not in ("mean", "survival", "cdf")):
-                    value = bind(Face.of(law, face, t), self.case.laws, self.algebra, close=True)
-                    yield Named.of(name, [t] * (face != "mean"), value), value
+                if name not in used or (given.points and face not in ("mean", "survival", "cdf")):
+                    continue
+                arguments = {"mean": [], "convolution": [sp.Symbol("n"), t]}.get(face, [t])
+                meaning = self.case.model.scope.names[name](*arguments).body
+                value = bind(meaning, self.case.laws, self.algebra, close=True)
+                if not value.has(Implicit):
+                    yield Named.of(name, arguments, value), value
 
     def conditions(self, x: sp.Symbol, with_limits: bool = True) -> Conditions:
         algebra, integer = self.algebra, self.case.domains[x].integer

@@ -10,7 +10,7 @@ from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.language import functions
 from renewalkit.symbolic.language.calculus import carry_out_derivatives, differentiate
 from renewalkit.symbolic.language.domains import NONNEGATIVE
-from renewalkit.symbolic.language.nodes import Diff, Int, Jet, Series, free, substitute
+from renewalkit.symbolic.language.nodes import DerivedFace, Diff, Int, Jet, Series, free, substitute
 
 from .definedness import unmet_needs
 from .minting import conclude, require
@@ -29,6 +29,8 @@ _CONTINUOUS_FROM_AGE_ZERO = (
     functions.LowerGamma,
     functions.UpperGamma,
     functions.GammaCumulativeHazard,
+    functions.InverseGaussianHazard,
+    functions.InverseGaussianCumulativeHazard,
 )
 
 
@@ -68,7 +70,12 @@ def is_continuous(algebra: Algebra, expr: sp.Expr, u: sp.Symbol, at: sp.Expr | N
         return sign(base) is Sign.POSITIVE or (
             sign(base) in Sign.NONNEGATIVE and sign(exponent) is Sign.POSITIVE
         )
-    if isinstance(expr, Jet):
+    if isinstance(expr, DerivedFace):
+        if u in free(expr.draws) or expr.law in algebra.ledger.flat_laws:
+            return False
+        if expr.face == "quantile":
+            return sign(expr.age) in Sign.NONNEGATIVE and sign(1 - expr.age) is Sign.POSITIVE
+    if isinstance(expr, Jet | DerivedFace):
         if expr.order and at is not None and Sign.ZERO in sign(expr.age):
             algebra.note(SMOOTH_AT_ZERO)
         return sign(expr.age) in Sign.NONNEGATIVE

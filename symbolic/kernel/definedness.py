@@ -13,7 +13,8 @@ from renewalkit.symbolic.errors import DivisionByZeroError
 from renewalkit.symbolic.language import functions
 from renewalkit.symbolic.language.calculus import carry_out_derivatives
 from renewalkit.symbolic.language.domains import Requirement
-from renewalkit.symbolic.language.nodes import Binder, Diff, Int, Jet, Lim, Series, free
+from renewalkit.symbolic.language.nodes import Binder, DerivedFace, Diff, Int, Jet, Lim, Series, free
+from renewalkit.symbolic.language.sealed import Volterra
 
 from .statements import OPPOSITES, Converges, Relation
 
@@ -21,6 +22,7 @@ Need = Relation | Converges
 _OF_SHAPE_AND_AGE = (
     *(functions.LowerGamma, functions.UpperGamma),
     *(functions.GammaHazard, functions.GammaCumulativeHazard),
+    *(functions.InverseGaussianHazard, functions.InverseGaussianCumulativeHazard),
 )
 
 
@@ -90,6 +92,11 @@ def _of_function(algebra: Algebra, expr: sp.Expr) -> list[tuple[sp.Expr, Sign]]:
         return [(expr.args[0], Sign.POSITIVE), (expr.args[1], Sign.NONNEGATIVE)]
     if isinstance(expr, Jet):
         return [(expr.age, Sign.NONNEGATIVE)]
+    if isinstance(expr, DerivedFace):
+        below_one = [(1 - expr.age, Sign.POSITIVE)] if expr.face == "quantile" else []
+        return [(expr.age, Sign.NONNEGATIVE), (expr.draws, Sign.NONNEGATIVE), *below_one]
+    if isinstance(expr, Volterra):
+        return [(expr.argument, Sign.NONNEGATIVE)]
     return []
 
 

@@ -166,6 +166,7 @@ SideCondition = str | Relation | Converges
 PROPER_LAW = "every unit fails in the end: the cumulative hazard is unbounded"
 FINITE_MOMENTS = "the integrals and series to infinity converge, term by term"
 UNDER_THE_SIGN = "integrals and series may be differentiated under the sign"
+DENSITY_SETTLES = "the density of each law tends to 0"
 SMOOTH_AT_ZERO = "the hazard and its derivatives are finite at age 0"
 
 

@@ -12,6 +12,7 @@ from .functions import Polygamma, Special
 from .nodes import (
     FROM_ABOVE,
     FROM_BELOW,
+    DerivedFace,
     Diff,
     Face,
     Int,
@@ -26,11 +27,14 @@ from .nodes import (
     substitute,
     unname,
 )
+from .sealed import Convolved, Recurrent, Remainder, Volterra
 from .switching import Crossing, branches, crossings, first_fork, with_plain_comparisons
 
 
 def face_through_hazard(face: Face) -> sp.Expr:
     """Write a face through H: h = H', S = exp(-H), F = 1 - S, f = h S, and the mean is ∫ S."""
+    if isinstance(face, DerivedFace):
+        return face
     cumulative = Jet.of(face.law, 0, face.age)
     hazard = Jet.of(face.law, 1, face.age)
     survival = sp.exp(-cumulative)
@@ -94,6 +98,12 @@ def differentiate(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
         return slope
     if isinstance(expr, Named):
         return differentiate(expr.body, x)
+    if isinstance(expr, DerivedFace):
+        return _of_derived_face(expr, x)
+    if isinstance(expr, Volterra):
+        return _of_solution(expr, x)
+    if isinstance(expr, Recurrent):
+        return _of_recurrence(expr, x)
     if isinstance(expr, Face):
         return differentiate(face_through_hazard(expr), x)
     if isinstance(expr, Jet):
@@ -113,6 +123,70 @@ def differentiate(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     return sp.Add(
         *(_partial(expr, i, x) * differentiate(a, x) for i, a in enumerate(args) if x in free(a))
     )
+
+
+def derivative_at(expr: sp.Expr, x: sp.Symbol, order: int, point: sp.Expr) -> sp.Expr:
+    for _ in range(order):
+        expr = differentiate(expr, x)
+    return substitute(expr, {x: point})
+
+
+def lead_of(node: Volterra) -> sp.Expr:
+    """Return what the solution of an integral equation exceeds its remainder by."""
+    x = sp.Dummy("x")
+    if node.order < 0:
+        return Int(node.lead_at(x), x, sp.S.Zero, node.argument)
+    return derivative_at(node.lead_at(x), x, node.order, node.argument)
+
+
+def _require_a_fixed_count(count: sp.Expr, x: sp.Symbol) -> None:
+    if differentiate(count, x) != 0:
+        raise UndecidedError(f"there is no derivative in {x.name}, which counts steps or draws")
+
+
+def _of_derived_face(face: DerivedFace, x: sp.Symbol) -> sp.Expr:
+    _require_a_fixed_count(face.draws, x)
+    slope = face.at(face.age, face.order + 1)
+    if face.face == "quantile":
+        # The inverse of F has the slope 1/f, and f = h (1 - p) at the quantile of p.
+        slope = 1 / (Jet.of(face.law, 1, face) * (1 - face.age))
+    return slope * differentiate(face.age, x)
+
+
+def _of_solution(node: Volterra, x: sp.Symbol) -> sp.Expr:
+    """The derivative in a quantity inside the equation solves one with the same kernel."""
+    along = node.at(node.argument, node.order + 1) * differentiate(node.argument, x)
+    if isinstance(node, Convolved):
+        _require_a_fixed_count(node.others[0], x)
+    if x not in free(node.captured):
+        return along
+    if isinstance(node, Convolved):
+        raise UndecidedError(f"there is no rule for the derivative of a convolution in {x.name}")
+    (age, t, lag), (lead, rest, kernel, *_) = node.opened()
+    solution = node.at(t, 0) + (node.lead_at(t) if isinstance(node, Remainder) else 0)
+    held = sp.Dummy(x.name)
+    weighted = substitute(kernel, {lag: age - t}) * substitute(solution, {x: held})
+    pushed = substitute(differentiate(Int(weighted, t, sp.S.Zero, age), x), {held: x})
+    formulas = [differentiate(lead, x), differentiate(rest, x) + pushed, kernel]
+    varied = (*node.heading.varied, x.name)
+    return along + node.resealed((age, t, lag), formulas, varied=varied, kind="")
+
+
+def _of_recurrence(node: Recurrent, x: sp.Symbol) -> sp.Expr:
+    """Join the derivatives to the system. Taken along a line, they keep the first values apart."""
+    _require_a_fixed_count(node.argument, x)
+    if x not in free(node.captured):
+        return sp.S.Zero
+    (k, *earlier), formulas = node.opened()
+    step, width = sp.Dummy("step"), len(formulas)
+    slopes = [sp.Dummy("v") for _ in earlier]
+    moved = {v: v + step * slope for v, slope in zip([x, *earlier], [1, *slopes], strict=True)}
+    changes = [derivative_at(substitute(f, moved), step, 1, sp.S.Zero) for f in formulas]
+    variables = [k]
+    for start in range(0, len(earlier), width):
+        variables += [*earlier[start : start + width], *slopes[start : start + width]]
+    system = node.resealed(variables, [*formulas, *changes], varied=(*node.heading.varied, x.name))
+    return system.at(node.argument, width + node.order)
 
 
 def change_in(expr: sp.Expr, decision: sp.Symbol, integer: bool) -> sp.Expr:
@@ -320,6 +394,8 @@ def _is_singular(body: sp.Expr, u: sp.Symbol, end: sp.Expr, x: sp.Symbol) -> boo
         return x in free(part) and sp.expand(substitute(part, {u: end})) == 0
 
     for part in sp.preorder_traversal(body):
+        if isinstance(part, Volterra) and part.order >= 0 and vanishes(part.argument):
+            return True
         infinite_at_zero = isinstance(part, sp.log) or (part.is_Pow and not part.exp.is_positive)
         if infinite_at_zero and vanishes(part.args[0]):
             return True

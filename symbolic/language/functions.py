@@ -25,6 +25,14 @@ class Special(Node):
         raise NotImplementedError
 
 
+class Composite(Special):
+    """A special function that no runtime has. Each gets it spelled in other functions."""
+
+    def stable(self) -> sp.Expr:
+        """Return the spelling that keeps its digits in floating point."""
+        raise NotImplementedError
+
+
 class VanishingSpecial(Special):
     """A special function that is 0 where its last argument is."""
 
@@ -173,7 +181,65 @@ class NormalHazard(Special):
         return sp.sqrt(2 / sp.pi) * sp.exp(-(z**2) / 2) / sp.erfc(z / sp.sqrt(2))
 
 
-class MixedCumulativeHazard(Special):
+class NormalExcess(Special):
+    """NormalHazard(z) - z, which is about 1/z far out."""
+
+    runtime_name = "normal_excess"
+
+
+class _InverseGaussian(Composite):
+    """A function of (φ, x), for the inverse Gaussian law of mean 1 and shape φ.
+
+    Its survival function is Φ(-a) - exp(2φ) Φ(-b), where a, b = sqrt(φ/x) (x ∓ 1). The exponential
+    is a ratio of normal densities, so that is Φ(-a) (1 - NormalHazard(a)/NormalHazard(b)).
+    """
+
+    def _scores(self) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+        """Return a, b and half their difference."""
+        shape, x = self.args
+        root = sp.sqrt(shape / x)
+        return root * (x - 1), root * (x + 1), root
+
+    def _survival(self) -> sp.Expr:
+        a, b, _ = self._scores()
+        return sp.erfc(a / sp.sqrt(2)) / 2 - sp.exp(2 * self.args[0]) * sp.erfc(b / sp.sqrt(2)) / 2
+
+    def _share(self) -> sp.Expr:
+        """Return the survival function over Φ(-a). Far out, the two hazards all but cancel."""
+        a, b, root = self._scores()
+        return (2 * root + NormalExcess(b) - NormalExcess(a)) / NormalHazard(b)
+
+
+class InverseGaussianCumulativeHazard(_InverseGaussian, VanishingSpecial):
+    def slope(self, index: int) -> sp.Expr | None:
+        return InverseGaussianHazard(*self.args) if index else None
+
+    def plain(self) -> sp.Expr:
+        return -sp.log(self._survival())
+
+    def stable(self) -> sp.Expr:
+        a, b, _ = self._scores()
+        early, late = Log1p(-NormalHazard(a) / NormalHazard(b)), sp.log(self._share())
+        is_early = sp.Lt(self.args[1], 1)
+        return NormalCumulativeHazard(a) - sp.Piecewise((early, is_early), (late, True))
+
+
+class InverseGaussianHazard(_InverseGaussian, VanishingSpecial):
+    def slope(self, index: int) -> sp.Expr | None:
+        shape, x = self.args
+        # Any hazard h = f/S has h' = h (f'/f + h).
+        return self * (shape / (2 * x**2) - shape / 2 - 3 / (2 * x) + self) if index else None
+
+    def plain(self) -> sp.Expr:
+        a, _, root = self._scores()
+        return root / self.args[1] * sp.exp(-(a**2) / 2) / sp.sqrt(2 * sp.pi) / self._survival()
+
+    def stable(self) -> sp.Expr:
+        (a, _, root), x = self._scores(), self.args[1]
+        return sp.Piecewise((0, sp.Eq(x, 0)), (root * (NormalHazard(a) / x) / self._share(), True))
+
+
+class MixedCumulativeHazard(Composite):
     """-log(w1 exp(-H1) + w2 exp(-H2) + ...) of the arguments w1, H1, w2, H2, ...
 
     The weights sum to 1.

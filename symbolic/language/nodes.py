@@ -146,6 +146,40 @@ class Face(Node):
         return self.args[2]
 
 
+class DerivedFace(Face):
+    """DerivedFace(law, kind, age, order, count): a face that has no formula in the hazard.
+
+    The kinds are "renewal", "convolution" of `count` draws, and "quantile", whose age is a
+    probability. `order` counts derivatives in the age, so the renewal density has order 1.
+    """
+
+    def __new__(
+        cls, law: Str, kind: Str, age: sp.Expr, order: sp.Integer, count: sp.Expr
+    ) -> Any:
+        if kind.name == "renewal" and order == 0 and age == 0:
+            return sp.S.Zero
+        if kind.name == "convolution" and count == 0:
+            return sp.Integer(order == 0)
+        return super().__new__(cls, law, kind, age, order, count)
+
+    @staticmethod
+    def of(
+        law: str, kind: str, age: sp.Expr, order: int = 0, count: sp.Expr = sp.S.One
+    ) -> "DerivedFace":
+        return DerivedFace(Str(law), Str(kind), age, sp.Integer(order), count)
+
+    @property
+    def order(self) -> int:
+        return int(self.args[3])
+
+    @property
+    def draws(self) -> sp.Expr:
+        return self.args[4]
+
+    def at(self, age: sp.Expr, order: int) -> "DerivedFace":
+        return DerivedFace.of(self.law, self.face, age, order, self.draws)
+
+
 class Jet(Node):
     """Jet(law, order, age): a derivative of a law's cumulative hazard. Order 1 is the hazard."""
 

@@ -2,8 +2,10 @@
 
 import sympy as sp
 
+from .calculus import lead_of
 from .functions import Special
-from .nodes import SIDES, Binder, Diff, Face, Int, Jet, Lim, Named, Series, free, rewrite
+from .nodes import SIDES, Binder, DerivedFace, Diff, Face, Int, Jet, Lim, Named, Series, free, rewrite
+from .sealed import Implicit, Recurrent, Remainder, Volterra
 
 _SIDE_MARKS = {side: mark for mark, side in SIDES.items()}
 # The letters offered to a bound variable whose own name cannot be shown, in order.
@@ -23,8 +25,37 @@ class Sum(sp.Sum):
 
 def to_sympy(expr: sp.Basic, to_print: bool = False) -> sp.Expr:
     """Return plain SymPy: definitions and the faces of laws become undefined functions."""
+    if expr.has(Remainder):
+        expr = rewrite(expr, _less_its_lead)
     readable = _with_readable_variables(expr, {s.name for s in free(expr)})
     return rewrite(readable, lambda node: _plain(node, to_print))
+
+
+def _less_its_lead(node: sp.Basic) -> sp.Basic:
+    return Volterra(*node.args) - lead_of(node) if type(node) is Remainder else node
+
+
+def _differentiated(name: str, arguments: list[sp.Expr], position: int, order: int) -> sp.Expr:
+    """Spell a derivative, or for order -1 the integral, of a function in one argument."""
+    if order == 0 or (order > 0 and len(arguments) == 1):
+        return sp.Function(name + "'" * order)(*arguments)
+    taken = {symbol.name for symbol in sp.Tuple(*arguments).atoms(sp.Symbol)}
+    u = sp.Symbol(next(letter for letter in (*_VARIABLE_LETTERS, "u_0") if letter not in taken))
+    function = sp.Function(name)(*arguments[:position], u, *arguments[position + 1 :])
+    if order < 0:
+        return Integral(function, (u, 0, arguments[position]))
+    return sp.Subs(sp.Derivative(function, *[u] * order, evaluate=False), u, arguments[position])
+
+
+def _of_implicit(node: Implicit) -> sp.Expr:
+    heading, arguments = node.heading, list(node.others)
+    arguments.insert(heading.position, node.argument)
+    varied, order = heading.varied, node.order
+    if isinstance(node, Recurrent):
+        # Each derivative has doubled the system, so the bits of a component say which it has.
+        varied, order = tuple(name for i, name in enumerate(varied) if order >> i & 1), 0
+    plain = _differentiated(heading.label, arguments, heading.position, order)
+    return sp.Derivative(plain, *map(sp.Symbol, varied), evaluate=False) if varied else plain
 
 
 def _with_readable_variables(expr: sp.Basic, taken: set[str]) -> sp.Basic:
@@ -67,6 +98,13 @@ def _readable_variable(node: Binder, point: sp.Expr, taken: set[str]) -> sp.Symb
 def _plain(node: sp.Basic, to_print: bool) -> sp.Basic:
     if isinstance(node, Named):
         return sp.Function(node.label)(*node.args[1]) if node.args[1] else sp.Symbol(node.label)
+    if isinstance(node, Implicit):
+        return _of_implicit(node)
+    if isinstance(node, DerivedFace):
+        if node.face == "law":
+            return node
+        arguments = [node.draws, node.age] if node.face == "convolution" else [node.age]
+        return _differentiated(f"{node.face}_{node.law}", arguments, len(arguments) - 1, node.order)
     if isinstance(node, Face):
         return sp.Function(f"{node.face}_{node.law}")(node.age)
     if isinstance(node, Jet):

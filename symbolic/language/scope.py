@@ -1,7 +1,7 @@
 """What the names in a formula mean: symbols and definitions."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import sympy as sp
@@ -18,10 +18,13 @@ class Definition:
     arguments: tuple[sp.Symbol, ...]
     body: sp.Expr
     is_function: bool
+    # If the formula that was written uses the function itself: that. The body is its solution.
+    equation: sp.Expr | None = None
 
     def as_written(self) -> Named:
         """Return it applied to its own arguments, for showing."""
-        return self(*(sp.Symbol(symbol.name) for symbol in self.arguments))
+        written = self if self.equation is None else replace(self, body=self.equation)
+        return written(*(sp.Symbol(symbol.name) for symbol in self.arguments))
 
     def __call__(self, *values: sp.Expr) -> Named:
         values = values or self.arguments

@@ -74,7 +74,7 @@ class Case:
             raise InputError(
                 "every decision has a value, so nothing is left to solve for. Use eval."
             )
-        self.require_laws(self.model.goal)
+        self.require_laws(self.model._minimised)
 
     def require_numbers(self, symbols: Iterable[sp.Symbol]) -> None:
         missing = [symbol.name for symbol in ordered(set(symbols) - set(self.numbers))]

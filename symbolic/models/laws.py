@@ -1,6 +1,7 @@
 """Probability laws of ages: the families, and laws given by a formula in t."""
 
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -10,8 +11,11 @@ from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.calculus import carry_out_derivatives, differentiate
 from renewalkit.symbolic.language.domains import NONNEGATIVE, POSITIVE, REAL, Domain
 from renewalkit.symbolic.language.functions import (
+    Expm1,
     GammaCumulativeHazard,
     GammaHazard,
+    InverseGaussianCumulativeHazard,
+    InverseGaussianHazard,
     Log1p,
     MixedCumulativeHazard,
     NormalCumulativeHazard,
@@ -22,6 +26,8 @@ from renewalkit.symbolic.language.switching import branches
 
 # The variable of every law. As a dummy it differs from any t that a model declares.
 AGE = sp.Dummy("t")
+# How many draws a convolution adds up. No formula can spell this name.
+COUNT = sp.Symbol("#count")
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,13 @@ class Law:
     formulas: tuple[tuple[str, sp.Expr], ...] = ()
     # The weights and laws of a mixture.
     parts: tuple[tuple[sp.Expr, "Law"], ...] = ()
+    # Closed forms, where they exist: the quantile, in which AGE stands for the probability; the
+    # cdf of a sum of COUNT draws, if that is at least 1; and the renewal function.
+    quantile: sp.Expr | None = None
+    convolution: sp.Expr | None = None
+    renewal: sp.Expr | None = None
+    # The kind of series that the renewal function has, with the shape and the scale.
+    series: tuple[str, sp.Expr, sp.Expr] | None = None
 
     @property
     def may_have_a_heavy_tail(self) -> bool:
@@ -53,7 +66,7 @@ class Law:
     def has_breaks(self) -> bool:
         """Tell whether its formula switches. Its hazard may then jump, or be 0 for a while."""
         faces = sp.Tuple(self.cumulative_hazard, self.hazard)
-        return bool(self.points or faces.has(sp.Piecewise, sp.Min, sp.Max))
+        return bool(self.points or self.hazard == 0 or faces.has(sp.Piecewise, sp.Min, sp.Max))
 
     @property
     def survival_function(self) -> sp.Expr:
@@ -118,18 +131,37 @@ FORMULA_LAWS: Mapping[str, Callable[[sp.Expr], Law]] = {
 def _weibull(shape: sp.Expr, scale: sp.Expr) -> Law:
     """H(t) = (t/scale)^shape."""
     hazard = shape / scale * build(sp.Pow, AGE / scale, shape - 1)
-    return Law(build(sp.Pow, AGE / scale, shape), hazard, mean=scale * sp.gamma(1 + 1 / shape))
+    return Law(
+        build(sp.Pow, AGE / scale, shape),
+        hazard,
+        mean=scale * sp.gamma(1 + 1 / shape),
+        quantile=scale * build(sp.Pow, -Log1p(-AGE), 1 / shape),
+        series=("weibull", shape, scale),
+    )
 
 
 def _gamma(shape: sp.Expr, scale: sp.Expr) -> Law:
     """The density is proportional to t^(shape - 1) exp(-t/scale)."""
     hazard = GammaHazard(shape, AGE / scale) / scale
-    return Law(GammaCumulativeHazard(shape, AGE / scale), hazard, mean=shape * scale)
+    return Law(
+        GammaCumulativeHazard(shape, AGE / scale),
+        hazard,
+        mean=shape * scale,
+        convolution=-Expm1(-GammaCumulativeHazard(COUNT * shape, AGE / scale)),
+        series=("gamma", shape, scale),
+    )
 
 
 def _exponential(scale: sp.Expr) -> Law:
     """H(t) = t/scale."""
-    return Law(AGE / scale, 1 / scale, mean=scale)
+    return Law(
+        AGE / scale,
+        1 / scale,
+        mean=scale,
+        quantile=-scale * Log1p(-AGE),
+        convolution=-Expm1(-GammaCumulativeHazard(COUNT, AGE / scale)),
+        renewal=AGE / scale,
+    )
 
 
 def _lognormal(mu: sp.Expr, sigma: sp.Expr) -> Law:
@@ -143,25 +175,90 @@ def _lognormal(mu: sp.Expr, sigma: sp.Expr) -> Law:
 def _loglogistic(shape: sp.Expr, scale: sp.Expr) -> Law:
     """The odds F/S of failure by age t are (t/scale)^shape. The mean is finite if shape > 1."""
     odds = build(sp.Pow, AGE / scale, shape)
-    return Law(Log1p(odds), shape / scale * build(sp.Pow, AGE / scale, shape - 1) / (1 + odds))
+    hazard = shape / scale * build(sp.Pow, AGE / scale, shape - 1) / (1 + odds)
+    return Law(Log1p(odds), hazard, quantile=scale * build(sp.Pow, AGE / (1 - AGE), 1 / shape))
 
 
 def _gompertz(shape: sp.Expr, scale: sp.Expr) -> Law:
     """H(t) = shape (exp(t/scale) - 1)."""
-    return Law(shape * (sp.exp(AGE / scale) - 1), shape / scale * sp.exp(AGE / scale))
+    return Law(
+        shape * (sp.exp(AGE / scale) - 1),
+        shape / scale * sp.exp(AGE / scale),
+        quantile=scale * Log1p(-Log1p(-AGE) / shape),
+    )
+
+
+def _normal(mean: sp.Expr, sd: sp.Expr) -> Law:
+    """A normal life, given that it is positive. The arguments are those before that cut."""
+    z, at_birth = (AGE - mean) / sd, -mean / sd
+    return Law(
+        NormalCumulativeHazard(z) - NormalCumulativeHazard(at_birth),
+        NormalHazard(z) / sd,
+        mean=mean + sd * NormalHazard(at_birth),
+    )
+
+
+def _inverse_gaussian(mean: sp.Expr, shape: sp.Expr) -> Law:
+    """The time at which a Brownian motion with drift first reaches a level."""
+    # A sum of n such lives has n times the mean, and n^2 times the shape.
+    of_sum = InverseGaussianCumulativeHazard(COUNT * shape / mean, AGE / (COUNT * mean))
+    return Law(
+        InverseGaussianCumulativeHazard(shape / mean, AGE / mean),
+        InverseGaussianHazard(shape / mean, AGE / mean) / mean,
+        mean=mean,
+        convolution=-Expm1(-of_sum),
+    )
+
+
+def _never() -> Law:
+    """The unit never fails."""
+    return Law(sp.S.Zero, sp.S.Zero, convolution=sp.S.Zero, renewal=sp.S.Zero)
 
 
 def _uniform(low: sp.Expr, high: sp.Expr) -> Law:
     width = high - low
     survival = sp.Piecewise((1, low > AGE), ((high - AGE) / width, high > AGE), (0, True))
     density = sp.Piecewise((0, low > AGE), (1 / width, high > AGE), (0, True))
-    return replace(from_survival(survival, density), mean=(low + high) / 2)
+    law = from_survival(survival, density)
+    return replace(law, mean=(low + high) / 2, quantile=low + width * AGE)
 
 
 def _constant(value: sp.Expr) -> Law:
     """The life ends at this age for certain. It has no density to give it a hazard."""
     survival = sp.Piecewise((1, value > AGE), (0, True))
-    return Law(sp.nan, sp.nan, survival, sp.S.Zero, ((sp.S.One, value),), value)
+    law = Law(sp.nan, sp.nan, survival, sp.S.Zero, ((sp.S.One, value),), value)
+    passed = sp.Piecewise((0, COUNT * value > AGE), (1, True))
+    return replace(law, quantile=value, convolution=passed)
+
+
+def empirical(ages: Sequence[sp.Expr]) -> Law:
+    """Each of the ages is as likely as any other."""
+    points = tuple((sp.Rational(n, len(ages)), age) for age, n in Counter(ages).items())
+    steps = (share * sp.Piecewise((1, age > AGE), (0, True)) for share, age in points)
+    return Law(sp.nan, sp.nan, sp.Add(*steps), sp.S.Zero, points, sp.Add(*ages) / len(ages))
+
+
+def shifted(law: Law, loc: sp.Expr) -> Law:
+    """The life is `loc` longer, so nothing fails before that age."""
+
+    def later(face: sp.Expr | None, before: int, delay: sp.Expr = loc) -> sp.Expr | None:
+        if face is None or face is sp.nan:
+            return face
+        # A mass at the age itself counts. Else the start goes with the ages before it, since a
+        # formula may have no value at 0.
+        is_early = delay > AGE if law.points else delay >= AGE
+        return sp.Piecewise((before, is_early), (substitute(face, {AGE: AGE - delay}), True))
+
+    return Law(
+        later(law.cumulative_hazard, 0),
+        later(law.hazard, 0),
+        later(law.survival, 1),
+        later(law.density, 0),
+        points=tuple((share, age + loc) for share, age in law.points),
+        mean=law.mean_life + loc,
+        quantile=None if law.quantile is None else law.quantile + loc,
+        convolution=later(law.convolution, 0, COUNT * loc),
+    )
 
 
 def eptf(coefficients: list[sp.Expr], amplitude: sp.Expr, omega: sp.Expr, phi: sp.Expr) -> Law:
@@ -220,6 +317,9 @@ FAMILIES = {
     "lognormal": Family({"mu": REAL, "sigma": POSITIVE}, _lognormal),
     "loglogistic": Family(_SHAPE_AND_SCALE, _loglogistic),
     "gompertz": Family(_SHAPE_AND_SCALE, _gompertz),
+    "normal": Family({"mean": REAL, "sd": POSITIVE}, _normal),
+    "inverse_gaussian": Family({"mean": POSITIVE, "shape": POSITIVE}, _inverse_gaussian),
+    "never": Family({}, _never),
     "uniform": Family({"low": NONNEGATIVE, "high": POSITIVE}, _uniform),
     "constant": Family({"value": NONNEGATIVE}, _constant),
 }

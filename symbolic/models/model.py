@@ -1,7 +1,7 @@
 """A model: its objective, and the names, domains and laws that it is written in."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -11,14 +11,20 @@ from renewalkit.symbolic.errors import InputError, excerpt, located, suggestion
 from renewalkit.symbolic.language.domains import Domain, read_domain
 from renewalkit.symbolic.language.formula import expression
 from renewalkit.symbolic.language.inputs import as_tree
-from renewalkit.symbolic.language.nodes import Face, free, unname
+from renewalkit.symbolic.language.nodes import DerivedFace, Face, Named, free, unname
 from renewalkit.symbolic.language.plain import to_sympy
 from renewalkit.symbolic.language.scope import Definition, Meaning, Scope
 from renewalkit.symbolic.language.syntax import Tree, is_name, tidy_text
 from renewalkit.symbolic.language.vocabulary import name_meant
 from renewalkit.symbolic.views import Shown
 
-FACES = ("hazard", "cumulative_hazard", "survival", "cdf", "density", "mean")
+from . import circles
+from .constraints import read_constraints
+
+FACES = (
+    *("hazard", "cumulative_hazard", "survival", "cdf", "density", "mean"),
+    *("renewal", "renewal_density", "quantile", "convolution"),
+)
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,7 @@ class Model(Shown):
         title: str = "",
         source: str = "",
         name: str = "model",
+        subject_to: Sequence[Any] = (),
     ) -> None:
         if (minimize is None) == (maximize is None):
             raise InputError('give exactly one objective, such as minimize = "cost / length".')
@@ -84,6 +91,8 @@ class Model(Shown):
             law: self._declare_law(law, faces) for law, faces in _table("laws", laws).items()
         }
         self._define(define, maximize if self.maximized else minimize)
+        self._constraints = read_constraints(subject_to, self.scope)
+        self.subject_to = tuple(constraint.text for constraint in self._constraints)
         self.values = _table("values", values)
         self.meanings = {
             key: _text(f"[meanings] {key}", text)
@@ -104,6 +113,7 @@ class Model(Shown):
             "laws": laws,
             "define": define,
             "values": values,
+            "subject_to": subject_to,
         }
 
     def _variant(self, **changes: Any) -> "Model":
@@ -132,6 +142,14 @@ class Model(Shown):
     @property
     def goal(self) -> sp.Expr:
         return self.definitions["objective"]()
+
+    @property
+    def _minimised(self) -> sp.Expr:
+        """What a search minimises. It is infinite where a constraint fails."""
+        if not self._constraints:
+            return self._sign * self.goal
+        holds = sp.And(*(constraint.condition for constraint in self._constraints))
+        return sp.Piecewise((self._sign * self.goal, holds), (sp.oo, True))
 
     def _declare(self, name: str, meaning: Meaning) -> None:
         if not is_name(name) or name in ("True", "False", "and", "or"):
@@ -208,22 +226,29 @@ class Model(Shown):
             declared = [*draft.arguments, *self._names, *drafts]
             spelled = names_in(draft.tree, set(draft.arguments))
             meant = [name_meant(used, declared) for used in spelled]
-            uses[name] = [used for used in meant if used in drafts and used not in draft.arguments]
+            # A function may use itself, which `circles` reads.
+            own = {*draft.arguments, name} if draft.arguments else set()
+            uses[name] = [used for used in meant if used in drafts and used not in own]
         try:
             return list(TopologicalSorter(uses).static_order())
         except CycleError as error:
             circle = " → ".join(reversed(error.args[1]))
-            raise InputError(f"[define]: {circle} refers to itself. Break the circle.") from None
+            raise circles.refusal(f"[define]: {circle}") from None
 
     def _definition(self, name: str, drafts: Mapping[str, _Draft]) -> Definition:
         draft = drafts[name]
         symbols = {argument: sp.Dummy(argument) for argument in draft.arguments}
         # Definitions not yet built are listed only so that a misspelling finds them.
         names = dict.fromkeys(drafts, sp.S.One) | self._names
-        scope = Scope(names, self.scope.decisions, self.scope.upper_ends)
-        body = expression(draft.tree, scope, symbols)
-        if symbols:
-            return Definition(name, tuple(symbols.values()), body, is_function=True)
+        arguments = tuple(symbols.values())
+        if arguments and name not in self._names:
+            names[name] = circles.placeholder(name, arguments)
+        body = expression(draft.tree, replace(self.scope, names=names), symbols)
+        if any(named.label.rstrip("'") == name for named in body.atoms(Named)):
+            solution = circles.solution_of(name, arguments, body, self.scope.decisions)
+            return Definition(name, arguments, solution, is_function=True, equation=body)
+        if arguments:
+            return Definition(name, arguments, body, is_function=True)
         held = tuple(symbol for symbol in self.scope.decisions if symbol in free(body))
         return Definition(name, held, body, is_function=False)
 
@@ -231,8 +256,16 @@ class Model(Shown):
 def _face_definition(name: str, law: str, face: str) -> Definition:
     if face == "mean":
         return Definition(name, (), Face.of(law, face, sp.S.Zero), is_function=False)
-    age = sp.Dummy("t")
-    return Definition(name, (age,), Face.of(law, face, age), is_function=True)
+    age, count = sp.Dummy("p" if face == "quantile" else "t"), sp.Dummy("n")
+    if face == "convolution":
+        body = DerivedFace.of(law, face, age, count=count)
+        return Definition(name, (count, age), body, is_function=True)
+    derived = {
+        "renewal": DerivedFace.of(law, "renewal", age),
+        "renewal_density": DerivedFace.of(law, "renewal", age, order=1),
+        "quantile": DerivedFace.of(law, "quantile", age),
+    }
+    return Definition(name, (age,), derived.get(face, Face.of(law, face, age)), is_function=True)
 
 
 def _overridden(key: str, table: object, changes: object) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from .model import Model
 FORMAT = 1
 _KEYS = (
     *("format", "title", "source", "minimize", "maximize", "decisions", "parameters", "laws"),
-    *("define", "values", "meanings", "claims", "readings"),
+    *("define", "values", "meanings", "claims", "readings", "subject_to"),
 )
 
 

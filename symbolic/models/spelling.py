@@ -7,16 +7,18 @@ from typing import Any
 import sympy as sp
 
 from renewalkit.symbolic.errors import InputError, excerpt, suggestion
-from renewalkit.symbolic.language.domains import POSITIVE, REAL, UNIT, Domain, Requirement
+from renewalkit.symbolic.language.domains import NONNEGATIVE, POSITIVE, REAL, UNIT, Domain, Requirement
 from renewalkit.symbolic.language.formula import expression
 from renewalkit.symbolic.language.inputs import as_tree
 from renewalkit.symbolic.language.nodes import free, ordered
 from renewalkit.symbolic.language.scope import Scope
 from renewalkit.symbolic.language.syntax import Tree, unparse
 
-from .laws import AGE, FAMILIES, FORMULA_LAWS, Law, eptf, mixture
+from .laws import AGE, FAMILIES, FORMULA_LAWS, Law, empirical, eptf, mixture, shifted
 
 HIGHEST_EPTF_DEGREE = 20
+# Each is a break of every formula that uses the law.
+MOST_EMPIRICAL_AGES = 60
 _FROM_SCIPY = {
     "weibull_min": "weibull(shape={c}, scale={scale})",
     "gamma": "gamma(shape={a}, scale={scale})",
@@ -25,6 +27,9 @@ _FROM_SCIPY = {
     "lognorm": "lognormal(mu=log({scale}), sigma={s})",
     "fisk": "loglogistic(shape={c}, scale={scale})",
     "gompertz": "gompertz(shape={c}, scale={scale})",
+    "invgauss": "inverse_gaussian(mean={mu}*{scale}, shape={scale})",
+    "rayleigh": "weibull(shape=2, scale=sqrt(2)*{scale})",
+    "norm": "normal(mean={loc}, sd={scale})",
     "uniform": "uniform(low={loc}, high={loc} + {scale})",
 }
 
@@ -40,12 +45,14 @@ def law_text(source: Any) -> Any:
         **dict(zip([*shapes, "loc", "scale"], source.args, strict=False)),
         **source.kwds,
     }
-    if family not in _FROM_SCIPY or (family != "uniform" and given["loc"] != 0):
+    if family not in _FROM_SCIPY:
         raise InputError(
-            f"of scipy.stats, give one of {', '.join(_FROM_SCIPY)}, with loc=0. "
-            "Else write cdf(formula in t)."
+            f"of scipy.stats, give one of {', '.join(_FROM_SCIPY)}. Else write cdf(formula in t)."
         )
-    return _FROM_SCIPY[family].format(**{name: unparse(as_tree(x)) for name, x in given.items()})
+    spelling = _FROM_SCIPY[family]
+    if "{loc}" not in spelling and given["loc"] != 0:
+        spelling = spelling.removesuffix(")") + ", loc={loc})"
+    return spelling.format(**{name: unparse(as_tree(x)) for name, x in given.items()})
 
 
 @dataclass
@@ -67,7 +74,7 @@ class LawReader:
     _depth: int = 0
 
     def read(self, name: str, tree: Tree) -> Law:
-        known = [*FAMILIES, *FORMULA_LAWS, "eptf", "mixture"]
+        known = [*FAMILIES, *FORMULA_LAWS, "eptf", "empirical", "mixture"]
         if tree.kind != "call":
             raise InputError("a law is written like weibull(shape=2, scale=10) or hazard(t^2 + 5).")
         if tree.text not in known:
@@ -82,8 +89,15 @@ class LawReader:
                 raise InputError(f"{tree.text} takes one formula in t, such as {tree.text}(2*t).")
             formula = self._formula(tree.children[0], Scope({"t": AGE}, invent=True))
             return replace(FORMULA_LAWS[tree.text](formula), formulas=((tree.text, formula),))
+        locations = [part for part in tree.children if (part.kind, part.text) == ("keyword", "loc")]
+        if len(locations) == 1:
+            others = tuple(part for part in tree.children if part not in locations)
+            law = self.read(name, replace(tree, children=others))
+            return shifted(law, self._argument(name, "loc", locations[0].children[0], NONNEGATIVE))
         if tree.text == "eptf":
             return self._eptf(name, _keywords(tree))
+        if tree.text == "empirical":
+            return self._empirical(name, tree.children)
         return self._family(name, tree)
 
     def _formula(self, tree: Tree, scope: Scope | None = None) -> sp.Expr:
@@ -140,6 +154,23 @@ class LawReader:
                 )
             )
         return family.make(**values)
+
+    def _empirical(self, name: str, trees: tuple[Tree, ...]) -> Law:
+        if len(trees) == 1 and trees[0].kind == "tuple":
+            trees = trees[0].children
+        if not trees or any(tree.kind == "keyword" for tree in trees):
+            raise InputError("list the ages that were seen, as in empirical(7, 15, 16).")
+        ages = [self._formula(tree) for tree in trees]
+        if len(set(ages)) > MOST_EMPIRICAL_AGES:
+            raise InputError(
+                f"an empirical law has at most {MOST_EMPIRICAL_AGES} different ages. "
+                "Round them, or fit a family to them."
+            )
+        for age in dict.fromkeys(ages):
+            if age.is_infinite:
+                raise InputError("each age must be finite. For the others, mix in never().")
+            self.requirements += NONNEGATIVE.requirements(age, f"each age of {name}")
+        return empirical(ages)
 
     def _eptf(self, name: str, given: dict[str, Tree]) -> Law:
         powers = {int(m[1]): key for key in given if (m := re.fullmatch(r"c_?([0-9]{1,2})", key))}

@@ -256,6 +256,15 @@ static inline double rk_normal_hazard(double z)
     return fraction;
 }
 
+/* phi(z) / Phi(-z) - z */
+static inline double rk_normal_excess(double z)
+{
+    if (!(z > 3)) return rk_normal_hazard(z) - z;
+    double fraction = z;
+    for (int k = 8 + (int)(200 / z); k > 1; k--) fraction = z + k / fraction;
+    return 1 / fraction;
+}
+
 /* -log Phi(-z) */
 static inline double rk_normal_cumhaz(double z)
 {

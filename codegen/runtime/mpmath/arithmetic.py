@@ -15,12 +15,18 @@ from .quadrature import (
     integrate_afresh,
     run_walk,
 )
+from .recurrences import member_of
+from .renewals import by_series, far_renewals
 from .series import accumulate_sum, sum_value
 from .special import NOTHING, Functions, Real, size_of
+from .tables import SPARED_DIGITS, Table, convolution_of
 
 RealFunction = Callable[..., Sequence[Real]]
 # A function that returns a frequency and gaps, and the values that it captures.
 Gaps = tuple[RealFunction, Sequence[Real]]
+_MOST_KEPT = 256
+# From this multiple of a law's scale on, a table of so few digits tells whether M has settled.
+_FAR, _ROUGH_DIGITS = 16, 15
 
 
 class _Track:
@@ -58,6 +64,9 @@ class Arithmetic(Functions):
     def __init__(self, digits: int, guard: int = 10) -> None:
         super().__init__(digits, guard)
         self._tracks: dict[tuple[RealFunction, str], _Track] = {}
+        # Tables and the members of recurrences, by their routine and captured values.
+        self._kept: dict[Any, Any] = {}
+        self._rough: Arithmetic | None = None
 
     def snapped(self, gap: Real, magnitude: Real) -> Real:
         """Return the gap between two sides of a comparison, or 0 if it may be mere rounding."""
@@ -209,3 +218,91 @@ class Arithmetic(Functions):
             )
             track.store(hi, tallies)
         return tuple(sum_value(self, tally) for tally in tallies)
+
+    def _remembered(self, owner: Any, captured: Sequence[Real], make: Callable[[], Any]) -> Any:
+        key = (owner, *(getattr(value, "_mpf_", value) for value in captured))
+        if key not in self._kept:
+            if len(self._kept) >= _MOST_KEPT:
+                del self._kept[next(iter(self._kept))]
+            self._kept[key] = make()
+        return self._kept[key]
+
+    def recurrence(
+        self,
+        step: RealFunction,
+        captured: Sequence[Real],
+        index: Real,
+        component: int,
+        width: int,
+        first: int,
+        lags: Sequence[int],
+    ) -> tuple[Real]:
+        """Return a component of v(index), where v(k) = step(self, k, *earlier, *captured)."""
+
+        def bound(*own: Real) -> Sequence[Real]:
+            return step(self, *own, *captured)
+
+        known = self._remembered(step, captured, list)
+        return (member_of(self, bound, known, self.exact(index), width, first, lags)[component],)
+
+    def tabulated(
+        self,
+        forcing: RealFunction,
+        kernel: RealFunction,
+        captured: Sequence[Real],
+        x: Real,
+        order: int,
+        landmarks: Sequence[Real],
+        breaks: Sequence[Real],
+        is_convolution: bool,
+        draws: Real | None = None,
+        kind: str = "",
+        series: Sequence[Real] = (),
+    ) -> tuple[Real, Real]:
+        """Return a derivative of a remainder, or for order -1 its integral; and the magnitude.
+
+        A `kind` says that it is a renewal density's, which may need no table of so many digits.
+        """
+        x = self.exact(x)
+
+        def table_of(convolutions: int = 0, ar: Arithmetic = self) -> Table:
+            def make() -> Table:
+                return Table(
+                    ar,
+                    lambda at: forcing(ar, at, *captured),
+                    lambda lag, t: kernel(ar, lag, t, *captured)[0],
+                    *([ar.exact(mark) for mark in marks] for marks in (landmarks, breaks)),
+                    is_convolution,
+                    convolutions,
+                )
+
+            table: Table = ar._remembered((kernel, convolutions), captured, make)
+            return table
+
+        def weighted(ar: Arithmetic, t: Real) -> Sequence[Real]:
+            density = forcing(ar, t, *captured)[0]
+            return density, t * density, t * t * density
+
+        def moments(low: Real, high: Real) -> Sequence[Real]:
+            def integrated() -> Sequence[Real]:
+                return self.integrate(weighted, 3, low, high, (), [*landmarks, *breaks], False)
+
+            found: Sequence[Real] = self._remembered(forcing, [low, *captured], integrated)
+            return found
+
+        if draws is not None:
+            return convolution_of(table_of, self.exact(draws), x, order)
+        if series and 0 < x < self.inf:
+            shape, scale = map(self.exact, series)
+            if found := by_series(self, kind, shape, scale, x, order):
+                return found
+        if kind and self.digits > _ROUGH_DIGITS and x > _FAR * max([*landmarks, *breaks, 0]):
+            # The waves die out exponentially, so more digits take as much more time.
+            self._rough = self._rough or Arithmetic(_ROUGH_DIGITS)
+            rough = table_of(ar=self._rough)
+            early = x * (_ROUGH_DIGITS - SPARED_DIGITS - 2) / self.digits
+            rough.extend(self._rough.exact(2 * early))
+            if rough.is_settled and rough.quiet_from <= early:
+                if found := far_renewals(self, moments, x, order):
+                    return found
+        return table_of().at(x, order)

@@ -398,6 +398,15 @@ class Functions:
             return self.gamma_cumhaz(0.5, self._half_square(z)) + self.context.ln2
         return -self.log1p(-self.upper_gamma(0.5, self._half_square(z)) / self.sqrt(4 * self.pi))
 
+    def normal_excess(self, z: Real) -> Real:
+        """phi(z) / Phi(-z) - z. Far out it is the tail of Laplace's continued fraction."""
+        z = fraction = self.exact(z)
+        if not z > self.bits:
+            return self.normal_hazard(z) - z
+        for k in range(self.bits // 4, 1, -1):
+            fraction = z + k / fraction
+        return 1 / fraction
+
     def normal_hazard(self, z: Real) -> Real:
         """phi(z) / Phi(-z)."""
         z = self.exact(z)

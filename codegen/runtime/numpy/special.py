@@ -247,6 +247,14 @@ def normal_hazard(z: ArrayLike) -> Floats:
     return np.asarray(np.where(z > 0, upper, _normal_density(z) / scipy.special.ndtr(-z)))
 
 
+def normal_excess(z: ArrayLike) -> Floats:
+    """phi(z) / Phi(-z) - z. Far out it is the tail of Laplace's continued fraction."""
+    z = fraction = np.asarray(z, dtype=float)
+    for k in range(75, 1, -1):
+        fraction = z + k / fraction
+    return np.asarray(np.where(z > 3, 1 / fraction, normal_hazard(z) - z))
+
+
 def normal_cumhaz(z: ArrayLike) -> Floats:
     """-log Phi(-z)."""
     z = np.asarray(z, dtype=float)

@@ -15,6 +15,8 @@ DEAD_TERMS = 4
 QUIET_TERMS = 8
 # A sum goes on for this many terms past a landmark before it may stop.
 PAST_A_MARK = 4
+# A recurrence is followed for so many steps. Beyond them it is NaN.
+MOST_STEPS = 2048
 
 # Within this distance of 1, a base is better known by its excess over 1.
 NEAR_ONE = 0.5

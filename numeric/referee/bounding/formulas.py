@@ -13,6 +13,7 @@ from renewalkit.numeric.referee.failures import UnknownError
 from renewalkit.numeric.referee.point import Ball, Machine, Point
 from renewalkit.symbolic.language.functions import Log1p
 from renewalkit.symbolic.language.nodes import Binder, Int, Series, free, has_binder
+from renewalkit.symbolic.language.sealed import Implicit
 
 from .changes import from_zero, scaled, shifted
 from .growth import CONSTANT, EARLIEST_START, Growth, variable
@@ -122,7 +123,7 @@ class Bounds:
         value = self.machine.value(expr, self.point)
         if value.is_finite():
             return self.constant(Range.of(value.real))
-        if isinstance(expr, Binder) or not expr.args:
+        if isinstance(expr, Binder | Implicit) or not expr.args:
             raise UnknownError("a part of the formula has no bound")
         return None
 
@@ -141,8 +142,8 @@ class Bounds:
             return self._extreme(expr)
         if isinstance(expr, Int | Series):
             return self._accumulated(expr)
-        if isinstance(expr, Binder):
-            raise UnknownError("there is no bound for a derivative or a limit")
+        if isinstance(expr, Binder | Implicit):
+            raise UnknownError("there is no bound for a derivative, a limit or a solution")
         return applied(expr.func, [self.of(arg) for arg in expr.args])
 
     def _fraction(self, expr: sp.Expr) -> Fraction | None:

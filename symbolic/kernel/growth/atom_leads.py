@@ -7,16 +7,19 @@ from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.kernel.continuity import is_continuous, is_continuous_on_ages
-from renewalkit.symbolic.kernel.statements import SMOOTH_AT_ZERO
+from renewalkit.symbolic.kernel.statements import DENSITY_SETTLES, FINITE_MOMENTS, SMOOTH_AT_ZERO
 from renewalkit.symbolic.kernel.tails import decays_with_law
 from renewalkit.symbolic.language.calculus import differentiate, linear_root
 from renewalkit.symbolic.language.nodes import (
+    DerivedFace,
+    Face,
     Int,
     Jet,
     Series,
     free,
     substitute,
 )
+from renewalkit.symbolic.language.sealed import Implicit
 
 from .inquiry import Inquiry
 from .leading import UNIT, Grip, Lead, equivalent, product
@@ -33,6 +36,10 @@ def lead_of_atom(far: Inquiry, atom: int) -> Lead | None:
         return Lead(UNIT, own)
     if isinstance(expr, Int | Series):
         return _of_range(far, expr)
+    if isinstance(expr, DerivedFace):
+        return _of_derived_face(far, expr, own)
+    if isinstance(expr, Implicit):
+        return None
     if isinstance(expr, Logarithm):
         return _of_logarithm(far, far.algebra.normal(expr.args[0]))
     if expr.is_Pow and expr.base == -1:
@@ -55,6 +62,26 @@ def _of_level_hazard(far: Inquiry, jet: Jet) -> Lead | None:
     level = far.algebra.ledger.hazard_limits[jet.law]
     age = far.lead(far.algebra.normal(jet.age)) if jet.order == 0 else Lead(UNIT, UNIT)
     return product([Lead(far.algebra.normal(level), UNIT), age])
+
+
+def _of_derived_face(far: Inquiry, face: DerivedFace, own: Ratio) -> Lead | None:
+    """Far out, M(t) is like t/mean by the elementary renewal theorem, and m(t) like 1/mean."""
+    algebra, end = far.algebra, far.limit(face.age)
+    if end is None or far.x in free(face.draws):
+        return None
+    if not end.is_infinite:
+        if not is_continuous(algebra, face.at(far.x, face.order), far.x, at=end):
+            return None
+        value = algebra.normal(face.at(end, face.order))
+        return Lead(value, UNIT) if value else lead_of_vanishing(far, own)
+    if end < 0 or face.face != "renewal" or face.order > 1 or not algebra.ledger.light_tails:
+        return None
+    algebra.note(FINITE_MOMENTS)
+    rate = Lead(UNIT / algebra.normal(Face.of(face.law, "mean", sp.S.Zero)), UNIT)
+    if face.order == 0:
+        return product([rate, far.lead(algebra.normal(face.age))])
+    algebra.note(DENSITY_SETTLES)
+    return rate
 
 
 def _of_function(far: Inquiry, expr: sp.Expr, own: Ratio) -> Lead | None:

@@ -72,5 +72,7 @@ def equivalent(function: sp.Expr, end: sp.Expr) -> sp.Expr | None:
             (functions.GammaHazard, sp.oo): sp.S.One,
             (functions.GammaCumulativeHazard, sp.S.Zero): z**a / sp.gamma(a + 1),
             (functions.GammaCumulativeHazard, sp.oo): z,
+            (functions.InverseGaussianHazard, sp.oo): a / 2,
+            (functions.InverseGaussianCumulativeHazard, sp.oo): a * z / 2,
         }
     return table.get((type(function), end))
