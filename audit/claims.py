@@ -19,8 +19,8 @@ from renewalkit.symbolic.language.syntax import Tree, subtrees, unparse
 from renewalkit.symbolic.language.vocabulary import (
     CONSTANTS,
     FORMS,
-    FUNCTIONS,
     RELATION_CALLS,
+    RESERVED_FUNCTIONS,
     name_meant,
 )
 from renewalkit.symbolic.models.case import Case
@@ -238,7 +238,7 @@ def _with_statements(claim: Claim, source: Mapping[str, Any]) -> Claim:
 def _undeclared(trees: tuple[Tree, ...], names: Mapping[str, object]) -> set[str]:
     variables = {node.text for tree in trees for node in subtrees(tree) if node.kind == "name"}
     used = {name_meant(name, names) for tree in trees for name in names_in(tree, set())} - {*names}
-    return (used & variables) - {*CONSTANTS, *FUNCTIONS, *FORMS, "True", "False"}
+    return (used & variables) - {*CONSTANTS, *RESERVED_FUNCTIONS, *FORMS, "True", "False"}
 
 
 def _hypothesis(tree: Tree, scope: Scope, loose: set[str], shared: set[str]) -> Relation:

@@ -3,6 +3,7 @@
 import sympy as sp
 
 from renewalkit.symbolic.language.nodes import Binder, Diff, Int, free, ordered
+from renewalkit.symbolic.language.rounding import Rounded
 
 
 def jumps(expr: sp.Basic, x: sp.Symbol) -> list[sp.Expr]:
@@ -30,6 +31,8 @@ def _gaps(expr: sp.Basic, x: sp.Symbol, kinks: bool) -> list[sp.Expr]:
     found = [gap for part in parts for gap in _gaps(part, x, kinks)]
     if expr.is_Relational or (kinks and isinstance(expr, sp.Min | sp.Max)):
         found += [a - b for i, a in enumerate(expr.args) for b in expr.args[:i]]
+    if isinstance(expr, Rounded):
+        found.append(expr.wave)
     return list(dict.fromkeys(found))
 
 

@@ -12,6 +12,7 @@ from renewalkit.numeric.referee.rulings import to_number
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.kernel.statements import Relation, has_limits
 from renewalkit.symbolic.language.nodes import Diff, Int, Series, has_binder
+from renewalkit.symbolic.language.rounding import SWITCHING
 
 from .concrete import DEEP, LADDER, Concrete, giving_up, put_in
 from .sides import by_the_referee, side_of, trusted
@@ -108,7 +109,7 @@ def _gap(at: Concrete, relation: Relation, deepest: float) -> Ball | None:
 def _may_be_a_tie(at: Concrete, relation: Relation, gap: Ball) -> bool:
     """At a kink the algebra picks one of the two slopes, so its tie means nothing."""
     both = sp.Tuple(*map(at.written, relation.formulas))
-    may_have_a_kink = both.has(Diff) and both.has(sp.Piecewise, sp.Min, sp.Max)
+    may_have_a_kink = both.has(Diff) and both.has(*SWITCHING)
     return sign_of(gap) is Sign.ANY and not (may_have_a_kink and gap.rad() > KINK)
 
 

@@ -12,6 +12,7 @@ from renewalkit.symbolic.language.functions import (
     Special,
 )
 from renewalkit.symbolic.language.nodes import Int, Series, free
+from renewalkit.symbolic.language.rounding import Rounded
 
 from .powers import PowerMinusOne
 
@@ -46,7 +47,7 @@ _NEVER_NEGATIVE = (
     functions.NormalCumulativeHazard,
 )
 # Each of these rises through the origin.
-_SIGN_OF_ARGUMENT = (Expm1, Log1p, sp.erf, sp.atan)
+_SIGN_OF_ARGUMENT = (Expm1, Log1p, sp.erf, sp.atan, Rounded)
 
 
 class EvidentSigns:

@@ -20,6 +20,7 @@ from renewalkit.symbolic.language.nodes import (
     is_undefined,
     substitute,
 )
+from renewalkit.symbolic.language.rounding import Rounded
 
 from .roots import all_roots
 from .stability import without_cancellation
@@ -79,10 +80,20 @@ class Gaps:
         if node.is_Relational or isinstance(node, sp.Min | sp.Max):
             for left, right in combinations(node.args, 2):
                 gaps += self._factors(Gap(left - right, jumps=node.is_Relational))
+        if isinstance(node, Rounded):
+            gaps += self._of_stairs(node.args[0])
         is_pole = node.is_Pow and node.exp.is_negative
         has_edge = with_edges and (is_pole or radicand(node) is not None)
         if has_edge and not self.never_negative(node.args[0]):
             gaps += self._factors(Gap(node.args[0], jumps=True))
+        return gaps
+
+    def _of_stairs(self, x: sp.Expr) -> list[Gap]:
+        """A floor or a ceiling jumps where x is 0, and where it is 1, 2, ... or -1, -2, ..."""
+        gaps = self._factors(Gap(x, jumps=True))
+        for side in (x, -x):
+            if not self.never_negative(-side):
+                gaps += self._factors(Gap(side - MEMBER, True, (sp.S.One, sp.oo)))
         return gaps
 
     def _of_range(self, node: Binder, with_edges: bool) -> list[Gap]:

@@ -15,6 +15,7 @@ from renewalkit.symbolic.language.nodes import (
     ordered,
     substitute,
 )
+from renewalkit.symbolic.language.rounding import Rounded
 
 from .powers import SMALL_EXPONENT
 from .snapping import unsnapped
@@ -50,6 +51,8 @@ def _gaps(expr: sp.Basic, u: sp.Symbol, whole: bool) -> set[sp.Expr]:
         switches = node.is_Relational and (whole or not isinstance(node, sp.Eq | sp.Ne))
         if switches or isinstance(node, sp.Min | sp.Max):
             found.update(unsnapped(left - right) for left, right in combinations(node.args, 2))
+        if isinstance(node, Rounded):
+            found.add(unsnapped(node.wave))
         for part in node.outside if isinstance(node, Binder) else node.args:
             visit(part)
 

@@ -16,6 +16,7 @@ import sympy as sp
 from renewalkit.symbolic.language import functions
 from renewalkit.symbolic.language.functions import Expm1, Log1p
 from renewalkit.symbolic.language.nodes import Int, Series, free
+from renewalkit.symbolic.language.rounding import Rounded
 
 from .evident_signs import Absolute, Capped, EvidentSigns
 from .powers import SMALL_EXPONENT, PowerMinusOne, excess_of_base
@@ -70,7 +71,7 @@ class Magnitudes:
         return self._gains[expr]
 
     def _new_gain(self, expr: sp.Expr) -> sp.Expr | None:
-        if not expr.args:
+        if not expr.args or isinstance(expr, Rounded):
             return sp.S.Zero
         if expr.is_Mul:
             gains = [self._gain(factor) for factor in expr.args]

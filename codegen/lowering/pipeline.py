@@ -16,12 +16,15 @@ from renewalkit.symbolic.language.nodes import (
     is_undefined,
     unname,
 )
+from renewalkit.symbolic.language.rounding import Rounded
 from renewalkit.symbolic.models.case import Case
 
 from .evident_signs import EvidentSigns
 from .magnitudes import Magnitudes
 from .program import Program
+from .snapping import Snapper
 from .stability import with_complements, without_cancellation, without_idle_terms, without_overflow
+from .stairs import stair_by_stair
 from .steps import lower
 
 
@@ -45,6 +48,8 @@ class Pipeline:
         if not self.literal:
             expr = flatten_expectations(expr, laws, self.algebra)
         expr = bind_faces(expr, laws)
+        if not self.literal:
+            expr = stair_by_stair(expr, self.algebra)
         expr = take_limits(expr, self.algebra, lambda body: bind(body, laws, self.algebra))
         return bind(expr, with_breaks(laws), self.algebra, close=not self.literal)
 
@@ -70,4 +75,6 @@ def lower_values(pipeline: Pipeline, exprs: Sequence[sp.Expr], magnitudes: bool 
     used = free(sp.Tuple(*ready))
     parameters = [symbol for symbol in pipeline.case.domains if symbol in used]
     results = [*ready, *map(pipeline.magnitude, ready)] if magnitudes else ready
+    snapper = Snapper((), pipeline.magnitude, ties=False)
+    results = [snapper.tied(result) if result.has(Rounded) else result for result in results]
     return lower(parameters, (), {"values": ("The values, then their magnitudes.", results)})

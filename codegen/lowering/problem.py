@@ -28,6 +28,7 @@ from renewalkit.symbolic.language.nodes import (
     substitute,
     unname,
 )
+from renewalkit.symbolic.language.rounding import Rounded, roundings
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.laws import AGE
 from renewalkit.symbolic.proving.unimodal import margins_of, piecewise_unimodality, unimodality
@@ -42,6 +43,7 @@ from .roots import all_roots
 from .sharing import sharing_powers
 from .snapping import Snapper, slope_of
 from .stability import without_cancellation
+from .stairs import first_jumps, members_within
 from .steps import lower
 
 # The searches nest, so their costs multiply. RK_MOST_DECISIONS in the C runtime is the same.
@@ -83,6 +85,8 @@ class Level:
     condition: sp.Expr | None
     # Whether a condition ties this whole number to the inner decision, at unmarked places.
     coupled: bool
+    # Whether this whole number stands in a floor or a ceiling, so that any value may be a dip.
+    stepped: bool
 
 
 @dataclass(frozen=True)
@@ -116,7 +120,7 @@ def lower_problem(case: Case) -> Problem:
         lower(parameters, search.decisions, search.routines, with_member),
         levels,
         margins=len(search.margins),
-        oscillates=bool(search.objective.has(sp.sin, sp.cos)),
+        oscillates=bool(search.objective.has(sp.sin, sp.cos, Rounded)),
     )
 
 
@@ -144,7 +148,9 @@ class _Search:
         denominator = self.pipeline.specific(as_quotient(self.generic)[1])
         self.parts = [self.objective, self.pipeline.magnitude(self.objective), denominator]
         self.reals = [x for x in decisions if not case.domains[x].integer]
-        self.snapper = Snapper(self.reals, self.pipeline.magnitude, ties=self.generic.has(sp.Rel))
+        self.snapper = Snapper(
+            self.reals, self.pipeline.magnitude, ties=self.generic.has(sp.Rel, Rounded)
+        )
         self.margins = _domain_margins(case, decisions) + _law_margins(self.pipeline)
         self.routines: dict[str, tuple[str, Sequence[sp.Expr]]] = {
             "margins": (
@@ -181,7 +187,7 @@ class _Search:
         its domain or another root. Those places are gaps of the outer decisions.
         """
         pool = self.finder.of(self.objective)
-        if not _sums_may_jump(self.case):
+        if not (_sums_may_jump(self.case) or self.objective.has(Rounded)):
             pool = [replace(gap, jumps=gap.jumps and not gap.is_family) for gap in pool]
         pool = distinct([*pool, *self.finder.of(self.unreal)])
         found = {}
@@ -209,6 +215,8 @@ class _Search:
 
     def _add_switch(self, gap: Gap, x: sp.Symbol, name: str) -> Switch:
         first, last = gap.members
+        if self.objective.has(Rounded):
+            first, last = members_within(self.finder, gap, x, self.case.domains[x])
         if not gap.jumps and last.is_infinite and not first.is_infinite:
             last = first + LISTED_KINKS - 1
         roots = all_roots(gap.expr, x)
@@ -243,6 +251,10 @@ class _Search:
             points = list(dict.fromkeys([*points, *met.points]))
             # With a third decision, a long row would cost too much.
             coupled = met.incomplete and len(self.decisions) == 2
+        stepped = domain.integer and bool(roundings(self.objective, x))
+        if stepped:
+            coupled = len(self.decisions) < MOST_DECISIONS
+            points = list(dict.fromkeys([*points, *first_jumps(self.objective, x)]))
         # A point that moves with an inner decision is not known when this level starts.
         knots = [point for point in points if not free(point) & inner]
         # An outer level sees the minimum over the inner ones, of which no proof here speaks.
@@ -261,7 +273,7 @@ class _Search:
             quick = len(self.decisions) == 1 and unimodal != 0 and not switches
             condition = self._add_probes(index, with_slope=not inner, quick=quick)
         closed = (domain.low_closed, domain.high_closed)
-        return Level(x, domain.integer, closed, len(knots), switches, condition, coupled)
+        return Level(x, domain.integer, closed, len(knots), switches, condition, coupled, stepped)
 
     def _end(self, end: sp.Expr, integer: bool) -> sp.Expr:
         """Return an end of a domain. Sums and products of whole numbers are exact as they are."""

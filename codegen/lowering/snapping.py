@@ -14,9 +14,13 @@ from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.calculus import differentiate
 from renewalkit.symbolic.language.functions import Special
 from renewalkit.symbolic.language.nodes import Int, Node, free, infinity_in, rewrite
+from renewalkit.symbolic.language.rounding import Rounded
 
 from .evident_signs import Absolute
 from .stability import without_cancellation
+
+# The window of Snapped over that of Tied: NOISE / TIE_IN_EPSILONS in the runtime.
+SNAPPED_TO_TIED = 64
 
 
 class Snapped(Special):
@@ -38,7 +42,7 @@ class WholeIfTied(Special):
 
 
 def unsnapped(expr: sp.Expr) -> sp.Expr:
-    return expr.replace(Snapped, lambda gap, _: gap)
+    return expr.replace(Snapped, lambda gap, _: gap).replace(WholeIfTied, lambda x, _: x)
 
 
 class Choice(Node):
@@ -91,7 +95,18 @@ class Snapper:
     def _replaced(self, expr: sp.Basic, spared: frozenset[sp.Symbol]) -> sp.Expr:
         spared |= {node.variable for node in expr.atoms(Int)}
         tests = [t for t in expr.atoms(sp.Rel) if free(t).isdisjoint(spared) and self._may_turn(t)]
-        return expr.xreplace({test: self._test(test) for test in tests})
+        swaps = {test: self._test(test) for test in tests}
+        for node in expr.atoms(Rounded):
+            if free(node).isdisjoint(spared) and not isinstance(node.args[0], WholeIfTied):
+                swaps[node] = self._rounded(node, spared)
+        return expr.xreplace(swaps)
+
+    def _rounded(self, node: Rounded, spared: frozenset[sp.Symbol]) -> sp.Expr:
+        """An argument that is whole but for rounding counts as whole."""
+        x = node.args[0]
+        window = 1 if free(x).isdisjoint(self.reals) else SNAPPED_TO_TIED
+        parts = (self._replaced(x, spared), window * self.magnitude(x))
+        return node.func(WholeIfTied(*(rewrite(part, _as_choice) for part in parts)))
 
     def _may_turn(self, test: sp.Rel) -> bool:
         # Rounding keeps the order of two inputs, so one side must be computed.

@@ -13,6 +13,7 @@ import sympy as sp
 from renewalkit.symbolic.errors import InputError
 from renewalkit.symbolic.language.functions import MixedCumulativeHazard
 from renewalkit.symbolic.language.nodes import Binder, Int, Series, canonical, free, rewrite
+from renewalkit.symbolic.language.rounding import Rounded
 
 from .hidden import hidden_gaps, humps
 from .landmarks import angular_frequency, landmarks
@@ -258,7 +259,7 @@ def _is_smooth(node: Int | Series) -> bool:
     if not isinstance(node, Series):
         return True
     k, term = node.variable, node.body
-    if any(k in free(part) for part in term.atoms(sp.Min, sp.Max, sp.sin, sp.cos)):
+    if any(k in free(part) for part in term.atoms(sp.Min, sp.Max, sp.sin, sp.cos, Rounded)):
         return False
     for test in term.atoms(sp.Rel):
         # `without_overflow` guards 0^0 by an equality inside an exp, and that is no break.

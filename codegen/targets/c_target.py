@@ -206,7 +206,7 @@ def _gap_table(problem: Problem, index: int) -> str:
 def problem_source(problem: Problem, printer: CPrinter) -> str:
     """Print the routines, and `rk_solve_case`, which runs the search on them."""
     decisions = "".join(
-        f"    {{{int(level.integer)}, {int(level.coupled)}, "
+        f"    {{{int(level.integer)}, {int(level.coupled)}, {int(level.stepped)}, "
         f"{int(level.closed[0])}, {int(level.closed[1])}, "
         f"{level.landmarks}, {len(level.switches)}, "
         f"{f'rk_gaps_{index}' if level.switches else 'NULL'}, "

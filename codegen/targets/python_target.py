@@ -19,7 +19,7 @@ _RUNTIME_NAMES = {
     *("np", "ar", "constants", "integrate", "summation", "abs", "gamma", "erf", "erfc"),
     *("exp_moment", "lower_gamma", "upper_gamma", "gamma_cumhaz", "gamma_hazard", "log_gamma"),
     *("normal_cumhaz", "normal_hazard", "polygamma", "power_near_one", "power_minus_one", "capped"),
-    *("snapped", "tied", "whole_if_tied"),
+    *("snapped", "tied", "whole_if_tied", "round_down", "round_up"),
 }
 
 
@@ -175,7 +175,8 @@ def problem_record(problem: Problem) -> str:
         )
         decisions.append(
             f"        Decision({level.symbol.name!a}, integer={level.integer}, "
-            f"coupled={level.coupled}, closed={level.closed}, outline=outline_{index}, "
+            f"coupled={level.coupled}, stepped={level.stepped}, "
+            f"closed={level.closed}, outline=outline_{index}, "
             f"probe={None if level.integer else f'probe_{index}'}, gaps=({gaps.rstrip()})),"
         )
     parameters = problem.program.parameters

@@ -22,6 +22,7 @@ from renewalkit.symbolic.language.nodes import (
     rewrite,
     substitute,
 )
+from renewalkit.symbolic.language.rounding import Rounded
 
 # The optimal value, in the formulas below.
 LEVEL = sp.Dummy("level")
@@ -34,7 +35,7 @@ def holds_a_switch(expr: sp.Basic, moving: frozenset[sp.Symbol]) -> bool:
     """Tell whether a condition, Min or Max may turn as these symbols move."""
     if moving.isdisjoint(free(expr)):
         return False
-    if expr.is_Relational or isinstance(expr, sp.Min | sp.Max):
+    if expr.is_Relational or isinstance(expr, sp.Min | sp.Max | Rounded):
         return True
     if not isinstance(expr, Binder):
         return any(holds_a_switch(arg, moving) for arg in expr.args)

@@ -14,6 +14,7 @@ from renewalkit.numeric.referee.point import Ball, Point
 from renewalkit.numeric.referee.switches import first_switch, linear_root, settled
 from renewalkit.symbolic.language import functions as special
 from renewalkit.symbolic.language.nodes import Binder, Int, free, substitute
+from renewalkit.symbolic.language.rounding import Rounded
 
 from .objective import End, between
 from .prover import Prover
@@ -108,6 +109,8 @@ class Region:
         sign = self.signs(switch.gap).sign
         if sign is not None:
             yield from self.branches(settled(expr, switch, sign, self.x, _NEAR), assumed)
+        elif isinstance(switch.node, Rounded):
+            yield expr  # It may take more values than a sign tells apart.
         elif switch.inner is not None:
             yield expr  # An integral's end passes over a break, and there is no formula for that.
         else:

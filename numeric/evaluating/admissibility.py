@@ -13,6 +13,7 @@ from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.calculus import carry_out_derivatives, differentiate
 from renewalkit.symbolic.language.domains import NONNEGATIVE
 from renewalkit.symbolic.language.nodes import Int, free, substitute
+from renewalkit.symbolic.language.rounding import roundings
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.laws import AGE
 
@@ -33,6 +34,12 @@ def check_laws(case: Case) -> None:
     """Check the laws given by formulas whose parameters all have numbers."""
     for name, law in case.laws.items():
         for face, formula in law.formulas:
+            if face in _SHAPES and roundings(formula, AGE):
+                raise InputError(
+                    f"{name}: a floor or a ceiling of the age may make this "
+                    f"{face.replace('_', ' ')} jump. Give the law by its hazard, "
+                    "or its point masses by mixture(...) with constant(...)."
+                )
             formula = substitute(formula, {**case.numbers, AGE: _T})
             if free(formula) <= {_T} and (face, formula) not in _CHECKED:
                 bare = replace(

@@ -29,6 +29,7 @@ from renewalkit.symbolic.errors import (
 )
 from renewalkit.symbolic.language.ceilings import check_digits
 from renewalkit.symbolic.language.nodes import Face, free
+from renewalkit.symbolic.language.rounding import Rounded
 from renewalkit.symbolic.language.syntax import as_declared, tidy_text
 from renewalkit.symbolic.language.text import decimal_text
 from renewalkit.symbolic.models.case import Case, read_case
@@ -255,7 +256,7 @@ class _InFloats:
         self._margins = Values(case, [need.margin for need in self._needs]) if self._needs else None
         laws = [part for law in case.laws.values() for part in (law.hazard, law.survival_function)]
         self._jumps = any(law.points for law in case.laws.values()) or any(
-            part is not None and part.has(sp.Piecewise) for part in (formula, *laws)
+            part is not None and part.has(sp.Piecewise, Rounded) for part in (formula, *laws)
         )
 
     def run(self, columns: Columns, count: int) -> tuple[Floats, NDArray[np.bool_]]:

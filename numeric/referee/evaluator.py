@@ -9,6 +9,7 @@ import sympy as sp
 from flint import acb, arb
 
 from renewalkit.symbolic.language.nodes import Binder, Diff, Int, Lim, Series, free
+from renewalkit.symbolic.language.rounding import Rounded
 
 from . import estimates
 from .bounding.formulas import over_box, toward_an_end, truth
@@ -16,8 +17,9 @@ from .bounding.growth import CONSTANT
 from .failures import DivergesError, OutOfBudgetError, UnknownError
 from .functions import FUNCTIONS, NAN, constant, is_real
 from .integrals import Integrals
-from .point import Ball, Function, Point, tolerance
+from .point import Ball, Function, Point, rational, tolerance
 from .series import Sums
+from .stairs import Stairs
 
 # Arithmetic carries this many bits more than integrals and sums aim at.
 GUARD_BITS = 30
@@ -61,11 +63,27 @@ class Evaluator:
             return self._piecewise(expr, point)
         if isinstance(expr, Binder):
             return self._binder(expr, point)
+        if isinstance(expr, Stairs):
+            return self.value(expr.args[0], point)
+        if isinstance(expr, Rounded):
+            return self._rounded(expr, point)
         if _is_over_gamma(expr):
             # 1/gamma is entire, and 0 at the poles of gamma, as in binomial(1, 2).
             return self.value(expr.base.args[0], point).rgamma() ** int(-expr.exp)
         args = [self.value(arg, point) for arg in expr.args]
         return _rule(expr)(*args) if all(arg.is_finite() for arg in args) else NAN
+
+    def _rounded(self, node: Rounded, point: Point) -> Ball:
+        """A ball around a whole number settles nothing, but the exact numbers may: 0.3/0.1 is 3."""
+        z = self.value(node.args[0], point)
+        if not z.is_finite():
+            return NAN
+        value = _rule(node)(z)
+        if value.is_exact() or not (is_real(z) and z.rad() < 0.5):
+            return value
+        nearest = (z.real.mid() + 0.5).mid().floor()
+        is_tied = nearest.is_exact() and self.sign(node.args[0] - rational(nearest), point) == 0
+        return acb(nearest) if is_tied else value
 
     def _binder(self, node: Binder, point: Point) -> Ball:
         balls = [point.balls[symbol] for symbol in free(node)]
@@ -210,7 +228,7 @@ def _plan(body: sp.Expr, u: sp.Symbol) -> _Plan:
         if expr in slots:
             return slots[expr]
         if u in free(expr):
-            if isinstance(expr, Binder | sp.Piecewise):
+            if isinstance(expr, Binder | sp.Piecewise | Rounded | Stairs):
                 steps.append((len(cells), None, expr))
             else:
                 args = [place(arg) for arg in _constants_gathered(expr, u)]

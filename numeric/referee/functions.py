@@ -9,6 +9,7 @@ from flint import acb, arb
 
 from renewalkit.symbolic.language import functions as special
 from renewalkit.symbolic.language.nodes import Raised
+from renewalkit.symbolic.language.rounding import Ceiling, Floor
 
 from .failures import UnknownError
 from .point import Ball
@@ -201,6 +202,8 @@ FUNCTIONS: dict[Any, Callable[..., Ball]] = {
     sp.gamma: lambda z: z.gamma(),
     sp.Min: _extreme(-1),
     sp.Max: _extreme(1),
+    Floor: lambda z: z.real_floor(analytic=not is_real(z)),
+    Ceiling: lambda z: -(-z).real_floor(analytic=not is_real(z)),
     special.Expm1: lambda z: z.expm1(),
     special.Log1p: _log1p,
     special.LogGamma: lambda z: z.lgamma() if z.real > 0 else NAN,

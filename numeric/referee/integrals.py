@@ -17,7 +17,8 @@ from .failures import DivergesError, UnknownError
 from .functions import NAN, is_real
 from .point import Ball, Function, Machine, Point, rational, tolerance
 from .quadrature import OFF_CENTRE, Quadrature, sample
-from .switches import TINIEST, first_switch, inside, linear_root, middle_name, settled, zones
+from .stairs import INTEGRATED_STAIRS
+from .switches import TINIEST, inside, linear_root, middle_name, settled, switch_within, zones
 from .tails import Tails
 
 # A value found from a neighbouring one may lose this many bits to cancellation.
@@ -156,7 +157,10 @@ class _Integral:
         return arb(0) if low.ball == high.ball else self._zone(body, u, point, low, high)
 
     def _pieces(self, body: sp.Expr, u: sp.Symbol, point: Point, low: End, high: End) -> Ball:
-        switch = first_switch(body, u)
+        whole = Range.of(low.ball, high.ball)
+        body, switch, listed = switch_within(self.machine, body, u, point, whole, INTEGRATED_STAIRS)
+        if not listed:
+            raise UnknownError("a floor or a ceiling in an integrand jumps too often")
         if switch is None:
             return self._smooth(body, u, point, low, high)
 
@@ -179,7 +183,7 @@ class _Integral:
             if any(self._is_at(cut, end, point) for end in (low, high)):
                 return piece(low, high)
         total, start = arb(0), low
-        for zone in zones(self.machine, switch.gap, u, point, Range.of(low.ball, high.ball)):
+        for zone in zones(self.machine, switch.gap, u, point, whole):
             if start.ball < zone.low:
                 edge = End(zone.low) if zone.low < high.ball else high
                 total += piece(start, edge)

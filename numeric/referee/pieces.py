@@ -12,7 +12,8 @@ from renewalkit.symbolic.language.nodes import Binder, Int, Series, free
 from .bounding.ranges import Range
 from .failures import UnknownError
 from .point import Machine, Point
-from .switches import first_switch, inside, linear_root, middle_name, settled, zones
+from .stairs import LISTED_STAIRS
+from .switches import first_switch, inside, linear_root, middle_name, settled, switch_within, zones
 
 # So many terms of a sum are looked at for breaks that move from term to term.
 TERMS_SEARCHED = 24
@@ -43,7 +44,7 @@ def split(
 
     A piece keeps the switches that no place of u settles, such as one on t + u under an integral.
     """
-    switch = first_switch(expr, u)
+    expr, switch, _ = switch_within(machine, expr, u, point, whole, LISTED_STAIRS)
     if switch is None:
         yield Piece(whole, expr, point)
         return

@@ -6,22 +6,33 @@ from functools import lru_cache
 
 import sympy as sp
 
-from renewalkit.symbolic.language.nodes import Binder, Int, free, has_binder, substitute
+from renewalkit.symbolic.language.nodes import (
+    Binder,
+    Int,
+    as_quotient,
+    free,
+    has_binder,
+    substitute,
+)
+from renewalkit.symbolic.language.rounding import Rounded
 
 from .bounding.formulas import over_box
 from .bounding.ranges import Range
 from .failures import NotRealError, UnknownError
 from .point import Ball, Machine, Point
+from .stairs import Stairs, is_listed
 
 # A box that touches 0 is cut this many bits closer to it, and given up at TINIEST bits.
 STRIDE, TINIEST = 32, 1200
 # More boxes than this at one level do not thin out: the gap touches 0, or is 0 on a stretch.
 MOST_BOXES = 600
+# Where not all jumps of a floor can be listed, so many times fewer are if each takes a bisection.
+COST_OF_BISECTION = 16
 
 
 @dataclass(frozen=True)
 class Switch:
-    """A comparison, Min or Max, which turns where `gap` changes sign.
+    """A comparison, Min, Max, floor or ceiling, which turns where `gap` changes sign.
 
     If `node` is an integral, the switch is `inner` of its body, as one of its ends passes over it.
     """
@@ -31,6 +42,11 @@ class Switch:
     inner: "Switch | None" = None
     end: int = 0
 
+    @property
+    def passes_a_stair(self) -> bool:
+        inner = self.inner
+        return inner is not None and (isinstance(inner.node, Rounded) or inner.passes_a_stair)
+
 
 @lru_cache(maxsize=20_000)
 def first_switch(expr: sp.Basic, u: sp.Symbol) -> Switch | None:
@@ -38,11 +54,67 @@ def first_switch(expr: sp.Basic, u: sp.Symbol) -> Switch | None:
     return next(_switches(expr, u, frozenset()), None)
 
 
+def switch_within(
+    machine: Machine, expr: sp.Expr, u: sp.Symbol, point: Point, whole: Range, most: int
+) -> tuple[sp.Expr, Switch | None, bool]:
+    """As `first_switch`, with a floor or a ceiling turned into comparisons that hold on a range.
+
+    Return the formula so written, its switch, and whether that lists all the values in question.
+    The kinks of an integral whose end passes such a jump are left out.
+    """
+    switch = first_switch(expr, u)
+    if switch is not None and switch.passes_a_stair:
+        others = (one for one in _switches(expr, u, frozenset()) if not one.passes_a_stair)
+        switch = next(others, None)
+    if switch is None or not isinstance(switch.node, Rounded):
+        return expr, switch, True
+    stairs = _stairs_of(machine, switch.node, u, point, whole, most)
+    expr = expr.xreplace({switch.node: stairs})
+    expr, switch, listed = switch_within(machine, expr, u, point, whole, most)
+    return expr, switch, listed and is_listed(stairs)
+
+
+def _stairs_of(
+    machine: Machine, node: Rounded, u: sp.Symbol, point: Point, whole: Range, most: int
+) -> sp.Expr:
+    """Return it for a range of u. Of its values there, the `most` nearest to 0 are listed."""
+    try:
+        values = over_box(machine, node, point, {u: whole})
+        low, high = float(values.low), float(values.high)
+    except UnknownError:
+        low, high = -float("inf"), float("inf")
+    above, below = _as_fraction(machine, node.args[0], u, point, whole)
+    if high - low > most and not all(u not in free(x) or _is_linear(x, u) for x in (above, below)):
+        most //= COST_OF_BISECTION
+    nearest = min(max(low, 0.0), high)
+    if not abs(nearest) < 2**52:
+        raise UnknownError("a floor or a ceiling is too large for its jumps to be listed")
+    first = int(max(low, nearest - (most if high <= 0 else most // 2)))
+    last = int(min(high, first + most))
+    if low == high:
+        return sp.Integer(first)
+    ends = (first - (low < first), last + (high > last), first, last)
+    return Stairs(node, above, below, *map(sp.S, ends))
+
+
+def _as_fraction(
+    machine: Machine, x: sp.Expr, u: sp.Symbol, point: Point, whole: Range
+) -> tuple[sp.Expr, sp.Expr]:
+    """Clear a denominator that keeps its sign, so that L/u jumps at the roots of lines."""
+    above, below = as_quotient(x)
+    if u in free(below) and over_box(machine, below, point, {u: whole}).low >= 0:
+        return above, below
+    return x, sp.S.One
+
+
 def _switches(expr: sp.Basic, u: sp.Symbol, bound: frozenset[sp.Symbol]) -> Iterator[Switch]:
     if u not in free(expr):
         return
     if isinstance(expr, Binder):
         yield from _of_binder(expr, u, bound)
+    elif isinstance(expr, Stairs):
+        if expr.is_open:
+            yield Switch(expr, expr.gap)
     elif isinstance(expr, sp.Piecewise):
         for _, test in expr.args:
             yield from _switches(test, u, bound)
@@ -59,6 +131,8 @@ def _switches(expr: sp.Basic, u: sp.Symbol, bound: frozenset[sp.Symbol]) -> Iter
             gap = expr.args[0] - expr.args[1]
             if bound.isdisjoint(free(gap)):
                 yield Switch(expr, gap)
+        elif isinstance(expr, Rounded) and bound.isdisjoint(free(expr)):
+            yield Switch(expr, expr.wave)
 
 
 def _of_binder(node: Binder, u: sp.Symbol, bound: frozenset[sp.Symbol]) -> Iterator[Switch]:
@@ -79,6 +153,10 @@ def settled(expr: sp.Expr, switch: Switch, sign: int, u: sp.Symbol, inside: sp.E
     node = switch.node
     if node.is_Relational:
         return expr.xreplace({node: node.func(sign, 0)})
+    if isinstance(node, Stairs):
+        return expr.xreplace({node: node.half(sign)})
+    if isinstance(node, Rounded):
+        return expr.xreplace({node: substitute(node, {u: inside})})
     if switch.inner is None:
         loser = int((sign > 0) == isinstance(node, sp.Max))
         return expr.xreplace({node: node.func(*node.args[:loser], *node.args[loser + 1 :])})

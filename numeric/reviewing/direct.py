@@ -18,9 +18,11 @@ from renewalkit.numeric.referee.failures import UnknownError
 from renewalkit.numeric.referee.point import Ball, around_zero, precision
 from renewalkit.numeric.referee.rulings import bits_for, from_number, to_number
 from renewalkit.symbolic.errors import RenewalkitError
+from renewalkit.symbolic.language.rounding import Rounded
 from renewalkit.symbolic.models.case import Case
 
 from .landscape import A_SAMPLE, Landscape, Place, Spot
+from .listing import lists_every_jump
 
 BUDGET = 8_000_000
 # The whole domain is searched to ROUGH_DIGITS, and the best dip then to at most MOST_DIGITS.
@@ -66,11 +68,15 @@ def search_directly(
     digits = min(digits, MOST_DIGITS)
     with precision(bits_for(3 * digits) + 200):
         land = Landscape(case, decisions, budget)
+        if not lists_every_jump(land):
+            return None
         search = _Search(land, leads)
         try:
             rough = search.best({}, ROUGH_DIGITS, None)
             best = search.best({}, digits + SPARE_DIGITS, rough)
         except UnknownError:
+            return None
+        if land.missed_breaks and land.referee.expr.has(Rounded):
             return None
         bits = bits_for(digits) + 20
         balls = [land.ball(place, bits) for place in best.places]

@@ -50,6 +50,8 @@ class Landscape:
         self.case, self.decisions = case, list(decisions)
         self.referee = Referee(case, case.model._sign * case.model.goal, budget)
         self.estimated = False
+        # Whether a search for breaks has run out of operations.
+        self.missed_breaks = False
         self._balls: dict[tuple[sp.Expr, int], Ball] = {}
 
     def is_whole(self, x: sp.Symbol) -> bool:
@@ -127,6 +129,7 @@ class Landscape:
                 for part in _parts_without(self.referee.expr, x, {*self.decisions} - {*spot, x}):
                     for one in islice(breaks(evaluator, part, x, point, whole), MOST_BREAKS):
                         found.append(one)
+            self.missed_breaks |= evaluator.budget < 0
         return found
 
     def around(self, x: sp.Symbol, one: Break, bits: int) -> list[Place]:

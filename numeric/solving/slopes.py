@@ -14,6 +14,7 @@ from renewalkit.numeric.evaluating.constants import as_float, in_arithmetic
 from renewalkit.symbolic.analysis.validation import violation
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
 from renewalkit.symbolic.language.nodes import free
+from renewalkit.symbolic.language.rounding import SWITCHING
 from renewalkit.symbolic.models.case import Case
 
 from .engine import Engine
@@ -280,9 +281,7 @@ def _is_near(moved: Outcome, survey: Outcome) -> bool:
 
 
 def has_switches(case: Case) -> bool:
-    """Tell whether the objective or a law has a condition, a Min, a Max or a point mass."""
+    """Tell whether the objective or a law has a break or a point mass."""
     laws = case.laws.values()
     formulas = [case.model.goal, *(law.survival_function for law in laws)]
-    return any(law.points for law in laws) or any(
-        formula.has(sp.Piecewise, sp.Min, sp.Max) for formula in formulas
-    )
+    return any(law.points for law in laws) or any(formula.has(*SWITCHING) for formula in formulas)

@@ -18,6 +18,7 @@ from renewalkit.numeric.reviewing.direct import BUDGET, search_directly
 from renewalkit.numeric.reviewing.review import SCAN_DIGITS, Effort, review
 from renewalkit.numeric.reviewing.samples import SAMPLE_DIGITS, Sample, Samples
 from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.rounding import SWITCHING
 from renewalkit.symbolic.models.case import Case
 
 from .engine import Engine, Standing
@@ -67,7 +68,7 @@ def vet_program(engine: Engine, case: Case) -> None:
 
 
 def _has_breaks(case: Case) -> bool:
-    return bool(as_written(case, case.model.goal).has(sp.Piecewise, sp.Min, sp.Max))
+    return bool(as_written(case, case.model.goal).has(*SWITCHING))
 
 
 def _review_the_search(engine: Engine, case: Case, floats: Sequence[float], effort: Effort) -> None:

@@ -9,6 +9,7 @@ import sympy as sp
 
 from renewalkit.symbolic.language import functions
 from renewalkit.symbolic.language.nodes import Int, Jet, Named, Series, free, ordered, substitute
+from renewalkit.symbolic.language.rounding import Rounded
 
 from .atoms import Logarithm, fraction
 from .polynomial import ONE, Monomial, Poly, Ratio
@@ -56,6 +57,10 @@ def sign_of_atom(scope: Scope, atom: int) -> Sign:
         return Sign.NONNEGATIVE if all(sign in Sign.NONNEGATIVE for sign in signs) else Sign.ANY
     if isinstance(expr, sp.Piecewise | sp.Min | sp.Max):
         return _of_choice(scope, expr)
+    if isinstance(expr, Rounded):
+        # It keeps the sign of its argument, or reaches 0 if it rounds toward that.
+        sign = scope.sign(expr.args[0])
+        return sign if sign.direction == expr.direction else sign | Sign.ZERO
     if expr.is_Pow:
         if expr.exp.is_Rational:
             return scope.sign(expr.base).power(fraction(expr.exp))
@@ -188,6 +193,11 @@ def _of_one(scope: Scope, value: Ratio, expr: sp.Expr) -> Iterator[Fact]:
         strict = Sign.ZERO not in scope.sign(argument - one)
         yield from _as_facts(scope, argument - one - value, strict)
         yield from _as_facts(scope, argument * value - argument + one, strict)
+    elif isinstance(expr, Rounded):
+        # It moves its argument in its own direction, and by less than 1.
+        moved = scope.normal(expr.direction * (expr - expr.args[0]))
+        yield from _as_facts(scope, moved, False)
+        yield from _as_facts(scope, one - moved, True)
     elif isinstance(expr, sp.Min | sp.Max):
         for argument in expr.args:
             gap = value - scope.normal(argument)

@@ -36,6 +36,7 @@ from renewalkit.symbolic.language.nodes import (
     free,
     infinity_in,
 )
+from renewalkit.symbolic.language.rounding import Rounded
 
 from .atom_facts import facts_about, sign_of_atom
 from .atoms import Logarithm, fraction
@@ -246,6 +247,8 @@ class Algebra:
             return self.normal(expr.plain())
         if self.ledger.elementary and (written_out := for_whole_shape(expr)) is not None:
             return self.normal(written_out)
+        if isinstance(expr, Rounded) and self.is_integer(self.normal(expr.args[0])):
+            return self.normal(expr.args[0])
         if isinstance(expr, sp.erfc):
             return self.normal(1 - sp.erf(expr.args[0]))
         rebuilt = expr.func(*map(self.tidy, expr.args))

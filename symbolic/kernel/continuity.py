@@ -11,6 +11,7 @@ from renewalkit.symbolic.language import functions
 from renewalkit.symbolic.language.calculus import carry_out_derivatives, differentiate
 from renewalkit.symbolic.language.domains import NONNEGATIVE
 from renewalkit.symbolic.language.nodes import Diff, Int, Jet, Series, free, substitute
+from renewalkit.symbolic.language.rounding import Rounded
 
 from .definedness import unmet_needs
 from .minting import conclude, require
@@ -51,6 +52,8 @@ def is_continuous(algebra: Algebra, expr: sp.Expr, u: sp.Symbol, at: sp.Expr | N
 
     if u not in free(expr) or expr == u:
         return True
+    if isinstance(expr, Rounded):
+        return False
     if isinstance(expr, Diff):
         return is_continuous(algebra, carry_out_derivatives(expr), u, at)
     if isinstance(expr, Int | Series):

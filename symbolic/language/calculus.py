@@ -26,6 +26,7 @@ from .nodes import (
     substitute,
     unname,
 )
+from .rounding import Rounded, roundings
 from .switching import Crossing, branches, crossings, first_fork, with_plain_comparisons
 
 
@@ -69,7 +70,7 @@ def differentiate(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     So a derivative of 0 shows a constant, and one of a fixed sign monotony, only for a formula
     that is continuous. A law that is still generic is taken as smooth.
     """
-    if x not in free(expr):
+    if x not in free(expr) or isinstance(expr, Rounded):
         return sp.S.Zero
     if expr == x:
         return sp.S.One
@@ -102,7 +103,7 @@ def differentiate(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
         return differentiate(carry_out_derivatives(expr), x)
     if isinstance(expr, Int):
         return _of_integral(expr, x)
-    if isinstance(expr, Series) and not any(x in free(end) for end in expr.outside):
+    if isinstance(expr, Series) and not any(_glides(end, x) for end in expr.outside):
         # Term by term. An infinite sum is taken to converge well enough for that.
         return _over_same_range(expr, differentiate(expr.body, x))
     if isinstance(expr, sp.Min | sp.Max):
@@ -113,6 +114,11 @@ def differentiate(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     return sp.Add(
         *(_partial(expr, i, x) * differentiate(a, x) for i, a in enumerate(args) if x in free(a))
     )
+
+
+def _glides(expr: sp.Expr, x: sp.Symbol) -> bool:
+    """Tell whether it holds x outside any floor or ceiling."""
+    return x in free(expr.xreplace({node: sp.Dummy() for node in roundings(expr, x)}))
 
 
 def change_in(expr: sp.Expr, decision: sp.Symbol, integer: bool) -> sp.Expr:
@@ -174,6 +180,8 @@ def _of_integral(node: Int, x: sp.Symbol) -> sp.Expr:
     node = Int(carry_out_derivatives(node.body_at(u)), u, *node.outside)
     if (exchanged := _with_sums_outside(node, x)) is not None:
         return differentiate(exchanged, x)
+    if roundings(node.body, u, x):
+        return _by_transport(node, x)
     if any(x in free(end) and _is_singular(node.body, u, end, x) for end in node.outside):
         # Leibniz's rule fails at a singular end that moves.
         node = _with_still_ends(node, u)
@@ -222,6 +230,12 @@ def _by_transport(node: Int, x: sp.Symbol) -> sp.Expr:
     body = with_plain_comparisons(node.body, u, u)
     both_ways = {test.lhs - test.rhs for test in switches(body, u)}
     gaps = [p for p in both_ways if -p not in both_ways or not p.could_extract_minus_sign()]
+    stairs = roundings(body, u)
+    if any(not free(one) <= free(body) or roundings(one.args[0], u) for one in stairs):
+        raise UndecidedError(f"the jumps of a floor or a ceiling cannot be followed in {x.name}")
+    levels = {one.args[0] for one in stairs}
+    is_one_line = not gaps and len(levels) == 1 and linear_root(*levels, u) is not None
+    gaps += ordered({one.wave for one in stairs})
     # All weights are multiplied by the squares of all gaps, which clears their poles.
     weighted, weights = sp.S.Zero, sp.Mul(*gaps) ** 2
     for p in gaps:
@@ -229,10 +243,14 @@ def _by_transport(node: Int, x: sp.Symbol) -> sp.Expr:
         weighted -= differentiate(p, x) * p_u * (u * others) ** 2
         weights += (u * p_u * others) ** 2
     speed = weighted / weights
+    if is_one_line:
+        # Each jump keeps the line's value, so one speed serves them all.
+        speed = -differentiate(*levels, x) / differentiate(*levels, u)
     flux = speed * body
     slope = node.with_body(differentiate(body, x) + differentiate(flux, u))
     for end, sign in zip(node.outside, (-1, 1), strict=True):
-        if end != 0 and not end.is_infinite:
+        is_still = end == 0 and not (is_one_line and _at(speed, u, end) != 0)
+        if not (is_still or end.is_infinite):
             slope += sign * _at(body * differentiate(end, x) - flux, u, end)
     in_sums = any(switches(part.body, u) for part in body.atoms(Series))
     if in_sums or switches(speed, u) or is_undefined(slope):
@@ -328,7 +346,7 @@ def _is_singular(body: sp.Expr, u: sp.Symbol, end: sp.Expr, x: sp.Symbol) -> boo
 
 def linear_root(expr: sp.Expr, u: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
     """Return the root and the slope of an expression that is linear in u."""
-    if not expr.is_polynomial(u) or expr.has(Int, Series, sp.Piecewise):
+    if not expr.is_polynomial(u) or expr.has(Int, Series, sp.Piecewise) or roundings(expr, u):
         return None
     slope = differentiate(expr, u)
     if slope == 0 or u in free(slope):

@@ -11,6 +11,7 @@ from renewalkit.symbolic.errors import UndecidedError
 
 from .functions import Expm1, Log1p
 from .nodes import Binder, Named, Series, build, free, ordered, rewrite
+from .rounding import Rounded
 
 # The forks that may follow one another. Each can double the number of branches.
 MOST_FORKS = 8
@@ -75,6 +76,7 @@ def ties(expr: sp.Basic, x: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
         for node in expr.atoms(sp.Rel, sp.Min, sp.Max)
         for pair in combinations(node.args, 2)
     }
+    pairs |= {sp.Tuple(node.args[0], node) for node in expr.atoms(Rounded)}
     bound = smoothed - free(expr)
     return [(a, b) for a, b in ordered(pairs) if x in free(a - b) and not free(a - b) & bound]
 

@@ -10,6 +10,7 @@ from renewalkit.symbolic.errors import InputError
 from . import ceilings
 from .functions import Expm1, Log1p, LowerGamma, Polygamma, UpperGamma
 from .nodes import build
+from .rounding import Ceiling, Floor
 from .syntax import as_declared
 
 
@@ -67,6 +68,13 @@ FUNCTIONS = {
     "Min": BuiltIn(None, sp.Min),
     "Max": BuiltIn(None, sp.Max),
 }
+# These names never mean anything else. The others give way to a model's own, as beta does to β.
+RESERVED_FUNCTIONS = frozenset(FUNCTIONS)
+FUNCTIONS |= {
+    "floor": BuiltIn(1, Floor),
+    "ceiling": BuiltIn(1, Ceiling),
+    "ceil": BuiltIn(1, Ceiling),
+}
 # A form binds a variable or takes conditions, so its arguments are not plain quantities. The
 # builder in formula.py has a method form_<name> for each.
 FORMS = ("Integral", "Sum", "Product", "Piecewise", "diff", "limit", "subs")
@@ -77,7 +85,8 @@ CONNECTIVES = {"And": sp.And, "Or": sp.Or, "Not": sp.Not}
 
 def name_meant(name: str, declared: Collection[str]) -> str:
     """A built-in name such as gamma stays one, even beside a declared γ."""
-    return name if name in FUNCTIONS or name in CONSTANTS else as_declared(name, declared)
+    is_reserved = name in RESERVED_FUNCTIONS or name in CONSTANTS
+    return name if is_reserved else as_declared(name, declared)
 
 
 def derivative_order(order: sp.Expr, least: int) -> int:

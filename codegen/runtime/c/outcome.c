@@ -71,9 +71,10 @@ typedef struct {
     int solved, roots, broken;
 } rk_gap;
 
-/* An integer is `coupled` if a condition ties it to the inner decision, at unmarked places. */
+/* An integer is `coupled` if a condition ties it to the inner decision, at unmarked places.
+   It is `stepped` if it stands in a floor or a ceiling, so that a grid may miss the lowest. */
 typedef struct {
-    int integer, coupled, low_closed, high_closed, landmarks, n_gaps;
+    int integer, coupled, stepped, low_closed, high_closed, landmarks, n_gaps;
     const rk_gap *gaps;
     rk_routine outline, probe;
 } rk_decision;

@@ -284,3 +284,7 @@ static inline double rk_power_minus_one(double base, double excess, double y)
 }
 
 static inline double rk_capped(double x) { return x < RK_ERROR_CAP ? x : RK_ERROR_CAP; }
+
+static inline double rk_round_down(double x) { return floor(x); }
+
+static inline double rk_round_up(double x) { return ceil(x); }

@@ -196,7 +196,7 @@ static inline void rk_minimise_whole(rk_search *search, int level, const double 
         rk_enter(search, level, &contest, &found);
     }
     rk_contest_close(&contest, best);
-    const int coarse = sparse_dips > RK_MOST_SPARSE_DIPS && in_a_row < best->point[level];
+    const int coarse = (decision->stepped || sparse_dips > RK_MOST_SPARSE_DIPS) && in_a_row < best->point[level];
     if (blind || (coarse && isfinite(best->point[level]))) rk_doubt(best, RK_UNSETTLED);
     best->proved = proved;
     best->searched_low = low;

@@ -168,6 +168,8 @@ class Functions:
     def ceil(self, x: Real) -> Real:
         return self._make(libmp.mpf_ceil(self._raw(x)))
 
+    round_down, round_up = floor, ceil
+
     def power(self, x: Real, y: Real) -> Real:
         base, exponent = self._raw(x), self._raw(y)
         if exponent == libmp.fzero or base == libmp.fone:

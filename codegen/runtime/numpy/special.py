@@ -294,6 +294,14 @@ def power_minus_one(base: Floats, excess: Floats, y: Floats) -> Floats:
     return np.where((base > 0) & (y != 0), np.expm1(y * logarithm), np.power(base, y) - 1)
 
 
+def round_down(x: ArrayLike) -> Floats:
+    return np.asarray(np.floor(x), dtype=float)
+
+
+def round_up(x: ArrayLike) -> Floats:
+    return np.asarray(np.ceil(x), dtype=float)
+
+
 def capped(x: Floats) -> Floats:
     return np.fmin(x, ERROR_CAP)
 

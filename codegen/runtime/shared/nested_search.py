@@ -135,6 +135,8 @@ class Search:
             return (yield from search.descend(int(hint.point[level])))
         minima = yield from search.scan(unimodal, nested, decision.coupled, marks)
         best = best_of(minima, self.depth - level)
+        if decision.stepped and search.searched[1] < best.point[0] < INF:
+            best = best.doubted(Doubt.UNSETTLED)
         return replace(best, proved=search.proved, searched=search.searched)
 
     def _over_real(

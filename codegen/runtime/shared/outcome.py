@@ -76,7 +76,8 @@ class Decision:
 
     `outline` returns its two ends, whether one minimum is proved between any two breaks, and
     then the landmarks, at which the objective has its scales. An integer is `coupled` if a
-    condition ties it to the inner decision, at unmarked places.
+    condition ties it to the inner decision, at unmarked places. It is `stepped` if it stands in a
+    floor or a ceiling, so that a grid which leaves numbers out may miss the lowest.
     """
 
     name: str
@@ -86,6 +87,7 @@ class Decision:
     probe: Routine | None
     gaps: tuple[Gap, ...]
     coupled: bool = False
+    stepped: bool = False
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from flint import arb
 
 from renewalkit.numeric.referee.failures import UnknownError
 from renewalkit.numeric.referee.point import Ball, Machine, Point
+from renewalkit.numeric.referee.stairs import Stairs
 from renewalkit.symbolic.language.functions import Log1p
 from renewalkit.symbolic.language.nodes import Binder, Int, Series, free, has_binder
 
@@ -139,6 +140,8 @@ class Bounds:
             return self._piecewise(expr)
         if isinstance(expr, sp.Min | sp.Max):
             return self._extreme(expr)
+        if isinstance(expr, Stairs):
+            return self.of(expr.args[0])
         if isinstance(expr, Int | Series):
             return self._accumulated(expr)
         if isinstance(expr, Binder):

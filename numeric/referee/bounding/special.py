@@ -11,6 +11,7 @@ from renewalkit.numeric.referee.failures import UnknownError
 from renewalkit.numeric.referee.functions import FUNCTIONS, MONOTONE
 from renewalkit.numeric.referee.point import Ball
 from renewalkit.symbolic.language import functions as special
+from renewalkit.symbolic.language.rounding import Ceiling, Floor
 
 from .growth import CONSTANT, Growth
 from .ranges import EITHER_SIGN, INF, ONE, SHARE, UNIT, ZERO, Range
@@ -175,6 +176,15 @@ def _gamma_cumulative_hazard(a: Growth, x: Growth) -> Growth:
     return _on_the_half_line(special.GammaCumulativeHazard, a, x, ZERO, INF)
 
 
+def _floor(x: Growth) -> Growth:
+    if x.order > CONSTANT:
+        return x - x.constant(SHARE)
+    ends = x.range()
+    low, high = (end.floor() if end.is_finite() else end for end in (ends.low, ends.high))
+    # The range of a small negative quantity reaches 0, though the quantity does not.
+    return x.constant(Range.of(low, min(high, -ONE) if x.factor.sign == -1 else high))
+
+
 _RULES: dict[Any, Callable[..., Growth]] = {
     sp.sin: _sin,
     sp.cos: lambda x: _wave(sp.cos, x),
@@ -182,6 +192,8 @@ _RULES: dict[Any, Callable[..., Growth]] = {
     sp.erf: _erf,
     sp.erfc: _erfc,
     sp.gamma: _gamma,
+    Floor: _floor,
+    Ceiling: lambda x: -_floor(-x),
     special.Expm1: _expm1,
     special.Log1p: _log1p,
     special.LogGamma: log_gamma,

@@ -18,6 +18,7 @@ from renewalkit.symbolic.language.nodes import (
     free,
     ordered,
 )
+from renewalkit.symbolic.language.rounding import Rounded
 
 from .leading import UNIT, Lead
 
@@ -117,7 +118,7 @@ class Inquiry(ABC):
         return 0
 
     def is_smooth(self, expr: sp.Expr) -> bool:
-        """Tell whether x is in no end of a sum, no Piecewise and no exponent of a doubtful base.
+        """Tell whether x is in no end of a sum, no jump and no exponent of a doubtful base.
 
         An integral or a sum with x in its body must be seen to be continuous.
         """
@@ -131,7 +132,8 @@ class Inquiry(ABC):
             for p in expr.atoms(sp.Pow)
             if self.x in free(p.exp) and self.algebra.sign(p.base) is not Sign.POSITIVE
         ]
-        return not (sums or rough or any(self.x in free(p) for p in expr.atoms(sp.Piecewise)))
+        jumps = any(self.x in free(p) for p in expr.atoms(sp.Piecewise, Rounded))
+        return not (sums or rough or jumps)
 
     def slope(self, ratio: Ratio) -> Ratio | None:
         """Return the derivative in x, or None for what is not smooth."""

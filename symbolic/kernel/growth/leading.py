@@ -8,6 +8,7 @@ import sympy as sp
 
 from renewalkit.symbolic.algebra.polynomial import Ratio
 from renewalkit.symbolic.language import functions
+from renewalkit.symbolic.language.rounding import Rounded
 
 UNIT = Ratio.term()
 
@@ -49,6 +50,8 @@ def product(leads: list[Lead | None]) -> Lead | None:
 def equivalent(function: sp.Expr, end: sp.Expr) -> sp.Expr | None:
     """Return what a function is asymptotically equal to as its last argument tends to 0 or ±oo."""
     a, z = function.args[0], function.args[-1]
+    if isinstance(function, Rounded):
+        return z if end.is_infinite else None  # They differ by less than 1.
     bell = sp.exp(-(z**2) / 2) / sp.sqrt(2 * sp.pi)
     table: dict[tuple[type, sp.Expr], sp.Expr] = {
         (sp.erf, sp.oo): sp.S.One,
