@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import sympy as sp
 
-from renewalkit.symbolic.language import functions
+from renewalkit.symbolic.language import functions, higher
 from renewalkit.symbolic.language.functions import (
     Expm1,
     Log1p,
@@ -45,9 +45,11 @@ _NEVER_NEGATIVE = (
     MixedCumulativeHazard,
     functions.NormalHazard,
     functions.NormalCumulativeHazard,
+    higher.BetaShare,
+    higher.ExpIntegral,
 )
 # Each of these rises through the origin.
-_SIGN_OF_ARGUMENT = (Expm1, Log1p, sp.erf, sp.atan, Rounded)
+_SIGN_OF_ARGUMENT = (Expm1, Log1p, sp.erf, sp.atan, Rounded, higher.UpperLambert)
 
 
 class EvidentSigns:

@@ -10,6 +10,7 @@ from itertools import combinations, permutations
 
 import sympy as sp
 
+from renewalkit.symbolic.language.functions import Restricted
 from renewalkit.symbolic.language.nodes import (
     Binder,
     Int,
@@ -56,6 +57,13 @@ def radicand(node: sp.Basic) -> sp.Expr | None:
     if isinstance(node, sp.log) or (node.is_Pow and not node.exp.is_Integer):
         return node.args[0]
     return None
+
+
+def _never_negative_if_real(node: sp.Basic) -> list[sp.Expr]:
+    if isinstance(node, Restricted):
+        return [part for part, op in node.needs() if op != "!="]
+    base = radicand(node)
+    return [] if base is None else [base]
 
 
 class Gaps:
@@ -185,7 +193,7 @@ def not_real(expr: sp.Basic, never_negative: Callable[[sp.Expr], bool]) -> sp.Ex
     """Count the negative radicands in the branches that apply. A range is tried at its ends."""
 
     def count(node: sp.Basic) -> sp.Expr:
-        if not node.has(sp.log, sp.Pow):
+        if not node.has(sp.log, sp.Pow, Restricted):
             return sp.S.Zero
         if isinstance(node, Binder):
             terms = sp.Add.make_args(count(node.body))
@@ -197,10 +205,8 @@ def not_real(expr: sp.Basic, never_negative: Callable[[sp.Expr], bool]) -> sp.Ex
                 return sp.S.Zero
             return sp.Piecewise(*branches, (0, True))
         total = sp.Add(*map(count, node.args))
-        base = radicand(node)
-        if base is None or never_negative(base):
-            return total
-        return total + sp.Piecewise((1, base < 0), (0, True))
+        bases = [base for base in _never_negative_if_real(node) if not never_negative(base)]
+        return total + sp.Add(*(sp.Piecewise((1, base < 0), (0, True)) for base in bases))
 
     def at(term: sp.Expr, u: sp.Symbol, end: sp.Expr) -> sp.Expr:
         try:

@@ -8,7 +8,7 @@ from itertools import combinations
 
 import sympy as sp
 
-from renewalkit.symbolic.language import functions
+from renewalkit.symbolic.language import functions, higher
 from renewalkit.symbolic.language.calculus import differentiate
 from renewalkit.symbolic.language.nodes import (
     Binder,
@@ -30,7 +30,10 @@ MOST_LANDMARKS = 12
 # These turn where their argument is 0.
 _CENTRED = (functions.NormalCumulativeHazard, functions.NormalHazard, sp.erf, sp.erfc)
 # These change their behaviour where a term of their argument is about 1 in size.
-_SCALED = (sp.exp, functions.Expm1, functions.Log1p, functions.MixedCumulativeHazard)
+_SCALED = (
+    *(sp.exp, functions.Expm1, functions.Log1p, functions.MixedCumulativeHazard),
+    *(higher.ExpIntegral, higher.ExpIntegralEi, higher.UpperLambert),
+)
 
 
 def _parts(expr: sp.Basic, u: sp.Symbol) -> list[sp.Basic]:
@@ -105,7 +108,8 @@ def _features(part: sp.Basic, u: sp.Symbol) -> Iterator[sp.Expr | None]:
         yield _solve(part.args[0], sp.S.Zero, u)
     elif isinstance(part, functions.GammaCumulativeHazard | functions.GammaHazard):
         shape, age = part.args
-        yield _solve(age, shape, u)  # The mean of the law.
+        # The mean of the law.
+        yield _solve(age - shape, sp.S.Zero, u) if u in free(shape) else _solve(age, shape, u)
     elif isinstance(part, _SCALED):
         terms = [term for arg in part.args for term in sp.Add.make_args(arg) if u in free(term)]
         for term in terms:

@@ -13,7 +13,7 @@ M(x) is written as |x| (1 + gain), with a bound on f'/f in the gain. That calls 
 
 import sympy as sp
 
-from renewalkit.symbolic.language import functions
+from renewalkit.symbolic.language import functions, higher
 from renewalkit.symbolic.language.functions import Expm1, Log1p
 from renewalkit.symbolic.language.nodes import Int, Series, free
 from renewalkit.symbolic.language.rounding import Rounded
@@ -107,6 +107,8 @@ class Magnitudes:
             return Capped((1 + self.of(order)) * self._relative(x) + self.of(x))
         if isinstance(expr, functions.GammaHazard | functions.GammaCumulativeHazard):
             return (1 + self.of(order)) * self._relative(x)
+        if isinstance(expr, higher.ExpIntegral):
+            return Capped((1 + self.of(order)) * self._relative(x) + self.of(x))
         if isinstance(expr, functions.NormalHazard | functions.NormalCumulativeHazard):
             # f'/f is about |x| far below 0, and at most 2/x far above it.
             return Capped(self.of(x) * ((self.size(x) - x) / 2 + 2 / (1 + self.size(x))))
@@ -221,11 +223,30 @@ class Magnitudes:
             return self._of_power_minus_one(expr)
         if isinstance(expr, functions.LogGamma | functions.Polygamma):
             return (1 + size) * self._relative(inner)
+        if isinstance(expr, functions.Restricted):
+            return self._of_higher_function(expr)
         if not self._counts(inner):
             return size
         if isinstance(expr, sp.erf | sp.atan) and self._keeps_its_digits(inner):
             return size  # For both, |x f'| <= |f|.
         return size + CARRIED * _steepness(expr) * Capped(self.of(inner))
+
+    def _of_higher_function(self, expr: functions.Restricted) -> sp.Expr:
+        size, x = self.size(expr), expr.args[-1]
+        if not any(map(self._counts, expr.args)):
+            return size
+        if isinstance(expr, functions.ShapeSlope):
+            # The first slope has no zero, and each further one brings a factor of about log(x/a).
+            n, a, _ = expr.args
+            spread = 1 + self.size(sp.log(x / (1 + a)))
+            scale = size + self.size(functions.ShapeSlope(sp.S.One, a, x)) * spread ** (n - 1)
+            return scale * Capped(self._relative(x) + self.of(a) * spread + self.of(x))
+        if isinstance(expr, higher.BetaShare):
+            # Its complement, which floats may work from, has an error of about 1/b of itself.
+            a, b, _ = expr.args
+            size *= Capped(1 + self.of(a) + self.of(b) + 1 / self.size(b))
+        steepness = self.size(expr.slope(len(expr.args) - 1))
+        return size * (1 + CARRIED * Capped(steepness * self.of(x) / size))
 
     def _of_power_minus_one(self, expr: PowerMinusOne) -> sp.Expr:
         base, excess, exponent = expr.args

@@ -21,7 +21,9 @@ from renewalkit.symbolic.models.case import Case
 
 from .evident_signs import EvidentSigns
 from .magnitudes import Magnitudes
+from .nesting import in_unit_windows, without_cancelling_terms
 from .program import Program
+from .shares import in_hazards, with_gamma_shares
 from .snapping import Snapper
 from .stability import with_complements, without_cancellation, without_idle_terms, without_overflow
 from .stairs import stair_by_stair
@@ -49,7 +51,8 @@ class Pipeline:
             expr = flatten_expectations(expr, laws, self.algebra)
         expr = bind_faces(expr, laws)
         if not self.literal:
-            expr = stair_by_stair(expr, self.algebra)
+            expr = in_unit_windows(stair_by_stair(expr, self.algebra))
+            expr = with_gamma_shares(expr, self.algebra, self.case.parameters)
         expr = take_limits(expr, self.algebra, lambda body: bind(body, laws, self.algebra))
         return bind(expr, with_breaks(laws), self.algebra, close=not self.literal)
 
@@ -58,9 +61,10 @@ class Pipeline:
         expr = bind(without_idle_terms(expr), self.case.laws, self.algebra, close=not self.literal)
         if not self.literal:
             expr = close_with_special_functions(expr, self.algebra)
-        expr = with_complements(without_cancellation(expr))
+        expr = with_complements(without_cancellation(in_hazards(expr)))
         if is_undefined(expr):
             raise InputError("with these laws a formula divides by zero. Give another law.")
+        expr = without_cancelling_terms(expr, self.case.decisions)
         return without_overflow(expr, EvidentSigns(self.nonnegative, expr))
 
     def magnitude(self, expr: sp.Expr) -> sp.Expr:

@@ -37,6 +37,7 @@ _RESERVED = {*_KEYWORDS.split(), *_LIBM.values()}
 _MACROS = re.compile(r"(rk_|RK_|FP_|DBL_|FLT_|LDBL_|HUGE_|MATH_|M_(E|PI|LN|LOG|SQRT|[12]_)).*")
 _SUPPORT = (
     "special.c",
+    "higher.c",
     "crossings.c",
     "quadrature.c",
     "series.c",

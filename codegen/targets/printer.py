@@ -208,9 +208,7 @@ class Printer:
             expr, sp.exp | sp.log | sp.sin | sp.cos | sp.atan | sp.erf | sp.erfc | sp.gamma
         ):
             return self.call(type(expr).__name__, arguments)
-        raise InputError(
-            f"{type(expr).__name__} cannot be evaluated. Write the formula another way."
-        )
+        raise InputError("a part of the formula cannot be evaluated. Write it another way.")
 
 
 def _is_divisor(power: sp.Pow) -> bool:

@@ -20,6 +20,14 @@ _RUNTIME_NAMES = {
     *("exp_moment", "lower_gamma", "upper_gamma", "gamma_cumhaz", "gamma_hazard", "log_gamma"),
     *("normal_cumhaz", "normal_hazard", "polygamma", "power_near_one", "power_minus_one", "capped"),
     *("snapped", "tied", "whole_if_tied", "round_down", "round_up"),
+    *(
+        "shape_slope",
+        "beta_share",
+        "exp_integral",
+        "exp_integral_ei",
+        "lambert_upper",
+        "lambert_lower",
+    ),
 }
 
 
@@ -202,12 +210,14 @@ def numpy_namespace(source: str) -> dict[str, Any]:
     """Run printed NumPy code, which holds none of the user's text but names made safe."""
     import numpy as np
 
+    from renewalkit.codegen.runtime.numpy import higher as numpy_higher
     from renewalkit.codegen.runtime.numpy import quadrature as numpy_quadrature
     from renewalkit.codegen.runtime.numpy import series as numpy_series
     from renewalkit.codegen.runtime.numpy import special as numpy_special
     from renewalkit.codegen.runtime.shared import outcome
 
     namespace: dict[str, Any] = {"np": np, **vars(numpy_special), **vars(outcome)}
+    namespace |= vars(numpy_higher)
     namespace |= {"integrate": numpy_quadrature.integrate, "summation": numpy_series.summation}
     exec(compile(source, "<renewalkit numpy>", "exec"), namespace)
     return namespace

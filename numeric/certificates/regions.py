@@ -13,6 +13,7 @@ from renewalkit.numeric.referee.failures import UnknownError
 from renewalkit.numeric.referee.point import Ball, Point
 from renewalkit.numeric.referee.switches import first_switch, linear_root, settled
 from renewalkit.symbolic.language import functions as special
+from renewalkit.symbolic.language import higher
 from renewalkit.symbolic.language.nodes import Binder, Int, free, substitute
 from renewalkit.symbolic.language.rounding import Rounded
 
@@ -25,6 +26,7 @@ _NEAR, _DISTANCE, _UNIT = sp.Dummy("near"), sp.Dummy("distance"), sp.Dummy("unit
 _CONTINUOUS_EVERYWHERE = (
     *(sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.atan, sp.erf, sp.erfc),
     *(special.Expm1, special.ExpMoment, special.NormalHazard, special.NormalCumulativeHazard),
+    higher.NormalCdf,
 )
 # These are continuous where their last argument is positive.
 _CONTINUOUS_ABOVE_ZERO = (
@@ -80,8 +82,11 @@ class Region:
             return self._is_a_continuous_power(*expr.args)
         if isinstance(expr, special.Log1p):
             return self._is_positive(1 + expr.args[0])
+        if isinstance(expr, special.Restricted):
+            return all(self._is_positive(part) for part, _ in expr.needs())
         if isinstance(expr, _CONTINUOUS_ABOVE_ZERO):
-            return self._is_positive(expr.args[-1])
+            moving = [arg for arg in expr.args[:-1] if self.x in free(arg)]
+            return all(map(self._is_positive, [*moving, expr.args[-1]]))
         return isinstance(expr, _CONTINUOUS_EVERYWHERE)
 
     def _is_a_continuous_power(self, base: sp.Expr, exponent: sp.Expr) -> bool:

@@ -258,5 +258,5 @@ def _is_over_gamma(expr: sp.Expr) -> bool:
 
 def _rule(expr: sp.Basic) -> Callable[..., Ball]:
     if expr.func not in FUNCTIONS:
-        raise UnknownError(f"ball arithmetic has no rule for {expr.func.__name__}")
+        raise UnknownError("ball arithmetic has no rule for a function in the formula")
     return FUNCTIONS[expr.func]

@@ -8,6 +8,7 @@ import sympy as sp
 from flint import acb, arb
 
 from renewalkit.symbolic.language import functions as special
+from renewalkit.symbolic.language import higher
 from renewalkit.symbolic.language.nodes import Raised
 from renewalkit.symbolic.language.rounding import Ceiling, Floor
 
@@ -140,6 +141,47 @@ def _normal_hazard(z: Ball) -> Ball:
     return (-z * z / 2).exp() / (2 * arb.pi()).sqrt() / _normal_survival(z)
 
 
+def _beta_share(a: Ball, b: Ball, z: Ball) -> Ball:
+    """It has cuts along the real line outside (0, 1)."""
+    if not (a.real > 0 and b.real > 0):
+        return NAN
+    if z.is_zero() or z == 1:
+        return z
+    if not (_off_the_cut(z) and _off_the_cut(1 - z)):
+        return NAN
+    middle = z.mid()
+    density = ((a - 1) * _log(z) + (b - 1) * _log(1 - z) + (a + b).lgamma()).exp()
+    change = (z - middle) * density * a.rgamma() * b.rgamma()
+    value = middle.beta_lower(a, b, regularized=1) + change
+    return acb(value.real) if all(map(is_real, (a, b, z))) else value
+
+
+def _exp_integral(n: Ball, z: Ball) -> Ball:
+    if z.is_zero() and n.real > 1:
+        return 1 / (n - 1)
+    if not _off_the_cut(z):
+        return NAN
+    return ((n - 1) * _log(z)).exp() * _upper_gamma(1 - n, z)
+
+
+def _ei(z: Ball) -> Ball:
+    """Left of 0 the real function continues as -E1(-z), across the cut of Arb's Ei."""
+    if z.real < 0:
+        return -_exp_integral(acb(1), -z)
+    return z.mid().ei() + (z - z.mid()) * z.exp() / z if z.real > 0 else NAN
+
+
+def _upper_lambert(z: Ball) -> Ball:
+    return z.lambertw() if _off_the_cut(z + arb(-1).exp()) else NAN
+
+
+def _lower_lambert(z: Ball) -> Ball:
+    """Arb's middle branch continues the real one to both sides of (-1/e, 0)."""
+    if not -arb(-1).exp() < z.real < 0:
+        return NAN
+    return acb(z.real.lambertw(-1)) if is_real(z) else z.lambertw(-1, middle=True)
+
+
 def _extreme(sign: int) -> Callable[..., Ball]:
     def pick(*args: Ball) -> Ball:
         for i, z in enumerate(args):
@@ -185,6 +227,11 @@ MONOTONE: dict[Any, Callable[..., Ball]] = {
     special.NormalCumulativeHazard: lambda z: -_log(_normal_survival(z)),
     special.NormalHazard: _normal_hazard,
     special.ExpMoment: lambda n, z: z.hypgeom_1f1(n + 1, n + 2) / (n + 1),
+    higher.NormalCdf: lambda z: _normal_survival(-z),
+    higher.BetaShare: _beta_share,
+    higher.ExpIntegral: _exp_integral,
+    higher.UpperLambert: _upper_lambert,
+    higher.LowerLambert: _lower_lambert,
     sp.erf: _erf,
     sp.erfc: lambda z: z.erfc(),
 }
@@ -204,6 +251,7 @@ FUNCTIONS: dict[Any, Callable[..., Ball]] = {
     sp.Max: _extreme(1),
     Floor: lambda z: z.real_floor(analytic=not is_real(z)),
     Ceiling: lambda z: -(-z).real_floor(analytic=not is_real(z)),
+    higher.ExpIntegralEi: _ei,
     special.Expm1: lambda z: z.expm1(),
     special.Log1p: _log1p,
     special.LogGamma: lambda z: z.lgamma() if z.real > 0 else NAN,

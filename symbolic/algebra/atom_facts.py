@@ -7,7 +7,7 @@ from itertools import combinations
 import mpmath
 import sympy as sp
 
-from renewalkit.symbolic.language import functions
+from renewalkit.symbolic.language import functions, higher
 from renewalkit.symbolic.language.nodes import Int, Jet, Named, Series, free, ordered, substitute
 from renewalkit.symbolic.language.rounding import Rounded
 
@@ -22,6 +22,7 @@ _ALWAYS_POSITIVE = (
     functions.ExpMoment,
     functions.NormalHazard,
     functions.NormalCumulativeHazard,
+    higher.NormalCdf,
 )
 # Increasing functions that are 0 at 0.
 _AS_LAST_ARGUMENT = (sp.erf, sp.atan, functions.Expm1, functions.Log1p)
@@ -48,6 +49,9 @@ def sign_of_atom(scope: Scope, atom: int) -> Sign:
         return scope.sign(expr.body)
     if isinstance(expr, Logarithm):
         return scope.sign(expr.args[0] - 1)
+    if isinstance(expr, higher.ExpIntegral | higher.UpperLambert):
+        # Both are positive at a positive argument.
+        return Sign.POSITIVE if scope.sign(expr.args[-1]) is Sign.POSITIVE else Sign.ANY
     if isinstance(expr, _AS_LAST_ARGUMENT):
         return scope.sign(expr.args[-1])
     if isinstance(expr, _POSITIVE_ON_POSITIVES):

@@ -23,6 +23,7 @@ from renewalkit.symbolic.language.functions import (
     MixedCumulativeHazard,
     for_whole_shape,
 )
+from renewalkit.symbolic.language.higher import NormalCdf
 from renewalkit.symbolic.language.nodes import (
     Binder,
     Diff,
@@ -243,7 +244,7 @@ class Algebra:
             return self.normal(value)
         if isinstance(expr, LogGamma):
             return self.normal(sp.log(sp.gamma(expr.args[0])))
-        if isinstance(expr, Expm1 | Log1p | MixedCumulativeHazard):
+        if isinstance(expr, Expm1 | Log1p | MixedCumulativeHazard | NormalCdf):
             return self.normal(expr.plain())
         if self.ledger.elementary and (written_out := for_whole_shape(expr)) is not None:
             return self.normal(written_out)

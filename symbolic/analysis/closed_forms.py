@@ -54,15 +54,15 @@ def compactor(
 
 def close_ranges(expr: sp.Basic, algebra: Algebra) -> sp.Expr:
     """Use the elementary closed forms, which keep an expression easy to differentiate."""
-    return _each_range(expr, algebra, _elementary)
+    return each_range(expr, algebra, _elementary)
 
 
 def close_with_special_functions(expr: sp.Basic, algebra: Algebra) -> sp.Expr:
     """Use the incomplete gamma function and its kin, which are far quicker than quadrature."""
-    return _each_range(expr, algebra, _special)
+    return each_range(expr, algebra, _special)
 
 
-def _each_range(
+def each_range(
     expr: sp.Basic, algebra: Algebra, close: Callable[[Int | Series, Algebra], sp.Expr | None]
 ) -> sp.Expr:
     """Try to close each integral and sum, the outermost first."""
@@ -87,7 +87,7 @@ def _each_range(
         if has_binder(body):
             variable, inside = algebra.with_variable(range_domain(algebra, node)[0])
             body = substitute(
-                _each_range(node.body_at(variable), inside, close), {variable: node.variable}
+                each_range(node.body_at(variable), inside, close), {variable: node.variable}
             )
         return node.func(body, node.variable, *map(visit, node.outside))
 

@@ -6,8 +6,8 @@ import sympy as sp
 
 from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.ranges import range_domain
-from renewalkit.symbolic.algebra.signs import Sign
-from renewalkit.symbolic.language import functions
+from renewalkit.symbolic.algebra.signs import ALLOWED_SIGNS, Sign
+from renewalkit.symbolic.language import functions, higher
 from renewalkit.symbolic.language.calculus import carry_out_derivatives, differentiate
 from renewalkit.symbolic.language.domains import NONNEGATIVE
 from renewalkit.symbolic.language.nodes import Diff, Int, Jet, Series, free, substitute
@@ -23,7 +23,7 @@ from .theorem import Context, Theorem
 _CONTINUOUS_EVERYWHERE = (
     *(sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.atan, sp.erf, sp.erfc, sp.Min, sp.Max),
     *(functions.Expm1, functions.ExpMoment, functions.NormalHazard),
-    *(functions.NormalCumulativeHazard, functions.MixedCumulativeHazard),
+    *(functions.NormalCumulativeHazard, functions.MixedCumulativeHazard, higher.NormalCdf),
 )
 # Functions that are continuous where their shape is positive and their age is not negative.
 _CONTINUOUS_FROM_AGE_ZERO = (
@@ -80,6 +80,8 @@ def is_continuous(algebra: Algebra, expr: sp.Expr, u: sp.Symbol, at: sp.Expr | N
         return sign(shape) is Sign.POSITIVE and sign(age) in Sign.NONNEGATIVE
     if isinstance(expr, functions.GammaHazard) and sign(expr.args[0] - 1) is Sign.POSITIVE:
         return sign(expr.args[1]) in Sign.NONNEGATIVE
+    if isinstance(expr, functions.Restricted):
+        return all(sign(part) in ALLOWED_SIGNS[op] for part, op in expr.needs())
     if isinstance(expr, functions.Log1p):
         return sign(1 + expr.args[0]) is Sign.POSITIVE
     if isinstance(expr, sp.log | sp.gamma | functions.Special):

@@ -8,7 +8,7 @@ import sympy as sp
 
 from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.ranges import range_domain
-from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.algebra.signs import ALLOWED_SIGNS, Sign
 from renewalkit.symbolic.errors import DivisionByZeroError
 from renewalkit.symbolic.language import functions
 from renewalkit.symbolic.language.calculus import carry_out_derivatives
@@ -88,6 +88,8 @@ def _of_function(algebra: Algebra, expr: sp.Expr) -> list[tuple[sp.Expr, Sign]]:
         return [(1 + expr.args[0], Sign.POSITIVE)]
     if isinstance(expr, _OF_SHAPE_AND_AGE):
         return [(expr.args[0], Sign.POSITIVE), (expr.args[1], Sign.NONNEGATIVE)]
+    if isinstance(expr, functions.Restricted):
+        return [(part, ALLOWED_SIGNS[op]) for part, op in expr.needs()]
     if isinstance(expr, Jet):
         return [(expr.age, Sign.NONNEGATIVE)]
     return []

@@ -16,6 +16,7 @@ from .nodes import (
     Face,
     Int,
     Jet,
+    Lim,
     Named,
     Series,
     build,
@@ -23,6 +24,7 @@ from .nodes import (
     is_undefined,
     ordered,
     rewrite,
+    shown,
     substitute,
     unname,
 )
@@ -158,8 +160,9 @@ def _partial(expr: sp.Expr, index: int, x: sp.Symbol) -> sp.Expr:
     elif isinstance(expr, sp.exp | sp.log | sp.sin | sp.cos | sp.atan | sp.erf | sp.erfc):
         slope = expr.fdiff()
     if slope is None:
-        what = "an end of a sum" if isinstance(expr, Series) else type(expr).__name__
-        raise UndecidedError(f"there is no rule for the derivative of {what} in {x.name}")
+        what = "an end of a sum" if isinstance(expr, Series) else "a part of the formula"
+        what = "a limit" if isinstance(expr, Lim) else what
+        raise UndecidedError(f"there is no rule for the derivative of {what} in {shown(x)}")
     return slope
 
 
@@ -194,7 +197,7 @@ def _of_integral(node: Int, x: sp.Symbol) -> sp.Expr:
         node = Int(rewrite(node.body_at(u + cut), _with_sums_expanded), u, *ends)
         singular_end = any(x in free(end) and _is_singular(node.body, u, end, x) for end in ends)
         if singular_end or _singular_cut(node, x) is not None:
-            raise UndecidedError(f"an integrand is infinite at a point that moves with {x.name}")
+            raise UndecidedError(f"an integrand is infinite at a point that moves with {shown(x)}")
     return _by_leibniz(node, x)
 
 
@@ -232,7 +235,7 @@ def _by_transport(node: Int, x: sp.Symbol) -> sp.Expr:
     gaps = [p for p in both_ways if -p not in both_ways or not p.could_extract_minus_sign()]
     stairs = roundings(body, u)
     if any(not free(one) <= free(body) or roundings(one.args[0], u) for one in stairs):
-        raise UndecidedError(f"the jumps of a floor or a ceiling cannot be followed in {x.name}")
+        raise UndecidedError(f"the jumps of a floor or a ceiling cannot be followed in {shown(x)}")
     levels = {one.args[0] for one in stairs}
     is_one_line = not gaps and len(levels) == 1 and linear_root(*levels, u) is not None
     gaps += ordered({one.wave for one in stairs})
@@ -254,7 +257,7 @@ def _by_transport(node: Int, x: sp.Symbol) -> sp.Expr:
             slope += sign * _at(body * differentiate(end, x) - flux, u, end)
     in_sums = any(switches(part.body, u) for part in body.atoms(Series))
     if in_sums or switches(speed, u) or is_undefined(slope):
-        raise UndecidedError(f"the jumps of an integrand cannot be followed as {x.name} changes")
+        raise UndecidedError(f"the jumps of an integrand cannot be followed as {shown(x)} changes")
     return slope
 
 
@@ -296,7 +299,7 @@ def _with_sums_outside(node: Int, x: sp.Symbol) -> sp.Expr | None:
         if part.is_Mul and len(holding) == 1:
             others = [arg for arg in part.args if arg != holding[0]]
             return exchanged(sp.Mul(weight, *others), holding[0])
-        raise UndecidedError(f"a sum under an integral has jumps that move with {x.name}")
+        raise UndecidedError(f"a sum under an integral has jumps that move with {shown(x)}")
 
     if not any(map(has_jumps, node.body.atoms(Series))):
         return None
@@ -375,7 +378,7 @@ class _Jumps:
         self.cuts: dict[sp.Expr, Boolean] = {}
         for test, found in _moving_turns(self.body, u, x).items():
             if found is None:
-                raise UndecidedError(f"a condition cannot be solved for {u.name}")
+                raise UndecidedError(f"a condition cannot be solved for {shown(u)}")
             self.turns[test] = found
             for crossing in found:
                 cut = sp.expand_mul(crossing.point)

@@ -1,5 +1,7 @@
 """Special functions that stay accurate in a law's tail, where the plain spelling is 0/0."""
 
+import math
+from itertools import count
 from typing import Any
 
 import sympy as sp
@@ -22,6 +24,14 @@ class Special(Node):
         raise NotImplementedError
 
     def plain(self) -> sp.Expr:
+        raise NotImplementedError
+
+
+class Restricted(Special):
+    """A special function that has a value, and is continuous, wherever its needs are met."""
+
+    def needs(self) -> list[tuple[sp.Expr, str]]:
+        """Return quantities, each with the relation to 0 in which it must stand."""
         raise NotImplementedError
 
 
@@ -94,14 +104,52 @@ class ExpMoment(Special):
         return sp.Integral(v ** self.args[0] * sp.exp(self.args[1] * v), (v, 0, 1))
 
 
+class ShapeSlope(Restricted):
+    """ShapeSlope(n, a, x) is derivative n >= 1 in a of Q = UpperGamma(a, x) / Γ(a)."""
+
+    runtime_name = "shape_slope"
+
+    def __new__(cls, n: sp.Expr, a: sp.Expr, x: sp.Expr) -> Any:
+        return sp.S.Zero if x == 0 else super().__new__(cls, n, a, x)
+
+    def needs(self) -> list[tuple[sp.Expr, str]]:
+        return [(self.args[1], ">"), (self.args[2], ">=")]
+
+    def slope(self, index: int) -> sp.Expr:
+        n, a, x = self.args
+        if index == 1:
+            return ShapeSlope(n + 1, a, x)
+        # In x, Q falls by the density g. Leibniz's rule on g' = g (log g)' gives its slopes in a.
+        of_logarithm = [sp.log(x) - Polygamma(sp.S.Zero, a)]
+        of_logarithm += [-Polygamma(sp.Integer(k), a) for k in range(1, n)]
+        shares = [sp.S.One]
+        for m in range(n):
+            terms = (math.comb(m, k) * of_logarithm[k] * shares[m - k] for k in range(m + 1))
+            shares.append(sp.Add(*terms))
+        return -shares[n] * gamma_density(a, x)
+
+    def plain(self) -> sp.Expr:
+        n, a, x = self.args
+        taken = {symbol.name for symbol in self.free_symbols}
+        s = sp.Symbol(next(name for k in count() if (name := f"s{k or ''}") not in taken))
+        share = sp.uppergamma(s, x, evaluate=False) / sp.gamma(s)
+        return sp.Subs(sp.Derivative(share, (s, n), evaluate=False), s, a)
+
+
+def gamma_density(a: sp.Expr, x: sp.Expr) -> sp.Expr:
+    return x ** (a - 1) * sp.exp(-x) / sp.gamma(a)
+
+
 class LowerGamma(VanishingSpecial):
     """LowerGamma(a, x) is the integral of t^(a-1) e^-t from 0 to x, not divided by Γ(a)."""
 
     runtime_name = "lower_gamma"
 
-    def slope(self, index: int) -> sp.Expr | None:
+    def slope(self, index: int) -> sp.Expr:
         a, x = self.args
-        return x ** (a - 1) * sp.exp(-x) if index else None
+        if index:
+            return x ** (a - 1) * sp.exp(-x)
+        return self * Polygamma(sp.S.Zero, a) - sp.gamma(a) * ShapeSlope(sp.S.One, a, x)
 
     def plain(self) -> sp.Expr:
         return sp.lowergamma(*self.args, evaluate=False)
@@ -112,9 +160,11 @@ class UpperGamma(Special):
 
     runtime_name = "upper_gamma"
 
-    def slope(self, index: int) -> sp.Expr | None:
+    def slope(self, index: int) -> sp.Expr:
         a, x = self.args
-        return -(x ** (a - 1)) * sp.exp(-x) if index else None
+        if index:
+            return -(x ** (a - 1)) * sp.exp(-x)
+        return self * Polygamma(sp.S.Zero, a) + sp.gamma(a) * ShapeSlope(sp.S.One, a, x)
 
     def plain(self) -> sp.Expr:
         return sp.uppergamma(*self.args, evaluate=False)
@@ -125,8 +175,10 @@ class GammaCumulativeHazard(VanishingSpecial):
 
     runtime_name = "gamma_cumhaz"
 
-    def slope(self, index: int) -> sp.Expr | None:
-        return GammaHazard(*self.args) if index else None
+    def slope(self, index: int) -> sp.Expr:
+        if index:
+            return GammaHazard(*self.args)
+        return -ShapeSlope(sp.S.One, *self.args) * sp.exp(self)
 
     def plain(self) -> sp.Expr:
         return -sp.log(UpperGamma(*self.args).plain() / sp.gamma(self.args[0]))
@@ -137,10 +189,14 @@ class GammaHazard(Special):
 
     runtime_name = "gamma_hazard"
 
-    def slope(self, index: int) -> sp.Expr | None:
+    def slope(self, index: int) -> sp.Expr:
         a, x = self.args
+        if not index:
+            # log h = log f + H.
+            of_density = sp.log(x) - Polygamma(sp.S.Zero, a)
+            return self * (of_density + GammaCumulativeHazard(a, x).slope(0))
         # Any hazard h = f/S has h' = h (f'/f + h). Here f'/f = (a - 1)/x - 1.
-        return self * ((a - 1) / x - 1 + self) if index else None
+        return self * ((a - 1) / x - 1 + self)
 
     def plain(self) -> sp.Expr:
         a, x = self.args

@@ -195,6 +195,12 @@ def size(expr: sp.Basic) -> int:
     return 1 + sum(map(size, expr.args))
 
 
+def shown(symbol: sp.Symbol) -> str:
+    """Name a symbol in a message. One that we made up, such as @0, means nothing to a reader."""
+    is_made_up = any(mark in symbol.name for mark in "@#$")
+    return "an inner variable" if is_made_up else str(symbol.name)
+
+
 def ordered(exprs: Iterable[sp.Basic]) -> list[Any]:
     """Sort, so that no result depends on the order of a set."""
     return sorted(exprs, key=sp.default_sort_key)

@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 from renewalkit.symbolic.errors import UndecidedError
 
 from .functions import Expm1, Log1p
-from .nodes import Binder, Named, Series, build, free, ordered, rewrite
+from .nodes import Binder, Named, Series, build, free, ordered, rewrite, shown
 from .rounding import Rounded
 
 # The forks that may follow one another. Each can double the number of branches.
@@ -57,7 +57,7 @@ def branches(expr: sp.Basic, x: sp.Symbol, forks: int = 0) -> list[tuple[sp.Expr
     if fork is None:
         return [(expr, sp.true)]
     if forks == MOST_FORKS:
-        raise UndecidedError(f"a formula switches in too many ways as {x.name} changes")
+        raise UndecidedError(f"a formula switches in too many ways as {shown(x)} changes")
     return [
         (value, sp.And(test, rest))
         for holds, test in ((True, fork.test), (False, fork.test.negated))

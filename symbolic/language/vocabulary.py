@@ -7,7 +7,7 @@ import sympy as sp
 
 from renewalkit.symbolic.errors import InputError
 
-from . import ceilings
+from . import ceilings, higher
 from .functions import Expm1, Log1p, LowerGamma, Polygamma, UpperGamma
 from .nodes import build
 from .rounding import Ceiling, Floor
@@ -35,6 +35,16 @@ def _polygamma(order: sp.Expr, x: sp.Expr) -> sp.Expr:
 
 def _binomial(n: sp.Expr, k: sp.Expr) -> sp.Expr:
     return _gamma(n + 1) / (_gamma(k + 1) * _gamma(n - k + 1))
+
+
+def _lambert(x: sp.Expr, *branch: sp.Expr) -> sp.Expr:
+    if branch not in ((), (0,), (-1,)):
+        raise InputError("LambertW is real on two branches. Write LambertW(x) or LambertW(x, -1).")
+    return higher.LowerLambert(x) if branch == (-1,) else higher.UpperLambert(x)
+
+
+def _betainc(a: sp.Expr, b: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    return higher.beta(a, b) * higher.beta_between(a, b, low, high)
 
 
 CONSTANTS = {"pi": sp.pi, "π": sp.pi, "oo": sp.oo, "inf": sp.oo}
@@ -74,6 +84,16 @@ FUNCTIONS |= {
     "floor": BuiltIn(1, Floor),
     "ceiling": BuiltIn(1, Ceiling),
     "ceil": BuiltIn(1, Ceiling),
+    "Phi": BuiltIn(1, higher.NormalCdf),
+    "Φ": BuiltIn(1, higher.NormalCdf),
+    "normal_cdf": BuiltIn(1, higher.NormalCdf),
+    "beta": BuiltIn(2, higher.beta),
+    "betainc": BuiltIn(4, _betainc),
+    "betainc_regularized": BuiltIn(4, higher.beta_between),
+    "Ei": BuiltIn(1, higher.ExpIntegralEi),
+    "expint": BuiltIn(2, higher.ExpIntegral),
+    "E1": BuiltIn(1, lambda x: higher.ExpIntegral(sp.S.One, x)),
+    "LambertW": BuiltIn(None, _lambert),
 }
 # A form binds a variable or takes conditions, so its arguments are not plain quantities. The
 # builder in formula.py has a method form_<name> for each.

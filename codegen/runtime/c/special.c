@@ -209,6 +209,7 @@ static inline double rk_upper_gamma(double a, double x)
 /* -log Q(a, x) */
 static inline double rk_gamma_cumhaz(double a, double x)
 {
+    if (a == 0 && x >= 0) return INFINITY;
     if (!(a > 0 && a < INFINITY && x >= 0)) return NAN;
     if (a == 1 || x == 0 || isinf(x)) return x;
     if (a <= 20 && a == floor(a) && x > a / 2 && x < 1e15) {

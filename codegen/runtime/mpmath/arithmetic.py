@@ -7,6 +7,7 @@ from typing import Any
 
 from ..shared.crossings import term_switches
 from ..shared.outcome import EXACT_WHOLES, NOISE, TIE_IN_EPSILONS
+from .higher import HigherFunctions
 from .quadrature import (
     Tally,
     Values,
@@ -16,7 +17,7 @@ from .quadrature import (
     run_walk,
 )
 from .series import accumulate_sum, sum_value
-from .special import NOTHING, Functions, Real, size_of
+from .special import NOTHING, Real, size_of
 
 RealFunction = Callable[..., Sequence[Real]]
 # A function that returns a frequency and gaps, and the values that it captures.
@@ -46,7 +47,7 @@ class _Track:
         self.tallies.insert(index, tallies)
 
 
-class Arithmetic(Functions):
+class Arithmetic(HigherFunctions):
     """Numbers with `digits` wanted digits, computed with `guard` more.
 
     >>> ar = Arithmetic(30)

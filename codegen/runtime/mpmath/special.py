@@ -359,7 +359,7 @@ class Functions:
         """-log Q(a, x), the cumulative hazard of the gamma law."""
         a, x = self.exact(a), self.exact(x)
         if not self._in_gamma_domain(a, x):
-            return self.nan
+            return self.inf if a == 0 and x >= 0 else self.nan
         if a == 1 or not x._mpf_[1]:
             return x
         if (total := self._erlang_sum(a, x)) is not None:

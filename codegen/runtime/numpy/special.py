@@ -195,6 +195,7 @@ def gamma_cumhaz(a: ArrayLike, x: ArrayLike) -> Floats:
     return _by_cases(
         (a, x),
         lambda a, x: [
+            ((a == 0) & (x >= 0), lambda a, x: np.inf),
             _outside_gamma_domain(a, x),
             ((a == 1) | (x == 0) | (x == np.inf), lambda a, x: x),
             (

@@ -7,10 +7,11 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb
 
-from renewalkit.numeric.referee.failures import UnknownError
+from renewalkit.numeric.referee.failures import NotRealError, UnknownError
 from renewalkit.numeric.referee.functions import FUNCTIONS, MONOTONE
 from renewalkit.numeric.referee.point import Ball
 from renewalkit.symbolic.language import functions as special
+from renewalkit.symbolic.language import higher
 from renewalkit.symbolic.language.rounding import Ceiling, Floor
 
 from .growth import CONSTANT, Growth
@@ -26,7 +27,7 @@ def _monotone(kind: Any, x: Growth, first: Ball, last: Ball) -> Growth:
 def _on_balls(kind: Any, *args: Growth) -> Growth:
     balls = [acb(arg.range().ball()) for arg in args]
     if kind not in FUNCTIONS or not all(ball.is_finite() for ball in balls):
-        raise UnknownError(f"there is no bound for {kind.__name__}")
+        raise UnknownError("there is no bound for a function in the formula")
     return args[0].constant(Range.of(FUNCTIONS[kind](*balls).real))
 
 
@@ -112,7 +113,7 @@ def _normal_cumulative_hazard(z: Growth) -> Growth:
 def _shape(a: Growth) -> Ball:
     shape = a.range().ball()
     if not shape > 0:
-        raise UnknownError("there is no bound for an incomplete gamma function of this shape")
+        raise UnknownError("there is no bound for an incomplete function of this shape")
     return shape
 
 
@@ -176,6 +177,69 @@ def _gamma_cumulative_hazard(a: Growth, x: Growth) -> Growth:
     return _on_the_half_line(special.GammaCumulativeHazard, a, x, ZERO, INF)
 
 
+def _beta_share(a: Growth, b: Growth, x: Growth) -> Growth:
+    shapes, places = [acb(_shape(own)) for own in (a, b)], x.range()
+    if places.high < 0 or places.low > 1:
+        raise NotRealError("an incomplete beta function is taken outside [0, 1]")
+    if x.order < CONSTANT and x.factor.low >= 0 and places.high < 1:
+        # Under its integral, (1 - t)^(b - 1) lies between 1 and its value at x.
+        p, q = (shape.real for shape in shapes)
+        rest = Range.of(ONE, (1 - places.high) ** (q - 1))
+        return _raised(x, p).times(rest * Range.of((p + q).gamma() / (p + 1).gamma() / q.gamma()))
+
+    def at(end: Ball) -> Ball:
+        return MONOTONE[higher.BetaShare](*shapes, acb(min(max(end, ZERO), ONE))).real
+
+    return x.constant(places.through(at, ZERO, ONE))
+
+
+def _exp_integral(n: Growth, x: Growth) -> Growth:
+    order, places = n.range().ball(), x.range()
+    if places.high < 0:
+        raise NotRealError("an exponential integral E_n is taken of a negative number")
+    if x.direction > 0 and order >= 0:
+        # exp(x) E_n(x) is the mean of (1 + u/x)^-n over x, for an exponential u: see Jensen.
+        least = 1 / (1 + order / places.low)
+        return ((-x).exp() * x.power(Fraction(-1))).times(Range.of(least, ONE))
+    if _sinks_to_zero(x) and order == 1 and places.high < 1:
+        # E_1(x) + log x rises from -0.5772... at 0 to 0.2193... at 1.
+        return x.constant(Range.of(arb(-0.58), arb(0.22))) - x.log()
+    at_zero = 1 / (order - 1) if order > 1 else INF
+
+    def at(end: Ball) -> Ball:
+        return at_zero if end <= 0 else MONOTONE[higher.ExpIntegral](acb(order), acb(end)).real
+
+    return x.constant(places.through(at, at_zero, ZERO))
+
+
+def _ei(x: Growth) -> Growth:
+    if x.factor.sign == -1:
+        return -_exp_integral(x.constant(UNIT), -x)
+    if x.direction > 0 and x.range().low >= 2:
+        # From 2 on, x exp(-x) Ei(x) lies between 1 and its peak of 1.48...
+        return (x.exp() * x.power(Fraction(-1))).times(Range.of(ONE, arb(1.5)))
+    if x.range().low > 0:
+        rising = FUNCTIONS[higher.ExpIntegralEi]
+        return x.constant(x.range().through(lambda end: rising(acb(end)).real, -INF, INF))
+    return _on_balls(higher.ExpIntegralEi, x)
+
+
+def _upper_lambert(x: Growth) -> Growth:
+    if x.range().high < -arb(-1).exp():
+        raise NotRealError("LambertW is taken of a number below -1/e")
+    if x.direction > 0 and x.range().low >= 3:
+        # From e on, W(x) lies between log x - log log x and log x.
+        return x.log().times(Range.of(arb(0.5), ONE))
+    small = _like_its_argument(x, lambda y: (-y.lambertw()).exp() / (1 + y.lambertw()))
+    return small or _monotone(higher.UpperLambert, x, -ONE, INF)
+
+
+def _lower_lambert(x: Growth) -> Growth:
+    if x.range().high < -arb(-1).exp() or x.range().low > 0:
+        raise NotRealError("the branch -1 of LambertW is taken outside [-1/e, 0)")
+    return _on_balls(higher.LowerLambert, x)
+
+
 def _floor(x: Growth) -> Growth:
     if x.order > CONSTANT:
         return x - x.constant(SHARE)
@@ -192,6 +256,12 @@ _RULES: dict[Any, Callable[..., Growth]] = {
     sp.erf: _erf,
     sp.erfc: _erfc,
     sp.gamma: _gamma,
+    higher.NormalCdf: lambda z: (-_normal_cumulative_hazard(-z)).exp(),
+    higher.BetaShare: _beta_share,
+    higher.ExpIntegral: _exp_integral,
+    higher.ExpIntegralEi: _ei,
+    higher.UpperLambert: _upper_lambert,
+    higher.LowerLambert: _lower_lambert,
     Floor: _floor,
     Ceiling: lambda x: -_floor(-x),
     special.Expm1: _expm1,

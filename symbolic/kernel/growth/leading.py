@@ -7,7 +7,7 @@ from enum import IntEnum
 import sympy as sp
 
 from renewalkit.symbolic.algebra.polynomial import Ratio
-from renewalkit.symbolic.language import functions
+from renewalkit.symbolic.language import functions, higher
 from renewalkit.symbolic.language.rounding import Rounded
 
 UNIT = Ratio.term()
@@ -64,6 +64,10 @@ def equivalent(function: sp.Expr, end: sp.Expr) -> sp.Expr | None:
         (functions.NormalHazard, -sp.oo): bell,
         (functions.NormalCumulativeHazard, sp.oo): z**2 / 2,
         (functions.NormalCumulativeHazard, -sp.oo): -bell / z,
+        (higher.ExpIntegral, sp.oo): sp.exp(-z) / z,
+        (higher.ExpIntegralEi, sp.oo): sp.exp(z) / z,
+        (higher.ExpIntegralEi, -sp.oo): sp.exp(z) / z,
+        (higher.UpperLambert, sp.oo): sp.log(z),
     }
     if len(function.args) == 2:
         table |= {

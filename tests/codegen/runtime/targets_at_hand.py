@@ -61,7 +61,7 @@ def values_in_each_target(model, folder, points):
 
     source = CPrinter(program).source() + _DRIVER
     runtime = c_runtime(
-        ["special.c", "crossings.c", "quadrature.c", "series.c", "outcome.c"], source
+        ["special.c", "higher.c", "crossings.c", "quadrature.c", "series.c", "outcome.c"], source
     )
     (folder / "goal.c").write_text(INCLUDES + "#define RK_MOST_MARKS 1\n" + runtime + source)
     subprocess.run(
