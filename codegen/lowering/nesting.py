@@ -7,10 +7,14 @@ from collections.abc import Collection
 
 import sympy as sp
 
+from renewalkit.symbolic.analysis.closed_forms import is_sum_of_integrals
 from renewalkit.symbolic.language.nodes import Int, Series, free, has_binder, rewrite
 
 # A body with more terms than this, once multiplied out, is left whole.
 MOST_TERMS = 32
+# The steps for a closed form of a sum of integrals, or a proof about one. Either is rare, and soon
+# found if it exists.
+STEPS_WHEN_NESTED = 8000
 _UNIT = (sp.S.Zero, sp.S.One)
 
 
@@ -57,13 +61,13 @@ def without_cancelling_terms(expr: sp.Expr, decisions: Collection[sp.Symbol]) ->
     def rule(node: sp.Basic) -> sp.Basic:
         if not isinstance(node, Series):
             return node
-        if node.outside[1] == sp.oo:
+        if is_sum_of_integrals(node):
             return node.with_body(rewrite(node.body, window))
         is_open = not free(node.outside[1]).isdisjoint(decisions)
         return _by_sign(node, sp.Add.make_args(node.body)) if is_open else node
 
     def window(node: sp.Basic) -> sp.Basic:
-        if not (isinstance(node, Int) and node.outside == _UNIT and node.variable.name == "w"):
+        if not (isinstance(node, Int) and node.outside == _UNIT):
             return node
         terms = _multiplied_out(node.body, node.variable)
         return _by_sign(node, terms) if len(terms) <= MOST_TERMS else node
@@ -72,8 +76,11 @@ def without_cancelling_terms(expr: sp.Expr, decisions: Collection[sp.Symbol]) ->
 
 
 def _multiplied_out(expr: sp.Expr, u: sp.Symbol) -> list[sp.Expr]:
-    """Return terms of which no factor in u is a difference, unless they are too many."""
-    if u not in free(expr):
+    """Return terms of which no factor in u is a difference, unless they are too many.
+
+    A polynomial such as k - 1 + u or 1 - u stays whole: it is exact where it is small.
+    """
+    if u not in free(expr) or expr.is_polynomial(u):
         return [expr]
     if expr.is_Add:
         return [term for part in expr.args for term in _multiplied_out(part, u)]

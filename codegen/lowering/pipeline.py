@@ -21,7 +21,7 @@ from renewalkit.symbolic.models.case import Case
 
 from .evident_signs import EvidentSigns
 from .magnitudes import Magnitudes
-from .nesting import in_unit_windows, without_cancelling_terms
+from .nesting import STEPS_WHEN_NESTED, in_unit_windows, without_cancelling_terms
 from .program import Program
 from .shares import in_hazards, with_gamma_shares
 from .snapping import Snapper
@@ -51,14 +51,21 @@ class Pipeline:
             expr = flatten_expectations(expr, laws, self.algebra)
         expr = bind_faces(expr, laws)
         if not self.literal:
-            expr = in_unit_windows(stair_by_stair(expr, self.algebra))
+            expr = stair_by_stair(expr, self.algebra)
             expr = with_gamma_shares(expr, self.algebra, self.case.parameters)
         expr = take_limits(expr, self.algebra, lambda body: bind(body, laws, self.algebra))
-        return bind(expr, with_breaks(laws), self.algebra, close=not self.literal)
+        expr = bind(expr, with_breaks(laws), self.algebra, not self.literal, STEPS_WHEN_NESTED)
+        return expr if self.literal else in_unit_windows(expr)
 
     def specific(self, expr: sp.Expr) -> sp.Expr:
         """Put the case's laws into a generic expression, and respell it for floating point."""
-        expr = bind(without_idle_terms(expr), self.case.laws, self.algebra, close=not self.literal)
+        expr = bind(
+            without_idle_terms(expr),
+            self.case.laws,
+            self.algebra,
+            not self.literal,
+            STEPS_WHEN_NESTED,
+        )
         if not self.literal:
             expr = close_with_special_functions(expr, self.algebra)
         expr = with_complements(without_cancellation(in_hazards(expr)))

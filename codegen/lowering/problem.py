@@ -8,7 +8,7 @@ import sympy as sp
 
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.binding import bind
-from renewalkit.symbolic.analysis.closed_forms import compactor
+from renewalkit.symbolic.analysis.closed_forms import compactor, is_sum_of_integrals
 from renewalkit.symbolic.analysis.condition import reduced_slope
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.deadline import step_limit
@@ -37,6 +37,7 @@ from .evident_signs import EvidentSigns
 from .gaps import MEMBER, UNLISTED, Gap, Gaps, distinct, not_real
 from .landmarks import angular_frequency, features, landmarks
 from .meetings import meetings
+from .nesting import STEPS_WHEN_NESTED
 from .pipeline import Pipeline
 from .program import Program
 from .roots import all_roots
@@ -288,6 +289,8 @@ class _Search:
         envelope theorem). That is not so for its slope, which only the innermost level gets.
         """
         x = self.decisions[index]
+        # For a sum of integrals, a slope costs more to derive and compile than it saves.
+        with_slope = with_slope and not _is_nested(self.generic)
         condition, slope = _condition(self.case, self.generic, x, with_slope)
         ready = self.pipeline.specific(condition)
         rate = sp.nan if slope is None else self.pipeline.specific(slope)
@@ -303,6 +306,10 @@ class _Search:
                 sharing_powers([*map(self.snapper.tied, probed), _at_age_zero(condition, x)], x),
             )
         return condition
+
+
+def _is_nested(objective: sp.Expr) -> bool:
+    return any(map(is_sum_of_integrals, objective.atoms(Series)))
 
 
 def _sums_may_jump(case: Case) -> bool:
@@ -383,7 +390,11 @@ def _unimodal(pipeline: Pipeline, objective: sp.Expr, x: sp.Symbol, by_pieces: b
         return bind(expr, case.laws, algebra, close=False)
 
     proofs = []
-    with suppress(UndecidedError), step_limit(STEPS_TO_SIMPLIFY):
+    is_nested = _is_nested(objective)
+    with (
+        suppress(UndecidedError),
+        step_limit(STEPS_WHEN_NESTED if is_nested else STEPS_TO_SIMPLIFY),
+    ):
         surface = algebra_of(case, deep=False, interior=True)
         search = piecewise_unimodality if by_pieces else unimodality
         proofs = search(algebra, surface, objective, x, with_laws)

@@ -13,6 +13,7 @@ from . import estimates
 from .bounding.formulas import check_the_rest, over_box
 from .bounding.growth import EARLIEST_START
 from .bounding.ranges import Range
+from .chebyshev import by_one_polynomial
 from .failures import DivergesError, UnknownError
 from .functions import NAN, is_real
 from .point import Ball, Function, Machine, Point, rational, tolerance
@@ -217,6 +218,11 @@ class _Integral:
         rough = [self.quadrature.is_rough(f, end.ball, length) for end in (low, high)]
         if all(rough) and self.quadrature.is_rough(f, low.ball + length * OFF_CENTRE, length):
             # No complex ball gets through this integrand, so only its real values tell.
+            if has_binder(body) and low.ball.is_exact() and high.ball.is_exact():
+                floor = self.quadrature.floor
+                quick = by_one_polynomial(self.machine, f, low.ball, high.ball, floor)
+                if quick.is_finite():
+                    return quick
             rough = [end.ball.is_zero() or not _has_value(f, end.ball) for end in (low, high)]
         if all(rough):
             middle = End(inside(Range(low.ball.upper(), high.ball.lower())))

@@ -32,6 +32,8 @@ FARTHEST: Ball = arb(2) ** 330
 MOST_BREAKS = 200
 # The operations that one value, or one search for breaks, may take in a scan.
 A_SAMPLE, A_SEARCH = 200_000, 300_000
+# An objective is costly if a value to seven digits takes more operations, as nested integrals do.
+COSTLY = 10_000
 # Cancellation is followed this many bits deep, so that an objective of exactly 0 is soon left.
 DEEPEST = 200
 # A ball around 0 that is wider than this is no value.

@@ -14,7 +14,7 @@ from renewalkit.numeric.referee.point import Ball, precision
 from renewalkit.numeric.referee.rulings import bits_for, from_number
 from renewalkit.symbolic.models.case import Case
 
-from .landscape import A_SAMPLE, Landscape, Place, Spot
+from .landscape import A_SAMPLE, COSTLY, Landscape, Place, Spot
 
 # A scan, and the first look at the optimum, are good to this many digits.
 SCAN_DIGITS = 7
@@ -31,6 +31,8 @@ class Effort:
 
     optimum: int
     scan: int
+    # Unless 0, a costly objective gets this scan instead, and no more than the first digits.
+    costly_scan: int = 0
 
 
 @dataclass
@@ -52,7 +54,7 @@ def review(
     effort: Effort,
 ) -> Review:
     with precision(bits_for(max(PRECISIONS) * digits) + 200):
-        return _Reviewer(Landscape(case, decisions, effort.optimum), best).run(digits, effort.scan)
+        return _Reviewer(Landscape(case, decisions, effort.optimum), best).run(digits, effort)
 
 
 class _Reviewer:
@@ -68,15 +70,16 @@ class _Reviewer:
             if side and not land.is_whole(x) and not land.end(x, side)[1]
         } | {x: 1 if at > 0 else -1 for x, at in self.point.items() if not at.is_finite()}
 
-    def run(self, digits: int, scan_budget: int) -> Review:
+    def run(self, digits: int, effort: Effort) -> Review:
         referee, first = self.land.referee, min(digits, SCAN_DIGITS)
         budget = referee.budget
         held = first if self._value_holds(first) else 0
+        is_spared = bool(effort.costly_scan and held) and budget - referee.budget > COSTLY
         if self.limits and not held and not self.result.fault:
             self.result.unconfirmed_limit = not self._is_neared()
             if not self.result.unconfirmed_limit:
                 self.result.check = Check("result", NEARED_DIGITS, bounded=False)
-        if held and not self.result.fault:
+        if held and not self.result.fault and not is_spared:
             # A limit takes one more value. A point takes three, at twice the digits.
             cost, bits = budget - referee.budget, bits_for(first)
             most = referee.affordable(bits, cost * (1 if self.limits else 3))
@@ -86,7 +89,7 @@ class _Reviewer:
             elif wanted >= first:
                 held = max(held, self._digits_that_hold(wanted))
         bounded = not self.land.estimated
-        referee.budget = scan_budget
+        referee.budget = effort.costly_scan if is_spared else effort.scan
         if not self.result.fault:
             self._scan(min(digits, SCAN_DIGITS))
         if held:

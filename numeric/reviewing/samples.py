@@ -9,13 +9,16 @@ from flint import arb
 from renewalkit.numeric.referee.bounding.ranges import Range
 from renewalkit.numeric.referee.point import Ball, precision
 from renewalkit.numeric.referee.rulings import bits_for
+from renewalkit.symbolic.language.rounding import SWITCHING
 from renewalkit.symbolic.models.case import Case
 
-from .landscape import Landscape, Spot
+from .landscape import COSTLY, Landscape, Spot
 
 SAMPLE_DIGITS = 6
 # This many operations take about as long as the C compiler, which runs meanwhile.
 BUDGET = 280_000
+# Of a costly objective without breaks, so many values along a decision are enough.
+FEW_SAMPLES = 4
 # A break is approached from these relative distances.
 BESIDE = (1e-2, 1e-7, 0.2)
 # A decision is held a little off a round number, which may well be a break.
@@ -35,16 +38,18 @@ class Samples:
     def __init__(self, case: Case, decisions: Sequence[sp.Symbol]) -> None:
         self._land = land = Landscape(case, decisions, BUDGET)
         self.taken: list[Sample] = []
-        spent = 0
+        spent, is_smooth = 0, not land.referee.expr.has(*SWITCHING)
         with precision(WORKING_BITS):
             base = {x: self._base(x) for x in decisions}
             for x in decisions:
                 land.referee.budget = share = BUDGET // len(decisions)
-                for place, value in land.scan(
-                    x, base, self._places(x, base), bits_for(SAMPLE_DIGITS)
-                ):
+                scan = land.scan(x, base, self._places(x, base), bits_for(SAMPLE_DIGITS))
+                for count, (place, value) in enumerate(scan, start=1):
                     point = tuple(map(float, {**base, x: place}.values()))
                     self.taken.append(Sample(point, value))
+                    is_costly = share - land.referee.budget > COSTLY * count
+                    if is_smooth and is_costly and count == FEW_SAMPLES:
+                        break
                 spent += share - land.referee.budget
         self.bounded = not land.estimated
         # The operations that one value takes.

@@ -28,6 +28,8 @@ from .optimum import MOST_FLOAT_DIGITS, Found, float_digits, floats_of, paramete
 # The referee does a few hundred thousand operations a second.
 AT_FIRST = Effort(optimum=40_000, scan=30_000)
 IN_FULL = Effort(optimum=1_500_000, scan=300_000)
+# For a result in floats of a smooth program that has passed its own check.
+AS_A_RULE = replace(IN_FULL, costly_scan=50_000)
 # A program's value is wrong if it is off by this share of itself, and of what cancels in it.
 OF_THE_VALUE, OF_THE_MAGNITUDE = 10.0**-SAMPLE_DIGITS, 1e-11
 # The floats of a program that disagrees are run again with this many digits, for that magnitude.
@@ -107,7 +109,8 @@ def vetted(
     fault, check = "its program gives other values than the formulas", NO_CHECK
     if engine.standing is None or engine.standing.sound:
         held = min(found.digits, digits or MOST_FLOAT_DIGITS)
-        verdict = review(case, decisions, found.best, held, IN_FULL)
+        is_routine = found.arithmetic == "float" and engine.is_trusted and not _has_breaks(case)
+        verdict = review(case, decisions, found.best, held, AS_A_RULE if is_routine else IN_FULL)
         fault, check, leads = verdict.fault, verdict.check, [*leads, *verdict.leads]
         if fault:
             _suspect(engine, case)

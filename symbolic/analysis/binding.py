@@ -1,5 +1,6 @@
 """Putting given laws in place of the generic ones."""
 
+import math
 from collections.abc import Mapping
 from functools import cache
 
@@ -32,19 +33,25 @@ from .closed_forms import close_ranges
 from .limits import limit
 
 
-def bind(expr: sp.Basic, laws: Mapping[str, Law], algebra: Algebra, close: bool = True) -> sp.Expr:
+def bind(
+    expr: sp.Basic,
+    laws: Mapping[str, Law],
+    algebra: Algebra,
+    close: bool = True,
+    steps: float = math.inf,
+) -> sp.Expr:
     """Put in the laws and carry out the derivatives. Laws not given stay generic.
 
     With `close`, integrals and sums are replaced by closed forms, first those that hold for
-    every law and then those of the laws given.
+    every law and then those of the laws given. `steps` is passed to `close_ranges`.
     """
     expr = through_hazards(bind_faces(expr, laws))
     if expr.has(Diff):
         expr = carry_out_derivatives(_bind_jets(expr, with_breaks(laws), algebra))
     if close:
-        expr = close_ranges(expr, algebra)
+        expr = close_ranges(expr, algebra, steps)
     bound = _bind_jets(expr, laws, algebra)
-    return close_ranges(bound, algebra) if close and bound != expr else bound
+    return close_ranges(bound, algebra, steps) if close and bound != expr else bound
 
 
 def with_breaks(laws: Mapping[str, Law]) -> dict[str, Law]:

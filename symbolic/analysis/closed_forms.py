@@ -1,5 +1,6 @@
 """Replacing integrals and sums by closed forms, and leaving the others as they were written."""
 
+import math
 from collections.abc import Callable
 
 import sympy as sp
@@ -9,6 +10,7 @@ from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
 from renewalkit.symbolic.algebra.ranges import range_domain
 from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.deadline import step_limit
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.kernel.continuity import is_continuous
 from renewalkit.symbolic.language.calculus import differentiate
@@ -52,9 +54,31 @@ def compactor(
     return Compactor(algebra.atoms, main, is_negative, thorough)
 
 
-def close_ranges(expr: sp.Basic, algebra: Algebra) -> sp.Expr:
-    """Use the elementary closed forms, which keep an expression easy to differentiate."""
-    return each_range(expr, algebra, _elementary)
+def close_ranges(expr: sp.Basic, algebra: Algebra, steps: float = math.inf) -> sp.Expr:
+    """Use the elementary closed forms, which keep an expression easy to differentiate.
+
+    The search for that of a sum of integrals gets only so many `steps`, and so does each part of one.
+    """
+
+    is_nested = steps < math.inf and any(map(is_sum_of_integrals, expr.atoms(Series)))
+
+    def close(node: Int | Series, inside: Algebra) -> sp.Expr | None:
+        is_part = is_nested and not free(node) <= free(expr)
+        if not (is_part or (is_nested and is_sum_of_integrals(node))):
+            return _elementary(node, inside)
+        if is_part and node.outside == (0, 1):
+            return None  # A window that was made to avoid the differences of a closed form.
+        with step_limit(steps):
+            return _elementary(node, inside)
+
+    return each_range(expr, algebra, close)
+
+
+def is_sum_of_integrals(node: sp.Basic) -> bool:
+    """Tell an endless sum whose index stands inside an integrand."""
+    if not (isinstance(node, Series) and node.outside[1] == sp.oo):
+        return False
+    return any(node.variable in free(inner.body) for inner in node.body.atoms(Int))
 
 
 def close_with_special_functions(expr: sp.Basic, algebra: Algebra) -> sp.Expr:

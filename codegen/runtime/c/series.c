@@ -177,6 +177,23 @@ static inline unsigned rk_sum_smoothly(const rk_body *body, double side, double 
     return open;
 }
 
+/* Far out, inf * 0 may spoil the integral of terms that are all 0. So take it only as far as they
+ * would be added one by one. Returns the components that this does not show to be 0. */
+static inline unsigned rk_skip_zeros(const rk_body *body, double side, double from, unsigned open,
+                                     const rk_tally *tally)
+{
+    rk_tally trial[RK_MAX_WIDTH];
+    unsigned zeros = 0;
+    for (int k = 0; k < body->width; k++) {
+        trial[k] = tally[k];
+        if (tally[k].mass == 0) zeros |= open & 1u << k;
+    }
+    zeros &= ~rk_sum_smoothly(body, side, from, from + RK_MOST_ZEROS, zeros, trial);
+    for (int k = 0; k < body->width; k++)
+        if (trial[k].mass == 0) open &= ~(zeros & 1u << k);
+    return open;
+}
+
 /* The sum of f(side * n) over lo..hi, where lo is finite, is added to out. */
 static inline void rk_sum_side(const rk_body *body, double side, double lo, double hi, int smooth,
                                rk_track *track, double *out)
@@ -191,9 +208,10 @@ static inline void rk_sum_side(const rk_body *body, double side, double lo, doub
         if (fabs(next) < exact - 2 * RK_TERM_BUDGET) {
             if (smooth && hi - next > RK_LONG_SUM) {
                 /* A far landmark or limit is not merely probed when the integral can reach it. */
-                if (isinf(hi) && isinf(rk_next_landmark(body, side, next + 255, hi)))
-                    open = rk_sum_directly(body, side, lo, hi, &next, next + 255, open, tally);
+                const int is_unmarked = isinf(hi) && isinf(rk_next_landmark(body, side, next + 255, hi));
+                if (is_unmarked) open = rk_sum_directly(body, side, lo, hi, &next, next + 255, open, tally);
                 open = rk_sum_smoothly(body, side, next, hi, open, tally);
+                if (is_unmarked && open) open = rk_skip_zeros(body, side, next, open, tally);
             }
             open = rk_sum_directly(body, side, lo, hi, &next, next + RK_TERM_BUDGET, open, tally);
         } else if (slot >= 0) {
