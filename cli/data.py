@@ -31,9 +31,11 @@ def simulate(
     from renewalkit.catalog import load
     from renewalkit.estimation.simulation import simulate
     from renewalkit.report.estimates import simulation_json, simulation_text
+    from renewalkit.report.progress import working
     from renewalkit.report.terminal import show, show_json
 
-    result = simulate(load(model), read_assignments(values), cycles=cycles, seed=seed)
+    with working("simulating"):
+        result = simulate(load(model), read_assignments(values), cycles=cycles, seed=seed)
     show_json(simulation_json(result)) if json else show(simulation_text(result))
 
 
@@ -72,20 +74,22 @@ def fit(
     from renewalkit.estimation.fit import fit
     from renewalkit.numeric.evaluating.constants import as_float
     from renewalkit.report.estimates import fit_json, fit_text
+    from renewalkit.report.progress import working
     from renewalkit.report.terminal import show, show_json
     from renewalkit.symbolic.models.given import read_number
 
     frequency = None if omega is None else as_float(read_number(omega))
-    result = fit(
-        family,
-        table,
-        end=end,
-        degree=degree,
-        omega=frequency,
-        encoding=encoding,
-        decimal=decimal,
-        sheet=sheet,
-    )
+    with working("fitting"):
+        result = fit(
+            family,
+            table,
+            end=end,
+            degree=degree,
+            omega=frequency,
+            encoding=encoding,
+            decimal=decimal,
+            sheet=sheet,
+        )
     if plot:
         from renewalkit.report.plots import save_plot
 

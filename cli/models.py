@@ -28,10 +28,12 @@ def derive(
     """
     from renewalkit.catalog import load
     from renewalkit.report.derivations import derivation_json, derivation_latex, derivation_text
+    from renewalkit.report.progress import working
     from renewalkit.report.terminal import show, show_json
     from renewalkit.symbolic.deriving.derivation import derive
 
-    derivation = derive(load(model), read_assignments(values))
+    with working("deriving"):
+        derivation = derive(load(model), read_assignments(values))
     if json:
         show_json(
             derivation_json(derivation) | ({"latex": derivation_latex(derivation)} if latex else {})
@@ -60,12 +62,14 @@ def solve(
     Example: renewalkit solve age-replacement c_f=10 life='weibull(shape=3, scale=800)'
     """
     from renewalkit.numeric.solving.solve import solve_and_certify
+    from renewalkit.report.progress import working
     from renewalkit.report.solutions import solution_json, solution_text
     from renewalkit.report.terminal import show, show_json
     from renewalkit.symbolic.models.given import parse_values
 
     given = parse_values(read_model(model, claim), read_assignments(values))
-    solution = solve_and_certify(given, digits, certify, itself=True)
+    with working("solving"):
+        solution = solve_and_certify(given, digits, certify, itself=True)
     if plot:
         from renewalkit.report.plots import save_plot
 
@@ -90,10 +94,12 @@ def sensitivity(
     """
     from renewalkit.catalog import load
     from renewalkit.numeric.solving.sensitivity import sensitivity
+    from renewalkit.report.progress import working
     from renewalkit.report.sensitivities import sensitivity_json, sensitivity_text
     from renewalkit.report.terminal import show, show_json
 
-    result = sensitivity(load(model), read_assignments(values), within=within)
+    with working("following the optimum"):
+        result = sensitivity(load(model), read_assignments(values), within=within)
     show_json(sensitivity_json(result)) if json else show(sensitivity_text(result))
 
 
@@ -112,12 +118,14 @@ def evaluate(
     Example: renewalkit eval age-replacement T=500 --expr 'h(T)*length' --digits 40
     """
     from renewalkit.numeric.evaluating.evaluate import evaluation
+    from renewalkit.report.progress import working
     from renewalkit.report.solutions import evaluation_json, evaluation_text
     from renewalkit.report.terminal import show, show_json
     from renewalkit.symbolic.models.given import parse_values
 
     given = parse_values(read_model(model, claim), read_assignments(values))
-    result = evaluation(given, expr, digits)
+    with working("evaluating"):
+        result = evaluation(given, expr, digits)
     if json:
         show_json(evaluation_json(result))
     else:

@@ -45,10 +45,13 @@ def codegen(
     """
     from renewalkit.catalog import load
     from renewalkit.numeric.fleets.generate import generate
+    from renewalkit.report.progress import working
 
-    for file in generate(
-        load(model), read_assignments(values), lang=lang, name=name, directory=output
-    ):
+    with working("generating"):
+        files = generate(
+            load(model), read_assignments(values), lang=lang, name=name, directory=output
+        )
+    for file in files:
         print(output / file)
 
 

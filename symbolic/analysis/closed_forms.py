@@ -57,7 +57,7 @@ def compactor(
 def close_ranges(expr: sp.Basic, algebra: Algebra, steps: float = math.inf) -> sp.Expr:
     """Use the elementary closed forms, which keep an expression easy to differentiate.
 
-    The search for that of a sum of integrals gets only so many `steps`, and so does each part of one.
+    For a sum of integrals, and for each part of one, the search gets only so many `steps`.
     """
 
     is_nested = steps < math.inf and any(map(is_sum_of_integrals, expr.atoms(Series)))

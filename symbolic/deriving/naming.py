@@ -143,8 +143,10 @@ class Namer:
                     self._face(jet.law, "density", jet.age),
                     self._survival(jet.law, jet.age),
                 )
-                if density and survival in node.args:
-                    return node / factor / survival * density
+                for other in node.args if density else ():
+                    # A survival that is spelled as an integral has a variable of its own.
+                    if canonical(other) == canonical(survival):
+                        return node / factor / other * density
         return node
 
     def hazard(self, law: str, age: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
@@ -245,7 +247,9 @@ class Namer:
             body = self.fold(node.body)
             with suppress(UndecidedError):
                 body = min(body, self.compact(body), key=size)
-            return canonical(node.func(body, node.variable, *map(self.fold, node.outside)))
+            sign = -1 if body.is_Mul and body.could_extract_minus_sign() else 1
+            ends = map(self.fold, node.outside)
+            return sign * canonical(node.func(sign * body, node.variable, *ends))
         return node.func(*map(self.fold, node.args))
 
     def _uses(self, ages: list[sp.Expr]) -> list[tuple[Named, Ratio]]:

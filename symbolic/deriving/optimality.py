@@ -39,6 +39,7 @@ from renewalkit.symbolic.models.case import Case
 
 from .ends import End
 from .naming import Namer
+from .quotients import limit_of_quotient
 
 # A formula with cost and length written out shows what cancels, so it may be this much longer.
 WORTH_WRITING_OUT = 1.5
@@ -251,6 +252,8 @@ class Optimality:
                 value = end.limit(expr)
                 if value is None and label == "objective":
                     value = self._by_marginal_ratio(end, rises)
+                if value is None and label == "objective":
+                    value = limit_of_quotient(end, self.cost, self.length, self.specific)
                 values.append(
                     end.unevaluated(Named.of(label, [x], expr)) if value is None else value
                 )

@@ -31,6 +31,8 @@ enum { RK_BUDGET = 600000 };
 #define RK_MATTERS 1e-16
 /* A relative error below this, which more points do not reduce, looks like noise. */
 #define RK_NOISE_ERROR 1e-4
+/* Below this, a value may have passed through the subnormal range. */
+#define RK_NEARLY_SUBNORMAL 1e-300
 /* A spike is this many times the middle value, in a panel with at least this relative error. */
 #define RK_SPIKE_RISE 1e3
 #define RK_SPIKE_ERROR 1e-3
@@ -315,6 +317,8 @@ static inline int rk_panel_judge(rk_run *run, const rk_panel *p, int k, int n)
             run->earlier[k] = e.error;
             if (n < 32 && !singular && (promising || blurred)) return RK_REFINE;
             if (stalled || length < 1e-5 * outer) run->spent[k] += 800;
+            /* Values this small may be multiples of subnormal ones, whose noise no split cures. */
+            if (stalled && e.mass < RK_NEARLY_SUBNORMAL * length) run->spent[k] += RK_BUDGET / 32;
             return RK_SPLIT;
         } else if (e.error > RK_SPIKE_ERROR * e.mass && rk_panel_has_spike(run, p, k)) {
             return RK_SPLIT;

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-import scipy.special
+import scipy  # It loads scipy.special on first use, which a solver in C never makes.
 from numpy.typing import ArrayLike
 
 from .special import (

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import scipy.special
+import scipy  # It loads scipy.special on first use, which a solver in C never makes.
 from numpy.typing import ArrayLike, NDArray
 
 from ..shared.cutoffs import ERROR_CAP, NEAR_ONE
