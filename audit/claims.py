@@ -19,8 +19,8 @@ from renewalkit.symbolic.language.syntax import Tree, subtrees, unparse
 from renewalkit.symbolic.language.vocabulary import (
     CONSTANTS,
     FORMS,
-    FUNCTIONS,
     RELATION_CALLS,
+    RESERVED_FUNCTIONS,
     name_meant,
 )
 from renewalkit.symbolic.models.case import Case
@@ -70,7 +70,8 @@ class Claim:
         """All that it speaks of. To seek an optimum is to speak of the objective too."""
         stated = [f for part in (*self.goals, *self.givens) for f in part.formulas]
         sought = [own.formula for own in self.sought]
-        return [*stated, self.model.goal, *sought] if sought else stated
+        margins = [own.margin for own in self.model._constraints]
+        return [*stated, self.model.goal, *margins, *sought] if sought else stated
 
 
 def described(claim: Claim, verdict: str, reason: str = "") -> Verdict:
@@ -238,7 +239,7 @@ def _with_statements(claim: Claim, source: Mapping[str, Any]) -> Claim:
 def _undeclared(trees: tuple[Tree, ...], names: Mapping[str, object]) -> set[str]:
     variables = {node.text for tree in trees for node in subtrees(tree) if node.kind == "name"}
     used = {name_meant(name, names) for tree in trees for name in names_in(tree, set())} - {*names}
-    return (used & variables) - {*CONSTANTS, *FUNCTIONS, *FORMS, "True", "False"}
+    return (used & variables) - {*CONSTANTS, *RESERVED_FUNCTIONS, *FORMS, "True", "False"}
 
 
 def _hypothesis(tree: Tree, scope: Scope, loose: set[str], shared: set[str]) -> Relation:
@@ -277,6 +278,11 @@ def statement(tree: Tree, scope: Scope, case: Case) -> Statement:
     if len(parts) != count + 1 or parts[-1] not in case.domains or parts[-1] in case.numbers:
         raise InputError(
             f"write {tree.text}({'f, g, '[: 3 * count]}x), where x is a variable that has no value."
+        )
+    if not count and case.model.subject_to:
+        raise InputError(
+            f"{tree.text} speaks of a stationary point, and so would ignore subject_to. State what "
+            f"holds at optimum({parts[-1]}), or use unique_root(diff(objective, {parts[-1]}), ...)."
         )
     goal = case.model._sign * case.model.goal
     return Property(tree.text, tuple(parts[:-1]) or (goal,), parts[-1], case.domains[parts[-1]])

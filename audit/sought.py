@@ -60,6 +60,11 @@ def _searching(model: Model, target: Tree | None, sense: str) -> Model:
     return model if target is None else model._variant(**{sense: target})
 
 
+@lru_cache(maxsize=64)
+def _unconstrained(model: Model) -> Model:
+    return model._variant(subject_to=()) if model.subject_to else model
+
+
 def locate(
     model: Model, values: Mapping[str, Any], sought: Sought, digits: int | None = None
 ) -> Solution:
@@ -73,7 +78,7 @@ def locate(
     body = Tree("call", "subs", (sought.target or x, x, Tree("name", "age#")))
     integral = Tree("call", "Integral", (body, Tree("tuple", "", (Tree("name", "age#"), start, x))))
     found = [
-        _solved(_searching(model, integral, sense), values, digits)
+        _solved(_searching(_unconstrained(model), integral, sense), values, digits)
         for sense in ("minimize", "maximize")
     ]
     roots = [s for s in found for optimum in s.local_optima if optimum.status == "interior"]
@@ -84,7 +89,7 @@ def locate(
 
 def _solved(model: Model, values: Mapping[str, Any], digits: int | None) -> Solution:
     case = make_case(model, values)
-    idle = [x for x in case.decisions if x not in free(model.goal) and x not in case.numbers]
+    idle = [x for x in case.decisions if x not in free(model._minimised) and x not in case.numbers]
     return solve(model, {**{x.name: point_inside(case, x) for x in idle}, **values}, digits=digits)
 
 

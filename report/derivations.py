@@ -37,6 +37,11 @@ def sections(derivation: Derivation) -> Iterator[tuple[str, list[Line]]]:
         psi = Named.of(name, decisions, objective.body)
         heading = f"In {conditions.decision}, over {model.decisions[conditions.decision.name]}"
         yield heading, list(_lines(conditions, objective, psi, model.maximized))
+    for own in model._constraints:
+        lines = [Line("where it binds", (own.lhs, "=", own.rhs, "(in place of one condition)"))]
+        for name, formula in derivation._multipliers[own.text].items():
+            lines.append(Line(f"its multiplier, from {name}", (formula,)))
+        yield f"Subject to {own.text}", lines
 
 
 def _lines(c: Conditions, objective: Named, psi: Named, maximized: bool) -> Iterator[Line]:
@@ -140,11 +145,16 @@ def derivation_json(derivation: Derivation) -> dict[str, Any]:
         }
         if c.breaks:
             decisions[x.name]["breaks"] = [text_of(equation) for equation in c.breaks]
+    multipliers = {
+        constraint: {name: text_of(formula) for name, formula in own.items()}
+        for constraint, own in derivation._multipliers.items()
+    }
     return {
         "model": derivation.model.name,
         "maximized": derivation.model.maximized,
         "objective": text(derivation._objective),
         "definitions": {text_of(named): text_of(body) for named, body in derivation._definitions},
         "decisions": decisions,
+        **({"multipliers": multipliers} if multipliers else {}),
         "values": dict(derivation.values),
     }

@@ -16,6 +16,7 @@ def model_text(model: Model) -> list[tuple[str, Rows]]:
     about = [
         ("source", model.source),
         ("maximize" if model.maximized else "minimize", text_of(model.goal.body)),
+        *(("subject to", text) for text in model.subject_to),
     ]
     laws = [
         row(law, law, ", ".join(f"{face.replace('_', ' ')} {name}" for face, name in faces.items()))
@@ -39,6 +40,7 @@ def model_json(model: Model) -> dict[str, Any]:
         "title": model.title,
         "source": model.source,
         "maximized": model.maximized,
+        **({"subject_to": list(model.subject_to)} if model.subject_to else {}),
         "decisions": {name: str(domain) for name, domain in model.decisions.items()},
         "parameters": {name: str(domain) for name, domain in model.parameters.items()},
         "laws": model.laws,

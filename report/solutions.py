@@ -1,11 +1,13 @@
 """Solutions and values as text and JSON."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
 from renewalkit.codegen.runtime.mpmath.precise import digits_text
 from renewalkit.numeric.evaluating.evaluate import Evaluation
+from renewalkit.numeric.solving.multipliers import MULTIPLIER_DIGITS
 from renewalkit.numeric.solving.result import LOCAL_DIGITS, Optimum, Solution
 
 Rows = list[tuple[str, str]]
@@ -15,6 +17,7 @@ _STATUSES = {
     "interior": "interior",
     "boundary": "boundary: the optimum lies at an end of the domain",
     "infinite": "infinite: no finite decision is best, and the objective is its limit",
+    "constrained": "constrained: a constraint keeps the objective from improving",
 }
 
 
@@ -37,10 +40,18 @@ def _certificate_json(solution: Solution) -> dict[str, Any]:
     return {"enclosures": certificate.pop("enclosures"), "certificate": certificate}
 
 
+def _multipliers(solution: Solution) -> dict[str, str | None]:
+    return {
+        text: None if math.isnan(price) else digits_text(price, MULTIPLIER_DIGITS)
+        for text, price in solution.multipliers.items()
+    }
+
+
 def solution_json(solution: Solution) -> dict[str, Any]:
     return {
         "model": solution.model,
         **_optimum_json(solution, solution.digits),
+        **({"multipliers": _multipliers(solution)} if solution.multipliers else {}),
         "maximized": solution.maximized,
         "digits": solution.digits,
         "error": digits_text(solution.error, 1),
@@ -77,7 +88,10 @@ def solution_text(solution: Solution) -> list[tuple[str, Rows]]:
             _range(name, ends, solution._tried_whole) for name, ends in solution.searched.items()
         )
     rows = [*shown["decisions"].items(), ("objective", shown["objective"])]
-    rows += [("status", _STATUSES[solution.status]), ("global", globality)]
+    rows += [("status", _STATUSES[solution.status])]
+    for text, price in _multipliers(solution).items():
+        rows.append(("binds", f"{text}, with the multiplier {price}" if price else text))
+    rows += [("global", globality)]
     rows += [("precision", f"{solution.digits} digits, in {solution.arithmetic} arithmetic")]
     rows += [("checked", str(solution.checked))]
     if solution.saving:

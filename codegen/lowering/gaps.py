@@ -10,6 +10,7 @@ from itertools import combinations, permutations
 
 import sympy as sp
 
+from renewalkit.symbolic.language.functions import Restricted
 from renewalkit.symbolic.language.nodes import (
     Binder,
     Int,
@@ -20,6 +21,7 @@ from renewalkit.symbolic.language.nodes import (
     is_undefined,
     substitute,
 )
+from renewalkit.symbolic.language.rounding import Rounded
 
 from .roots import all_roots
 from .stability import without_cancellation
@@ -57,6 +59,13 @@ def radicand(node: sp.Basic) -> sp.Expr | None:
     return None
 
 
+def _never_negative_if_real(node: sp.Basic) -> list[sp.Expr]:
+    if isinstance(node, Restricted):
+        return [part for part, op in node.needs() if op != "!="]
+    base = radicand(node)
+    return [] if base is None else [base]
+
+
 class Gaps:
     """Lists gaps, each after those that stand inside it. `never_negative` rules out an edge."""
 
@@ -79,10 +88,20 @@ class Gaps:
         if node.is_Relational or isinstance(node, sp.Min | sp.Max):
             for left, right in combinations(node.args, 2):
                 gaps += self._factors(Gap(left - right, jumps=node.is_Relational))
+        if isinstance(node, Rounded):
+            gaps += self._of_stairs(node.args[0])
         is_pole = node.is_Pow and node.exp.is_negative
         has_edge = with_edges and (is_pole or radicand(node) is not None)
         if has_edge and not self.never_negative(node.args[0]):
             gaps += self._factors(Gap(node.args[0], jumps=True))
+        return gaps
+
+    def _of_stairs(self, x: sp.Expr) -> list[Gap]:
+        """A floor or a ceiling jumps where x is 0, and where it is 1, 2, ... or -1, -2, ..."""
+        gaps = self._factors(Gap(x, jumps=True))
+        for side in (x, -x):
+            if not self.never_negative(-side):
+                gaps += self._factors(Gap(side - MEMBER, True, (sp.S.One, sp.oo)))
         return gaps
 
     def _of_range(self, node: Binder, with_edges: bool) -> list[Gap]:
@@ -174,7 +193,7 @@ def not_real(expr: sp.Basic, never_negative: Callable[[sp.Expr], bool]) -> sp.Ex
     """Count the negative radicands in the branches that apply. A range is tried at its ends."""
 
     def count(node: sp.Basic) -> sp.Expr:
-        if not node.has(sp.log, sp.Pow):
+        if not node.has(sp.log, sp.Pow, Restricted):
             return sp.S.Zero
         if isinstance(node, Binder):
             terms = sp.Add.make_args(count(node.body))
@@ -186,10 +205,8 @@ def not_real(expr: sp.Basic, never_negative: Callable[[sp.Expr], bool]) -> sp.Ex
                 return sp.S.Zero
             return sp.Piecewise(*branches, (0, True))
         total = sp.Add(*map(count, node.args))
-        base = radicand(node)
-        if base is None or never_negative(base):
-            return total
-        return total + sp.Piecewise((1, base < 0), (0, True))
+        bases = [base for base in _never_negative_if_real(node) if not never_negative(base)]
+        return total + sp.Add(*(sp.Piecewise((1, base < 0), (0, True)) for base in bases))
 
     def at(term: sp.Expr, u: sp.Symbol, end: sp.Expr) -> sp.Expr:
         try:

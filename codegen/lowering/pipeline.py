@@ -19,13 +19,18 @@ from renewalkit.symbolic.language.nodes import (
     rewrite,
     unname,
 )
+from renewalkit.symbolic.language.rounding import Rounded
 from renewalkit.symbolic.language.sealed import Implicit, Volterra
 from renewalkit.symbolic.models.case import Case
 
 from .evident_signs import EvidentSigns
 from .magnitudes import Magnitudes
+from .nesting import STEPS_WHEN_NESTED, in_unit_windows, without_cancelling_terms
 from .program import Program
+from .shares import in_hazards, with_gamma_shares
+from .snapping import Snapper
 from .stability import with_complements, without_cancellation, without_idle_terms, without_overflow
+from .stairs import stair_by_stair
 from .steps import lower
 from .tables import with_leads_outside
 
@@ -51,19 +56,30 @@ class Pipeline:
         if not self.literal:
             expr = flatten_expectations(expr, laws, self.algebra)
         expr = bind_faces(expr, laws)
+        if not self.literal:
+            expr = stair_by_stair(expr, self.algebra)
+            expr = with_gamma_shares(expr, self.algebra, self.case.parameters)
         expr = take_limits(expr, self.algebra, lambda body: bind(body, laws, self.algebra))
-        return bind(expr, with_breaks(laws), self.algebra, close=not self.literal)
+        expr = bind(expr, with_breaks(laws), self.algebra, not self.literal, STEPS_WHEN_NESTED)
+        return expr if self.literal else in_unit_windows(expr)
 
     def specific(self, expr: sp.Expr) -> sp.Expr:
         """Put the case's laws into a generic expression, and respell it for floating point."""
-        expr = bind(without_idle_terms(expr), self.case.laws, self.algebra, close=not self.literal)
+        expr = bind(
+            without_idle_terms(expr),
+            self.case.laws,
+            self.algebra,
+            not self.literal,
+            STEPS_WHEN_NESTED,
+        )
         if expr.has(Implicit):
             expr = rewrite(expr, self._with_a_specific_equation)
         if not self.literal:
             expr = close_with_special_functions(expr, self.algebra)
-        expr = with_complements(without_cancellation(expr))
+        expr = with_complements(without_cancellation(in_hazards(expr)))
         if is_undefined(expr):
             raise InputError("with these laws a formula divides by zero. Give another law.")
+        expr = without_cancelling_terms(expr, self.case.decisions)
         return without_overflow(expr, EvidentSigns(self.nonnegative, expr))
 
     def _with_a_specific_equation(self, node: sp.Basic) -> sp.Basic:
@@ -92,4 +108,6 @@ def lower_values(pipeline: Pipeline, exprs: Sequence[sp.Expr], magnitudes: bool 
     used = free(sp.Tuple(*ready))
     parameters = [symbol for symbol in pipeline.case.domains if symbol in used]
     results = [*ready, *map(pipeline.magnitude, ready)] if magnitudes else ready
+    snapper = Snapper((), pipeline.magnitude, ties=False)
+    results = [snapper.tied(result) if result.has(Rounded) else result for result in results]
     return lower(parameters, (), {"values": ("The values, then their magnitudes.", results)})

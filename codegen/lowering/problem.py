@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import product
 
 import sympy as sp
 
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.binding import bind
-from renewalkit.symbolic.analysis.closed_forms import compactor
+from renewalkit.symbolic.analysis.closed_forms import compactor, is_sum_of_integrals
 from renewalkit.symbolic.analysis.condition import reduced_slope
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.deadline import step_limit
@@ -28,7 +29,9 @@ from renewalkit.symbolic.language.nodes import (
     substitute,
     unname,
 )
+from renewalkit.symbolic.language.rounding import Rounded, roundings
 from renewalkit.symbolic.models.case import Case
+from renewalkit.symbolic.models.constraints import Constraint
 from renewalkit.symbolic.models.laws import AGE
 from renewalkit.symbolic.proving.unimodal import margins_of, piecewise_unimodality, unimodality
 
@@ -36,12 +39,14 @@ from .evident_signs import EvidentSigns
 from .gaps import MEMBER, UNLISTED, Gap, Gaps, distinct, not_real
 from .landmarks import angular_frequency, features, landmarks
 from .meetings import meetings
+from .nesting import STEPS_WHEN_NESTED
 from .pipeline import Pipeline
 from .program import Program
 from .roots import all_roots
 from .sharing import sharing_powers
 from .snapping import Snapper, slope_of
 from .stability import without_cancellation
+from .stairs import first_jumps, members_within
 from .steps import lower
 from .tables import with_growth_cancelled
 
@@ -84,6 +89,8 @@ class Level:
     condition: sp.Expr | None
     # Whether a condition ties this whole number to the inner decision, at unmarked places.
     coupled: bool
+    # Whether this whole number stands in a floor or a ceiling, so that any value may be a dip.
+    stepped: bool
 
 
 @dataclass(frozen=True)
@@ -93,7 +100,7 @@ class Problem:
     Its routines are `margins` and `objective_parts`, `outline_i` for each level i, and `probe_i`
     for each real one. A lone real decision that may be proved unimodal adds `quick_probe`.
     Each gap has a routine. `gradient` is there if a break moves with another real decision, and
-    `not_real` if a radicand may be negative.
+    `not_real` if a radicand may be negative, and `binding` if there are constraints.
     """
 
     case: Case
@@ -117,7 +124,7 @@ def lower_problem(case: Case) -> Problem:
         lower(parameters, search.decisions, search.routines, with_member),
         levels,
         margins=len(search.margins),
-        oscillates=bool(search.objective.has(sp.sin, sp.cos)),
+        oscillates=bool(search.objective.has(sp.sin, sp.cos, Rounded)),
     )
 
 
@@ -145,7 +152,9 @@ class _Search:
         denominator = self.pipeline.specific(as_quotient(self.generic)[1])
         self.parts = [self.objective, self.pipeline.magnitude(self.objective), denominator]
         self.reals = [x for x in decisions if not case.domains[x].integer]
-        self.snapper = Snapper(self.reals, self.pipeline.magnitude, ties=self.generic.has(sp.Rel))
+        self.snapper = Snapper(
+            self.reals, self.pipeline.magnitude, ties=self.generic.has(sp.Rel, Rounded)
+        )
         self.margins = _domain_margins(case, decisions) + _law_margins(self.pipeline)
         self.routines: dict[str, tuple[str, Sequence[sp.Expr]]] = {
             "margins": (
@@ -164,6 +173,11 @@ class _Search:
                 "Positive if a root or a logarithm is taken of a negative number.",
                 [self.snapper.snapped(self.unreal)],
             )
+        if case.model.subject_to:
+            self.routines["binding"] = (
+                "For each constraint, 1 if it keeps the optimum from moving on, and else 0.",
+                [self.snapper.snapped(self._binds(own)) for own in case.model._constraints],
+            )
         self.gaps = self._gaps_by_decision()
         if any(len(gap.symbols & set(self.reals)) > 1 for own in self.gaps.values() for gap in own):
             self._add_gradient()
@@ -175,6 +189,23 @@ class _Search:
             return self.pipeline.algebra.sign(expr) in Sign.NONNEGATIVE
         return False
 
+    def _binds(self, constraint: Constraint) -> sp.Expr:
+        """It binds if it holds with equality, or rules out a better neighbour of a whole number."""
+        model, pipeline = self.case.model, self.pipeline
+
+        def ready(expr: sp.Expr) -> sp.Expr:
+            return pipeline.specific(pipeline.generic(expr))
+
+        margin, goal = ready(constraint.margin), ready(model._sign * model.goal)
+        tests = [sp.Eq(margin, 0, evaluate=False)] if free(margin) & {*self.reals} else []
+        for x, step in product(free(margin) & {*self.decisions} - {*self.reals}, (-1, 1)):
+            there, value = (substitute(expr, {x: x + step}) for expr in (margin, goal))
+            needs = self.case.domains[x].requirements(x + step)
+            inside = [need.margin > 0 if need.strict else need.margin >= 0 for need in needs]
+            fails = {"==": sp.Ne, "<": sp.Le, ">": sp.Le}.get(constraint.op, sp.Lt)(there, 0)
+            tests.append(sp.And(*inside, fails, value < goal))
+        return sp.Piecewise((1, sp.Or(*tests)), (0, True))
+
     def _gaps_by_decision(self) -> dict[sp.Symbol, list[Gap]]:
         """Give each gap to its innermost decision.
 
@@ -182,7 +213,7 @@ class _Search:
         its domain or another root. Those places are gaps of the outer decisions.
         """
         pool = self.finder.of(self.objective)
-        if not _sums_may_jump(self.case):
+        if not (_sums_may_jump(self.case) or self.objective.has(Rounded)):
             pool = [replace(gap, jumps=gap.jumps and not gap.is_family) for gap in pool]
         pool = distinct([*pool, *self.finder.of(self.unreal)])
         found = {}
@@ -210,6 +241,8 @@ class _Search:
 
     def _add_switch(self, gap: Gap, x: sp.Symbol, name: str) -> Switch:
         first, last = gap.members
+        if self.objective.has(Rounded):
+            first, last = members_within(self.finder, gap, x, self.case.domains[x])
         if not gap.jumps and last.is_infinite and not first.is_infinite:
             last = first + LISTED_KINKS - 1
         roots = all_roots(gap.expr, x)
@@ -244,6 +277,10 @@ class _Search:
             points = list(dict.fromkeys([*points, *met.points]))
             # With a third decision, a long row would cost too much.
             coupled = met.incomplete and len(self.decisions) == 2
+        stepped = domain.integer and bool(roundings(self.objective, x))
+        if stepped:
+            coupled = len(self.decisions) < MOST_DECISIONS
+            points = list(dict.fromkeys([*points, *first_jumps(self.objective, x)]))
         # A point that moves with an inner decision is not known when this level starts.
         knots = [point for point in points if not free(point) & inner]
         # An outer level sees the minimum over the inner ones, of which no proof here speaks.
@@ -262,7 +299,7 @@ class _Search:
             quick = len(self.decisions) == 1 and unimodal != 0 and not switches
             condition = self._add_probes(index, with_slope=not inner, quick=quick)
         closed = (domain.low_closed, domain.high_closed)
-        return Level(x, domain.integer, closed, len(knots), switches, condition, coupled)
+        return Level(x, domain.integer, closed, len(knots), switches, condition, coupled, stepped)
 
     def _end(self, end: sp.Expr, integer: bool) -> sp.Expr:
         """Return an end of a domain. Sums and products of whole numbers are exact as they are."""
@@ -277,6 +314,8 @@ class _Search:
         envelope theorem). That is not so for its slope, which only the innermost level gets.
         """
         x = self.decisions[index]
+        # For a sum of integrals, a slope costs more to derive and compile than it saves.
+        with_slope = with_slope and not _is_nested(self.generic)
         condition, slope = _condition(self.case, self.generic, x, with_slope)
         ready = with_growth_cancelled(self.pipeline.specific(condition), x)
         rate = sp.nan if slope is None else self.pipeline.specific(slope)
@@ -292,6 +331,10 @@ class _Search:
                 sharing_powers([*map(self.snapper.tied, probed), _at_age_zero(condition, x)], x),
             )
         return condition
+
+
+def _is_nested(objective: sp.Expr) -> bool:
+    return any(map(is_sum_of_integrals, objective.atoms(Series)))
 
 
 def _sums_may_jump(case: Case) -> bool:
@@ -372,7 +415,11 @@ def _unimodal(pipeline: Pipeline, objective: sp.Expr, x: sp.Symbol, by_pieces: b
         return bind(expr, case.laws, algebra, close=False)
 
     proofs = []
-    with suppress(UndecidedError), step_limit(STEPS_TO_SIMPLIFY):
+    is_nested = _is_nested(objective)
+    with (
+        suppress(UndecidedError),
+        step_limit(STEPS_WHEN_NESTED if is_nested else STEPS_TO_SIMPLIFY),
+    ):
         surface = algebra_of(case, deep=False, interior=True)
         search = piecewise_unimodality if by_pieces else unimodality
         proofs = search(algebra, surface, objective, x, with_laws)

@@ -12,7 +12,16 @@ import sympy as sp
 
 from renewalkit.symbolic.errors import InputError
 from renewalkit.symbolic.language.functions import Composite
-from renewalkit.symbolic.language.nodes import Binder, Int, Series, canonical, free, rewrite, substitute
+from renewalkit.symbolic.language.nodes import (
+    Binder,
+    Int,
+    Series,
+    canonical,
+    free,
+    rewrite,
+    substitute,
+)
+from renewalkit.symbolic.language.rounding import Rounded
 from renewalkit.symbolic.language.sealed import Convolved, Implicit, Recurrent, Volterra
 
 from .hidden import hidden_gaps, humps
@@ -289,7 +298,9 @@ class _Block:
             bundles = [sp.Tuple(*results) for _, results in formulas.values()]
             inner = hoisted(bundles, node.opened()[0])
             routines = []
-            for (stem, (variables, _)), results in zip(formulas.items(), inner.formulas, strict=True):
+            for (stem, (variables, _)), results in zip(
+                formulas.items(), inner.formulas, strict=True
+            ):
                 own = {variable: self.names.symbol("u") for variable in variables}
                 routine = Routine(self.names.text(stem), [*own.values(), *inner.parts.values()])
                 _Block(routine, None, self.names).compute(_ready(substitute(results, own)))
@@ -337,7 +348,7 @@ def _is_smooth(node: Int | Series) -> bool:
     counts = [part.argument for part in term.atoms(Recurrent)]
     if k in free(sp.Tuple(*counts, *(part.others for part in term.atoms(Convolved)))):
         return False
-    if any(k in free(part) for part in term.atoms(sp.Min, sp.Max, sp.sin, sp.cos)):
+    if any(k in free(part) for part in term.atoms(sp.Min, sp.Max, sp.sin, sp.cos, Rounded)):
         return False
     for test in term.atoms(sp.Rel):
         # `without_overflow` guards 0^0 by an equality inside an exp, and that is no break.

@@ -8,7 +8,15 @@ import sympy as sp
 
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.calculus import differentiate, lead_of
-from renewalkit.symbolic.language.nodes import Binder, Node, free, ordered, rewrite, substitute, with_args
+from renewalkit.symbolic.language.nodes import (
+    Binder,
+    Node,
+    free,
+    ordered,
+    rewrite,
+    substitute,
+    with_args,
+)
 from renewalkit.symbolic.language.sealed import Remainder, Volterra
 
 from .landmarks import breaks, features

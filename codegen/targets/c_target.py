@@ -45,6 +45,7 @@ _RESERVED = {*_KEYWORDS.split(), *_LIBM.values()}
 _MACROS = re.compile(r"(rk_|RK_|FP_|DBL_|FLT_|LDBL_|HUGE_|MATH_|M_(E|PI|LN|LOG|SQRT|[12]_)).*")
 _SUPPORT = (
     "special.c",
+    "higher.c",
     "crossings.c",
     "quadrature.c",
     "series.c",
@@ -267,7 +268,7 @@ def _gap_table(problem: Problem, index: int) -> str:
 def problem_source(problem: Problem, printer: CPrinter) -> str:
     """Print the routines, and `rk_solve_case`, which runs the search on them."""
     decisions = "".join(
-        f"    {{{int(level.integer)}, {int(level.coupled)}, "
+        f"    {{{int(level.integer)}, {int(level.coupled)}, {int(level.stepped)}, "
         f"{int(level.closed[0])}, {int(level.closed[1])}, "
         f"{level.landmarks}, {len(level.switches)}, "
         f"{f'rk_gaps_{index}' if level.switches else 'NULL'}, "
@@ -298,6 +299,7 @@ def problem_source(problem: Problem, printer: CPrinter) -> str:
             decisions=decisions,
             gradient="gradient" if problem.has_routine("gradient") else "NULL",
             not_real="not_real" if problem.has_routine("not_real") else "NULL",
+            binding="binding" if problem.has_routine("binding") else "NULL",
             parameters=len(parameters),
             depth=len(problem.levels),
             constants=max(1, len(problem.program.constants)),

@@ -35,6 +35,7 @@ _RUNTIMES = {
         "shared/outcome",
         "shared/crossings",
         "numpy/special",
+        "numpy/higher",
         "numpy/quadrature",
         "numpy/series",
         "shared/marching",
@@ -49,6 +50,7 @@ _RUNTIMES = {
         "shared/outcome",
         "shared/crossings",
         "mpmath/special",
+        "mpmath/higher",
         "mpmath/quadrature",
         "mpmath/series",
         "shared/marching",
@@ -96,7 +98,7 @@ def _origin(problem: Problem, language: str, name: str) -> list[str]:
     command = shlex.join(
         ["renewalkit", "codegen", source, *given, "--lang", language, "--name", name, "-o", "."]
     )
-    used = {named.label for named in model.goal.atoms(Named)}
+    used = {named.label for named in model._minimised.atoms(Named)}
     uses = [d.as_written() for n, d in model.definitions.items() if n in used]
     faces = [
         f"{text}: {face.replace('_', ' ')} of {law}"
@@ -121,6 +123,7 @@ def _origin(problem: Problem, language: str, name: str) -> list[str]:
         f"{'Maximizes' if model.maximized else 'Minimizes'} the objective, where",
         *(f"  {text_of(named)} = {text_of(named.body)}" for named in reversed(uses)),
         *(f"  {face}" for face in faces),
+        *(f"  subject to {text}" for text in model.subject_to),
         *(
             f"  {key} = {text}"
             for key, text in case.echo.items()

@@ -14,7 +14,7 @@ from .c_target import whole_source
 from .compilers import BuildError
 from .printer import RUNTIME
 
-STATUSES = ("interior", "boundary", "infinite", "undecided", "invalid")
+STATUSES = ("interior", "boundary", "infinite", "undecided", "invalid", "constrained")
 # Room for local minima. A case that fills the small array is solved again with the large one.
 USUAL_RIVALS = 16
 MOST_RIVALS = 20_000
@@ -35,6 +35,7 @@ class _Outcome(ctypes.Structure):
         ("doubt", ctypes.c_int),
         ("proved", ctypes.c_int),
         ("pieces", ctypes.c_int),
+        ("binding", ctypes.c_int),
     )
 
 
@@ -92,6 +93,7 @@ class NativeSolver:
             bool(raw.proved),
             (raw.low, raw.high),
             rivals,
+            binding=raw.binding,
         )
 
     def solve_rows(

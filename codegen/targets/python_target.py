@@ -27,7 +27,15 @@ _RUNTIME_NAMES = {
     *("exp_moment", "lower_gamma", "upper_gamma", "gamma_cumhaz", "gamma_hazard", "log_gamma"),
     *("normal_cumhaz", "normal_hazard", "polygamma", "power_near_one", "power_minus_one", "capped"),
     *("normal_excess", "tabulated", "recurrence", "entry"),
-    *("snapped", "tied", "whole_if_tied"),
+    *("snapped", "tied", "whole_if_tied", "round_down", "round_up"),
+    *(
+        "shape_slope",
+        "beta_share",
+        "exp_integral",
+        "exp_integral_ei",
+        "lambert_upper",
+        "lambert_lower",
+    ),
 }
 
 
@@ -205,7 +213,8 @@ def problem_record(problem: Problem) -> str:
         )
         decisions.append(
             f"        Decision({level.symbol.name!a}, integer={level.integer}, "
-            f"coupled={level.coupled}, closed={level.closed}, outline=outline_{index}, "
+            f"coupled={level.coupled}, stepped={level.stepped}, "
+            f"closed={level.closed}, outline=outline_{index}, "
             f"probe={None if level.integer else f'probe_{index}'}, gaps=({gaps.rstrip()})),"
         )
     parameters = problem.program.parameters
@@ -221,7 +230,11 @@ def problem_record(problem: Problem) -> str:
         "    margins=margins,",
         "    objective=objective_parts,",
         f"    sign={problem.case.model._sign},",
-        *(f"    {name}={name}," for name in ("gradient", "not_real") if problem.has_routine(name)),
+        *(
+            f"    {name}={name},"
+            for name in ("gradient", "not_real", "binding")
+            if problem.has_routine(name)
+        ),
         ")",
     ]
     return "\n".join(map(wrapped, lines)) + "\n"
@@ -231,6 +244,7 @@ def numpy_namespace(source: str) -> dict[str, Any]:
     """Run printed NumPy code, which holds none of the user's text but names made safe."""
     import numpy as np
 
+    from renewalkit.codegen.runtime.numpy import higher as numpy_higher
     from renewalkit.codegen.runtime.numpy import quadrature as numpy_quadrature
     from renewalkit.codegen.runtime.numpy import series as numpy_series
     from renewalkit.codegen.runtime.numpy import special as numpy_special
@@ -239,6 +253,7 @@ def numpy_namespace(source: str) -> dict[str, Any]:
     from renewalkit.codegen.runtime.shared import outcome
 
     namespace: dict[str, Any] = {"np": np, **vars(numpy_special), **vars(outcome)}
+    namespace |= vars(numpy_higher)
     namespace |= {"integrate": numpy_quadrature.integrate, "summation": numpy_series.summation}
     namespace |= {"tabulated": tabulated, "recurrence": recurrence}
     exec(compile(source, "<renewalkit numpy>", "exec"), namespace)

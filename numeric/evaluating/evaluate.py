@@ -46,6 +46,8 @@ from .entries import entries_of, is_array
 from .programs import Estimate, Values
 
 FLOAT_DIGITS = 15
+# The two sides of a constraint are compared to so many digits.
+SIDE_DIGITS = 9
 STEPS_FOR_LIMITS = 4_000_000
 # The referee's operations for one value: a few seconds. It starts at FIRST_DIGITS, which tells what
 # more would cost, and follows cancellation SHALLOW bits deep before an exact 0 is suspected.
@@ -124,6 +126,8 @@ def evaluation(
         notes.append(f"only {estimate.digits} of the {wanted} digits could be established")
     if estimate.check.what == "nothing":
         notes.append("this value could not be checked against the formula as written")
+    if expr is None:
+        notes += [f"these values break the constraint {text}" for text in _broken(case)]
     value = Precise(estimate.value if estimate.digits else 0.0, estimate.digits)
     text = "objective" if expr is None else str(expr)
     return Evaluation(
@@ -136,6 +140,20 @@ def evaluation(
         tuple(notes),
         estimate.check,
     )
+
+
+def _broken(case: Case) -> list[str]:
+    """List the constraints that fail by more than a printed optimum's rounding could explain."""
+    broken = []
+    for own in case.model._constraints:
+        with suppress(InputError, UndecidedError):
+            left, right = (
+                estimate_of(case, side, SIDE_DIGITS).value for side in (own.lhs, own.rhs)
+            )
+            is_tied = abs(left - right) <= 10.0 ** (1 - SIDE_DIGITS) * max(abs(left), abs(right))
+            if not is_tied and (own.op == "==" or (left < right) != ("<" in own.op)):
+                broken.append(own.text)
+    return broken
 
 
 def read_formula(case: Case, source: object) -> sp.Expr:

@@ -150,9 +150,9 @@ class Solver:
         """The first rows that a program solves are held against the referee, once."""
         engine = self._engine
         if engine.standing is None:
-            for row in np.flatnonzero(status < UNDECIDED)[:ROWS_TRIED]:
+            for row in np.flatnonzero((status != UNDECIDED) & (status != INVALID))[:ROWS_TRIED]:
                 vet_program(engine, self._case_of(columns, row))
-        return np.flatnonzero(status == UNDECIDED if engine.is_trusted else status <= UNDECIDED)
+        return np.flatnonzero(status == UNDECIDED if engine.is_trusted else status != INVALID)
 
     def _redone(self, case: Case) -> tuple[int, Any]:
         """Return one row's status, and its decisions and objective."""

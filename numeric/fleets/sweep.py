@@ -203,6 +203,7 @@ def _solve_alike(
 
 _NOTES = {
     "invalid": "a value is missing or lies outside its domain",
+    "constrained": "a constraint binds",
     "undecided": "no optimum could be established",
 }
 
@@ -241,7 +242,8 @@ def _solve_one(
         numbers = {
             n: Precise(x, best.digits) if isinstance(x, float) else x for n, x in numbers.items()
         }
-    return {**numbers, "status": best.status, "note": "; ".join(best.notes)}
+    notes = [*(f"{text} binds" for text in best.multipliers), *best.notes]
+    return {**numbers, "status": best.status, "note": "; ".join(notes)}
 
 
 def _is_fixed(value: object) -> bool:

@@ -1,8 +1,8 @@
 """Solutions of Volterra equations as they are written. No bound is known, so they are estimates.
 
 The kernel is evaluated in balls, and the linear algebra is done in floats. On each stretch of
-log x, the solution less its forcing is a Legendre series that meets the equation at Gauss's nodes.
-Nothing joins one stretch to the next but the equation itself.
+log x, the solution less its forcing is a Legendre series that meets the equation at its start
+and at Gauss's nodes. The integrals are taken by Gauss's rule on ever shorter pieces.
 """
 
 import math
@@ -70,7 +70,12 @@ class Solution:
         self.equation, self.fineness, self.convolutions = equation, fineness, convolutions
         self._left, self._stretches, self._width = fineness.points, list[_Stretch](), 2.0
         self._nodes, self._weights = legendre.leggauss(fineness.nodes)
-        self._to_series = np.linalg.inv(legendre.legvander(self._nodes, fineness.nodes - 1))
+        # Without a node at its start, a long stretch would not feel what came before it.
+        self._places = np.r_[-1, legendre.leggauss(fineness.nodes - 1)[0]]
+        self._of_integrand, self._to_series = (
+            np.linalg.inv(legendre.legvander(own, fineness.nodes - 1))
+            for own in (self._nodes, self._places)
+        )
         sums = (
             sum(some)
             for count in range(1, GENERATIONS + 1)
@@ -95,7 +100,9 @@ class Solution:
             x = math.exp(s)
             mass = SAFETY * x * abs(self.equation.kernel(x / 2, x / 2))
             lead, rest = abs(self.equation.lead(x)), abs(self.equation.rest(x))
-            if not (mass <= self.fineness.tolerance and rest <= self.fineness.tolerance * (lead or 1)):
+            if not (
+                mass <= self.fineness.tolerance and rest <= self.fineness.tolerance * (lead or 1)
+            ):
                 break
             start = s
         if start is None:
@@ -131,8 +138,11 @@ class Solution:
     def _attempt(self, low: float, high: float) -> tuple[_Stretch, float]:
         """Return a stretch, and its last coefficients as a multiple of what they may be."""
         count, members = self.fineness.nodes, self.convolutions or 1
-        x = np.exp((low + high) / 2 + (high - low) / 2 * self._nodes)
-        leads, rests = (np.array([f(at) for at in x]) for f in (self.equation.lead, self.equation.rest))
+        x = np.exp((low + high) / 2 + (high - low) / 2 * self._places)
+        leads, rests = (
+            np.array([f(at) for at in x]) for f in (self.equation.lead, self.equation.rest)
+        )
+        leads = np.nan_to_num(leads, posinf=0, neginf=0)  # They only tell sizes.
         source, moments, masses, slack = self._integrals(x, low, high, abs(leads))
         known = np.array([own.series for own in self._stretches]).reshape(-1, members, count)
         doubts = np.array([own.errors for own in self._stretches]).reshape(-1, members)
@@ -182,7 +192,7 @@ class Solution:
             basis[middle < self._start] = 0
             integrand = density * (lead + np.einsum("pqk,pk->pq", basis, first[index]))
             mass = abs(integrand) @ self._weights
-            tail = abs(integrand @ self._to_series[-2:].T).max(axis=1)
+            tail = abs(integrand @ self._of_integrand[-2:].T).max(axis=1)
             error = mass * (tail / np.maximum(mass, 1e-300)) ** GAUSS_POWER
             allowed = self.fineness.tolerance * np.maximum(sizes[node], mass) / 4
             good = (error <= allowed) | ((b - a)[:, 0] < 2.0**-MOST_HALVINGS)

@@ -38,7 +38,9 @@ class Interpolant:
             cells = [cell for low, high in pairwise(ends) for cell in self._fitted(low, high, 0)]
             self._cells = np.vstack([self._cells, *cells])
             self._cells = self._cells[np.argsort(self._cells[:, 0])]
-        low, high, *series = np.moveaxis(self._cells[np.searchsorted(self._cells[:, 0], s, "right") - 1], -1, 0)
+        low, high, *series = np.moveaxis(
+            self._cells[np.searchsorted(self._cells[:, 0], s, "right") - 1], -1, 0
+        )
         # As a ratio, the place keeps the digits that the logarithm of a far x has lost.
         place = 2 * np.log(x / np.exp(low)) / (high - low) - 1
         values: Floats = chebyshev.chebval(place, series, tensor=False)

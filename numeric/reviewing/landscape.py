@@ -32,6 +32,8 @@ FARTHEST: Ball = arb(2) ** 330
 MOST_BREAKS = 200
 # The operations that one value, or one search for breaks, may take in a scan.
 A_SAMPLE, A_SEARCH = 200_000, 300_000
+# An objective is costly if a value to seven digits takes more operations, as nested integrals do.
+COSTLY = 10_000
 # Cancellation is followed this many bits deep, so that an objective of exactly 0 is soon left.
 DEEPEST = 200
 # A ball around 0 that is wider than this is no value.
@@ -50,6 +52,8 @@ class Landscape:
         self.case, self.decisions = case, list(decisions)
         self.referee = Referee(case, case.model._minimised, budget)
         self.estimated = False
+        # Whether a search for breaks has run out of operations.
+        self.missed_breaks = False
         self._balls: dict[tuple[sp.Expr, int], Ball] = {}
 
     def is_whole(self, x: sp.Symbol) -> bool:
@@ -127,6 +131,7 @@ class Landscape:
                 for part in _parts_without(self.referee.expr, x, {*self.decisions} - {*spot, x}):
                     for one in islice(breaks(evaluator, part, x, point, whole), MOST_BREAKS):
                         found.append(one)
+            self.missed_breaks |= evaluator.budget < 0
         return found
 
     def around(self, x: sp.Symbol, one: Break, bits: int) -> list[Place]:

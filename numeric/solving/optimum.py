@@ -63,6 +63,8 @@ def floats_of(engine: Engine, case: Case) -> list[float]:
 def find(engine: Engine, case: Case, digits: int | None, seconds: float = SECONDS_TO_SCAN) -> Found:
     """`seconds` bounds the work of recovering from a failure of the floats."""
     survey = engine.search(floats_of(engine, case))
+    if survey.doubt == Doubt.INFEASIBLE:
+        return Found(survey, survey, 0, "float")
     if not survey.doubt and digits is None:
         return Found(survey, survey, float_digits(survey), "float")
     return _Recovery(engine, case, digits, seconds).run(survey)

@@ -28,7 +28,11 @@ class Solution(Optimum, Plotted):
     Attributes
     ----------
     status
-        "interior", "boundary" (at a finite end) or "infinite" (the objective is then its limit).
+        "interior", "boundary" (at a finite end), "infinite" (the objective is then its limit) or
+        "constrained".
+    multipliers
+        For each constraint that binds, by how much the objective worsens for each unit by which
+        that is tightened; good to eight digits. NaN where no real decision settles it.
     decisions, objective
         Floats, or with `digits` mpmath numbers. An integer decision is an int.
     digits
@@ -76,6 +80,7 @@ class Solution(Optimum, Plotted):
     # Whether every value of the outermost decision, an integer, was tried.
     _tried_whole: bool = field(default=False, repr=False)
     checked: Check = field(default=NO_CHECK, repr=False)
+    multipliers: Mapping[str, float] = field(default_factory=dict, repr=False)
 
     @property
     def enclosures(self) -> Mapping[str, tuple[str, str]]:

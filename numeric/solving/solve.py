@@ -66,7 +66,7 @@ def solve_given(given: Given, digits: int | None = None, itself: bool = False) -
     uncertain = uncertain_laws(given)
     if digits is not None:
         check_digits(digits)
-    elif not (uncertain or itself) and (solution := _by_template(given)):
+    elif not (uncertain or itself or given.model.subject_to) and (solution := _by_template(given)):
         return solution
     with SYMBOLIC_LOCK:
         case = searchable(given)
@@ -80,6 +80,7 @@ def solve_given(given: Given, digits: int | None = None, itself: bool = False) -
             raise
         return own
     vet_program(engine, case)
+    itself = itself or bool(case.model.subject_to)
     found = vetted(engine, case, find(engine, case, digits), digits, itself)
     if not is_established(found):
         raise _failure(case, found)
@@ -112,7 +113,7 @@ def _by_template(given: Given) -> Solution | None:
 
 def _saving(case: Case, engine: Engine, floats: Sequence[float], found: Found) -> float | None:
     (name, *others) = engine.decisions
-    if others or case.model.decisions[name].high is not sp.oo:
+    if others or case.model.subject_to or case.model.decisions[name].high is not sp.oo:
         return None
     return saving(engine, floats, found.best)
 
@@ -182,6 +183,11 @@ def _failure(case: Case, found: Found) -> RenewalkitError:
         return InputError(
             "the objective is not a real number everywhere in the domain: it takes a root or a "
             "logarithm of a negative number. Check its formula, or narrow the decision's domain."
+        )
+    if doubt == Doubt.INFEASIBLE:
+        return InputError(
+            f"the feasible set is empty: no decision in the domain meets "
+            f"{' and '.join(case.model.subject_to)}. Relax a constraint, or widen the domain."
         )
     if doubt == Doubt.OUT_OF_DOMAIN:
         return InputError("at these values a decision's domain is empty, or a value is not finite.")

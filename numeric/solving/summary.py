@@ -12,6 +12,7 @@ from renewalkit.codegen.runtime.shared.outcome import Doubt, Outcome
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.given import Given
 
+from .multipliers import binding_at, multipliers
 from .optimum import Found, relative_error
 from .result import LOCAL_DIGITS, Optimum, Solution
 
@@ -43,8 +44,16 @@ def solution_of(
         trusted = replace(outcome, doubt=Doubt.NONE) if outcome.doubt else outcome
         return Optimum(trusted.status, decisions, number(sign * outcome.value))
 
+    point = dict(zip(names, found.best.point, strict=True))
+    if model.subject_to and found.arithmetic == "ball":
+        found = replace(found, best=replace(found.best, binding=binding_at(case, point)))
     best, survey = optimum(found.best, digits and found.digits), found.survey
-    notes = []
+    prices = multipliers(case, point, found.best.binding) if best.status == "constrained" else {}
+    notes = [
+        f"{own.text} is strict, so a real decision only approaches this optimum"
+        for own in model._constraints
+        if "=" not in own.op and not math.isnan(prices.get(own.text, math.nan))
+    ]
     if found.best.doubt == Doubt.TIE:
         notes.append("another optimum is as good to every digit tried; this is the first of them")
     notes += found.notes
@@ -85,6 +94,7 @@ def solution_of(
         _given=given,
         notes=tuple(notes),
         checked=found.check,
+        multipliers=prices,
         _tried_whole=outermost in whole and _reaches_the_end(case, outermost, survey),
     )
 

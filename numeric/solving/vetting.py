@@ -18,6 +18,7 @@ from renewalkit.numeric.reviewing.direct import BUDGET, search_directly
 from renewalkit.numeric.reviewing.review import SCAN_DIGITS, Effort, review
 from renewalkit.numeric.reviewing.samples import SAMPLE_DIGITS, Sample, Samples
 from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.rounding import SWITCHING
 from renewalkit.symbolic.models.case import Case
 
 from .engine import Engine, Standing
@@ -27,6 +28,8 @@ from .optimum import MOST_FLOAT_DIGITS, Found, float_digits, floats_of, paramete
 # The referee does a few hundred thousand operations a second.
 AT_FIRST = Effort(optimum=40_000, scan=30_000)
 IN_FULL = Effort(optimum=1_500_000, scan=300_000)
+# For a result in floats of a smooth program that has passed its own check.
+AS_A_RULE = replace(IN_FULL, costly_scan=50_000)
 # A program's value is wrong if it is off by this share of itself, and of what cancels in it.
 OF_THE_VALUE, OF_THE_MAGNITUDE = 10.0**-SAMPLE_DIGITS, 1e-11
 # The floats of a program that disagrees are run again with this many digits, for that magnitude.
@@ -42,11 +45,13 @@ def vet_program(engine: Engine, case: Case) -> None:
     """Hold a program against the referee at these numbers, unless that was done before."""
     if engine.standing is not None:
         return
+    floats = floats_of(engine, case)
+    # Constraints may leave little room, so the samples start beside the program's own optimum.
+    near = engine.search(floats).near if case.model.subject_to else ()
     try:
-        samples = Samples(case, _decisions(engine))
+        samples = Samples(case, _decisions(engine), near)
     except InputError:
         return  # The objective is not real at these numbers, which the review of a result reports.
-    floats = floats_of(engine, case)
     fast = [(sample, engine.minimised_at(floats, sample.point)) for sample in samples.taken]
     # Where a program has no value, its search knows that.
     compared = [(sample, value) for sample, value in fast if math.isfinite(value)]
@@ -67,7 +72,7 @@ def vet_program(engine: Engine, case: Case) -> None:
 
 
 def _has_breaks(case: Case) -> bool:
-    return bool(as_written(case, case.model._minimised).has(sp.Piecewise, sp.Min, sp.Max))
+    return bool(as_written(case, case.model._minimised).has(*SWITCHING))
 
 
 def _review_the_search(engine: Engine, case: Case, floats: Sequence[float], effort: Effort) -> None:
@@ -106,7 +111,8 @@ def vetted(
     fault, check = "its program gives other values than the formulas", NO_CHECK
     if engine.standing is None or engine.standing.sound:
         held = min(found.digits, digits or MOST_FLOAT_DIGITS)
-        verdict = review(case, decisions, found.best, held, IN_FULL)
+        is_routine = found.arithmetic == "float" and engine.is_trusted and not _has_breaks(case)
+        verdict = review(case, decisions, found.best, held, AS_A_RULE if is_routine else IN_FULL)
         fault, check, leads = verdict.fault, verdict.check, [*leads, *verdict.leads]
         if fault:
             _suspect(engine, case)

@@ -7,8 +7,19 @@ from itertools import combinations
 import mpmath
 import sympy as sp
 
-from renewalkit.symbolic.language import functions
-from renewalkit.symbolic.language.nodes import DerivedFace, Face, Int, Jet, Named, Series, free, ordered, substitute
+from renewalkit.symbolic.language import functions, higher
+from renewalkit.symbolic.language.nodes import (
+    DerivedFace,
+    Face,
+    Int,
+    Jet,
+    Named,
+    Series,
+    free,
+    ordered,
+    substitute,
+)
+from renewalkit.symbolic.language.rounding import Rounded
 
 from .atoms import Logarithm, fraction
 from .polynomial import ONE, Monomial, Poly, Ratio
@@ -21,6 +32,7 @@ _ALWAYS_POSITIVE = (
     functions.ExpMoment,
     functions.NormalHazard,
     functions.NormalCumulativeHazard,
+    higher.NormalCdf,
 )
 # Increasing functions that are 0 at 0.
 _AS_LAST_ARGUMENT = (sp.erf, sp.atan, functions.Expm1, functions.Log1p)
@@ -50,6 +62,9 @@ def sign_of_atom(scope: Scope, atom: int) -> Sign:
         return scope.sign(expr.body)
     if isinstance(expr, Logarithm):
         return scope.sign(expr.args[0] - 1)
+    if isinstance(expr, higher.ExpIntegral | higher.UpperLambert):
+        # Both are positive at a positive argument.
+        return Sign.POSITIVE if scope.sign(expr.args[-1]) is Sign.POSITIVE else Sign.ANY
     if isinstance(expr, _AS_LAST_ARGUMENT):
         return scope.sign(expr.args[-1])
     if isinstance(expr, _POSITIVE_ON_POSITIVES):
@@ -59,6 +74,10 @@ def sign_of_atom(scope: Scope, atom: int) -> Sign:
         return Sign.NONNEGATIVE if all(sign in Sign.NONNEGATIVE for sign in signs) else Sign.ANY
     if isinstance(expr, sp.Piecewise | sp.Min | sp.Max):
         return _of_choice(scope, expr)
+    if isinstance(expr, Rounded):
+        # It keeps the sign of its argument, or reaches 0 if it rounds toward that.
+        sign = scope.sign(expr.args[0])
+        return sign if sign.direction == expr.direction else sign | Sign.ZERO
     if expr.is_Pow:
         if expr.exp.is_Rational:
             return scope.sign(expr.base).power(fraction(expr.exp))
@@ -211,6 +230,11 @@ def _of_one(scope: Scope, value: Ratio, expr: sp.Expr) -> Iterator[Fact]:
     elif isinstance(expr, DerivedFace) and scope.sign(expr.age) in Sign.NONNEGATIVE:
         for gap in _bounds_of_derived_face(expr):
             yield from _as_facts(scope, scope.normal(gap), False)
+    elif isinstance(expr, Rounded):
+        # It moves its argument in its own direction, and by less than 1.
+        moved = scope.normal(expr.direction * (expr - expr.args[0]))
+        yield from _as_facts(scope, moved, False)
+        yield from _as_facts(scope, one - moved, True)
     elif isinstance(expr, sp.Min | sp.Max):
         for argument in expr.args:
             gap = value - scope.normal(argument)

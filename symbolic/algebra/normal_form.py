@@ -27,6 +27,7 @@ from renewalkit.symbolic.language.functions import (
     MixedCumulativeHazard,
     for_whole_shape,
 )
+from renewalkit.symbolic.language.higher import NormalCdf
 from renewalkit.symbolic.language.nodes import (
     Binder,
     DerivedFace,
@@ -41,6 +42,7 @@ from renewalkit.symbolic.language.nodes import (
     free,
     infinity_in,
 )
+from renewalkit.symbolic.language.rounding import Rounded
 from renewalkit.symbolic.language.sealed import Implicit, Recurrent
 
 from .atom_facts import facts_about, sign_of_atom
@@ -244,9 +246,9 @@ class Algebra:
 
     def _jet(self, jet: Jet) -> Ratio:
         age = self.atoms.expr(self.normal(jet.age))
-        if jet.order == 0 and isinstance(age, DerivedFace):
-            if (age.law, age.face) == (jet.law, "quantile"):
-                return self.normal(-sp.log(1 - age.age))  # F(Q(p)) = p for a continuous F.
+        is_a_quantile = isinstance(age, DerivedFace) and age.face == "quantile"
+        if jet.order == 0 and is_a_quantile and age.law == jet.law:
+            return self.normal(-sp.log(1 - age.age))  # F(Q(p)) = p for a continuous F.
         return self._atom(Jet.of(jet.law, jet.order, age))
 
     def _derived_face(self, face: DerivedFace) -> Ratio:
@@ -267,7 +269,9 @@ class Algebra:
             if least <= constant <= least + LONGEST_UNFOLDING and has_begun:
                 return self.normal(node.unfolded())
         others, captured = (sp.Tuple(*map(self.tidy, own)) for own in (node.others, node.captured))
-        tidied = node.func(*node.args[:2], self.atoms.expr(argument), others, captured, node.args[5])
+        tidied = node.func(
+            *node.args[:2], self.atoms.expr(argument), others, captured, node.args[5]
+        )
         return self.atoms.ratio(tidied)
 
     def _look_into(self, expr: sp.Expr) -> Ratio:
@@ -282,10 +286,12 @@ class Algebra:
             return self.normal(value)
         if isinstance(expr, LogGamma):
             return self.normal(sp.log(sp.gamma(expr.args[0])))
-        if isinstance(expr, Expm1 | Log1p | MixedCumulativeHazard):
+        if isinstance(expr, Expm1 | Log1p | MixedCumulativeHazard | NormalCdf):
             return self.normal(expr.plain())
         if self.ledger.elementary and (written_out := for_whole_shape(expr)) is not None:
             return self.normal(written_out)
+        if isinstance(expr, Rounded) and self.is_integer(self.normal(expr.args[0])):
+            return self.normal(expr.args[0])
         if isinstance(expr, sp.erfc):
             return self.normal(1 - sp.erf(expr.args[0]))
         rebuilt = expr.func(*map(self.tidy, expr.args))

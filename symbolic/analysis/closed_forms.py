@@ -1,5 +1,6 @@
 """Replacing integrals and sums by closed forms, and leaving the others as they were written."""
 
+import math
 from collections.abc import Callable
 
 import sympy as sp
@@ -9,6 +10,7 @@ from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
 from renewalkit.symbolic.algebra.ranges import range_domain
 from renewalkit.symbolic.algebra.signs import Sign
+from renewalkit.symbolic.deadline import step_limit
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.kernel.continuity import is_continuous
 from renewalkit.symbolic.language.calculus import differentiate
@@ -52,17 +54,39 @@ def compactor(
     return Compactor(algebra.atoms, main, is_negative, thorough)
 
 
-def close_ranges(expr: sp.Basic, algebra: Algebra) -> sp.Expr:
-    """Use the elementary closed forms, which keep an expression easy to differentiate."""
-    return _each_range(expr, algebra, _elementary)
+def close_ranges(expr: sp.Basic, algebra: Algebra, steps: float = math.inf) -> sp.Expr:
+    """Use the elementary closed forms, which keep an expression easy to differentiate.
+
+    For a sum of integrals, and for each part of one, the search gets only so many `steps`.
+    """
+
+    is_nested = steps < math.inf and any(map(is_sum_of_integrals, expr.atoms(Series)))
+
+    def close(node: Int | Series, inside: Algebra) -> sp.Expr | None:
+        is_part = is_nested and not free(node) <= free(expr)
+        if not (is_part or (is_nested and is_sum_of_integrals(node))):
+            return _elementary(node, inside)
+        if is_part and node.outside == (0, 1):
+            return None  # A window that was made to avoid the differences of a closed form.
+        with step_limit(steps):
+            return _elementary(node, inside)
+
+    return each_range(expr, algebra, close)
+
+
+def is_sum_of_integrals(node: sp.Basic) -> bool:
+    """Tell an endless sum whose index stands inside an integrand."""
+    if not (isinstance(node, Series) and node.outside[1] == sp.oo):
+        return False
+    return any(node.variable in free(inner.body) for inner in node.body.atoms(Int))
 
 
 def close_with_special_functions(expr: sp.Basic, algebra: Algebra) -> sp.Expr:
     """Use the incomplete gamma function and its kin, which are far quicker than quadrature."""
-    return _each_range(expr, algebra, _special)
+    return each_range(expr, algebra, _special)
 
 
-def _each_range(
+def each_range(
     expr: sp.Basic, algebra: Algebra, close: Callable[[Int | Series, Algebra], sp.Expr | None]
 ) -> sp.Expr:
     """Try to close each integral and sum, the outermost first."""
@@ -87,7 +111,7 @@ def _each_range(
         if has_binder(body):
             variable, inside = algebra.with_variable(range_domain(algebra, node)[0])
             body = substitute(
-                _each_range(node.body_at(variable), inside, close), {variable: node.variable}
+                each_range(node.body_at(variable), inside, close), {variable: node.variable}
             )
         return node.func(body, node.variable, *map(visit, node.outside))
 

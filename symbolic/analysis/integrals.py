@@ -80,7 +80,9 @@ def _of_term(term: Term) -> Theorem:
 def _change_of_age(term: Term) -> Theorem | None:
     """Make the age the variable, if all laws in the term are taken at one linear age."""
     expr, u = term.expr, term.span.u
-    ages = {jet.age for jet in expr.atoms(Jet, DerivedFace)} | {node.outside[1] for node in expr.atoms(Int)}
+    ages = {jet.age for jet in expr.atoms(Jet, DerivedFace)} | {
+        node.outside[1] for node in expr.atoms(Int)
+    }
     moving = [age for age in ages if u in free(age) and free(age) <= free(expr)]
     if len(moving) != 1 or moving[0] == u:
         return None

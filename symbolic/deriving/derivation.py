@@ -50,6 +50,8 @@ class Derivation(Shown):
     _given: Given = field(compare=False)
     # Also those that only the parts which a report leaves out use.
     _all_definitions: tuple[tuple[Named, sp.Expr], ...]
+    # For each constraint, its multiplier where it alone binds, as each real decision gives it.
+    _multipliers: Mapping[str, Mapping[str, sp.Expr]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Derivation of {self.model.name!r}: {self.numerator}>"
@@ -102,9 +104,14 @@ def derive(model: Model, values: Mapping[Any, Any] | None = None) -> Derivation:
         case = checked_case(given, defaults=False)
         optimality = Optimality(case)
         conditions = [optimality.conditions(x) for x in case.decisions if x not in case.numbers]
+        multipliers = {
+            own.text: optimality.multipliers(own.margin, conditions) for own in model._constraints
+        }
         shown = [
             optimality.objective,
             *(e for c in conditions for e in (c.numerator, c.numerator_change or c.factor)),
+            *(own.margin for own in model._constraints),
+            *(e for own in multipliers.values() for e in own.values()),
         ]
         others = [e for c in conditions for e in (c.factor, c.objective_at_optimum or c.factor)]
         definitions = tuple(optimality.definitions(shown))
@@ -117,4 +124,5 @@ def derive(model: Model, values: Mapping[Any, Any] | None = None) -> Derivation:
             tuple(conditions),
             given,
             definitions if all_named else tuple(optimality.definitions([*shown, *others])),
+            multipliers,
         )

@@ -40,6 +40,7 @@ from renewalkit.symbolic.models.case import Case
 
 from .ends import End
 from .naming import Namer
+from .quotients import limit_of_quotient
 
 # A formula with cost and length written out shows what cancels, so it may be this much longer.
 WORTH_WRITING_OUT = 1.5
@@ -147,6 +148,17 @@ class Optimality:
             sides = (x, line[0]) if line else (left, right)
             found[sp.Eq(*(self.name(self.algebra.normal(s)) for s in sides), evaluate=False)] = None
         return tuple(found)
+
+    def multipliers(self, margin: sp.Expr, conditions: list[Conditions]) -> dict[str, sp.Expr]:
+        """Where a constraint binds, the objective's slope is a multiple of that of its margin."""
+        found = {}
+        for own in (own for own in conditions if not own.integer):
+            slope = self.algebra.normal(differentiate(self.generic(margin), own.decision))
+            if slope:
+                shown = self._shortest(slope, differentiate(margin, own.decision))
+                derivative = self.case.model._sign * own.factor * own.numerator
+                found[own.decision.name] = derivative / shown
+        return found
 
     def shifts(self, x: sp.Symbol) -> dict[str, sp.Expr]:
         """Return the derivative of the optimal x in each parameter: -(dΨ/dθ) / (dΨ/dx)."""
@@ -256,6 +268,8 @@ class Optimality:
                 value = end.limit(expr)
                 if value is None and label == "objective":
                     value = self._by_marginal_ratio(end, rises)
+                if value is None and label == "objective":
+                    value = limit_of_quotient(end, self.cost, self.length, self.specific)
                 values.append(
                     end.unevaluated(Named.of(label, [x], expr)) if value is None else value
                 )

@@ -17,6 +17,7 @@ from .nodes import (
     Face,
     Int,
     Jet,
+    Lim,
     Named,
     Series,
     build,
@@ -24,9 +25,11 @@ from .nodes import (
     is_undefined,
     ordered,
     rewrite,
+    shown,
     substitute,
     unname,
 )
+from .rounding import Rounded, roundings
 from .sealed import Convolved, Recurrent, Remainder, Volterra
 from .switching import Crossing, branches, crossings, first_fork, with_plain_comparisons
 
@@ -73,7 +76,7 @@ def differentiate(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     So a derivative of 0 shows a constant, and one of a fixed sign monotony, only for a formula
     that is continuous. A law that is still generic is taken as smooth.
     """
-    if x not in free(expr):
+    if x not in free(expr) or isinstance(expr, Rounded):
         return sp.S.Zero
     if expr == x:
         return sp.S.One
@@ -112,7 +115,7 @@ def differentiate(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
         return differentiate(carry_out_derivatives(expr), x)
     if isinstance(expr, Int):
         return _of_integral(expr, x)
-    if isinstance(expr, Series) and not any(x in free(end) for end in expr.outside):
+    if isinstance(expr, Series) and not any(_glides(end, x) for end in expr.outside):
         # Term by term. An infinite sum is taken to converge well enough for that.
         return _over_same_range(expr, differentiate(expr.body, x))
     if isinstance(expr, sp.Min | sp.Max):
@@ -189,6 +192,11 @@ def _of_recurrence(node: Recurrent, x: sp.Symbol) -> sp.Expr:
     return system.at(node.argument, width + node.order)
 
 
+def _glides(expr: sp.Expr, x: sp.Symbol) -> bool:
+    """Tell whether it holds x outside any floor or ceiling."""
+    return x in free(expr.xreplace({node: sp.Dummy() for node in roundings(expr, x)}))
+
+
 def change_in(expr: sp.Expr, decision: sp.Symbol, integer: bool) -> sp.Expr:
     """Return the derivative, or for an integer decision the forward difference."""
     if integer:
@@ -226,8 +234,9 @@ def _partial(expr: sp.Expr, index: int, x: sp.Symbol) -> sp.Expr:
     elif isinstance(expr, sp.exp | sp.log | sp.sin | sp.cos | sp.atan | sp.erf | sp.erfc):
         slope = expr.fdiff()
     if slope is None:
-        what = "an end of a sum" if isinstance(expr, Series) else type(expr).__name__
-        raise UndecidedError(f"there is no rule for the derivative of {what} in {x.name}")
+        what = "an end of a sum" if isinstance(expr, Series) else "a part of the formula"
+        what = "a limit" if isinstance(expr, Lim) else what
+        raise UndecidedError(f"there is no rule for the derivative of {what} in {shown(x)}")
     return slope
 
 
@@ -248,6 +257,8 @@ def _of_integral(node: Int, x: sp.Symbol) -> sp.Expr:
     node = Int(carry_out_derivatives(node.body_at(u)), u, *node.outside)
     if (exchanged := _with_sums_outside(node, x)) is not None:
         return differentiate(exchanged, x)
+    if roundings(node.body, u, x):
+        return _by_transport(node, x)
     if any(x in free(end) and _is_singular(node.body, u, end, x) for end in node.outside):
         # Leibniz's rule fails at a singular end that moves.
         node = _with_still_ends(node, u)
@@ -260,7 +271,7 @@ def _of_integral(node: Int, x: sp.Symbol) -> sp.Expr:
         node = Int(rewrite(node.body_at(u + cut), _with_sums_expanded), u, *ends)
         singular_end = any(x in free(end) and _is_singular(node.body, u, end, x) for end in ends)
         if singular_end or _singular_cut(node, x) is not None:
-            raise UndecidedError(f"an integrand is infinite at a point that moves with {x.name}")
+            raise UndecidedError(f"an integrand is infinite at a point that moves with {shown(x)}")
     return _by_leibniz(node, x)
 
 
@@ -296,6 +307,12 @@ def _by_transport(node: Int, x: sp.Symbol) -> sp.Expr:
     body = with_plain_comparisons(node.body, u, u)
     both_ways = {test.lhs - test.rhs for test in switches(body, u)}
     gaps = [p for p in both_ways if -p not in both_ways or not p.could_extract_minus_sign()]
+    stairs = roundings(body, u)
+    if any(not free(one) <= free(body) or roundings(one.args[0], u) for one in stairs):
+        raise UndecidedError(f"the jumps of a floor or a ceiling cannot be followed in {shown(x)}")
+    levels = {one.args[0] for one in stairs}
+    is_one_line = not gaps and len(levels) == 1 and linear_root(*levels, u) is not None
+    gaps += ordered({one.wave for one in stairs})
     # All weights are multiplied by the squares of all gaps, which clears their poles.
     weighted, weights = sp.S.Zero, sp.Mul(*gaps) ** 2
     for p in gaps:
@@ -303,14 +320,18 @@ def _by_transport(node: Int, x: sp.Symbol) -> sp.Expr:
         weighted -= differentiate(p, x) * p_u * (u * others) ** 2
         weights += (u * p_u * others) ** 2
     speed = weighted / weights
+    if is_one_line:
+        # Each jump keeps the line's value, so one speed serves them all.
+        speed = -differentiate(*levels, x) / differentiate(*levels, u)
     flux = speed * body
     slope = node.with_body(differentiate(body, x) + differentiate(flux, u))
     for end, sign in zip(node.outside, (-1, 1), strict=True):
-        if end != 0 and not end.is_infinite:
+        is_still = end == 0 and not (is_one_line and _at(speed, u, end) != 0)
+        if not (is_still or end.is_infinite):
             slope += sign * _at(body * differentiate(end, x) - flux, u, end)
     in_sums = any(switches(part.body, u) for part in body.atoms(Series))
     if in_sums or switches(speed, u) or is_undefined(slope):
-        raise UndecidedError(f"the jumps of an integrand cannot be followed as {x.name} changes")
+        raise UndecidedError(f"the jumps of an integrand cannot be followed as {shown(x)} changes")
     return slope
 
 
@@ -352,7 +373,7 @@ def _with_sums_outside(node: Int, x: sp.Symbol) -> sp.Expr | None:
         if part.is_Mul and len(holding) == 1:
             others = [arg for arg in part.args if arg != holding[0]]
             return exchanged(sp.Mul(weight, *others), holding[0])
-        raise UndecidedError(f"a sum under an integral has jumps that move with {x.name}")
+        raise UndecidedError(f"a sum under an integral has jumps that move with {shown(x)}")
 
     if not any(map(has_jumps, node.body.atoms(Series))):
         return None
@@ -404,7 +425,7 @@ def _is_singular(body: sp.Expr, u: sp.Symbol, end: sp.Expr, x: sp.Symbol) -> boo
 
 def linear_root(expr: sp.Expr, u: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
     """Return the root and the slope of an expression that is linear in u."""
-    if not expr.is_polynomial(u) or expr.has(Int, Series, sp.Piecewise):
+    if not expr.is_polynomial(u) or expr.has(Int, Series, sp.Piecewise) or roundings(expr, u):
         return None
     slope = differentiate(expr, u)
     if slope == 0 or u in free(slope):
@@ -433,7 +454,7 @@ class _Jumps:
         self.cuts: dict[sp.Expr, Boolean] = {}
         for test, found in _moving_turns(self.body, u, x).items():
             if found is None:
-                raise UndecidedError(f"a condition cannot be solved for {u.name}")
+                raise UndecidedError(f"a condition cannot be solved for {shown(u)}")
             self.turns[test] = found
             for crossing in found:
                 cut = sp.expand_mul(crossing.point)

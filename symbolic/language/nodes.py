@@ -153,9 +153,7 @@ class DerivedFace(Face):
     probability. `order` counts derivatives in the age, so the renewal density has order 1.
     """
 
-    def __new__(
-        cls, law: Str, kind: Str, age: sp.Expr, order: sp.Integer, count: sp.Expr
-    ) -> Any:
+    def __new__(cls, law: Str, kind: Str, age: sp.Expr, order: sp.Integer, count: sp.Expr) -> Any:
         if kind.name == "renewal" and order == 0 and age == 0:
             return sp.S.Zero
         if kind.name == "convolution" and count == 0:
@@ -227,6 +225,12 @@ def size(expr: sp.Basic) -> int:
         factors = expr.args[1:]
         return size(factors[0]) if len(factors) == 1 else 1 + sum(map(size, factors))
     return 1 + sum(map(size, expr.args))
+
+
+def shown(symbol: sp.Symbol) -> str:
+    """Name a symbol in a message. One that we made up, such as @0, means nothing to a reader."""
+    is_made_up = any(mark in symbol.name for mark in "@#$")
+    return "an inner variable" if is_made_up else str(symbol.name)
 
 
 def ordered(exprs: Iterable[sp.Basic]) -> list[Any]:

@@ -4,7 +4,20 @@ import sympy as sp
 
 from .calculus import lead_of
 from .functions import Special
-from .nodes import SIDES, Binder, DerivedFace, Diff, Face, Int, Jet, Lim, Named, Series, free, rewrite
+from .nodes import (
+    SIDES,
+    Binder,
+    DerivedFace,
+    Diff,
+    Face,
+    Int,
+    Jet,
+    Lim,
+    Named,
+    Series,
+    free,
+    rewrite,
+)
 from .sealed import Implicit, Recurrent, Remainder, Volterra
 
 _SIDE_MARKS = {side: mark for mark, side in SIDES.items()}

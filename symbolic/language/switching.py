@@ -10,7 +10,8 @@ from sympy.logic.boolalg import Boolean
 from renewalkit.symbolic.errors import UndecidedError
 
 from .functions import Expm1, Log1p
-from .nodes import Binder, Named, Series, build, free, ordered, rewrite
+from .nodes import Binder, Named, Series, build, free, ordered, rewrite, shown
+from .rounding import Rounded
 
 # The forks that may follow one another. Each can double the number of branches.
 MOST_FORKS = 8
@@ -56,7 +57,7 @@ def branches(expr: sp.Basic, x: sp.Symbol, forks: int = 0) -> list[tuple[sp.Expr
     if fork is None:
         return [(expr, sp.true)]
     if forks == MOST_FORKS:
-        raise UndecidedError(f"a formula switches in too many ways as {x.name} changes")
+        raise UndecidedError(f"a formula switches in too many ways as {shown(x)} changes")
     return [
         (value, sp.And(test, rest))
         for holds, test in ((True, fork.test), (False, fork.test.negated))
@@ -75,6 +76,7 @@ def ties(expr: sp.Basic, x: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
         for node in expr.atoms(sp.Rel, sp.Min, sp.Max)
         for pair in combinations(node.args, 2)
     }
+    pairs |= {sp.Tuple(node.args[0], node) for node in expr.atoms(Rounded)}
     bound = smoothed - free(expr)
     return [(a, b) for a, b in ordered(pairs) if x in free(a - b) and not free(a - b) & bound]
 

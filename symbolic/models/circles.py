@@ -120,7 +120,9 @@ def _recurrence(
 ) -> sp.Expr:
     name, k = heading.label, sp.Dummy("k")
     earlier = {int(lag): sp.Dummy("v") for lag in sorted(lags.values())}
-    formula = substitute(body.xreplace({use: earlier[int(n)] for use, n in lags.items()}), {index: k})
+    formula = substitute(
+        body.xreplace({use: earlier[int(n)] for use, n in lags.items()}), {index: k}
+    )
     turns = []
     for test in formula.atoms(sp.Rel):
         if free(test) & {*earlier.values(), *decisions, *others}:
@@ -131,7 +133,9 @@ def _recurrence(
         line = linear_root(test.lhs - test.rhs, k) if free(test) == {k} else None
         turns += [int(sp.floor(line[0]))] if line else []
     if turns and max(max(earlier), max(turns) - min(turns)) > LONGEST_LAG:
-        raise InputError(f"a recurrence looks back at most {LONGEST_LAG} steps, and {name} further.")
+        raise InputError(
+            f"a recurrence looks back at most {LONGEST_LAG} steps, and {name} further."
+        )
     first, steady = min(turns, default=0) - max(earlier), max(turns, default=0) + 1
     heading = Heading(name, heading.position, lags=tuple(earlier), first=first, steady=steady)
     known: set[int] = set()

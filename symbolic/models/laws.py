@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import sympy as sp
 
@@ -22,12 +23,16 @@ from renewalkit.symbolic.language.functions import (
     NormalHazard,
 )
 from renewalkit.symbolic.language.nodes import Int, build, substitute
+from renewalkit.symbolic.language.rounding import Floor
+from renewalkit.symbolic.language.sealed import Heading, Recurrent
 from renewalkit.symbolic.language.switching import branches
 
 # The variable of every law. As a dummy it differs from any t that a model declares.
 AGE = sp.Dummy("t")
 # How many draws a convolution adds up. No formula can spell this name.
 COUNT = sp.Symbol("#count")
+# The longest age of an empirical law with a renewal function, in the step that divides them all.
+LONGEST_LATTICE_LAG = 200
 
 
 @dataclass(frozen=True)
@@ -228,14 +233,36 @@ def _constant(value: sp.Expr) -> Law:
     survival = sp.Piecewise((1, value > AGE), (0, True))
     law = Law(sp.nan, sp.nan, survival, sp.S.Zero, ((sp.S.One, value),), value)
     passed = sp.Piecewise((0, COUNT * value > AGE), (1, True))
-    return replace(law, quantile=value, convolution=passed)
+    return replace(law, quantile=value, convolution=passed, renewal=Floor(AGE / value))
 
 
 def empirical(ages: Sequence[sp.Expr]) -> Law:
     """Each of the ages is as likely as any other."""
     points = tuple((sp.Rational(n, len(ages)), age) for age, n in Counter(ages).items())
     steps = (share * sp.Piecewise((1, age > AGE), (0, True)) for share, age in points)
-    return Law(sp.nan, sp.nan, sp.Add(*steps), sp.S.Zero, points, sp.Add(*ages) / len(ages))
+    law = Law(sp.nan, sp.nan, sp.Add(*steps), sp.S.Zero, points, sp.Add(*ages) / len(ages))
+    if not all(age.is_Rational for age in ages):
+        return law
+    # The quantile rises from each age to the next once the probability is past its share.
+    rises = enumerate(pairwise(sorted(ages)), start=1)
+    later = (
+        sp.Piecewise((b - a, sp.Rational(n, len(ages)) < AGE), (0, True)) for n, (a, b) in rises
+    )
+    return replace(law, quantile=min(ages) + sp.Add(*later), renewal=_on_a_lattice(points))
+
+
+def _on_a_lattice(points: Sequence[tuple[sp.Expr, sp.Expr]]) -> sp.Expr | None:
+    """All renewals fall on multiples of one step, so the renewal equation is a recurrence."""
+    if any(age <= 0 for _, age in points):
+        return None
+    step, k = sp.gcd([age for _, age in points]), sp.Dummy("k")
+    earlier = {int(age / step): (share, sp.Dummy("v")) for share, age in points}
+    terms = (p * sp.Piecewise((1 + v, k >= lag), (0, True)) for lag, (p, v) in earlier.items())
+    if max(earlier) > LONGEST_LATTICE_LAG:
+        return None
+    heading = Heading("renewals", lags=tuple(earlier), steady=max(earlier))
+    variables = [k, *(v for _, v in earlier.values())]
+    return Recurrent.of(heading, variables, [sp.Add(*terms)], Floor(AGE / step))
 
 
 def shifted(law: Law, loc: sp.Expr) -> Law:

@@ -7,7 +7,14 @@ from typing import Any
 import sympy as sp
 
 from renewalkit.symbolic.errors import InputError, excerpt, suggestion
-from renewalkit.symbolic.language.domains import NONNEGATIVE, POSITIVE, REAL, UNIT, Domain, Requirement
+from renewalkit.symbolic.language.domains import (
+    NONNEGATIVE,
+    POSITIVE,
+    REAL,
+    UNIT,
+    Domain,
+    Requirement,
+)
 from renewalkit.symbolic.language.formula import expression
 from renewalkit.symbolic.language.inputs import as_tree
 from renewalkit.symbolic.language.nodes import free, ordered

@@ -58,9 +58,11 @@ enum {
     RK_NO_SIGNAL,  /* nowhere does a value, or the sign of g, stand out from rounding */
     RK_BAD_LENGTH, /* the length of a cycle is negative somewhere */
     RK_NOT_REAL,   /* the objective takes a root or a logarithm of a negative number somewhere */
-    RK_OUT_OF_DOMAIN
+    RK_OUT_OF_DOMAIN,
+    RK_INFEASIBLE /* no point meets the constraints */
 };
-enum { RK_INTERIOR, RK_BOUNDARY, RK_INFINITE, RK_UNDECIDED, RK_INVALID };
+enum { RK_INTERIOR, RK_BOUNDARY, RK_INFINITE, RK_UNDECIDED, RK_INVALID, RK_CONSTRAINED };
+#define RK_MOST_CONSTRAINTS 16
 
 typedef void (*rk_routine)(const double *point, const double *constants, void *work, double *out);
 
@@ -71,9 +73,10 @@ typedef struct {
     int solved, roots, broken;
 } rk_gap;
 
-/* An integer is `coupled` if a condition ties it to the inner decision, at unmarked places. */
+/* An integer is `coupled` if a condition ties it to the inner decision, at unmarked places.
+   It is `stepped` if it stands in a floor or a ceiling, so that a grid may miss the lowest. */
 typedef struct {
-    int integer, coupled, low_closed, high_closed, landmarks, n_gaps;
+    int integer, coupled, stepped, low_closed, high_closed, landmarks, n_gaps;
     const rk_gap *gaps;
     rk_routine outline, probe;
 } rk_decision;
@@ -89,6 +92,7 @@ typedef struct {
     int ends[RK_MOST_DECISIONS];
     int doubt, proved;
     int pieces; /* how many the breaks cut the domain into */
+    int binding; /* a bit for each constraint that binds */
 } rk_outcome;
 
 typedef struct {
@@ -97,6 +101,7 @@ typedef struct {
     rk_routine objective;
     rk_routine gradient; /* the slopes and their magnitudes, if a break moves with another decision */
     rk_routine not_real; /* positive where a radicand is negative, if one can be */
+    rk_routine binding;  /* which constraints bind, if there are any. Where one fails, the objective is infinite */
     const double *constants;
     void *work;
     double point[RK_MOST_DECISIONS];
@@ -196,7 +201,7 @@ static inline void rk_evaluate(rk_search *search, int level, double x, rk_routin
         outcome->value = row[RK_AT_VALUE];
         if (!(outcome->value_error < INFINITY) && outcome->value != INFINITY) outcome->value = NAN;
         outcome->point_error = 0;
-        outcome->pieces = 0;
+        outcome->pieces = outcome->binding = 0;
         memset(outcome->motion, 0, sizeof outcome->motion);
         /* The sign of the length is believed only where the value is clear of rounding. */
         const int unsound =
@@ -208,6 +213,8 @@ static inline void rk_evaluate(rk_search *search, int level, double x, rk_routin
             if (count > 0) outcome->doubt = RK_NOT_REAL;
         }
     }
+    /* A constraint rules the point out. A value that has overflowed has an error. */
+    if (search->binding && outcome->value == INFINITY) outcome->value_error = 0;
     outcome->point[level] = outcome->near[level] = x;
     outcome->ends[level] = RK_NO_END;
 }
@@ -288,5 +295,14 @@ static inline int rk_status(const rk_outcome *outcome, int depth)
         if (isinf(outcome->point[i])) return RK_INFINITE;
         if (outcome->ends[i]) status = RK_BOUNDARY;
     }
-    return status;
+    return outcome->binding ? RK_CONSTRAINED : status;
+}
+
+static inline void rk_mark_binding(const rk_search *search, rk_outcome *outcome)
+{
+    double binds[RK_MOST_CONSTRAINTS] = {0};
+    outcome->binding = 0;
+    if (!search->binding) return;
+    search->binding(outcome->point, search->constants, search->work, binds);
+    for (int i = 0; i < RK_MOST_CONSTRAINTS; i++) outcome->binding |= (binds[i] > 0) << i;
 }

@@ -140,7 +140,10 @@ static inline void rk_minimise_whole(rk_search *search, int level, const double 
             rk_fail(best, here.doubt);
             return;
         }
-        if (!isfinite(here.value)) {
+        /* While the constraints rule out the whole row, it goes on. */
+        const int is_ruled_out = here.value == INFINITY && here.value_error == 0;
+        if (is_ruled_out && isinf(lowest)) wanted = RK_ROW_GROWTH * (n - low) + least;
+        if (!isfinite(here.value) && !is_ruled_out) {
             skipped = 1;
             continue;
         }
@@ -196,7 +199,7 @@ static inline void rk_minimise_whole(rk_search *search, int level, const double 
         rk_enter(search, level, &contest, &found);
     }
     rk_contest_close(&contest, best);
-    const int coarse = sparse_dips > RK_MOST_SPARSE_DIPS && in_a_row < best->point[level];
+    const int coarse = (decision->stepped || sparse_dips > RK_MOST_SPARSE_DIPS) && in_a_row < best->point[level];
     if (blind || (coarse && isfinite(best->point[level]))) rk_doubt(best, RK_UNSETTLED);
     best->proved = proved;
     best->searched_low = low;

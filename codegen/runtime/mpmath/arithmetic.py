@@ -7,6 +7,7 @@ from typing import Any
 
 from ..shared.crossings import term_switches
 from ..shared.outcome import EXACT_WHOLES, NOISE, TIE_IN_EPSILONS
+from .higher import HigherFunctions
 from .quadrature import (
     Tally,
     Values,
@@ -18,7 +19,7 @@ from .quadrature import (
 from .recurrences import member_of
 from .renewals import by_series, far_renewals
 from .series import accumulate_sum, sum_value
-from .special import NOTHING, Functions, Real, size_of
+from .special import NOTHING, Real, size_of
 from .tables import SPARED_DIGITS, Table, convolution_of
 
 RealFunction = Callable[..., Sequence[Real]]
@@ -52,7 +53,7 @@ class _Track:
         self.tallies.insert(index, tallies)
 
 
-class Arithmetic(Functions):
+class Arithmetic(HigherFunctions):
     """Numbers with `digits` wanted digits, computed with `guard` more.
 
     >>> ar = Arithmetic(30)
@@ -302,7 +303,7 @@ class Arithmetic(Functions):
             rough = table_of(ar=self._rough)
             early = x * (_ROUGH_DIGITS - SPARED_DIGITS - 2) / self.digits
             rough.extend(self._rough.exact(2 * early))
-            if rough.is_settled and rough.quiet_from <= early:
-                if found := far_renewals(self, moments, x, order):
-                    return found
+            has_settled = rough.is_settled and rough.quiet_from <= early
+            if has_settled and (found := far_renewals(self, moments, x, order)):
+                return found
         return table_of().at(x, order)

@@ -20,7 +20,7 @@ Defaults = Callable[[Arithmetic], Mapping[str, Number]]
 @dataclass(frozen=True)
 class Optimum:
     """`digits` of each number hold. A status is "interior", "boundary", "infinite" (the objective
-    is then its limit), "invalid" or "undecided"; in the last two cases the numbers are NaN."""
+    is then its limit), "constrained", "invalid" or "undecided"; in the last two cases the numbers are NaN."""
 
     decisions: dict[str, Any]
     objective: Any

@@ -22,6 +22,8 @@ def member_of(
     if index < first:
         return step(index, *nothing * len(lags))
     while len(known) <= index - first:
-        earlier = [value for lag in lags for value in (known[-lag] if lag <= len(known) else nothing)]
+        earlier = [
+            value for lag in lags for value in (known[-lag] if lag <= len(known) else nothing)
+        ]
         known.append([*map(ar.exact, step(ar.number(first + len(known)), *earlier))])
     return known[int(index) - first]

@@ -168,6 +168,8 @@ class Functions:
     def ceil(self, x: Real) -> Real:
         return self._make(libmp.mpf_ceil(self._raw(x)))
 
+    round_down, round_up = floor, ceil
+
     def power(self, x: Real, y: Real) -> Real:
         base, exponent = self._raw(x), self._raw(y)
         if exponent == libmp.fzero or base == libmp.fone:
@@ -357,7 +359,7 @@ class Functions:
         """-log Q(a, x), the cumulative hazard of the gamma law."""
         a, x = self.exact(a), self.exact(x)
         if not self._in_gamma_domain(a, x):
-            return self.nan
+            return self.inf if a == 0 and x >= 0 else self.nan
         if a == 1 or not x._mpf_[1]:
             return x
         if (total := self._erlang_sum(a, x)) is not None:

@@ -173,7 +173,10 @@ class _NodeSums:
             for _ in range(count):
                 totals.append(sum(column))
                 products = map(operator.mul, column, twice)
-                column, before = [(p >> bits) - b for p, b in zip(products, before, strict=True)], column
+                column, before = (
+                    [(p >> bits) - b for p, b in zip(products, before, strict=True)],
+                    column,
+                )
             mass, *row = (ar._make(libmp.from_man_exp(total, exponent)) for total in totals)
             self.masses[place] = self.masses.get(place, 0) + mass
             self.moments[place] = [*map(operator.add, row, self.moments.get(place, [0] * count))]
@@ -230,7 +233,9 @@ class Table(March):
 
     def sample(self, t: Real, lag: Real, is_own: bool) -> tuple[Real, Real, int, int]:
         """Return the kernel, the lead, the panel of t, and in fixed point where t lies in that."""
-        kernel = self._by_lag(lag, self._fixed_log(lag)) if self.is_convolution else self.kernel(lag, t)
+        kernel = (
+            self._by_lag(lag, self._fixed_log(lag)) if self.is_convolution else self.kernel(lag, t)
+        )
         if not kernel:
             return kernel, kernel, -1, 0
         logarithm = self._fixed_log(t)
@@ -262,7 +267,10 @@ class Table(March):
             rule = _tanh_sinh(level, self._reach, self.ar.digits + self.ar.guard)
             for own in sums:
                 own.refine(rule, level == _FIRST_LEVEL)
-            if not all(abs(own.size + rest) < self.ar.inf for own, rest in zip(sums, rests[1:], strict=True)):
+            if not all(
+                abs(own.size + rest) < self.ar.inf
+                for own, rest in zip(sums, rests[1:], strict=True)
+            ):
                 return False
             if any(own.is_cut_short for own in sums):
                 self._reach, self._reaches = self._reach + _REACH_STEP, self._reaches + 1
@@ -298,7 +306,9 @@ class Table(March):
                 errors.append([end_errors[m], *map(operator.add, carried, fresh[-1])])
             return values, fresh, errors
         past = [s.from_the_past(0) for s in sums]
-        solve = _solver(self.ar, [[(i == j) - a for j, a in enumerate(row[1:])] for i, row in enumerate(own)])
+        solve = _solver(
+            self.ar, [[(i == j) - a for j, a in enumerate(row[1:])] for i, row in enumerate(own)]
+        )
         rows = list(zip(past, own, masses, strict=True))
         known = [p[0] + row[0] * ends[0] for p, row, _ in rows]
         found = solve([k + s.source + rest for k, s, rest in zip(known, sums, rests, strict=True)])
@@ -312,14 +322,25 @@ class Table(March):
         return [[ends[0], *found]], [[*map(max, map(abs, spread), made)]], [[end_errors[0], *total]]
 
     def _fill(
-        self, panel: Panel, x: list[Real], leads: Sequence[Real], values: Any, fresh: Any, errors: Any
+        self,
+        panel: Panel,
+        x: list[Real],
+        leads: Sequence[Real],
+        values: Any,
+        fresh: Any,
+        errors: Any,
     ) -> None:
         def series_of(row: Sequence[Real]) -> list[Real]:
             return [self.ar.context.fdot(weights, row) for weights in self.matrix[1]]
 
         panel.series = [*map(series_of, values)]
-        panel.weighted = series_of([z * (at - panel.pole) for z, at in zip(values[0], x, strict=True)])
-        panel.sizes, panel.ends = [max(map(abs, row)) for row in values], [row[-1] for row in values]
+        panel.weighted = series_of(
+            [z * (at - panel.pole) for z, at in zip(values[0], x, strict=True)]
+        )
+        panel.sizes, panel.ends = (
+            [max(map(abs, row)) for row in values],
+            [row[-1] for row in values],
+        )
         panel.fresh, panel.errors = [*map(max, fresh)], [*map(max, errors)]
         panel.mean_errors = [sum(row) / len(row) for row in errors]
         panel.end_errors = [row[-1] for row in errors]
@@ -372,7 +393,9 @@ def _solver(ar: Functions, matrix: list[list[Real]]) -> Callable[[Sequence[Real]
     return solve
 
 
-def convolution_of(table_of: Callable[[int], Table], n: Real, x: Real, order: int) -> tuple[Real, Real]:
+def convolution_of(
+    table_of: Callable[[int], Table], n: Real, x: Real, order: int
+) -> tuple[Real, Real]:
     """A cdf of n + m draws is at most the product of those of n and m. So the high ones are 0."""
     count = FEWEST_CONVOLUTIONS
     ar = table_of(count).ar

@@ -23,7 +23,8 @@ class Solutions:
 
     A status is "interior", "boundary", "infinite" (the objective is then its limit), "invalid"
     (a value is missing or outside its domain, the cycle length is not positive, or the objective
-    is not real) or "undecided". In the last two cases the numbers are NaN.
+    is not real, or no point meets the constraints) or "undecided". In the last two cases the
+    numbers are NaN. It is "constrained" if a constraint binds at the optimum.
     """
 
     decisions: dict[str, Any]
@@ -103,7 +104,7 @@ def solve_arrays(problem: Minimisation, given: Mapping[str, ArrayLike]) -> Solut
     columns, shape = columns_of(problem.parameters, given)
     count = math.prod(shape)
     numbers = np.full((len(problem.decisions) + 1, count), np.nan)
-    status = np.empty(count, dtype="U9")
+    status = np.empty(count, dtype="U11" if problem.binding else "U9")
     for start in range(0, count, ROWS_AT_ONCE):
         table = np.empty((min(ROWS_AT_ONCE, count - start), len(columns)))
         for index, column in enumerate(columns):

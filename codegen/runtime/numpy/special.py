@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import scipy.special
+import scipy  # It loads scipy.special on first use, which a solver in C never makes.
 from numpy.typing import ArrayLike, NDArray
 
 from ..shared.cutoffs import ERROR_CAP, NEAR_ONE
@@ -195,6 +195,7 @@ def gamma_cumhaz(a: ArrayLike, x: ArrayLike) -> Floats:
     return _by_cases(
         (a, x),
         lambda a, x: [
+            ((a == 0) & (x >= 0), lambda a, x: np.inf),
             _outside_gamma_domain(a, x),
             ((a == 1) | (x == 0) | (x == np.inf), lambda a, x: x),
             (
@@ -300,6 +301,14 @@ def power_minus_one(base: Floats, excess: Floats, y: Floats) -> Floats:
     """base**y - 1, where `excess` is base - 1."""
     logarithm = np.where(abs(excess) < NEAR_ONE, np.log1p(excess), np.log(base))
     return np.where((base > 0) & (y != 0), np.expm1(y * logarithm), np.power(base, y) - 1)
+
+
+def round_down(x: ArrayLike) -> Floats:
+    return np.asarray(np.floor(x), dtype=float)
+
+
+def round_up(x: ArrayLike) -> Floats:
+    return np.asarray(np.ceil(x), dtype=float)
 
 
 def capped(x: Floats) -> Floats:

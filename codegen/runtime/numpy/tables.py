@@ -84,7 +84,12 @@ class _Table(March):
         while level <= _LAST_LEVEL:
             new = _Sums(self, panel, x[1:], level, self._reach)
             if new.is_cut_short and self._reach < _LAST_REACH:
-                sums, before, level, self._reach = None, None, _FIRST_LEVEL, self._reach + _REACH_STEP
+                sums, before, level, self._reach = (
+                    None,
+                    None,
+                    _FIRST_LEVEL,
+                    self._reach + _REACH_STEP,
+                )
                 continue
             sums = new.joined(sums)
             if new.is_cut_short or not np.isfinite(sums.size).all():
@@ -107,7 +112,10 @@ class _Table(March):
         )
         # What the earlier panels give, by member and node: value, size and inherited error.
         past = np.einsum("ipj,pmj->mi", sums.moments[:, :-1], series)
-        past_size, past_error = (sums.masses[:, :-1] @ sizes).T, (sums.moments[:, :-1, 0] @ errors).T
+        past_size, past_error = (
+            (sums.masses[:, :-1] @ sizes).T,
+            (sums.moments[:, :-1, 0] @ errors).T,
+        )
         own, own_mass = sums.moments[:, -1] @ _nodes()[1], sums.masses[:, -1]
         values, fresh, total = np.zeros((3, members, _DEGREE + 1))
         if history:
@@ -185,7 +193,10 @@ class _Sums:
         def by_node(per_piece: Floats) -> Floats:
             return np.asarray(np.bincount(node, per_piece, len(x)), dtype=float)
 
-        self.source, self.size = by_node(terms.sum(axis=(1, 2))), by_node(abs(terms).sum(axis=(1, 2)))
+        self.source, self.size = (
+            by_node(terms.sum(axis=(1, 2))),
+            by_node(abs(terms).sum(axis=(1, 2))),
+        )
         edge = by_node(abs(terms[:, :, -1]).sum(axis=1))
         # The kernel alone is what the remainder meets at the lag 0.
         weighted = weights * kernel
@@ -196,8 +207,12 @@ class _Sums:
             or (kernel_edge > table.epsilon * (mass + 1)).any()
         )
         # Beside a break, the rounding of a point moves it by a share of the break itself.
-        at_breaks = t_ends * np.isin(t_ends, table.breaks) + lag_ends * np.isin(lag_ends, table.breaks)
-        heights = np.maximum(abs(driven), abs(kernel) * max(table.panels[-1].sizes if table.panels else [0]))
+        at_breaks = t_ends * np.isin(t_ends, table.breaks) + lag_ends * np.isin(
+            lag_ends, table.breaks
+        )
+        heights = np.maximum(
+            abs(driven), abs(kernel) * max(table.panels[-1].sizes if table.panels else [0])
+        )
         self.blur = by_node(np.where(at_breaks > 0, at_breaks * heights.max(axis=2), 0).sum(axis=1))
         self._take_moments(table, panel, len(x), node, t, t_ends[:, 0], weighted)
 

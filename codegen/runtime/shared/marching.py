@@ -258,7 +258,9 @@ class March:
     def _append(self, panel: Panel) -> None:
         cut_off = [_tail(series) / self.epsilon / 4 for series in panel.series]
         for name in ("errors", "mean_errors", "end_errors"):
-            setattr(panel, name, [a + b for a, b in zip(getattr(panel, name), cut_off, strict=True)])
+            setattr(
+                panel, name, [a + b for a, b in zip(getattr(panel, name), cut_off, strict=True)]
+            )
         panel.integral = [c * panel.width / 2 for c in _chebyshev_integral(panel.weighted)]
         panel.integral_error = panel.errors[0] * (panel.stop - panel.start)
         panel.integral_error += _tail(panel.weighted) * panel.width / self.epsilon / 4
@@ -322,7 +324,9 @@ class March:
         # A derivative of a series magnifies its noise by about the square of the degree.
         magnified = 1 + self.degree**2 / 8 / panel.width
         error = panel.errors[member] + (0 if self.convolutions else panel.least_lead)
-        return chebyshev_value(series, place) / distance**order, error * (magnified / distance) ** order
+        return chebyshev_value(series, place) / distance**order, error * (
+            magnified / distance
+        ) ** order
 
 
 def is_a_count(n: Number) -> bool:

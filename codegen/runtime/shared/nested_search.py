@@ -60,10 +60,24 @@ class Search:
         if not all(margin >= 0 for margin in margins):
             return failure(self.depth, Doubt.OUT_OF_DOMAIN)
         best = yield from self._minimise((), hint)
+        if self.problem.binding:
+            if best.value == INF:
+                return failure(self.depth, Doubt.INFEASIBLE)
+            best, *rivals = yield from self._with_binding(
+                self.problem.binding, [best, *best.rivals]
+            )
+            best = replace(best, rivals=tuple(rivals))
         accuracy = self.numbers.accuracy
         if best.point_error <= accuracy and best.value_error <= accuracy * abs(best.value):
             return best
         return best.doubted(Doubt.IMPRECISE)
+
+    def _with_binding(self, binding: Routine, outcomes: list[Outcome]) -> Task[list[Outcome]]:
+        rows = yield from self._ask(binding, [outcome.point for outcome in outcomes])
+        return [
+            replace(outcome, binding=sum(1 << i for i, binds in enumerate(row) if binds > 0))
+            for outcome, row in zip(outcomes, rows, strict=True)
+        ]
 
     def _minimise(self, outer: tuple[Number, ...], hint: Outcome | None) -> Task[Outcome]:
         """Optimise the decisions that follow those fixed at `outer`."""
@@ -75,7 +89,8 @@ class Search:
             hint = None
         if decision.integer:
             return (yield from self._over_whole(outer, low, high, bool(unimodal), marks, hint))
-        return (yield from self._over_real(outer, low, high, bool(unimodal), marks, hint))
+        best = yield from self._over_real(outer, low, high, bool(unimodal), marks, hint)
+        return replace(best, value_error=0) if self.problem.binding and best.value == INF else best
 
     def _evaluated(
         self, points: Sequence[tuple[Number, ...]], rows: Sequence[Sequence[Number]]
@@ -91,6 +106,8 @@ class Search:
         return outcomes
 
     def _outcome(self, value: Number, magnitude: Number, length: Number) -> Outcome:
+        if self.problem.binding and value == INF:
+            return Outcome((), (), value)
         error = LIKELY_ERROR * self.numbers.epsilon * magnitude
         # The sign of the length is believed only where the value is clear of rounding.
         unsound = length < 0 and NOISE * error < abs(value)
@@ -135,6 +152,8 @@ class Search:
             return (yield from search.descend(int(hint.point[level])))
         minima = yield from search.scan(unimodal, nested, decision.coupled, marks)
         best = best_of(minima, self.depth - level)
+        if decision.stepped and search.searched[1] < best.point[0] < INF:
+            best = best.doubted(Doubt.UNSETTLED)
         return replace(best, proved=search.proved, searched=search.searched)
 
     def _over_real(

@@ -58,6 +58,8 @@ class Doubt(IntEnum):
     # The objective takes a root or a logarithm of a negative number somewhere.
     NOT_REAL = 6
     OUT_OF_DOMAIN = 7
+    # No point meets the constraints.
+    INFEASIBLE = 8
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,8 @@ class Decision:
 
     `outline` returns its two ends, whether one minimum is proved between any two breaks, and
     then the landmarks, at which the objective has its scales. An integer is `coupled` if a
-    condition ties it to the inner decision, at unmarked places.
+    condition ties it to the inner decision, at unmarked places. It is `stepped` if it stands in a
+    floor or a ceiling, so that a grid which leaves numbers out may miss the lowest.
     """
 
     name: str
@@ -86,6 +89,7 @@ class Decision:
     probe: Routine | None
     gaps: tuple[Gap, ...]
     coupled: bool = False
+    stepped: bool = False
 
 
 @dataclass(frozen=True)
@@ -104,6 +108,8 @@ class Minimisation:
     gradient: Routine | None = None
     # Positive where a radicand is negative, if one can be.
     not_real: Routine | None = None
+    # Which constraints bind, if there are any. Where one fails, the objective is infinite.
+    binding: Routine | None = None
 
 
 @dataclass(frozen=True)
@@ -142,6 +148,8 @@ class Outcome:
     motion: tuple[tuple[Number, ...], ...] = ()
     # How many pieces the breaks cut the first decision's domain into.
     pieces: int = 0
+    # A bit for each constraint that binds.
+    binding: int = 0
 
     def inside(self, x: Number, end: int = NO_END) -> "Outcome":
         """Put an outer decision in front."""
@@ -166,6 +174,8 @@ class Outcome:
             return "invalid" if self.doubt >= Doubt.BAD_LENGTH else "undecided"
         if any(abs(x) == INF for x in self.point):
             return "infinite"
+        if self.binding:
+            return "constrained"
         return "boundary" if any(self.ends) else "interior"
 
 
@@ -175,6 +185,11 @@ def is_finite(x: Number) -> bool:
 
 def is_nan(x: Number) -> bool:
     return bool(x != x)
+
+
+def is_ruled_out(outcome: Outcome) -> bool:
+    """Tell whether a constraint fails there. A value that has overflowed has an error."""
+    return bool(outcome.value == INF and outcome.value_error == 0)
 
 
 def is_above(a: Outcome, b: Outcome) -> bool:

@@ -224,7 +224,8 @@ class Pieces:
         while distance <= self.numbers.reach:
             sides = []
             for piece, end in self._beside(index):
-                sides.append((yield from self._side(piece, end, distance, closely)))
+                if side := (yield from self._side(piece, end, distance, closely)):
+                    sides.append(side)
             limit = yield from self._at_cut(index, sides)
             if limit is None:
                 return None
@@ -239,7 +240,8 @@ class Pieces:
             distance *= APPROACH_GROWTH
         return best
 
-    def _side(self, piece: int, end: int, distance: float, closely: bool) -> Task[Side]:
+    def _side(self, piece: int, end: int, distance: float, closely: bool) -> Task[Side | None]:
+        """Return None for a piece that costs infinitely much."""
         search = self.searches[piece]
         axis, cut = search.axis, self.cuts[piece + (end > 0)]
         edge = search.anchor + end * distance
@@ -248,6 +250,8 @@ class Pieces:
         edge = min(max(edge, axis.first), axis.last)
         if closely:
             (nearest,) = yield from search.at([edge])
+            if nearest.outcome.value == INF and not nearest.sign:
+                return None
             if nearest.sign == end:
                 return Side(nearest.outcome, False)
         return (yield from search.end(end, edge, cut.is_break))

@@ -23,6 +23,7 @@ from .outcome import (
     is_above,
     is_finite,
     is_nan,
+    is_ruled_out,
 )
 
 # How far the search goes from the lower end. Floats hold every whole number up to 2^53.
@@ -80,7 +81,9 @@ class WholeSearch:
         if not self.proved:
             grid = self._widened(grid, top, marks)
         row = yield from self.at(grid)
-        valid = [n for n in grid if is_finite(self.known[n].value)]
+        valid = [
+            n for n, own in zip(grid, row, strict=True) if is_finite(own.value) or is_ruled_out(own)
+        ]
         worst = max(outcome.doubt for outcome in row)
         if worst >= Doubt.BAD_LENGTH or not valid:
             # The lowest of all values wins, and so carries the doubt to the whole search.
@@ -96,9 +99,10 @@ class WholeSearch:
             grid = list(range(self.low, self.low + wanted))
             row = yield from self.at(grid)
             values = [outcome.value if is_finite(outcome.value) else INF for outcome in row]
-            best = values.index(min(values))
+            # Where the constraints rule out the whole row, it goes on.
+            best = len(row) if all(map(is_ruled_out, row)) else values.index(min(values))
             # A unimodal objective that has risen never falls again.
-            if unimodal and any(is_above(later, row[best]) for later in row[best:]):
+            if unimodal and any(is_above(later, row[best]) for later in row[best + 1 :]):
                 self.proved = True
                 break
             wanted = min(ROW_GROWTH * best + LEAST_IN_A_ROW, most)
