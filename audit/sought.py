@@ -11,6 +11,7 @@ from renewalkit.numeric.solving.result import Optimum, Solution
 from renewalkit.numeric.solving.solve import point_inside, solve
 from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.language.entries import Whole
 from renewalkit.symbolic.language.formula import expression
 from renewalkit.symbolic.language.nodes import Lim, free, substitute, unname
 from renewalkit.symbolic.language.scope import Scope
@@ -97,7 +98,9 @@ def at_optimum(formula: sp.Expr, optimum: Optimum) -> sp.Expr:
     """Put an optimum's decisions into a formula; one at infinity takes the limit."""
     for name, value in optimum.decisions.items():
         x = sp.Symbol(name)
-        if abs(value) == float("inf"):
+        if isinstance(value, list):
+            formula = substitute(formula, {x: Whole(*(sp.Rational(str(own)) for own in value))})
+        elif abs(value) == float("inf"):
             formula = Lim(
                 formula, x, sp.oo if value > 0 else -sp.oo, sp.Integer(-1 if value > 0 else 1)
             )
@@ -117,7 +120,13 @@ def value_of(sought: Sought, model: Model, optimum: Optimum) -> sp.Expr:
 def nudged(optimum: Optimum, share: sp.Rational) -> Iterator[Optimum]:
     """Move each rounded number in turn by this share of itself, up and down."""
 
-    def moved(value: Any) -> list[sp.Expr]:
+    def moved(value: Any) -> list[Any]:
+        if isinstance(value, list):
+            return [
+                [*value[:k], other, *value[k + 1 :]]
+                for k, own in enumerate(value)
+                for other in moved(own)
+            ]
         if isinstance(value, int) or not 0 < abs(value) < float("inf"):
             return []
         return [sp.Rational(str(value)) * (1 + sign * share) for sign in (-1, 1)]

@@ -70,7 +70,9 @@ def case_to_simulate(model: Model, values: Mapping[Any, Any] | None) -> Case:
     case.require_numbers(case.parameters)
     if all(x in case.numbers for x in case.decisions):
         return case
-    best = solve_given(given).decisions
+    best = dict(solve_given(given).decisions)
+    if schedule := case.open_schedule:
+        case = case.with_entries([sp.Rational(f"{x:.12g}") for x in best.pop(schedule.symbol.name)])
     optimum = {
         sp.Symbol(name): sp.oo if x == math.inf else sp.Rational(f"{x:.12g}")
         for name, x in best.items()
@@ -95,8 +97,9 @@ def run_cycles(
         raise InputError(f"a seed is a whole number that is not negative, not {seed!r}.")
     given: dict[str, Any] = {law: Ages(case, law) for law in case.laws}
     for symbol, number in case.numbers.items():
-        whole = case.domains[symbol].integer and number.is_Integer
-        given[symbol.name] = int(number) if whole else as_float(number)
+        is_whole = case.domains[symbol].integer and number.is_Integer
+        given[symbol.name] = int(number) if is_whole else as_float(number)
+    given |= {x.name: [*map(as_float, whole.args)] for x, whole in case.listed.items()}
     drawn = simulator(given, int(cycles), np.random.default_rng(seed))
     if not isinstance(drawn, Mapping):
         raise InputError('a simulator returns a dict such as {"cost": costs, "length": lengths}.')

@@ -68,8 +68,7 @@ def definitions_html(model: Model) -> str:
     return "".join(lines)
 
 
-def _model(model: Model) -> str:
-    picture = ""
+def _picture(model: Model) -> str:
     with suppress(RenewalkitError):
         solution = solve(model)
         name = next(x for x in model.decisions if x in solution.decisions)
@@ -79,10 +78,15 @@ def _model(model: Model) -> str:
             f"The objective at the file's own values. Its optimum is {solution.objective:.6g}, "
             f"at {best}."
         )
-        picture = (
+        return (
             f"<figure>{curve_svg(found, solution)}<figcaption "
             f'class="quiet">{escape(caption)}</figcaption></figure>'
         )
+    return ""
+
+
+def _model(model: Model) -> str:
+    picture = "" if model._schedule else _picture(model)
     return (
         f"{picture}<details><summary>The model's "
         f"definitions</summary>{definitions_html(model)}</details>"

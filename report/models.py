@@ -25,7 +25,7 @@ def model_text(model: Model) -> list[tuple[str, Rows]]:
     uses = [d.as_written() for name, d in model.definitions.items() if name != "objective"]
     sections = [
         (model.title, [*(own for own in about if own[1]), ("claims", str(len(model.claims)))]),
-        ("Decisions", [row(name, name, str(domain)) for name, domain in model.decisions.items()]),
+        ("Decisions", [row(name, model._head(name), str(own)) for name, own in model.decisions.items()]),
         ("Parameters", [row(name, name, str(domain)) for name, domain in model.parameters.items()]),
         ("Laws", laws),
         ("Definitions", [row(named.label, text_of(named), text_of(named.body)) for named in uses]),
@@ -41,7 +41,7 @@ def model_json(model: Model) -> dict[str, Any]:
         "source": model.source,
         "maximized": model.maximized,
         **({"subject_to": list(model.subject_to)} if model.subject_to else {}),
-        "decisions": {name: str(domain) for name, domain in model.decisions.items()},
+        "decisions": {model._head(name): str(own) for name, own in model.decisions.items()},
         "parameters": {name: str(domain) for name, domain in model.parameters.items()},
         "laws": model.laws,
         "definitions": {text_of(named): text_of(named.body) for named in uses},

@@ -63,6 +63,8 @@ def _(best: Solution) -> Figure:
     """Draw the objective along each decision, the condition in each real one, and each hazard."""
     case = checked_case(best._given)
     model = case.model
+    if case.open_schedule:
+        return _schedule(best, case.open_schedule.symbol.name, model.title)
     real = [name for name in best.decisions if not case.domains[sp.Symbol(name)].integer]
     laws = [law for law, own in case.laws.items() if not own.points]
     count = len(best.decisions) + len(real) + len(laws)
@@ -81,6 +83,16 @@ def _(best: Solution) -> Figure:
         axes = next(panels)
         axes.plot(ages, Ages(case, law).hazard(ages), color="C2")
         axes.set(xlabel="age", ylabel=f"hazard of {law}", ylim=(0, None))
+    return figure
+
+
+def _schedule(best: Solution, name: str, title: str) -> Figure:
+    figure = _Figure(figsize=(6.4, 4.2), layout="constrained")
+    figure.suptitle(title.replace("$", r"\$"), wrap=True)
+    axes, entries = figure.subplots(), np.array(best.decisions[name], dtype=float)
+    axes.plot(np.arange(1, len(entries) + 1), entries, "o")
+    axes.set(xlabel="k", ylabel=f"{name}(k)")
+    axes.locator_params(axis="x", integer=True)
     return figure
 
 

@@ -25,10 +25,14 @@ def values_rows(values: Mapping[str, str], defaults: tuple[str, ...]) -> Rows:
     return [(name, text + "  (default)" * (name in defaults)) for name, text in values.items()]
 
 
+def _decision_json(x: Any, digits: int) -> str | list[str]:
+    return [digits_text(own, digits) for own in x] if isinstance(x, list) else digits_text(x, digits)
+
+
 def _optimum_json(optimum: Optimum, digits: int) -> dict[str, Any]:
     return {
         "status": optimum.status,
-        "decisions": {name: digits_text(x, digits) for name, x in optimum.decisions.items()},
+        "decisions": {name: _decision_json(x, digits) for name, x in optimum.decisions.items()},
         "objective": digits_text(optimum.objective, digits),
     }
 
@@ -78,6 +82,10 @@ def _range(name: str, ends: tuple[float, float], whole: bool) -> str:
     return f"{name} from {ends[0]:.3g} to {ends[1]:.3g}"
 
 
+def _joined(texts: str | list[str]) -> str:
+    return f"[{', '.join(texts)}]" if isinstance(texts, list) else texts
+
+
 def solution_text(solution: Solution) -> list[tuple[str, Rows]]:
     shown = _optimum_json(solution, solution.digits)
     globality = solution.globality
@@ -87,7 +95,11 @@ def solution_text(solution: Solution) -> list[tuple[str, Rows]]:
         globality += " " + ", ".join(
             _range(name, ends, solution._tried_whole) for name, ends in solution.searched.items()
         )
-    rows = [*shown["decisions"].items(), ("objective", shown["objective"])]
+    elif globality == "local":
+        tried = (f", for {_range(name, ends, True)}" for name, ends in solution.searched.items())
+        globality = f"not known: it is the best local optimum from several starts{''.join(tried)}"
+    rows = [(name, digits_text(x, solution.digits)) for name, x in solution._entries.items()]
+    rows += [("objective", shown["objective"])]
     rows += [("status", _STATUSES[solution.status])]
     for text, price in _multipliers(solution).items():
         rows.append(("binds", f"{text}, with the multiplier {price}" if price else text))
@@ -111,7 +123,7 @@ def solution_text(solution: Solution) -> list[tuple[str, Rows]]:
         best = sorted(solution.local_optima, key=lambda o: o.objective, reverse=solution.maximized)
         listed = [_optimum_json(optimum, LOCAL_DIGITS) for optimum in best[:MOST_LISTED]]
         others = [
-            (", ".join(f"{n} = {x}" for n, x in o["decisions"].items()), o["objective"])
+            (", ".join(f"{n} = {_joined(x)}" for n, x in o["decisions"].items()), o["objective"])
             for o in listed
         ]
         which = (

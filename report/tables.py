@@ -22,6 +22,8 @@ class Result(float):
 
 
 def _text(cell: Any) -> str:
+    if isinstance(cell, list):
+        return f"[{', '.join(_text(Result(x) if type(x) is float else x) for x in cell)}]"
     if isinstance(cell, Result):
         return "" if math.isnan(cell) else f"{cell:.{FLEET_DIGITS}g}"
     return "" if cell is None else str(cell)
@@ -48,7 +50,7 @@ def _workbook(path: Path, rows: Iterable[Sequence[Any]]) -> None:
     def typed(value: Any) -> Any:
         if isinstance(value, Result) and math.isfinite(value):
             return float(_text(value))
-        if not isinstance(value, str | Result | Precise):
+        if not isinstance(value, str | Result | Precise | list):
             return value
         cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", _text(value)) or None)
         cell.data_type = "s" if cell.value else "n"

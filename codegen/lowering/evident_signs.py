@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import sympy as sp
 
 from renewalkit.symbolic.language import functions, higher
+from renewalkit.symbolic.language.entries import Entry
 from renewalkit.symbolic.language.functions import (
     Expm1,
     Log1p,
@@ -83,6 +84,8 @@ class EvidentSigns:
     def _of(self, expr: sp.Basic) -> int:
         if expr is sp.nan:
             return 0
+        if isinstance(expr, Entry):
+            return self.of(expr.args[0])
         if expr.is_Number or expr.is_NumberSymbol:
             return -1 if expr < 0 else 1
         if expr in self.nonnegative or isinstance(expr, _NEVER_NEGATIVE):

@@ -16,6 +16,7 @@ import sympy as sp
 from renewalkit.symbolic.language import functions, higher
 from renewalkit.symbolic.language.calculus import lead_of
 from renewalkit.symbolic.language.functions import Expm1, Log1p
+from renewalkit.symbolic.language.entries import Entry, Listed, Mark
 from renewalkit.symbolic.language.nodes import Int, Series, free
 from renewalkit.symbolic.language.rounding import Rounded
 from renewalkit.symbolic.language.sealed import Recurrent, Volterra
@@ -74,7 +75,7 @@ class Magnitudes:
         return self._gains[expr]
 
     def _new_gain(self, expr: sp.Expr) -> sp.Expr | None:
-        if not expr.args or isinstance(expr, Rounded):
+        if not expr.args or isinstance(expr, Rounded | Entry | Listed | Mark):
             return sp.S.Zero
         if expr.is_Mul:
             gains = [self._gain(factor) for factor in expr.args]

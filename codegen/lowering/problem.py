@@ -115,6 +115,11 @@ class Problem:
 
 def lower_problem(case: Case) -> Problem:
     """Lower the search over the decisions that the case still has."""
+    if schedule := case.open_schedule:
+        raise InputError(
+            f"{schedule.head} is a schedule, for which there is no solver in C or for arrays. "
+            "Use solve or sweep, or generate python or mpmath."
+        )
     search = _Search(case, _open_decisions(case))
     levels = tuple(search.add_level(index) for index in range(len(search.decisions)))
     parameters = [symbol for symbol in case.domains if symbol not in search.decisions]
@@ -155,7 +160,7 @@ class _Search:
         self.snapper = Snapper(
             self.reals, self.pipeline.magnitude, ties=self.generic.has(sp.Rel, Rounded)
         )
-        self.margins = _domain_margins(case, decisions) + _law_margins(self.pipeline)
+        self.margins = domain_margins(case, decisions) + law_margins(self.pipeline)
         self.routines: dict[str, tuple[str, Sequence[sp.Expr]]] = {
             "margins": (
                 "None of these is negative if the parameters lie in their domains.",
@@ -346,7 +351,7 @@ def _sums_may_jump(case: Case) -> bool:
     return any(law.points for law in case.laws.values())
 
 
-def _domain_margins(case: Case, decisions: list[sp.Symbol]) -> list[sp.Expr]:
+def domain_margins(case: Case, decisions: list[sp.Symbol]) -> list[sp.Expr]:
     """Return expressions that are negative where a parameter breaks a requirement."""
     needs: list[Requirement] = []
     for symbol, domain in case.domains.items():
@@ -361,7 +366,7 @@ def _domain_margins(case: Case, decisions: list[sp.Symbol]) -> list[sp.Expr]:
     return list(dict.fromkeys(margins))
 
 
-def _law_margins(pipeline: Pipeline) -> list[sp.Expr]:
+def law_margins(pipeline: Pipeline) -> list[sp.Expr]:
     """A formula with open parameters is checked for each case: its hazard, at a few ages."""
     rates = [
         carry_out_derivatives(law.hazard)

@@ -11,6 +11,7 @@ from itertools import count
 import sympy as sp
 
 from renewalkit.symbolic.errors import InputError
+from renewalkit.symbolic.language.entries import Entry, Listed, Mark
 from renewalkit.symbolic.language.functions import Composite
 from renewalkit.symbolic.language.nodes import (
     Binder,
@@ -345,7 +346,7 @@ def _is_smooth(node: Int | Series) -> bool:
     if not isinstance(node, Series):
         return True
     k, term = node.variable, node.body
-    counts = [part.argument for part in term.atoms(Recurrent)]
+    counts = [*(part.argument for part in term.atoms(Recurrent)), *term.atoms(Entry, Listed, Mark)]
     if k in free(sp.Tuple(*counts, *(part.others for part in term.atoms(Convolved)))):
         return False
     if any(k in free(part) for part in term.atoms(sp.Min, sp.Max, sp.sin, sp.cos, Rounded)):

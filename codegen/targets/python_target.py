@@ -15,6 +15,7 @@ from renewalkit.codegen.lowering.program import (
     RecurrenceLookup,
     Routine,
 )
+from renewalkit.codegen.lowering.schedules import ScheduleProblem
 from renewalkit.symbolic.language.ceilings import COMPUTED_NUMBER_BITS
 
 from .printer import WIDTH, Printer, comment_lines, float_text, symbols_read, wrapped
@@ -240,7 +241,26 @@ def problem_record(problem: Problem) -> str:
     return "\n".join(map(wrapped, lines)) + "\n"
 
 
-def numpy_namespace(source: str) -> dict[str, Any]:
+def schedule_record(problem: ScheduleProblem) -> str:
+    """Print PROBLEM for a model with a schedule."""
+    case, schedule = problem.case, problem.schedule
+    whole = [symbol for symbol in problem.parameters if case.domains[symbol].integer]
+    fields = {
+        "name": schedule.symbol.name,
+        "length": schedule.length.name if problem.seeks_length else "",
+        "others": tuple(symbol.name for symbol in problem.others),
+        "parameters": tuple(symbol.name for symbol in problem.parameters),
+        "whole_parameters": tuple(symbol.name for symbol in whole),
+        "equations": tuple(own.op == "==" for own in case.model._constraints),
+        "sign": case.model._sign,
+    }
+    routines = [own.name for own in (problem.program.prepare, *problem.program.routines)]
+    lines = [f"    {key}={value!a}," for key, value in fields.items()]
+    lines += [f"    {name}={name}," for name in routines]
+    return "\n".join(map(wrapped, ["PROBLEM = Scheduling(", *lines, ")"])) + "\n"
+
+
+def numpy_namespace(source: str, **further: Any) -> dict[str, Any]:
     """Run printed NumPy code, which holds none of the user's text but names made safe."""
     import numpy as np
 
@@ -255,15 +275,15 @@ def numpy_namespace(source: str) -> dict[str, Any]:
     namespace: dict[str, Any] = {"np": np, **vars(numpy_special), **vars(outcome)}
     namespace |= vars(numpy_higher)
     namespace |= {"integrate": numpy_quadrature.integrate, "summation": numpy_series.summation}
-    namespace |= {"tabulated": tabulated, "recurrence": recurrence}
+    namespace |= {"tabulated": tabulated, "recurrence": recurrence, **further}
     exec(compile(source, "<renewalkit numpy>", "exec"), namespace)
     return namespace
 
 
-def mpmath_namespace(source: str) -> dict[str, Any]:
+def mpmath_namespace(source: str, **further: Any) -> dict[str, Any]:
     from renewalkit.codegen.runtime.shared import outcome
 
-    namespace = dict(vars(outcome))
+    namespace = {**vars(outcome), **further}
     exec(compile(source, "<renewalkit mpmath>", "exec"), namespace)
     return namespace
 

@@ -86,7 +86,7 @@ def evaluate(
     broadcast, and give an array, with NaN where an entry is masked or NA.
     """
     values = dict(values or {})
-    arrays = {name: entries_of(name, x) for name, x in values.items() if is_array(x)}
+    arrays = {name: entries_of(name, x) for name, x in values.items() if is_array(x) and not model._is_schedule(str(name))}
     try:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
     except ValueError:
@@ -182,6 +182,8 @@ def estimate_of(
     laws = [case.laws[face.law] for face in formula.atoms(Face) if face.law in case.laws]
     needed = free(sp.Tuple(formula, *(law.survival_function for law in laws)))
     case.require_laws(formula)
+    if (schedule := case.open_schedule) and schedule.symbol in needed:
+        raise InputError(f"no value for {schedule.head}. Give it as in {schedule.symbol}='[3, 2]'.")
     case.require_numbers(needed & case.domains.keys())
     for x in (x for x in case.decisions if x in needed):
         domain, point = case.domains[x], case.numbers[x]
@@ -291,6 +293,11 @@ def _by_program(
         (estimate,) = programs[formula].established(case.numbers, digits)
     if estimate.value == estimate.value:
         return estimate
+    if case.listed:
+        raise InputError(
+            "the formula has no value for this list. An entry exists only at the whole numbers "
+            "from 1 to the length, so give any other, such as that at 0, by Piecewise."
+        )
     if formula.has(Int, Series):
         raise UndecidedError(
             "no value could be established: an integral or a sum may diverge, or a part of the "

@@ -105,6 +105,11 @@ class Function:
         self._programs: Programs = {}
         with SYMBOLIC_LOCK:
             plain, lifted = read_case(given), read_case(given, lift=True)
+            if schedule := plain.open_schedule:
+                raise InputError(
+                    f"{schedule.head} is a schedule, which cannot be an argument. Give it a list "
+                    "among the values, or generate python, whose objective takes one."
+                )
             self._symbols = _arguments(lifted, args)
             self._names = [symbol.name for symbol in self._symbols]
             # A number in a law, such as life_shape, is a parameter only if it is asked for.

@@ -10,6 +10,7 @@ import sympy as sp
 
 from renewalkit.codegen.files import replacing
 from renewalkit.codegen.lowering.problem import lower_problem
+from renewalkit.codegen.lowering.schedules import ScheduleProblem
 from renewalkit.codegen.targets.modules import check_names, files_for
 from renewalkit.numeric.solving.engine import engine_for
 from renewalkit.numeric.solving.vetting import vet_program
@@ -18,11 +19,13 @@ from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.nodes import free, substitute
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.model import Model
+from renewalkit.symbolic.models.schedules import Schedule
 
 from .fleet import baked_case
 
 # Values for the parameters that have none, as shares of a range or distances from its end.
 TRIAL_VALUES = tuple(map(sp.Rational, ("0.37", "0.81", "0.59")))
+CHECKED_DIGITS = 12
 
 
 def generate(
@@ -41,8 +44,11 @@ def generate(
     check_names(lang, name)
     with SYMBOLIC_LOCK:
         case = baked_case(model, values)
-        _require_a_sound_program(case)
-        files = files_for(lower_problem(case), lang, name)
+        if (schedule := case.open_schedule) and lang != "c":
+            files = files_for(_checked_schedule(case, schedule), lang, name)
+        else:
+            _require_a_sound_program(case)
+            files = files_for(lower_problem(case), lang, name)
     if directory is not None:
         try:
             Path(directory).mkdir(parents=True, exist_ok=True)
@@ -64,6 +70,19 @@ def _require_a_sound_program(case: Case) -> None:
             "the generated solver disagrees with the formulas as written, so none is written. "
             "Use solve or sweep, which check each result."
         )
+
+
+def _checked_schedule(case: Case, schedule: Schedule) -> ScheduleProblem:
+    from renewalkit.numeric.scheduling.checking import check_schedule
+    from renewalkit.numeric.scheduling.search import scheduler_for
+
+    scheduler, trial = scheduler_for(case, schedule), _with_trial_values(case, 0)
+    try:
+        _, best = scheduler.search(trial)
+    except (InputError, UndecidedError):
+        return scheduler.lowered  # Trial values need not have an optimum.
+    check_schedule(scheduler, trial, best, scheduler.sharpened(trial, best, CHECKED_DIGITS))
+    return scheduler.lowered
 
 
 def _with_trial_values(case: Case, shift: int) -> Case:

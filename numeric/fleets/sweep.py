@@ -131,7 +131,8 @@ def _check_call(
 
 
 def _one_by_one(model: Model, names: Iterable[str], digits: int | None) -> bool:
-    return bool(digits) or any(name in model.laws or name in model.decisions for name in names)
+    is_compiled = not (digits or model._schedule)
+    return not is_compiled or any(name in model.laws or name in model.decisions for name in names)
 
 
 def _in_order(executor: Executor, jobs: Iterable[tuple[Any, ...]], most: int) -> Iterator[Result]:
@@ -239,11 +240,16 @@ def _solve_one(
         }
     numbers = {**best.decisions, "objective": best.objective}
     if best.digits < FLEET_DIGITS:
-        numbers = {
-            n: Precise(x, best.digits) if isinstance(x, float) else x for n, x in numbers.items()
-        }
+        numbers = {name: _to_digits(x, best.digits) for name, x in numbers.items()}
     notes = [*(f"{text} binds" for text in best.multipliers), *best.notes]
+    notes += ["a local optimum, not known to be global"] * (best.globality == "local")
     return {**numbers, "status": best.status, "note": "; ".join(notes)}
+
+
+def _to_digits(x: Any, digits: int) -> Any:
+    if isinstance(x, list):
+        return [_to_digits(own, digits) for own in x]
+    return Precise(x, digits) if isinstance(x, float) else x
 
 
 def _is_fixed(value: object) -> bool:

@@ -9,6 +9,7 @@ from flint import acb, arb
 
 from renewalkit.symbolic.language import functions as special
 from renewalkit.symbolic.language import higher
+from renewalkit.symbolic.language.entries import Listed
 from renewalkit.symbolic.language.nodes import Raised
 from renewalkit.symbolic.language.rounding import Ceiling, Floor
 
@@ -33,6 +34,11 @@ def is_real(z: Ball) -> bool:
 def whole(z: Ball) -> int | None:
     exact = is_real(z) and z.real.is_finite() and z.real.is_integer()
     return int(z.real.unique_fmpz()) if exact else None
+
+
+def _listed(index: Ball, *entries: Ball) -> Ball:
+    k = whole(index)
+    return entries[k - 1] if k is not None and 1 <= k <= len(entries) else NAN
 
 
 def _off_the_cut(z: Ball) -> bool:
@@ -239,6 +245,7 @@ MONOTONE: dict[Any, Callable[..., Ball]] = {
 FUNCTIONS: dict[Any, Callable[..., Ball]] = {
     sp.Add: lambda first, *others: sum(others, first),
     sp.Mul: _product,
+    Listed: _listed,
     sp.Pow: power,
     Raised: power,
     sp.exp: lambda z: z.exp(),

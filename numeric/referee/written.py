@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from renewalkit.symbolic.language.entries import Listed
 from renewalkit.symbolic.language.functions import Composite, Expm1
 from renewalkit.symbolic.language.nodes import (
     DerivedFace,
@@ -24,7 +25,8 @@ _VARIABLES = (sp.Dummy("x"), sp.Dummy("t"), sp.Dummy("lag"))
 
 
 def as_written(case: Case, formula: sp.Expr) -> sp.Expr:
-    expr = rewrite(unname(formula), lambda node: _with_point_masses(case, node))
+    formula = substitute(unname(formula), case.listed)
+    expr = rewrite(formula, lambda node: _with_point_masses(case, node))
 
     def put_in(node: sp.Basic) -> sp.Basic:
         if isinstance(node, Implicit):
@@ -38,7 +40,12 @@ def as_written(case: Case, formula: sp.Expr) -> sp.Expr:
         return node
 
     expr = rewrite(expr, put_in)
-    return rewrite(expr, lambda n: n.plain() if isinstance(n, Composite) else n)
+    return rewrite(expr, _plain)
+
+
+def _plain(node: sp.Basic) -> sp.Basic:
+    # A list is read by its index, where a chain of conditions would be searched.
+    return node.plain() if isinstance(node, Composite) and not isinstance(node, Listed) else node
 
 
 def with_factors_outside(expr: sp.Expr) -> sp.Expr:

@@ -20,6 +20,15 @@ class Optimum:
     decisions: Mapping[str, Any]
     objective: Any
 
+    @property
+    def _entries(self) -> dict[str, Any]:
+        """The decisions, with each entry of a schedule under a name of its own."""
+        flat = {}
+        for name, x in self.decisions.items():
+            is_list = isinstance(x, list)
+            flat |= {f"{name}({k})": own for k, own in enumerate(x, 1)} if is_list else {name: x}
+        return flat
+
 
 @dataclass(frozen=True)
 class Solution(Optimum, Plotted):
@@ -34,7 +43,7 @@ class Solution(Optimum, Plotted):
         For each constraint that binds, by how much the objective worsens for each unit by which
         that is tightened; good to eight digits. NaN where no real decision settles it.
     decisions, objective
-        Floats, or with `digits` mpmath numbers. An integer decision is an int.
+        Floats, or with `digits` mpmath numbers. An integer decision is an int, and a schedule a list.
     digits
         How many significant digits of each hold.
     error
@@ -47,6 +56,8 @@ class Solution(Optimum, Plotted):
     globality
         "proved unimodal", "certified", or "searched" over the ranges in `searched`. Beyond its
         range an integer is searched on a geometric grid, each dip in which is narrowed down.
+        For a schedule: "proved convex"; "searched" if that holds for each of the lengths in
+        `searched`; or else "local".
     saving
         The share by which the optimum beats the objective's limit for a decision without bound,
         that is, no preventive action; good to four digits. None if there is no such finite limit.

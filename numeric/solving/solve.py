@@ -9,6 +9,7 @@ import sympy as sp
 from renewalkit.codegen.runtime.shared.outcome import Doubt
 from renewalkit.numeric.certificates.certify import certify as certificate_of
 from renewalkit.numeric.certificates.certify import confirms
+from renewalkit.numeric.certificates.result import Certificate
 from renewalkit.numeric.evaluating.admissibility import check_laws
 from renewalkit.numeric.evaluating.evaluate import estimate_of
 from renewalkit.numeric.referee.rulings import from_number
@@ -64,14 +65,21 @@ def solve_and_certify(given: Given, digits: int | None, certify: bool, itself: b
 def solve_given(given: Given, digits: int | None = None, itself: bool = False) -> Solution:
     """With `digits` or `itself` the referee checks this very result, and else its program."""
     uncertain = uncertain_laws(given)
+    is_plain = not (given.model.subject_to or given.model._schedule)
     if digits is not None:
         check_digits(digits)
-    elif not (uncertain or itself or given.model.subject_to) and (solution := _by_template(given)):
+    elif is_plain and not (uncertain or itself) and (solution := _by_template(given)):
         return solution
     with SYMBOLIC_LOCK:
         case = searchable(given)
         check_laws(case)
     given = given.without_fits()
+    if schedule := case.open_schedule:
+        from .scheduled import solve_schedule  # SciPy's optimisers take long to import.
+
+        solution = solve_schedule(given, case, schedule, digits)
+        no_intervals = ("the fit's uncertainty is not carried over to a schedule",) * bool(uncertain)
+        return replace(solution, notes=(*solution.notes, *no_intervals))
     try:
         engine = engine_for(case)
     except UndecidedError:
@@ -90,7 +98,8 @@ def solve_given(given: Given, digits: int | None = None, itself: bool = False) -
     solution = solution_of(given, case, engine.decisions, found, digits, gain)
     if not is_sound or found.arithmetic == "ball":
         return solution
-    remember(given, case, engine, floats)
+    if is_plain:
+        remember(given, case, engine, floats)
     if uncertain:
         return replace(solution, intervals=intervals(engine, case, floats, uncertain))
     return solution
@@ -131,6 +140,9 @@ def _without_a_program(
 
 
 def _certified(solution: Solution, given: Given, digits: int | None) -> Solution:
+    if any(map(given.model._is_schedule, solution.decisions)):
+        declined = ("a certificate encloses single decisions, and no schedule",)
+        return replace(solution, certificate=Certificate(declined=declined))
     wanted = max(digits or 0, CERTIFIED_DIGITS)
     sharper = min(wanted + SPARE_DIGITS, ceilings.DIGITS)
     point = solve_given(given, sharper).decisions
@@ -158,7 +170,8 @@ def searchable(given: Given) -> Case:
     """Check that a decision is left to search for, and that all else has a value."""
     case = checked_case(given, lift=True)
     case.require_a_search()
-    in_ends = free(sp.Tuple(*(end for d in case.domains.values() for end in (d.low, d.high))))
+    ends = [end for domain in case.domains.values() for end in (domain.low, domain.high)]
+    in_ends = free(sp.Tuple(*ends, *([case.open_schedule.length] if case.open_schedule else [])))
     unused = [
         s
         for s in case.model.domains

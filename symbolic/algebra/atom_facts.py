@@ -8,6 +8,7 @@ import mpmath
 import sympy as sp
 
 from renewalkit.symbolic.language import functions, higher
+from renewalkit.symbolic.language.entries import Entry
 from renewalkit.symbolic.language.nodes import (
     DerivedFace,
     Face,
@@ -60,6 +61,8 @@ def sign_of_atom(scope: Scope, atom: int) -> Sign:
         return sign_of_range(scope, expr)
     if isinstance(expr, Named):
         return scope.sign(expr.body)
+    if isinstance(expr, Entry):
+        return scope.sign(expr.args[0])  # The schedule's symbol has the domain of each entry.
     if isinstance(expr, Logarithm):
         return scope.sign(expr.args[0] - 1)
     if isinstance(expr, higher.ExpIntegral | higher.UpperLambert):

@@ -28,6 +28,7 @@ from renewalkit.symbolic.language.functions import (
     for_whole_shape,
 )
 from renewalkit.symbolic.language.higher import NormalCdf
+from renewalkit.symbolic.language.entries import Entry, Listed, Mark
 from renewalkit.symbolic.language.nodes import (
     Binder,
     DerivedFace,
@@ -228,6 +229,10 @@ class Algebra:
             return self._derived_face(expr)
         if isinstance(expr, Implicit):
             return self._implicit(expr)
+        if isinstance(expr, Entry):
+            return self.atoms.ratio(Entry(expr.args[0], self.tidy(expr.args[1])))
+        if isinstance(expr, Listed | Mark):
+            return self.normal(expr.plain())
         if isinstance(expr, Face):
             return self.normal(face_through_hazard(expr))
         if isinstance(expr, Diff):

@@ -10,6 +10,7 @@ from renewalkit.symbolic.algebra.signs import ALLOWED_SIGNS, Sign
 from renewalkit.symbolic.language import functions, higher
 from renewalkit.symbolic.language.calculus import carry_out_derivatives, differentiate
 from renewalkit.symbolic.language.domains import NONNEGATIVE
+from renewalkit.symbolic.language.entries import Entry, Listed, Mark
 from renewalkit.symbolic.language.nodes import DerivedFace, Diff, Int, Jet, Series, free, substitute
 from renewalkit.symbolic.language.rounding import Rounded
 
@@ -87,6 +88,8 @@ def is_continuous(algebra: Algebra, expr: sp.Expr, u: sp.Symbol, at: sp.Expr | N
         return sign(shape) is Sign.POSITIVE and sign(age) in Sign.NONNEGATIVE
     if isinstance(expr, functions.GammaHazard) and sign(expr.args[0] - 1) is Sign.POSITIVE:
         return sign(expr.args[1]) in Sign.NONNEGATIVE
+    if isinstance(expr, Entry | Listed | Mark):
+        return False
     if isinstance(expr, functions.Restricted):
         return all(sign(part) in ALLOWED_SIGNS[op] for part, op in expr.needs())
     if isinstance(expr, functions.Log1p):

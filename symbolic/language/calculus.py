@@ -8,6 +8,7 @@ from sympy.logic.boolalg import Boolean
 
 from renewalkit.symbolic.errors import UndecidedError
 
+from .entries import sifted
 from .functions import Polygamma, Special
 from .nodes import (
     FROM_ABOVE,
@@ -64,7 +65,7 @@ def carry_out_derivatives(expr: sp.Basic) -> sp.Expr:
         if not isinstance(node, Diff):
             return node
         slope = differentiate(node.body, node.variable)
-        return substitute(slope, {node.variable: node.outside[0]})
+        return sifted(substitute(slope, {node.variable: node.outside[0]}))
 
     return rewrite(expr, rule) if expr.has(Diff) else expr
 

@@ -11,6 +11,7 @@ from sympy.logic.boolalg import Boolean
 from renewalkit.symbolic.errors import InputError, excerpt, suggestion
 
 from . import ceilings
+from .entries import Entry, slope_in_entry
 from .nodes import (
     FROM_ABOVE,
     FROM_BELOW,
@@ -296,6 +297,11 @@ class _Builder:
             order = derivative_order(self.value(trees[-1]), least=1)
             trees = trees[:-1]
         point = self.value(trees[-1])
+        if isinstance(point, Named) and isinstance(point.body, Entry):
+            body = self.form_diff(trees[:-1]) if len(trees) > 2 else self.value(trees[0])
+            for _ in range(order):
+                body = Named.of("diff", [body, point], slope_in_entry(unname(body), *point.body.args))
+            return body
         if not point.is_Symbol:
             raise InputError("diff differentiates in a decision, a parameter or a variable.")
         symbol, inner = self.binding(trees[-1], captures=True)

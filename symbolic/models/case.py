@@ -1,19 +1,21 @@
 """A model together with the values and laws that the caller gives."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
 
 from renewalkit.symbolic.errors import InputError, excerpt, located, suggestion
 from renewalkit.symbolic.language.domains import Domain, Requirement
+from renewalkit.symbolic.language.entries import Whole
 from renewalkit.symbolic.language.nodes import Face, ordered, substitute
 from renewalkit.symbolic.language.text import decimal_text
 
-from .given import Given, SpelledLaw, Value, parse_value
+from .given import Given, Listing, SpelledLaw, Value, parse_value
 from .laws import Law
 from .model import Model
+from .schedules import Schedule
 from .spelling import LawReader
 
 
@@ -30,10 +32,16 @@ class Case:
     defaulted: frozenset[str]
     # The parameter that stands for a number in a law, by the law's name and the argument's.
     lifted: Mapping[tuple[str, str], sp.Symbol]
+    # The schedule with its entries, if they are given. It is then no longer among the domains.
+    listed: Mapping[sp.Symbol, Whole] = field(default_factory=dict)
 
     @property
     def decisions(self) -> list[sp.Symbol]:
-        return [sp.Symbol(name) for name in self.model.decisions]
+        return [x for x in map(sp.Symbol, self.model.decisions) if x not in self.listed]
+
+    @property
+    def open_schedule(self) -> Schedule | None:
+        return None if self.listed else self.model._schedule
 
     @property
     def parameters(self) -> list[sp.Symbol]:
@@ -60,7 +68,35 @@ class Case:
         )
 
     def with_baked(self, expr: sp.Basic) -> sp.Expr:
-        return substitute(expr, {s: n for s, n in self.numbers.items() if s not in self.domains})
+        baked = {s: n for s, n in self.numbers.items() if s not in self.domains}
+        return substitute(expr, {**baked, **self.listed})
+
+    def with_entries(self, entries: Sequence[sp.Expr]) -> "Case":
+        """Return the case in which the schedule is this list, which settles its length too."""
+        schedule = self.model._schedule
+        assert schedule is not None
+        x, length = schedule.symbol, sp.Integer(len(entries))
+        if (stated := substitute(schedule.length, self.numbers)).is_Number and stated != length:
+            raise InputError(
+                f"{x} has {length} entries, but {schedule.head} needs {stated}. Make them agree."
+            )
+        domain = self.domains[x]
+        # At an open end an entry stands for the limit, as an optimum may have it.
+        needs = [
+            replace(need, strict=False)
+            for k, entry in enumerate(entries, 1)
+            for need in domain.requirements(entry, f"{x}({k})")
+        ]
+        lengths = {schedule.length: length} if schedule.length.is_Symbol else {}
+        texts = {x.name: f"[{', '.join(map(decimal_text, entries))}]"}
+        return replace(
+            self,
+            domains={s: own for s, own in self.domains.items() if s != x},
+            numbers={**self.numbers, **lengths},
+            requirements=(*self.requirements, *needs),
+            echo={**self.echo, **{s.name: str(n) for s, n in lengths.items()}, **texts},
+            listed={x: Whole(*entries)},
+        )
 
     def require_laws(self, expr: sp.Basic) -> None:
         for law in sorted({face.law for face in expr.atoms(Face)} - set(self.laws)):
@@ -100,6 +136,12 @@ class _CaseReader:
         self.numbers: dict[sp.Symbol, sp.Expr] = {}
         self.laws: dict[str, Law] = {}
         self.echo: dict[str, str] = {}
+        self.entries: list[sp.Expr] = []
+        schedule = self.model._schedule
+        if schedule and isinstance(self.given.get(schedule.symbol.name), Listing):
+            # A list that is given overrules the file's length.
+            length = str(schedule.length)
+            self.names = [name for name in self.names if name != length or name in self.given]
 
     def read(self) -> Case:
         # Laws come first, since they may bring parameters of their own.
@@ -114,7 +156,7 @@ class _CaseReader:
                 self._require_parameter(name)
                 self._read(name)
         order = [*(symbol.name for symbol in self.domains), *self.model.laws]
-        return Case(
+        case = Case(
             self.model,
             self.domains,
             self.numbers,
@@ -124,6 +166,7 @@ class _CaseReader:
             frozenset(self.echo.keys() - self.given.keys()),
             self.law_reader.lifted,
         )
+        return case.with_entries(self.entries) if self.entries else case
 
     def _is_left_over(self, name: str) -> bool:
         """Tell whether the file's value belongs to one of its laws that the caller replaced."""
@@ -155,6 +198,11 @@ class _CaseReader:
             self.laws[name] = self.law_reader.read(name, value.tree)
             self._check_law_parameters()
             self.echo[name] = value.text
+        elif isinstance(value, Listing):
+            self.entries = [entry.exact() for entry in value.entries]
+            if any(entry.is_infinite for entry in self.entries):
+                raise InputError("the entries of a schedule are finite. Give a large number.")
+            self.echo[name] = ""
         elif isinstance(value, Domain):
             self.domains[symbol] = value
             self.echo[name] = str(value)

@@ -1,10 +1,11 @@
 """A caller's values, parsed once. Everything after this works on `Given`, never on their text."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import lru_cache
+from itertools import islice
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -17,6 +18,7 @@ from renewalkit.symbolic.language.scope import Scope
 from renewalkit.symbolic.language.syntax import Tree, as_declared, tidy_text, unparse
 
 from .model import Model
+from .schedules import MOST_ENTRIES, check_length
 from .spelling import law_text
 
 # Well inside the range of floats, so that a product of three such numbers does not overflow.
@@ -64,6 +66,13 @@ class Constant:
 
 
 @dataclass(frozen=True)
+class Listing:
+    """The entries of a schedule."""
+
+    entries: tuple[Plain | Constant, ...]
+
+
+@dataclass(frozen=True)
 class SpelledLaw:
     tree: Tree
     text: str
@@ -83,7 +92,7 @@ class Unreadable:
         raise InputError(self.message)
 
 
-Value: TypeAlias = Plain | Constant | Domain | SpelledLaw | Unreadable
+Value: TypeAlias = Plain | Constant | Listing | Domain | SpelledLaw | Unreadable
 
 
 @dataclass(frozen=True)
@@ -127,9 +136,29 @@ def parse_values(model: Model, values: Mapping[Any, Any] | None) -> Given:
 def parse_value(model: Model, name: str, source: Any) -> Value:
     if name in model.laws:
         return _parse_law(source)
+    if model._is_schedule(name):
+        return _parse_schedule(source)
     if name in model.decisions and is_domain(source):
         return read_domain(source, Scope())
     return parse_number(source)
+
+
+def _parse_schedule(source: Any) -> Listing | Domain:
+    """In square brackets two numbers are a list. A domain has a round one."""
+    if isinstance(source, str):
+        text = tidy_text(source)
+        if is_domain(text) and (text[0], text[-1]) != ("[", "]"):
+            return read_domain(text, Scope())
+        is_list = text.startswith("[") and text.endswith("]")
+        tree = as_tree(f"({text[1:-1]})") if is_list else None
+        source = tree and (tree.children if tree.kind == "tuple" else [tree])
+    if not isinstance(source, Iterable) or isinstance(source, Mapping | set | bytes):
+        raise InputError("a schedule is a list in square brackets, such as [3, 2.5, 2].")
+    if getattr(source, "ndim", 1) != 1:
+        raise InputError("a schedule is one list of numbers. Give one schedule at a time.")
+    entries = list(islice(source, MOST_ENTRIES + 1))
+    check_length(len(entries))
+    return Listing(tuple(map(parse_number, entries)))
 
 
 def parse_number(source: Any) -> Plain | Constant:

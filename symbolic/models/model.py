@@ -20,6 +20,7 @@ from renewalkit.symbolic.views import Shown
 
 from . import circles
 from .constraints import read_constraints
+from .schedules import schedule_among
 
 FACES = (
     *("hazard", "cumulative_hazard", "survival", "cdf", "density", "mean"),
@@ -151,6 +152,13 @@ class Model(Shown):
         holds = sp.And(*(constraint.condition for constraint in self._constraints))
         return sp.Piecewise((self._sign * self.goal, holds), (sp.oo, True))
 
+    def _is_schedule(self, name: str) -> bool:
+        return self._schedule is not None and name == self._schedule.symbol.name
+
+    def _head(self, name: str) -> str:
+        """Return a decision as it is declared."""
+        return self._schedule.head if self._schedule and self._is_schedule(name) else name
+
     def _declare(self, name: str, meaning: Meaning) -> None:
         if not is_name(name) or name in ("True", "False", "and", "or"):
             raise InputError(
@@ -163,6 +171,8 @@ class Model(Shown):
     def _declare_symbols(self, decisions: dict[str, Any], parameters: dict[str, Any]) -> None:
         if not decisions:
             raise InputError('[decisions] is empty. Declare one, such as T = "(0, oo)".')
+        with located("[decisions]"):
+            self._schedule, decisions = schedule_among(decisions)
         for name in [*decisions, *parameters]:
             self._declare(name, sp.Symbol(name))
         # An end of a domain may hold parameters, but no decision.
@@ -178,6 +188,9 @@ class Model(Shown):
         self.decisions = domains("decisions", decisions)
         self.parameters = domains("parameters", parameters)
         self.domains = {sp.Symbol(k): v for k, v in (self.decisions | self.parameters).items()}
+        if self._schedule:
+            self._schedule.check(self.domains)
+            self._names[self._schedule.symbol.name] = self._schedule.definition
         self.scope = Scope(
             self._names,
             tuple(map(sp.Symbol, self.decisions)),

@@ -84,6 +84,10 @@ class Arithmetic(HigherFunctions):
         nearest = self.context.nint(x)
         return nearest if self.tied(x - nearest, magnitude) == 0 else x
 
+    def entry(self, schedule: Sequence[Real], index: Real) -> Real:
+        exists = 1 <= index <= len(schedule) and index == int(index)
+        return schedule[int(index) - 1] if exists else self.nan
+
     def _track(
         self, f: RealFunction, kind: str, lo: Real, captured: Sequence[Real], carried: bool
     ) -> _Track:

@@ -20,7 +20,7 @@ Defaults = Callable[[Arithmetic], Mapping[str, Number]]
 @dataclass(frozen=True)
 class Optimum:
     """`digits` of each number hold. A status is "interior", "boundary", "infinite" (the objective
-    is then its limit), "constrained", "invalid" or "undecided"; in the last two cases the numbers are NaN."""
+    is then its limit), "constrained", "invalid" or "undecided". The last two have only NaN."""
 
     decisions: dict[str, Any]
     objective: Any
@@ -28,7 +28,7 @@ class Optimum:
     digits: int
 
 
-def _numbers(
+def exact_numbers(
     ar: Arithmetic, names: Sequence[str], defaults: Defaults, given: Mapping[str, Any]
 ) -> list[Number]:
     def number(value: Any) -> Number:
@@ -46,7 +46,7 @@ def solve_case(
     """Scan for the candidates at a modest precision, then sharpen them to `digits` digits."""
 
     def parameters(ar: Arithmetic) -> list[Number]:
-        return _numbers(ar, problem.parameters, defaults, given)
+        return exact_numbers(ar, problem.parameters, defaults, given)
 
     values = dict(zip(problem.parameters, parameters(Arithmetic(digits)), strict=True))
     sound = all(abs(x) < INF for x in values.values()) and all(
@@ -78,7 +78,7 @@ def value_at(
     names, previous = [decision.name for decision in problem.decisions], NAN
     for ar in arithmetics(digits):
         with MPMATH_LOCK:
-            numbers = _numbers(ar, [*names, *problem.parameters], defaults, given)
+            numbers = exact_numbers(ar, [*names, *problem.parameters], defaults, given)
             point, constants = numbers[: len(names)], problem.prepare(ar, *numbers[len(names) :])
 
             def run(
