@@ -164,10 +164,12 @@ def _python_module(problem: Problem | ScheduleProblem, language: str, origin: li
     printer: python_target.NumpyPrinter | python_target.MpmathPrinter
     if isinstance(problem, Problem):
         stem, record = "module", python_target.problem_record(problem)
+        for_floats = python_target.NumpyPrinter
     else:
         stem, record = "schedule", python_target.schedule_record(problem)
+        for_floats = python_target.NumpySchedulePrinter
     if language == "python":
-        printer, template = python_target.NumpyPrinter(problem.program), f"numpy/{stem}.txt"
+        printer, template = for_floats(problem.program), f"numpy/{stem}.txt"
         indent = ""
     else:
         printer, template = python_target.MpmathPrinter(problem.program), f"mpmath/{stem}.txt"

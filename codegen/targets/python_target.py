@@ -27,7 +27,7 @@ _RUNTIME_NAMES = {
     *("np", "ar", "constants", "integrate", "summation", "abs", "gamma", "erf", "erfc"),
     *("exp_moment", "lower_gamma", "upper_gamma", "gamma_cumhaz", "gamma_hazard", "log_gamma"),
     *("normal_cumhaz", "normal_hazard", "polygamma", "power_near_one", "power_minus_one", "capped"),
-    *("normal_excess", "tabulated", "recurrence", "entry"),
+    *("normal_excess", "tabulated", "recurrence", "entry", "short_summation"),
     *("snapped", "tied", "whole_if_tied", "round_down", "round_up"),
     *(
         "shape_slope",
@@ -50,6 +50,7 @@ class _PythonPrinter(Printer):
     runtime = ""
     # Whether the runtime sums a renewal function's series, where that is quicker than a table.
     has_series = False
+    summation = "summation"
 
     def is_reserved(self, name: str) -> bool:
         return keyword.iskeyword(name) or name in _RUNTIME_NAMES
@@ -121,7 +122,7 @@ class _PythonPrinter(Printer):
         if step.gaps:
             captured = self._tuple(step.gaps.arguments[1:])
             arguments.append(f"gaps=({step.gaps.name}, {captured})")
-        function = "summation" if step.is_sum else "integrate"
+        function = self.summation if step.is_sum else "integrate"
         return f"{self._tuple(step.targets)} = {self.runtime}{function}({', '.join(arguments)})"
 
 
@@ -165,6 +166,10 @@ class NumpyPrinter(_PythonPrinter):
         if operator == "not":
             return f"np.logical_not({tests[0]})"
         return {"and": " & ", "or": " | "}[operator].join(tests)
+
+
+class NumpySchedulePrinter(NumpyPrinter):
+    summation = "short_summation"
 
 
 class MpmathPrinter(_PythonPrinter):

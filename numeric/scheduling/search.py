@@ -9,7 +9,7 @@ import sympy as sp
 from renewalkit.codegen.lowering.schedules import ScheduleProblem, lower_schedule
 from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
 from renewalkit.codegen.runtime.mpmath.schedules import Sharp, sharpen_schedule
-from renewalkit.codegen.runtime.numpy.entries import entry
+from renewalkit.codegen.runtime.numpy.entries import entry, short_summation
 from renewalkit.codegen.runtime.numpy.schedules import ends_in_floats, plan_in_floats, run_in_floats
 from renewalkit.codegen.runtime.shared.outcome import Number
 from renewalkit.codegen.runtime.shared.schedules import Plan, Scheduling, terrain_of
@@ -68,11 +68,11 @@ def scheduler_for(case: Case, schedule: Schedule) -> Scheduler:
                 del _SCHEDULERS[next(iter(_SCHEDULERS))]
             lowered = lower_schedule(case, schedule)
             record = python.schedule_record(lowered)
-            floats = python.NumpyPrinter(lowered.program).source() + record
+            floats = python.NumpySchedulePrinter(lowered.program).source() + record
             precise = python.MpmathPrinter(lowered.program).source() + record
             _SCHEDULERS[key] = Scheduler(
                 lowered,
-                python.numpy_namespace(floats, Scheduling=Scheduling, entry=entry)["PROBLEM"],
+                python.numpy_namespace(floats, Scheduling=Scheduling, entry=entry, short_summation=short_summation)["PROBLEM"],
                 python.mpmath_namespace(precise, Scheduling=Scheduling)["PROBLEM"],
             )
         return _SCHEDULERS[key]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .outcome import Routine
-from .stationary import Reading, Stationary, Terrain, descend, settle
+from .stationary import Reading, Stationary, Terrain, local_minimum, settle
 
 # The longest schedule that is tried when its length is a decision, and the longest at all.
 LONGEST_SOUGHT, LONGEST_SCHEDULE = 120, 200
@@ -130,19 +130,15 @@ class _Planner:
         terrain, found = self._terrain(length), self.found.setdefault(length, [])
         self.thorough.add(length)
         for start in _starts(terrain, length):
-            self.has_values, x = True, descend(terrain, start)
-            value = terrain.read(x[None]).values[0, 0]
-            # A descent that ends at a known value has, as a rule, found a known minimum.
-            known = [one for one in found if one.is_settled]
-            if not any(0 <= (value - one.value + one.value_error) <= 1e-9 * abs(value) for one in known):
-                found.append(settle(terrain, x))
+            self.has_values = True
+            found.append(local_minimum(terrain, start))
 
     def _from_the_one_before(self, length: int) -> None:
         before, terrain = _lowest(self.found.get(length - 1, ())), self._terrain(length)
         if before is not None and length > 3:
             start = np.r_[before.point, before.point[-1]]
             found = settle(terrain, start)
-            self.found[length] = [found if found.is_settled else settle(terrain, descend(terrain, start))]
+            self.found[length] = [found if found.is_settled else local_minimum(terrain, start)]
         if not any(one.is_settled for one in self.found.get(length, ())):
             self._thoroughly(length)
 
@@ -180,12 +176,15 @@ class _Planner:
             return Plan("undecided", _ENDLESS)
         if is_cut_short and length + _LENGTHS_PAST > max(self.found):
             return Plan("undecided", _ENDLESS)
+        distinct = [best]
+        for own in self.found[length]:
+            distinct += [own] * (own.is_settled and all(_is_apart(own, o) for o in distinct))
         at_an_end = self.problem.length and length in (self.ends[0], self.ends[1])
         return Plan(
             "boundary" if at_an_end and best.status == "interior" else best.status,
             "",
             best,
-            tuple(own for own in self.found[length] if own.is_settled and _is_apart(own, best)),
+            tuple(distinct[1:]),
             (min(self.found), max(self.found)),
             tuple(n for n, own in bests.items() if not own.is_settled),
         )

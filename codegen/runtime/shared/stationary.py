@@ -20,7 +20,8 @@ from .outcome import NOISE
 _DIFFERENCE = 1e-5
 # How far out the logarithm of a distance from an end may go.
 _FARTHEST = 230.0
-_MOST_NEWTON_STEPS = 300
+_MOST_NEWTON_STEPS = 120
+_DESCENTS = (25, 400)
 _ROUNDING = NOISE * sys.float_info.epsilon
 # A margin below this share of its magnitude may bind.
 _NEARLY_TIED = 1e-7
@@ -98,7 +99,7 @@ class Stationary:
         return "interior" if len(self.moving) == len(self.point) else "boundary"
 
 
-def descend(terrain: Terrain, start: Any) -> Any:
+def _descend(terrain: Terrain, start: Any, steps: int) -> Any:
     first = terrain.read(start[None])
     units = np.where(np.isfinite(first.sizes[0]) & (first.sizes[0] > 0), first.sizes[0], 1)
     latest: dict[bytes, tuple[Any, Any]] = {}
@@ -122,7 +123,7 @@ def descend(terrain: Terrain, start: Any) -> Any:
         }
         for i, is_equation in enumerate(terrain.equations, 1)
     ]
-    options = {"maxiter": 300, "ftol": 1e-15} | ({} if constraints else {"gtol": 1e-11})
+    options = {"maxiter": steps, "ftol": 1e-15} | ({} if constraints else {"gtol": 1e-11})
     with warnings.catch_warnings(action="ignore"):
         result = scipy.optimize.minimize(
             lambda s: (scaled(s)[0][0], scaled(s)[1][0]),
@@ -250,3 +251,13 @@ def settle(terrain: Terrain, x: Any) -> Stationary:
     if found and (found.value <= value + slack or not is_feasible):
         return found
     return Stationary(x, value, error, is_feasible)
+
+
+def local_minimum(terrain: Terrain, x: Any) -> Stationary:
+    """Descend for a while, and for longer only if Newton's method cannot take over."""
+    for steps in _DESCENTS:
+        x = _descend(terrain, x, steps)
+        found = settle(terrain, x)
+        if found.is_settled:
+            break
+    return found
