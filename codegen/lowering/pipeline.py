@@ -23,7 +23,7 @@ from .evident_signs import EvidentSigns
 from .magnitudes import Magnitudes
 from .nesting import STEPS_WHEN_NESTED, in_unit_windows, without_cancelling_terms
 from .program import Program
-from .shares import in_hazards, with_gamma_shares
+from .shares import in_runtime_terms, with_gamma_shares
 from .snapping import Snapper
 from .stability import with_complements, without_cancellation, without_idle_terms, without_overflow
 from .stairs import stair_by_stair
@@ -68,7 +68,7 @@ class Pipeline:
         )
         if not self.literal:
             expr = close_with_special_functions(expr, self.algebra)
-        expr = with_complements(without_cancellation(in_hazards(expr)))
+        expr = with_complements(without_cancellation(in_runtime_terms(expr)))
         if is_undefined(expr):
             raise InputError("with these laws a formula divides by zero. Give another law.")
         expr = without_cancelling_terms(expr, self.case.decisions)

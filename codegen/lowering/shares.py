@@ -17,7 +17,7 @@ from renewalkit.symbolic.language.functions import (
     UpperGamma,
     gamma_density,
 )
-from renewalkit.symbolic.language.higher import NormalCdf
+from renewalkit.symbolic.language.higher import BetaMoment, NormalCdf
 from renewalkit.symbolic.language.nodes import Int, Series, free, has_binder, rewrite
 
 
@@ -41,9 +41,9 @@ class LowerShare(Special):
         return -Expm1(-GammaCumulativeHazard(*self.args))
 
 
-def in_hazards(expr: sp.Expr) -> sp.Expr:
-    """Spell each probability through a cumulative hazard, which keeps its digits in both tails."""
-    kinds = (UpperShare, LowerShare, NormalCdf)
+def in_runtime_terms(expr: sp.Expr) -> sp.Expr:
+    """Spell what no runtime has. A probability keeps its digits through a cumulative hazard."""
+    kinds = (UpperShare, LowerShare, NormalCdf, BetaMoment)
     if not expr.has(*kinds):
         return expr
     return rewrite(expr, lambda node: node.stable() if isinstance(node, kinds) else node)

@@ -12,7 +12,7 @@ from sympy.printing.repr import ReprPrinter
 
 from renewalkit.codegen.lowering.problem import Problem, lower_problem
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
-from renewalkit.symbolic.errors import RenewalkitError, UndecidedError, excerpt
+from renewalkit.symbolic.errors import RenewalkitError, UndecidedError
 from renewalkit.symbolic.language.nodes import canonical, substitute, unname
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.laws import AGE
@@ -82,9 +82,9 @@ def _lowered(case: Case) -> Problem:
         return lower_problem(case)
     except RenewalkitError:
         raise
-    except (TypeError, ValueError, RecursionError) as error:
+    except (TypeError, ValueError, RecursionError):
         # SymPy refuses, for one, to compare what a derivative has made infinite.
-        raise UndecidedError(f"no solver could be derived ({excerpt(error, 100)}).") from None
+        raise UndecidedError("no solver could be derived from the formulas.") from None
 
 
 def sources_of(case: Case, key: str) -> Sources:

@@ -104,5 +104,6 @@ def _jump(case: Case, formula: sp.Expr) -> str:
     for point in breaks(formula, _T):
         left, right = (_limit(case, formula, point, side) for side in (-1, 1))
         if left is not None and right is not None and abs(left - right) > 1e-12:
-            return f"it jumps at t = {point}; for a point mass use mixture(...) with constant(...)"
+            age = f"{_number(case, point):.10g}"
+            return f"it jumps at t = {age}; for a point mass use mixture(...) with constant(...)"
     return ""

@@ -2,19 +2,22 @@
 
 import sympy as sp
 
-from renewalkit.symbolic.language.nodes import Node
+from renewalkit.symbolic.language.functions import Special
 
 # The values of one floor that a search for breaks tells apart, and those that an integral does.
 LISTED_STAIRS = 100
 INTEGRATED_STAIRS = 4000
 
 
-class Stairs(Node):
+class Stairs(Special):
     """Stairs(node, above, below, low, high, first, last): a floor or ceiling of above / below.
 
     `below` is not negative. The value is known to lie from `low` to `high`, but those from `first`
     to `last` alone are listed: first - 1 and last + 1 stand for all that lie beyond.
     """
+
+    def plain(self) -> sp.Expr:
+        return self.args[0]
 
     @property
     def is_open(self) -> bool:

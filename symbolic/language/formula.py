@@ -41,6 +41,10 @@ from .vocabulary import (
 
 # These need only the size of an argument, and not its digits.
 _OF_ANY_SIZE = ("log", "ln", "sqrt", "atan", "Abs", "Min", "Max", "Rational")
+_NOT_REAL = (
+    "a part of the formula is not a real number. Look for a division by zero, "
+    "or the log or root of a negative number."
+)
 
 
 def expression(
@@ -106,8 +110,8 @@ class _Builder:
             expr = self._value(tree)
         except InputError:
             raise
-        except (ValueError, TypeError, ArithmeticError) as error:
-            raise InputError(f"a part of the formula is not a real number ({error}).") from None
+        except (ValueError, TypeError, ArithmeticError):
+            raise InputError(_NOT_REAL) from None
         except RecursionError:
             raise InputError("a constant in the formula is too large to work with.") from None
         nodes, depth = _extent(expr)
@@ -117,10 +121,7 @@ class _Builder:
                 f"{ceilings.EXPANDED_DEPTH} levels or {ceilings.NUMBER_DIGITS} digits. Simplify it."
             )
         if is_undefined(expr) or _is_complex_power(expr):
-            raise InputError(
-                "a part of the formula is not a real number. Look for a division by zero, "
-                "or the log or root of a negative number."
-            )
+            raise InputError(_NOT_REAL)
         return expr
 
     def argument(self, tree: Tree) -> sp.Expr:

@@ -130,10 +130,14 @@ class ShapeSlope(Restricted):
 
     def plain(self) -> sp.Expr:
         n, a, x = self.args
-        taken = {symbol.name for symbol in self.free_symbols}
-        s = sp.Symbol(next(name for k in count() if (name := f"s{k or ''}") not in taken))
+        s = unused_symbol("s", self)
         share = sp.uppergamma(s, x, evaluate=False) / sp.gamma(s)
         return sp.Subs(sp.Derivative(share, (s, n), evaluate=False), s, a)
+
+
+def unused_symbol(stem: str, expr: sp.Expr) -> sp.Symbol:
+    taken = {symbol.name for symbol in expr.free_symbols}
+    return sp.Symbol(next(name for k in count() if (name := f"{stem}{k or ''}") not in taken))
 
 
 def gamma_density(a: sp.Expr, x: sp.Expr) -> sp.Expr:

@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy as sp
 
-from .functions import Log1p, NormalCumulativeHazard, Polygamma, Restricted, Special
+from .functions import Log1p, NormalCumulativeHazard, Polygamma, Restricted, Special, unused_symbol
 from .nodes import Int, build
 
 
@@ -34,23 +34,49 @@ class BetaShare(Restricted):
         a, b, x = self.args
         return [(a, ">"), (b, ">"), (x, ">="), (1 - x, ">=")]
 
-    def _density(self, t: sp.Expr) -> sp.Expr:
-        a, b, _ = self.args
-        return build(sp.Pow, t, a - 1) * build(sp.Pow, 1 - t, b - 1) / beta(a, b)
-
     def slope(self, index: int) -> sp.Expr:
         a, b, x = self.args
+        of_integral = BetaMoment(sp.S.Zero, sp.S.Zero, a, b, x).slope(index + 2) / beta(a, b)
         if index == 2:
-            return self._density(x)
-        # A shape brings a logarithm down under the integral, and moves the divisor B(a, b).
-        t = sp.Dummy("t")
-        logarithm = Log1p(-t) if index else sp.log(t)
+            return of_integral
+        # A shape also moves the divisor B(a, b).
         of_divisor = Polygamma(sp.S.Zero, self.args[index]) - Polygamma(sp.S.Zero, a + b)
-        return Int(logarithm * self._density(t), t, sp.S.Zero, x) - of_divisor * self
+        return of_integral - of_divisor * self
 
     def plain(self) -> sp.Expr:
         a, b, x = self.args
         return sp.Function.__new__(sp.betainc_regularized, a, b, sp.S.Zero, x, evaluate=False)
+
+
+class BetaMoment(Restricted):
+    """BetaMoment(i, j, a, b, x) is the incomplete beta function's derivative i in a and j in b.
+
+    Each of those brings a logarithm down under the integral from 0 to x.
+    """
+
+    def needs(self) -> list[tuple[sp.Expr, str]]:
+        a, b, x = self.args[2:]
+        return [(a, ">"), (b, ">"), (x, ">="), (1 - x, ">=")]
+
+    def _integrand(self, t: sp.Expr) -> sp.Expr:
+        i, j, a, b, _ = self.args
+        powers = build(sp.Pow, t, a - 1) * build(sp.Pow, 1 - t, b - 1)
+        return sp.log(t) ** i * Log1p(-t) ** j * powers
+
+    def slope(self, index: int) -> sp.Expr:
+        i, j, a, b, x = self.args
+        if index == 4:
+            return self._integrand(x)
+        return BetaMoment(i + int(index == 2), j + int(index == 3), a, b, x)
+
+    def stable(self) -> sp.Expr:
+        t = sp.Dummy("t")
+        return Int(self._integrand(t), t, sp.S.Zero, self.args[-1])
+
+    def plain(self) -> sp.Expr:
+        t = unused_symbol("t", self)
+        body = self._integrand(t).replace(Log1p, lambda z: sp.log(1 + z))
+        return sp.Integral(body, (t, 0, self.args[-1]))
 
 
 def beta(a: sp.Expr, b: sp.Expr) -> sp.Expr:

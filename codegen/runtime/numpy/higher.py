@@ -106,7 +106,10 @@ def exp_integral(n: ArrayLike, x: ArrayLike) -> Floats:
 
 
 def exp_integral_ei(x: ArrayLike) -> Floats:
-    return np.asarray(scipy.special.expi(x), dtype=float)
+    x = np.asarray(x, dtype=float)
+    value = scipy.special.expi(x)
+    # SciPy's overflows with exp(x), a little before Ei does.
+    return np.where((value == np.inf) & (x < 717), np.nan, value)
 
 
 def _lambert(x: Floats, side: int) -> Floats:

@@ -12,13 +12,13 @@ from flint import arb
 from renewalkit.numeric.referee.failures import UnknownError
 from renewalkit.numeric.referee.point import Ball, Machine, Point
 from renewalkit.numeric.referee.stairs import Stairs
-from renewalkit.symbolic.language.functions import Log1p
+from renewalkit.symbolic.language.functions import Log1p, LowerGamma, UpperGamma
 from renewalkit.symbolic.language.nodes import Binder, Int, Series, free, has_binder
 
 from .changes import from_zero, scaled, shifted
 from .growth import CONSTANT, EARLIEST_START, Growth, variable
 from .ranges import EITHER_SIGN, INF, NOUGHT, UNIT, ZERO, Range, ball_of
-from .special import applied, log_gamma
+from .special import applied, at_a_large_shape, log_gamma
 
 # The terms of a sum with a growing end are added up to this index, and bounded beyond it.
 TERMS_ADDED = 1024
@@ -156,6 +156,14 @@ class Bounds:
         """Exponentials are multiplied by adding their exponents, so that they can cancel."""
         product, exponent = self.constant(UNIT), self.constant(NOUGHT)
         for factor in factors:
+            if isinstance(factor, UpperGamma) and self.of(factor.args[0]).direction > 0:
+                # As bounds, its gamma(a) and a divisor gamma(a) would not cancel.
+                whole = sp.gamma(factor.args[0])
+                if 1 / whole in factors:
+                    _, share = at_a_large_shape(UpperGamma, *map(self.of, factor.args))
+                    others = tuple(f for f in factors if f not in (factor, 1 / whole))
+                    return share * self._product(others)
+        for factor in factors:
             base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
             if isinstance(factor, sp.exp):
                 for term in sp.Add.make_args(factor.args[0]):
@@ -167,6 +175,12 @@ class Bounds:
                         exponent += self.of(term)
             elif isinstance(base, sp.gamma) and self.of(base.args[0]).direction > 0:
                 exponent += self.of(power) * log_gamma(self.of(base.args[0]))
+            elif (
+                isinstance(factor, LowerGamma | UpperGamma)
+                and self.of(factor.args[0]).direction > 0
+            ):
+                logarithm, rest = at_a_large_shape(factor.func, *map(self.of, factor.args))
+                product, exponent = product * rest, exponent + logarithm
             elif power == 1:
                 product *= self.of(base)
             elif (fraction := self._fraction(power)) is not None:

@@ -148,6 +148,21 @@ def _lower_gamma(a: Growth, x: Growth) -> Growth:
     return _on_the_half_line(special.LowerGamma, a, x, ZERO, shape.gamma())
 
 
+def at_a_large_shape(kind: Any, a: Growth, x: Growth) -> tuple[Growth, Growth]:
+    """Bound an incomplete gamma function of a growing shape as exp(first) * second.
+
+    Under the integral of the lower one, exp(-t) lies between exp(-x) and 1.
+    """
+    places = x.range()
+    if not (places.is_finite and places.low > 0):
+        raise UnknownError("there is no bound for an incomplete gamma function of this shape")
+    logarithm = a * x.log()
+    rest = a.power(Fraction(-1)).times(Range.of((-places.high).exp(), ONE))
+    if kind is special.LowerGamma:
+        return logarithm, rest
+    return log_gamma(a), a.constant(UNIT) - (logarithm - log_gamma(a)).exp() * rest
+
+
 def _upper_gamma(a: Growth, x: Growth) -> Growth:
     whole = _shape(a).gamma()
     if x.direction > 0:

@@ -8,7 +8,7 @@ from importlib.resources import files
 import pytest
 
 RUNTIME = files("renewalkit.codegen.runtime")
-EVERY_TARGET = {"special", "quadrature", "series", "solver", "interface", "module"}
+EVERY_TARGET = {"special", "higher", "quadrature", "series", "solver", "interface", "module"}
 SEARCH = {"outcome", "limits", "axis", "newton", "real_search", "whole_search", "nested_search"}
 SEARCH |= {"breaks", "pieces"}
 FILES = {
