@@ -28,6 +28,8 @@ STRIDE, TINIEST = 32, 1200
 MOST_BOXES = 600
 # Where not all jumps of a floor can be listed, so many times fewer are if each takes a bisection.
 COST_OF_BISECTION = 16
+# Writing out the formula for one more stair takes as long as so many operations.
+COST_OF_A_STAIR = 400
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,8 @@ def switch_within(
     if switch is not None and switch.passes_a_stair:
         others = (one for one in _switches(expr, u, frozenset()) if not one.passes_a_stair)
         switch = next(others, None)
+    if switch is not None and isinstance(switch.node, Stairs):
+        machine.spend(COST_OF_A_STAIR)
     if switch is None or not isinstance(switch.node, Rounded):
         return expr, switch, True
     stairs = _stairs_of(machine, switch.node, u, point, whole, most)

@@ -2,7 +2,7 @@
 
 import math
 
-from .special import Functions, Real, _magnitude
+from .special import _HUGE_BITS, Functions, Real, _magnitude
 
 # Precisions are rounded up to a multiple of this, since each has a context of its own.
 _DIGITS_A_STEP = 20
@@ -18,15 +18,16 @@ class HigherFunctions(Functions):
         Their error is about the square of the step, and each order cancels the bits of the step.
         """
         n, a, x = int(order), self.exact(a), self.exact(x)
-        if not (0 <= a < self.inf and x >= 0):
+        if not (self._in_gamma_domain(a, x) or (a == 0 and x >= 0)):
             return self.nan
         if not 0 < x < self.inf:
             return self.zero
         # The slopes are smooth at a = 0, so a shape this small stands for all below it.
         a = max(a, self.context.ldexp(1, -self.bits - 20))
-        sizes = abs(_magnitude(a._mpf_)) + abs(_magnitude(x._mpf_)).bit_length()
-        halvings = self.bits // 2 + 10 + sizes
-        fine = self._finer(self.bits + n * (halvings + 2) + 2 * sizes + 20)
+        size, logarithm = _magnitude(a._mpf_), abs(_magnitude(x._mpf_)).bit_length()
+        # The step lies well within a, and within 1/log x, over which x^a changes.
+        halvings = max(self.bits // 2 + logarithm, -size) + 20
+        fine = self._finer(self.bits + n * halvings + max(size, 0) + logarithm + 20)
         step, total = fine.context.ldexp(1, -halvings), fine.zero
         for k in range(n + 1):
             hazard = fine.gamma_cumhaz(fine.exact(a) + (n - 2 * k) * step / 2, x)
@@ -42,6 +43,8 @@ class HigherFunctions(Functions):
             return self.nan
         if x in (0, 1):
             return x
+        if max(abs(_magnitude(a._mpf_)), abs(_magnitude(b._mpf_))) > _HUGE_BITS:
+            return self.nan
         # A small complement is lost in 1 - I by as many bits as a shape lies from 1.
         fine = self._finer(self.bits + 20 + abs(_magnitude(a._mpf_)) + abs(_magnitude(b._mpf_)))
         a, b, x = map(fine.exact, (a, b, x))

@@ -362,6 +362,11 @@ class Functions:
             return self.inf if a == 0 and x >= 0 else self.nan
         if a == 1 or not x._mpf_[1]:
             return x
+        if (
+            _magnitude(a._mpf_) + abs(_magnitude(x._mpf_)).bit_length() < -self.bits - 10
+            and x < self.bits
+        ):
+            return -self.log(a * self.upper_gamma(0, x))  # 1/Gamma(a) is a, and t**a is 1.
         if (total := self._erlang_sum(a, x)) is not None:
             lost = int(a) * max(_magnitude(a._mpf_) - _magnitude(x._mpf_) + 1, 0)
             whole = libmp.mpf_add(total._mpf_, libmp.fone)

@@ -90,7 +90,7 @@ def test_generated_code_carries_the_functions(lang):
     exec(source, module)
     assert close(float(module["objective"](T=3, a=2)), f(M.mpf(3)), 1e-13)
     best = M.findroot(lambda t: M.diff(f, t), 4)
-    assert close(float(module["solve"](a=2).T), best, 1e-11)
+    assert close(float(module["solve"](a=2).decisions["T"]), best, 1e-11)
 
 
 @pytest.mark.parametrize(
