@@ -23,6 +23,7 @@ from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.language.calculus import carry_out_derivatives
 from renewalkit.symbolic.language.domains import Domain
 from renewalkit.symbolic.language.nodes import Binder, Diff, Lim, Raised, Series, free, ordered
+from renewalkit.symbolic.language.rounding import roundings
 
 from .breaks import divisors, jumps, switches
 from .concrete import FOR_A_VALUE, giving_up, put_in
@@ -34,6 +35,8 @@ FOR_A_DOMAIN = 300_000
 REACHES = (2, 4, 8, 16, 40, 100, 400)
 # A box is not halved further than this share of its place.
 NARROWEST = 2.0**-44
+# A domain is cut where the argument of a floor or a ceiling has one of these values.
+STAIRS_CUT = range(-16, 17)
 
 
 @contextmanager
@@ -157,6 +160,7 @@ class _Cover:
     def _cuts(self, domain: Domain) -> list[sp.Expr]:
         """No box around a jump or a pole has a sign, so those are approached as ends are."""
         gaps = [*jumps(self.expr, self.x), *divisors(self.expr, self.x)]
+        gaps += [node.args[0] - k for node in roundings(self.expr, self.x) for k in STAIRS_CUT]
         roots = {sp.S.Zero, *(linear_root(gap, self.x) for gap in gaps)}
         exact = [root for root in roots if root is not None and root.is_Rational]
         return sorted(root for root in exact if domain.low < root < domain.high)

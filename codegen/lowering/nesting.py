@@ -8,6 +8,7 @@ from collections.abc import Collection
 import sympy as sp
 
 from renewalkit.symbolic.analysis.closed_forms import is_sum_of_integrals
+from renewalkit.symbolic.language.functions import GammaHazard, NormalHazard
 from renewalkit.symbolic.language.nodes import Int, Series, free, has_binder, rewrite
 
 # A body with more terms than this, once multiplied out, is left whole.
@@ -73,6 +74,15 @@ def without_cancelling_terms(expr: sp.Expr, decisions: Collection[sp.Symbol]) ->
         return _by_sign(node, terms) if len(terms) <= MOST_TERMS else node
 
     return rewrite(expr, rule) if expr.has(Series) else expr
+
+
+def has_noisy_terms(slope: sp.Expr, decisions: Collection[sp.Symbol]) -> bool:
+    """Tell whether a sum that ends at a decision may hold h (f'/f + h), which cancels far out."""
+    return any(
+        node.variable in free(hazard) and not free(node.outside[1]).isdisjoint(decisions)
+        for node in slope.atoms(Series)
+        for hazard in node.body.atoms(GammaHazard, NormalHazard)
+    )
 
 
 def _multiplied_out(expr: sp.Expr, u: sp.Symbol) -> list[sp.Expr]:

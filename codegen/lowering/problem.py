@@ -37,7 +37,7 @@ from .evident_signs import EvidentSigns
 from .gaps import MEMBER, UNLISTED, Gap, Gaps, distinct, not_real
 from .landmarks import angular_frequency, features, landmarks
 from .meetings import meetings
-from .nesting import STEPS_WHEN_NESTED
+from .nesting import STEPS_WHEN_NESTED, has_noisy_terms
 from .pipeline import Pipeline
 from .program import Program
 from .roots import all_roots
@@ -294,6 +294,8 @@ class _Search:
         condition, slope = _condition(self.case, self.generic, x, with_slope)
         ready = self.pipeline.specific(condition)
         rate = sp.nan if slope is None else self.pipeline.specific(slope)
+        if has_noisy_terms(rate, self.decisions):
+            rate = sp.nan
         probed = [*self.parts, ready, rate, self.pipeline.magnitude(ready)]
         self.routines[f"probe_{index}"] = (
             f"The objective's three, then the first-order condition in {x.name}, "

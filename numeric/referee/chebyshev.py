@@ -34,7 +34,7 @@ def by_one_polynomial(machine: Machine, f: Function, low: Ball, high: Ball, floo
             if not values[k].is_finite():
                 return arb.nan()
         halved = {k: values[k] / (2 if k in (0, finest) else 1) for k in nodes}
-        series = [
+        series: list[Ball] = [
             2 * sum(halved[k] * cosines[j * k % (2 * finest)] for k in nodes) / degree
             for j in range(degree + 1)
         ]

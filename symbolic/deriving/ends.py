@@ -13,9 +13,11 @@ from renewalkit.symbolic.analysis.limits import limit
 from renewalkit.symbolic.deadline import step_limit
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.domains import Requirement
-from renewalkit.symbolic.language.nodes import Int, Jet, Lim, free, size
+from renewalkit.symbolic.language.nodes import Int, Jet, Lim, Series, free, size
 
 STEPS_A_LIMIT = 1_000_000
+# A step on a sum of sums is slow, and its limit is rare.
+STEPS_WHEN_NESTED = 30_000
 MOST_SPLITS = 2
 LONGEST_CONDITION = 20
 
@@ -42,7 +44,12 @@ class End:
 
     def limit(self, expr: sp.Expr) -> sp.Expr | None:
         """Return the limit, or None. A Piecewise leaves out the cases that stay open."""
-        with suppress(UndecidedError), step_limit(STEPS_A_LIMIT):
+        sums = [node for node in expr.atoms(Series) if sp.oo in node.outside]
+        is_nested = any(node.body.has(Series) for node in sums)
+        with (
+            suppress(UndecidedError),
+            step_limit(STEPS_WHEN_NESTED if is_nested else STEPS_A_LIMIT),
+        ):
             cases = self._cases(self.algebra, expr, MOST_SPLITS)
             if cases:
                 return sp.Piecewise(*cases, evaluate=cases[0][1] == sp.true)

@@ -236,8 +236,8 @@ def _by_transport(node: Int, x: sp.Symbol) -> sp.Expr:
     stairs = roundings(body, u)
     if any(not free(one) <= free(body) or roundings(one.args[0], u) for one in stairs):
         raise UndecidedError(f"the jumps of a floor or a ceiling cannot be followed in {shown(x)}")
-    levels = {one.args[0] for one in stairs}
-    is_one_line = not gaps and len(levels) == 1 and linear_root(*levels, u) is not None
+    levels = ordered({one.args[0] for one in stairs})
+    is_one_line = not gaps and len(levels) == 1 and linear_root(levels[0], u) is not None
     gaps += ordered({one.wave for one in stairs})
     # All weights are multiplied by the squares of all gaps, which clears their poles.
     weighted, weights = sp.S.Zero, sp.Mul(*gaps) ** 2
@@ -248,7 +248,7 @@ def _by_transport(node: Int, x: sp.Symbol) -> sp.Expr:
     speed = weighted / weights
     if is_one_line:
         # Each jump keeps the line's value, so one speed serves them all.
-        speed = -differentiate(*levels, x) / differentiate(*levels, u)
+        speed = -differentiate(levels[0], x) / differentiate(levels[0], u)
     flux = speed * body
     slope = node.with_body(differentiate(body, x) + differentiate(flux, u))
     for end, sign in zip(node.outside, (-1, 1), strict=True):

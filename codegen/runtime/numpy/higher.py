@@ -1,6 +1,7 @@
 """Slopes in a gamma law's shape, the beta law's cdf, the exponential integrals and Lambert's W."""
 
 import math
+from typing import Any
 
 import numpy as np
 import scipy  # It loads scipy.special on first use, which a solver in C never makes.
@@ -39,7 +40,7 @@ def _shape_fraction(n: int, a: Floats, x: Floats) -> Floats:
         below[0] += x + 2 * k + 1 - a
         below[1] -= 1
         # The numerator is k (k - a), and a at the top.
-        above = [k * (k - a), -k] if k else [a, 1]
+        above: list[Any] = [k * (k - a), -k] if k else [a, 1]
         for j in range(n + 1):
             known = sum(below[i] * ratio[j - i] for i in range(1, j + 1))
             ratio[j] = ((above[j] if j < 2 else 0) - known) / below[0]

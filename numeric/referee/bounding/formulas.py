@@ -10,10 +10,11 @@ import sympy as sp
 from flint import arb
 
 from renewalkit.numeric.referee.failures import UnknownError
-from renewalkit.numeric.referee.point import Ball, Machine, Point
+from renewalkit.numeric.referee.point import Ball, Machine, Point, rational
 from renewalkit.numeric.referee.stairs import Stairs
 from renewalkit.symbolic.language.functions import Log1p, LowerGamma, UpperGamma
 from renewalkit.symbolic.language.nodes import Binder, Int, Series, free, has_binder
+from renewalkit.symbolic.language.rounding import Rounded
 
 from .changes import from_zero, scaled, shifted
 from .growth import CONSTANT, EARLIEST_START, Growth, variable
@@ -140,6 +141,8 @@ class Bounds:
             return self._piecewise(expr)
         if isinstance(expr, sp.Min | sp.Max):
             return self._extreme(expr)
+        if isinstance(expr, Rounded):
+            return self._rounded(expr)
         if isinstance(expr, Stairs):
             return self.of(expr.args[0])
         if isinstance(expr, Int | Series):
@@ -147,6 +150,15 @@ class Bounds:
         if isinstance(expr, Binder):
             raise UnknownError("there is no bound for a derivative or a limit")
         return applied(expr.func, [self.of(arg) for arg in expr.args])
+
+    def _rounded(self, node: Rounded) -> Growth:
+        """Beside a jump, the distance from it may have a sign that no range shows."""
+        places = self.of(node.args[0]).range()
+        if not (abs(places).high < 2**30 and places.high - places.low < 1):
+            return applied(node.func, [self.of(node.args[0])])
+        nearest = arb(round(float(places.ball().mid())))
+        rest = self.of(node.args[0] - rational(nearest))
+        return applied(node.func, [rest]) + self.constant(Range.of(nearest))
 
     def _fraction(self, expr: sp.Expr) -> Fraction | None:
         exact = self.point.exactly(expr) if free(expr).isdisjoint(self.moving) else None

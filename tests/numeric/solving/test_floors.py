@@ -74,6 +74,12 @@ def test_values_hold_at_and_across_the_jumps(formula, value):
     assert close(rk.lambdify(model("T"), None, formula)(0.3), value, 1e-12)
 
 
+def test_a_jump_is_no_root_and_has_two_limits():
+    claims = ["has_root(floor(T) + T - 1.5, T)", "limit(floor(T), T, 1, '-') == 1"]
+    stairs = model("T", "(0, 3)", claims=[{"id": f"c{i}", "that": c} for i, c in enumerate(claims)])
+    assert [one.verdict for one in rk.verify(stairs).verdicts] == ["refuted", "refuted"]
+
+
 def test_a_derivation_names_the_jumps(cli, tmp_path):
     path = tmp_path / "stairs.toml"
     path.write_text('minimize = "T^2/ceiling(T)"\n[decisions]\nT = "(0, oo)"\n')
