@@ -15,7 +15,7 @@ from renewalkit.symbolic.language.nodes import Int, Series, free, has_binder, re
 MOST_TERMS = 32
 # The steps for a closed form of a sum of integrals, or a proof about one. Either is rare, and soon
 # found if it exists.
-STEPS_WHEN_NESTED = 8000
+STEPS_WHEN_NESTED = 4000
 _UNIT = (sp.S.Zero, sp.S.One)
 
 

@@ -12,7 +12,15 @@ from pathlib import Path
 
 import platformdirs
 
-from .compilers import FLAGS, MSVC_FLAGS, BuildError, command_to_build, find_compiler, identity_of
+from .compilers import (
+    FLAGS,
+    LIGHTLY,
+    MSVC_FLAGS,
+    BuildError,
+    command_to_build,
+    find_compiler,
+    identity_of,
+)
 
 # This only ends a compiler that hangs.
 SECONDS_TO_COMPILE = 300
@@ -95,7 +103,7 @@ def load_library(source: str) -> ctypes.CDLL:
 def _compile(compiler: list[str], source: str, library: Path) -> Path:
     code = library.with_suffix(".c")
     code.write_text(source, encoding="utf-8")
-    command = command_to_build(compiler, code, library)
+    command = command_to_build(compiler, code, library, source.startswith(LIGHTLY))
     try:
         run = subprocess.run(
             command, capture_output=True, text=True, errors="replace", timeout=SECONDS_TO_COMPILE

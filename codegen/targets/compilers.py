@@ -10,6 +10,8 @@ from pathlib import Path, PureWindowsPath
 
 # Nothing reads errno. Fused multiply-adds are off, since they would round differently by machine.
 FLAGS = ("-std=c99", "-O2", "-shared", "-fno-math-errno", "-ffp-contract=off")
+# A source that starts with this line is built with -O1, in half the time.
+LIGHTLY = "/* Its time goes to the functions of libm, so it is optimised lightly. */\n"
 # MSVC has no mode for C99 itself. /LD makes a library.
 MSVC_FLAGS = ("/nologo", "/std:c11", "/utf-8", "/O2", "/fp:precise", "/LD")
 _MSVC_NAMES = ("cl", "clang-cl")
@@ -64,7 +66,9 @@ def identity_of(compiler: list[str]) -> list[tuple[str, int, int]]:
     return [(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in paths]
 
 
-def command_to_build(compiler: list[str], code: Path, library: Path) -> list[str]:
+def command_to_build(
+    compiler: list[str], code: Path, library: Path, lightly: bool = False
+) -> list[str]:
     if any(PureWindowsPath(word).stem.lower() in _MSVC_NAMES for word in compiler):
         # Left to itself, it would drop its object file into the user's folder.
         outputs = [f"/Fo{library.with_suffix('.obj')}", f"/Fe{library}"]
@@ -74,4 +78,6 @@ def command_to_build(compiler: list[str], code: Path, library: Path) -> list[str
     # A level of optimisation in $CC stands, since ours would come later and override it.
     has_a_level = any(word.startswith("-O") for word in compiler[1:])
     flags = [flag for flag in FLAGS if not (has_a_level and flag.startswith("-O"))]
+    if lightly:
+        flags = ["-O1" if flag == "-O2" else flag for flag in flags]
     return [*compiler, *flags, str(code), "-o", str(library), *posix]

@@ -11,6 +11,7 @@ from renewalkit.codegen.runtime.shared.outcome import Doubt, Outcome
 
 from .build import load_library
 from .c_target import whole_source
+from .compilers import LIGHTLY
 from .printer import RUNTIME
 
 STATUSES = ("interior", "boundary", "infinite", "undecided", "invalid")
@@ -38,7 +39,14 @@ class _Outcome(ctypes.Structure):
 
 
 def native_source(problem: Problem) -> str:
-    return whole_source(problem, (RUNTIME / "c" / "binding.c").read_text(encoding="utf-8"))
+    source = whole_source(problem, (RUNTIME / "c" / "binding.c").read_text(encoding="utf-8"))
+    return LIGHTLY + source if _has_nested_work(problem) else source
+
+
+def _has_nested_work(problem: Problem) -> bool:
+    """Tell an integral or a sum inside another, or inside a search over several decisions."""
+    bodies = [body for routine in problem.program.routines for body in routine.bodies()]
+    return any(len(problem.levels) > 1 or body.bodies() for body in bodies)
 
 
 class NativeSolver:

@@ -77,7 +77,7 @@ def test_values_hold_at_and_across_the_jumps(formula, value):
 def test_a_jump_is_no_root_and_has_two_limits():
     claims = ["has_root(floor(T) + T - 1.5, T)", "limit(floor(T), T, 1, '-') == 1"]
     stairs = model("T", "(0, 3)", claims=[{"id": f"c{i}", "that": c} for i, c in enumerate(claims)])
-    assert [one.verdict for one in rk.verify(stairs).verdicts] == ["refuted", "refuted"]
+    assert [one.verdict for one in rk.verify(stairs)] == ["refuted", "refuted"]
 
 
 def test_a_derivation_names_the_jumps(cli, tmp_path):
