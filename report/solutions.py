@@ -26,7 +26,9 @@ def values_rows(values: Mapping[str, str], defaults: tuple[str, ...]) -> Rows:
 
 
 def _decision_json(x: Any, digits: int) -> str | list[str]:
-    return [digits_text(own, digits) for own in x] if isinstance(x, list) else digits_text(x, digits)
+    return (
+        [digits_text(own, digits) for own in x] if isinstance(x, list) else digits_text(x, digits)
+    )
 
 
 def _optimum_json(optimum: Optimum, digits: int) -> dict[str, Any]:

@@ -15,8 +15,8 @@ import sympy as sp
 
 from renewalkit.symbolic.language import functions, higher
 from renewalkit.symbolic.language.calculus import lead_of
-from renewalkit.symbolic.language.functions import Expm1, Log1p
 from renewalkit.symbolic.language.entries import Entry, Listed, Mark
+from renewalkit.symbolic.language.functions import Expm1, Log1p
 from renewalkit.symbolic.language.nodes import Int, Series, free
 from renewalkit.symbolic.language.rounding import Rounded
 from renewalkit.symbolic.language.sealed import Recurrent, Volterra

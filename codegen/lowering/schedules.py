@@ -81,7 +81,10 @@ def lower_schedule(case: Case, schedule: Schedule) -> ScheduleProblem:
             "What is minimised and each constraint's margin, their magnitudes, the denominator.",
             [*with_magnitudes(generic), pipeline.specific(as_quotient(generic[0])[1])],
         ),
-        "entry_slopes": ("Their slopes in one entry, and the magnitudes.", with_magnitudes(in_entry)),
+        "entry_slopes": (
+            "Their slopes in one entry, and the magnitudes.",
+            with_magnitudes(in_entry),
+        ),
         "other_slopes": (
             "Their slopes in each other decision, and the magnitudes.",
             [result for own in in_others for result in own],

@@ -176,9 +176,7 @@ def _python_module(problem: Problem | ScheduleProblem, language: str, origin: li
         # Its defaults depend on the precision, so they stand inside a function.
         indent = "    "
     numbers = problem.case.numbers
-    defaults = {
-        s.name: printer.text(numbers[s]) for s in _symbols(problem)[1] if s in numbers
-    }
+    defaults = {s.name: printer.text(numbers[s]) for s in _symbols(problem)[1] if s in numbers}
     interface = _template(template).format(defaults=_dict_display(defaults, indent))
     routines = printer.source()
     imports, runtime = python_runtime(_RUNTIMES[language], interface + routines + record)

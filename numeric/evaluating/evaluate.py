@@ -86,7 +86,11 @@ def evaluate(
     broadcast, and give an array, with NaN where an entry is masked or NA.
     """
     values = dict(values or {})
-    arrays = {name: entries_of(name, x) for name, x in values.items() if is_array(x) and not model._is_schedule(str(name))}
+    arrays = {
+        name: entries_of(name, x)
+        for name, x in values.items()
+        if is_array(x) and not model._is_schedule(str(name))
+    }
     try:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
     except ValueError:

@@ -41,7 +41,9 @@ class _Checker:
         with SYMBOLIC_LOCK:
             there = case.with_entries(self.symbols[len(others) :])
             self.referee = Referee(there, model._sign * model.goal - paid, BUDGET)
-            self.constraints = [(own, Referee(there, own.margin, BUDGET)) for own in model._constraints]
+            self.constraints = [
+                (own, Referee(there, own.margin, BUDGET)) for own in model._constraints
+            ]
         self.estimated = False
 
     def _value(self, point: Sequence[sp.Expr], bits: int) -> Ball:
@@ -88,14 +90,21 @@ class _Checker:
         bits = 50 + int(-math.log2(weight)) if 0 < weight < 1 else 60
         if bits > DEEPEST_BITS:
             return False
-        moved = [[*self.point[:place], self.point[place] + s * step, *self.point[place + 1 :]] for s in sides]
+        moved = [
+            [*self.point[:place], self.point[place] + s * step, *self.point[place + 1 :]]
+            for s in sides
+        ]
         centre, *balls = (self._value(point, bits) for point in (self.point, *moved))
         with precision(bits + 60):
             gains = [ball - centre for ball in balls]
             # Beside a constraint the Lagrangian may be straight, or bend either way.
-            slack = OFFSET * abs(sum(gains)) + (1e-9 * weight * found.sizes[0, 0] if self.margins else 0)
+            slack = OFFSET * abs(sum(gains)) + (
+                1e-9 * weight * found.sizes[0, 0] if self.margins else 0
+            )
             is_wrong = any(gain < 0 for gain in gains) and not (self.margins and is_moving)
-            if is_wrong or (is_moving and self.sharp.digits > 7 and abs(gains[0] - gains[1]) > slack):
+            if is_wrong or (
+                is_moving and self.sharp.digits > 7 and abs(gains[0] - gains[1]) > slack
+            ):
                 raise _fault("a nearby schedule is better")
             return bool(abs(gains[0] - gains[-1]) <= slack if is_moving else gains[0] > 0)
 

@@ -72,7 +72,9 @@ def scheduler_for(case: Case, schedule: Schedule) -> Scheduler:
             precise = python.MpmathPrinter(lowered.program).source() + record
             _SCHEDULERS[key] = Scheduler(
                 lowered,
-                python.numpy_namespace(floats, Scheduling=Scheduling, entry=entry, short_summation=short_summation)["PROBLEM"],
+                python.numpy_namespace(
+                    floats, Scheduling=Scheduling, entry=entry, short_summation=short_summation
+                )["PROBLEM"],
                 python.mpmath_namespace(precise, Scheduling=Scheduling)["PROBLEM"],
             )
         return _SCHEDULERS[key]

@@ -52,7 +52,9 @@ def solve_schedule(given: Given, case: Case, schedule: Schedule, digits: int | N
     is_convex = not scheduler.lowered.others and is_pseudoconvex(case, schedule)
     length = scheduler.in_numpy.length
     globality = ("searched" if length else "proved convex") if is_convex else "local"
-    notes = [f"for each {length}, the schedule is proved to be the best"] * (globality == "searched")
+    notes = [f"for each {length}, the schedule is proved to be the best"] * (
+        globality == "searched"
+    )
     notes += _remarks(plan, best)
     if held < (digits or LEAST_FLOAT_DIGITS):
         notes.append(f"only {held} digits could be established")
@@ -89,5 +91,7 @@ def _remarks(plan: Plan, best: Stationary) -> list[str]:
     if any(abs(own.value - best.value) <= 4 * best.value_error for own in plan.rivals):
         notes.append("another schedule is as good to every digit tried")
     if len(best.moving) < len(best.point):
-        notes.append("an entry lies at an end of its domain; if that is open, it is only approached")
+        notes.append(
+            "an entry lies at an end of its domain; if that is open, it is only approached"
+        )
     return notes

@@ -78,7 +78,9 @@ def solve_given(given: Given, digits: int | None = None, itself: bool = False) -
         from .scheduled import solve_schedule  # SciPy's optimisers take long to import.
 
         solution = solve_schedule(given, case, schedule, digits)
-        no_intervals = ("the fit's uncertainty is not carried over to a schedule",) * bool(uncertain)
+        no_intervals = ("the fit's uncertainty is not carried over to a schedule",) * bool(
+            uncertain
+        )
         return replace(solution, notes=(*solution.notes, *no_intervals))
     try:
         engine = engine_for(case)

@@ -20,6 +20,7 @@ from renewalkit.symbolic.language.calculus import (
     face_through_hazard,
 )
 from renewalkit.symbolic.language.domains import POSITIVE, REAL, Domain, Requirement
+from renewalkit.symbolic.language.entries import Entry, Listed, Mark
 from renewalkit.symbolic.language.functions import (
     Expm1,
     Log1p,
@@ -28,7 +29,6 @@ from renewalkit.symbolic.language.functions import (
     for_whole_shape,
 )
 from renewalkit.symbolic.language.higher import NormalCdf
-from renewalkit.symbolic.language.entries import Entry, Listed, Mark
 from renewalkit.symbolic.language.nodes import (
     Binder,
     DerivedFace,

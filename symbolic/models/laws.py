@@ -23,7 +23,7 @@ from renewalkit.symbolic.language.functions import (
     NormalHazard,
 )
 from renewalkit.symbolic.language.nodes import Int, build, substitute
-from renewalkit.symbolic.language.rounding import Floor
+from renewalkit.symbolic.language.rounding import SWITCHING, Floor
 from renewalkit.symbolic.language.sealed import Heading, Recurrent
 from renewalkit.symbolic.language.switching import branches
 
@@ -71,7 +71,7 @@ class Law:
     def has_breaks(self) -> bool:
         """Tell whether its formula switches. Its hazard may then jump, or be 0 for a while."""
         faces = sp.Tuple(self.cumulative_hazard, self.hazard)
-        return bool(self.points or self.hazard == 0 or faces.has(sp.Piecewise, sp.Min, sp.Max))
+        return bool(self.points or self.hazard == 0 or faces.has(*SWITCHING))
 
     @property
     def survival_function(self) -> sp.Expr:

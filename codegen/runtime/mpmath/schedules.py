@@ -33,7 +33,9 @@ def _results(
 def _ends(problem: Scheduling, ar: Arithmetic, parameters: Sequence[Number]) -> list[Number] | None:
     """Return the ends of the domains, or None if a parameter lies outside its own."""
     named = dict(zip(problem.parameters, parameters, strict=True))
-    if not all(abs(x) < INF for x in parameters) or any(named[n] % 1 for n in problem.whole_parameters):
+    if not all(abs(x) < INF for x in parameters) or any(
+        named[n] % 1 for n in problem.whole_parameters
+    ):
         return None
     one = ar.number(1)
     with MPMATH_LOCK:
@@ -67,19 +69,28 @@ def sharpen_schedule(
             values, slopes = _results(problem, ar, numbers, point)
             pairs = list(zip(binding, prices, strict=True))
             residuals = [slopes[i][0] - sum(p * slopes[i][c] for c, p in pairs) for i in moving]
-            sizes = [sum(abs(p) * slopes[i][1 + count + c] for c, p in [(0, 1), *pairs]) for i in moving]
+            sizes = [
+                sum(abs(p) * slopes[i][1 + count + c] for c, p in [(0, 1), *pairs]) for i in moving
+            ]
             residuals += [values[c] for c in binding]
             sizes += [values[1 + count + c] for c in binding]
             # In floats a residual would underflow, so each is taken as a share of the largest.
-            unit = max((abs(r) / s for r, s in zip(residuals, sizes, strict=True) if s), default=0) or 1
-            steps = [-unit * x for x in (rough.inverse @ [float(r / unit) for r in residuals]).tolist()]
+            unit = (
+                max((abs(r) / s for r, s in zip(residuals, sizes, strict=True) if s), default=0)
+                or 1
+            )
+            steps = [
+                -unit * x for x in (rough.inverse @ [float(r / unit) for r in residuals]).tolist()
+            ]
             noise = (abs(rough.inverse) @ [float(size) for size in sizes]).tolist()
             error = NOISE * ar.tolerance * values[1 + count] / (abs(values[0]) or INF)
             for place, i in enumerate(moving):
                 point[i] += steps[place]
                 missed = abs(steps[place]) + NOISE * ar.tolerance * noise[place]
                 error = max(error, missed / abs(point[i]) if point[i] else INF)
-            prices = [price + step for price, step in zip(prices, steps[len(moving) :], strict=True)]
+            prices = [
+                price + step for price, step in zip(prices, steps[len(moving) :], strict=True)
+            ]
             # Beside a constraint the value moves to first order.
             value = values[0] - sum(p * values[c] for c, p in pairs)
             held = shared_digits(1 + error, 1, digits) if abs(value) < INF and error < 1 else 0
@@ -103,7 +114,10 @@ def solve_precise_schedule(
         found = [_results(problem, ar, numbers, [*map(ar.number, x)]) for x in points.tolist()]
         shape = (len(points), points.shape[1], 2 + 2 * len(problem.equations))
         values = np.array([own for own, _ in found], float).reshape(len(points), shape[2] + 1)
-        slopes, count = np.array([own for _, own in found], float).reshape(shape), len(problem.others)
+        slopes, count = (
+            np.array([own for _, own in found], float).reshape(shape),
+            len(problem.others),
+        )
         return values, slopes[:, :count], slopes[:, count:].transpose(0, 2, 1)
 
     ar, status = Arithmetic(16, 4), "invalid"
@@ -125,7 +139,11 @@ def precise_quantities(
 ) -> tuple[Any, dict[str, Any]]:
     """Return the objective and its slopes by name, once two precisions agree."""
     entries, count = given.get(problem.name), len(problem.others)
-    if not isinstance(entries, Sequence | np.ndarray) or isinstance(entries, str) or not len(entries):
+    if (
+        not isinstance(entries, Sequence | np.ndarray)
+        or isinstance(entries, str)
+        or not len(entries)
+    ):
         raise ValueError(f"{problem.name} is a list of numbers.")
     named = {name: x for name, x in given.items() if name not in (problem.name, problem.length)}
     named |= {f"{problem.name}({k})": x for k, x in enumerate(entries, 1)}

@@ -76,7 +76,10 @@ def solve_schedule(problem: Scheduling, given: Mapping[str, Any]) -> Solutions:
     plan = plan_in_floats(problem, _one_case(problem.parameters, given))
     best = plan.best
     # A long schedule is often a hundred times as sensitive as one decision.
-    if best and (best.errors[: len(best.moving)] <= 100 * ACCURACY * abs(best.point[best.moving])).all():
+    if (
+        best
+        and (best.errors[: len(best.moving)] <= 100 * ACCURACY * abs(best.point[best.moving])).all()
+    ):
         point = named_point(problem, best.point.tolist())
         return Solutions(point, problem.sign * best.value, plan.status)
     names = filter(None, [problem.length, *problem.others, problem.name])

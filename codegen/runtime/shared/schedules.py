@@ -90,7 +90,9 @@ def _starts(terrain: Terrain, length: int) -> list[Any]:
         grid = np.r_[others, shape] + _SIZES[:, None]
         for _ in range(1 + bool(len(others))):
             found = terrain.read(terrain.at(grid)[0])
-            values = np.where(np.isfinite(found.slopes).all(axis=(1, 2)), found.values[:, 0], np.nan)
+            values = np.where(
+                np.isfinite(found.slopes).all(axis=(1, 2)), found.values[:, 0], np.nan
+            )
             shortfall = np.where(np.isfinite(values), terrain.shortfall(found), np.nan)
             ranks = np.lexsort((values, shortfall))
             best = ranks[0]
@@ -98,7 +100,9 @@ def _starts(terrain: Terrain, length: int) -> list[Any]:
                 break
             chosen.append((shortfall[best], values[best], grid[best]))
             # The other decisions need not have the unit of the entries.
-            grid = np.c_[others + _SIZES[:, None], np.tile(grid[best, len(others) :], (len(_SIZES), 1))]
+            grid = np.c_[
+                others + _SIZES[:, None], np.tile(grid[best, len(others) :], (len(_SIZES), 1))
+            ]
     starts = [s for *_, s in sorted(chosen, key=lambda own: own[:2])]
     random = np.random.default_rng(length)
     starts += [s + random.normal(size=len(s)) for s in starts[:1] * _RANDOM_STARTS]
@@ -157,7 +161,9 @@ class _Planner:
         for length in range(first, int(min(last, max(first, LONGEST_SOUGHT))) + 1):
             self._from_the_one_before(length)
             best = self._best_length()
-            if length >= (best + max(_LENGTHS_PAST, best // 2) if best else first + 4 * _LENGTHS_PAST):
+            if length >= (
+                best + max(_LENGTHS_PAST, best // 2) if best else first + 4 * _LENGTHS_PAST
+            ):
                 break
         while (best := self._best_length()) and best not in self.thorough:
             self._thoroughly(best)

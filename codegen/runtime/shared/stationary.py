@@ -171,7 +171,9 @@ class _Newton:
         self.terrain, self.x = terrain, x.copy()
         self.here = terrain.read(x[None])
         margins, sizes = self.here.values[0, 1:], self.here.sizes[0, 1:]
-        self.binds = np.r_[False, (margins <= _NEARLY_TIED * sizes) | np.array(terrain.equations, bool)]
+        self.binds = np.r_[
+            False, (margins <= _NEARLY_TIED * sizes) | np.array(terrain.equations, bool)
+        ]
         self.weights = np.r_[1.0, np.zeros(len(margins))]
         if self.binds.any():
             slopes = self.here.slopes[0] * terrain.room(x)
@@ -186,7 +188,9 @@ class _Newton:
         """A variable that would pass an end stays there if its slope says so, or else nears it."""
         terrain, before, x = self.terrain, self.x, self.x.copy()
         reach = 100 * terrain.room(x)[moving]
-        x[moving] += np.where(np.isfinite(terrain.high - terrain.low)[moving], step, np.clip(step, -reach, reach))
+        x[moving] += np.where(
+            np.isfinite(terrain.high - terrain.low)[moving], step, np.clip(step, -reach, reach)
+        )
         self.x = np.clip(x, terrain.low, terrain.high)
         self.here = terrain.read(self.x[None])
         passed = ((self.x == terrain.low) | (self.x == terrain.high)) & ~self._at_an_end()
@@ -223,8 +227,10 @@ class _Newton:
             self._move(moving, step[: len(moving)])
             is_last = (abs(step) <= 2 * errors).all() and len(moving) == (~self._at_an_end()).sum()
             if is_last and not self._has_wrong_constraints():
-                # Far along a slope that dies out, the steps drown in their own error too.
-                is_sharp = (errors[: len(moving)] < 1e-2 * terrain.room(self.x)[moving]).all()
+                # Far along a slope that dies out, the curvature is mere rounding.
+                is_sharp = (
+                    100 * errors[: len(moving)] < _DIFFERENCE * terrain.room(self.x)[moving]
+                ).all()
                 if not (is_minimum and is_sharp):
                     return None
                 value, error = self.here.values[0, 0], _ROUNDING * self.here.sizes[0, 0]
