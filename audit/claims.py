@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -13,7 +14,7 @@ from renewalkit.symbolic.kernel.statements import PROPERTIES, TRENDS, Property, 
 from renewalkit.symbolic.language.domains import POSITIVE
 from renewalkit.symbolic.language.formula import expression
 from renewalkit.symbolic.language.inputs import as_tree
-from renewalkit.symbolic.language.nodes import Diff, Face, Named, free, ordered
+from renewalkit.symbolic.language.nodes import Diff, Face, Named, free, ordered, substitute
 from renewalkit.symbolic.language.scope import Scope
 from renewalkit.symbolic.language.syntax import Tree, subtrees, unparse
 from renewalkit.symbolic.language.vocabulary import (
@@ -64,6 +65,8 @@ class Claim:
     table: Table | None = None
     simulated: Mapping[str, sp.Expr] = field(default_factory=dict)
     varies_model: bool = False
+    # The model in whose file it stands.
+    origin: Model | None = None
 
     @property
     def formulas(self) -> list[sp.Expr]:
@@ -109,13 +112,17 @@ def claim_ids(model: Model) -> list[str]:
     return ids
 
 
-def find_claim(model: Model, wanted: str) -> Claim:
+def find_claim(model: Model, wanted: str, pins: Mapping[str, Any] | None = None) -> Claim:
+    """`pins` are values beyond the claim's own."""
     ids = claim_ids(model)
     if wanted not in ids:
         raise InputError(f"{model.name} has no claim {excerpt(wanted)}. {suggestion(wanted, ids)}")
     with located(f"{model.name}, claim {excerpt(wanted)}"):
-        claim = _claim(model, model.claims[ids.index(wanted)])
-    return replace(claim, varies_model=claim.model is not model)
+        source = model.claims[ids.index(wanted)]
+        if pins:
+            source = {**source, "values": {**source.get("values", {}), **pins}}
+        claim = _claim(model, source)
+    return replace(claim, varies_model=claim.model is not model, origin=model)
 
 
 def _claim(base: Model, source: Mapping[str, Any]) -> Claim:
@@ -223,6 +230,9 @@ def _with_statements(claim: Claim, source: Mapping[str, Any]) -> Claim:
                     "given may not restrict the variable of a root or optimum. "
                     "Narrow its domain in values."
                 )
+    if case.listed:
+        goals = tuple(goal.map(partial(substitute, values=case.listed)) for goal in goals)
+        givens = tuple(given.map(partial(substitute, values=case.listed)) for given in givens)
     return replace(
         claim,
         model=model,

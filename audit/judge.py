@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from renewalkit.symbolic.deadline import OutOfTimeError, check_time
 from renewalkit.symbolic.errors import UndecidedError
@@ -10,6 +11,7 @@ from renewalkit.symbolic.kernel.theorem import Theorem
 
 from .claims import Claim, described
 from .commands import command_line
+from .lengths import at_short_lengths, is_about_any_schedule
 from .printed import Table
 from .proofs.checking import Trialled, try_proof
 from .proofs.conditions import never_met, side_conditions
@@ -36,6 +38,8 @@ def judge(
     if claim.table:
         return _table(claim, claim.table, source), []
     try:
+        if is_about_any_schedule(claim):
+            return _Judge(claim, lemmas, source, mend).for_any_schedule(source)
         return _Judge(claim, lemmas, source, mend).run()
     except OutOfTimeError:
         return described(claim, "undecided", OUT_OF_TIME), []
@@ -99,11 +103,31 @@ class _Judge:
             return refuter.search(unproved) or refuter.supported(), []
         return self._proved([theorem for theorem in proofs.values() if theorem])
 
+    def for_any_schedule(self, source: str) -> tuple[Verdict, list[Theorem]]:
+        """Numbers can be put only into a list of known length, so those are judged first."""
+        claim, reasoning, held = self.claim, self.reasoning, []
+        for length, own in at_short_lengths(claim):
+            verdict, _ = judge(own, (), source, mend=False)
+            if verdict.verdict == "refuted":
+                shown = described(claim, "refuted", verdict.reason)
+                return replace(
+                    shown, counterexample=verdict.counterexample, command=verdict.command
+                ), []
+            held += [length] * (verdict.verdict in ("proved", "supported"))
+        if not held:
+            return self._undecided("it could not be judged for any short schedule")
+        tried = f"it holds for schedules of {', '.join(map(str, sorted(held)))} entries"
+        theorems = [theorem for goal in claim.goals if (theorem := reasoning.prove(goal))]
+        conditions = side_conditions(reasoning, theorems)
+        is_proved = len(theorems) == len(claim.goals) and not never_met(reasoning, conditions)
+        if not is_proved or (UNDER_THE_SIGN in conditions and not open_laws(claim)):
+            return described(claim, "supported", f"not proved, but {tried}"), []
+        return self._with_proof(theorems, conditions, f"judged apart, {tried} too")
+
     def _undecided(self, reason: str) -> tuple[Verdict, list[Theorem]]:
         return described(self.claim, "undecided", reason), []
 
     def _proved(self, theorems: list[Theorem]) -> tuple[Verdict, list[Theorem]]:
-        """This is the only way to the word "proved"."""
         reasoning, refuter = self.reasoning, self.refuter
         conditions, writer = side_conditions(reasoning, theorems), Writer(reasoning)
         may_have_a_pole = any(isinstance(own, Converges) for own in conditions)
@@ -121,14 +145,24 @@ class _Judge:
             if not open_laws(self.claim):
                 return refuter.search(self.claim.goals) or refuter.supported(), []
         lines = outline(theorems, reasoning.stated)
-        steps, trial = writer.steps(lines), try_proof(reasoning, lines, conditions)
+        trial = try_proof(reasoning, lines, conditions)
         if trial.disagreement:
             index, values = trial.disagreement
             place = ", ".join(f"{name} = {text}" for name, text in values.items())
-            return self._undecided(f"{DISAGREEMENT} {steps[index].statement} at {place}")
+            return self._undecided(
+                f"{DISAGREEMENT} {writer.steps(lines)[index].statement} at {place}"
+            )
         check_time()
+        return self._with_proof(theorems, conditions, _how_it_was_tried(trial, len(lines)))
+
+    def _with_proof(
+        self, theorems: list[Theorem], conditions: Sequence[Any], how_tried: str
+    ) -> tuple[Verdict, list[Theorem]]:
+        """This is the only way to the word "proved"."""
+        reasoning, writer = self.reasoning, Writer(self.reasoning)
+        steps = writer.steps(outline(theorems, reasoning.stated))
         verdict = replace(
-            described(self.claim, "proved", _how_it_was_tried(trial, len(lines))),
+            described(self.claim, "proved", how_tried),
             steps=tuple(plain_text(step._sentence) for step in steps),
             proof=steps,
             side_conditions=tuple(dict.fromkeys(map(writer.condition, conditions))),

@@ -59,6 +59,67 @@ def minimal_repair(v: Mapping[str, Any], cycles: int, random: Generator) -> Cycl
     return {"cost": cost, "length": v["T"]}
 
 
+def _repairs(life: Any, kept: float, end: float, cycles: int, random: Generator) -> Floats:
+    """Count the failures up to the end, if each repair sets the age to that share of the time."""
+    _check_work(0, math.inf if end == math.inf else 0)
+    rows, times, counts, events = np.arange(cycles), np.zeros(cycles), np.zeros(cycles), 0
+    for rounds in range(MOST_ROUNDS + 2):
+        ages = kept * times
+        worn = life.cumulative_hazard(ages) if kept and rounds else 0
+        times = times + life.age_at(worn + random.standard_exponential(len(rows))) - ages
+        rows, times = rows[times < end], times[times < end]
+        _check_work(events := events + len(rows), rounds)
+        if not len(rows):
+            break
+        counts[rows] += 1
+    return counts
+
+
+def block_replacement(v: Mapping[str, Any], cycles: int, random: Generator) -> Cycles:
+    failures = _repairs(v["life"], 0, v["T"], cycles, random)
+    return {"failures": failures, "cost": v["c_p"] + v["c_f"] * failures, "length": v["T"]}
+
+
+def imperfect_repair(v: Mapping[str, Any], cycles: int, random: Generator) -> Cycles:
+    repairs = _repairs(v["life"], v["q"], v["T"], cycles, random)
+    return {"repairs": repairs, "cost": v["c_r"] + v["c_f"] * repairs, "length": v["T"]}
+
+
+def sequential_pm(v: Mapping[str, Any], cycles: int, random: Generator) -> Cycles:
+    repairs, factor = np.zeros(cycles), 1.0
+    for period, length in enumerate(v["x"], start=1):
+        # With its hazard times a factor, a unit uses up its exponential levels that much sooner.
+        rows, level = np.arange(cycles), np.zeros(cycles)
+        while len(rows):
+            level += random.standard_exponential(len(rows)) / factor
+            going = v["life"].age_at(level) < length
+            rows, level = rows[going], level[going]
+            repairs[rows] += 1
+            _check_work(repairs.sum(), repairs.max())
+        factor *= 1 + v["a"] * period / (period + 1)
+    cost = v["c_f"] * repairs + v["c_m"] * (len(v["x"]) - 1) + v["c_r"]
+    return {"repairs": repairs, "cost": cost, "length": sum(v["x"])}
+
+
+def cumulative_damage(v: Mapping[str, Any], cycles: int, random: Generator) -> Cycles:
+    _check_work(v["K"] * cycles, v["K"])
+    rows, times, damage = np.arange(cycles), np.zeros(cycles), np.zeros(cycles)
+    while len(rows):
+        times[rows] += random.exponential(1 / v["lam"], len(rows))
+        damage[rows] += random.standard_exponential(len(rows))
+        rows = rows[(times[rows] < v["T"]) & (damage[rows] <= v["K"])]
+    cost = np.where(times < v["T"], v["c_f"], v["c_p"])
+    return {"cost": cost, "length": np.minimum(times, v["T"])}
+
+
+def delay_time(v: Mapping[str, Any], cycles: int, random: Generator) -> Cycles:
+    defect = v["defect"].draw(random, cycles)
+    failure, passed = defect + v["delay"].draw(random, cycles), np.floor(defect / v["T"])
+    inspection = (passed + 1) * v["T"]
+    cost = v["c_i"] * passed + np.where(failure < inspection, v["c_f"], v["c_i"] + v["c_p"])
+    return {"cost": cost, "length": np.minimum(failure, inspection)}
+
+
 def general_failure(v: Mapping[str, Any], cycles: int, random: Generator) -> Cycles:
     uptime, repairing, mean = np.full(cycles, v["T"]), np.zeros(cycles), v["nu_1"]
     for rows, ages in _failures(v["life"], uptime, random):

@@ -46,6 +46,10 @@ class Ages:
     def hazard(self, ages: ArrayLike) -> Floats:
         return self._at(self._hazard, ages).reshape(np.shape(ages))
 
+    def cumulative_hazard(self, ages: ArrayLike) -> Floats:
+        face = self._at(self._face, ages).reshape(np.shape(ages))
+        return -np.log(np.maximum(face, 1e-300)) if self._by_survival else face
+
     def draw(self, random: np.random.Generator, count: int) -> Floats:
         """Return that many independent lifetimes."""
         return self.age_at(random.standard_exponential(count))
@@ -58,8 +62,7 @@ class Ages:
         return np.exp(np.interp(np.log(cumulative_hazard + _FLOOR), *self._table, right=np.inf))
 
     def _level(self, log_ages: Floats) -> Floats:
-        face = self._at(self._face, np.exp(log_ages))
-        cumulative = -np.log(np.maximum(face, 1e-300)) if self._by_survival else face
+        cumulative = self.cumulative_hazard(np.exp(log_ages))
         return np.log(np.clip(cumulative, 0, 1e100) + _FLOOR)
 
     def _tabulated(self) -> tuple[Floats, Floats]:

@@ -8,6 +8,7 @@ import sympy as sp
 
 from renewalkit.symbolic.deriving.derivation import Derivation
 from renewalkit.symbolic.deriving.optimality import Conditions
+from renewalkit.symbolic.language.entries import Entry
 from renewalkit.symbolic.language.nodes import Diff, Lim, Named, substitute
 from renewalkit.symbolic.language.text import decimal_text, text_of
 
@@ -35,6 +36,11 @@ def sections(derivation: Derivation) -> Iterator[tuple[str, list[Line]]]:
     for conditions in derivation._conditions:
         name = f"Ψ_{conditions.decision}" if len(decisions) > 1 else "Ψ"
         psi = Named.of(name, decisions, objective.body)
+        if conditions.index and model._schedule:
+            heading = f"In {conditions.decision}({conditions.index}), for {conditions.index} from 1 to {model._schedule.length}"
+            psi = Named.of(name, [conditions.index], objective.body)
+            yield heading, list(_lines(conditions, objective, psi, model.maximized))
+            continue
         heading = f"In {conditions.decision}, over {model.decisions[conditions.decision.name]}"
         yield heading, list(_lines(conditions, objective, psi, model.maximized))
     for own in model._constraints:
@@ -48,6 +54,8 @@ def _lines(c: Conditions, objective: Named, psi: Named, maximized: bool) -> Iter
     x = c.decision
 
     def change(named: Named) -> sp.Expr:
+        if c.index:
+            return Named.of("diff", [named, Entry(x, c.index)], named)
         return substitute(named, {x: x + 1}) - named if c.integer else Diff(named, x, x)
 
     word = "difference" if c.integer else "derivative"
@@ -143,6 +151,8 @@ def derivation_json(derivation: Derivation) -> dict[str, Any]:
                 for point, (objective, psi) in c.limits.items()
             },
         }
+        if c.index:
+            decisions[x.name]["index"] = c.index.name
         if c.breaks:
             decisions[x.name]["breaks"] = [text_of(equation) for equation in c.breaks]
     multipliers = {

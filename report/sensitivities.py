@@ -37,7 +37,7 @@ def sensitivity_text(result: Sensitivity) -> list[tuple[str, Rows]]:
         return digits_text(number, SHOWN_DIGITS)
 
     best = result.solution
-    optimal = {**best.decisions, "objective": best.objective}
+    optimal = {**best._entries, "objective": best.objective}
     ranges = [(x, f"{shown(low)} to {shown(high)}") for x, (low, high) in result.ranges.items()]
     sections = [(f"Within {result.within * 100:g}% of the best objective", ranges)]
     for x, slopes in result.derivatives.items():

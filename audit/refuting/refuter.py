@@ -6,13 +6,14 @@ from itertools import islice
 
 import sympy as sp
 
-from renewalkit.audit.claims import described
+from renewalkit.audit.claims import Claim, described
 from renewalkit.audit.reasoning import Reasoning
 from renewalkit.audit.repair import comparison, mending_edit
 from renewalkit.audit.trials.concrete import giving_up
 from renewalkit.audit.trials.stock import HEAVY_OR_STEEP, IMMORTAL, STOCK, StockLaw, assortments
 from renewalkit.audit.trials.trial import Trial, open_laws
 from renewalkit.audit.verdict import Verdict
+from renewalkit.numeric.solving.solve import point_inside
 from renewalkit.symbolic.deadline import check_time
 from renewalkit.symbolic.kernel.statements import (
     PROPER_LAW,
@@ -24,6 +25,7 @@ from renewalkit.symbolic.kernel.statements import (
 )
 from renewalkit.symbolic.language.nodes import Int, Jet, Lim, Series, free
 from renewalkit.symbolic.language.syntax import Tree, unparse
+from renewalkit.symbolic.language.text import decimal_text
 
 from .counterexamples import Counterexample, Effort
 from .optima import OptimumSearch
@@ -228,6 +230,10 @@ class Refuter:
             if found.instance.rests_on_a_scan:
                 found = replace(found, reason=f"{found.reason}. {ONLY_SEARCHED}")
         values = {name: text for name, text in found.instance.values.items() if name not in idle}
+        for x, whole in claim.case.listed.items():
+            # An entry that the claim does not hold may have any value.
+            texts = [values.pop(str(own), None) or _plain_entry(claim, own) for own in whole.args]
+            values[x.name] = f"[{', '.join(texts)}]"
         verdict = replace(
             described(claim, "refuted", found.reason),
             counterexample=values,
@@ -237,6 +243,10 @@ class Refuter:
             edit = "" if goal.margin.has(Lim) else mending_edit(self.reasoning, self._tree(goal))
             return replace(verdict, edit=edit, _comparison=comparison(self.reasoning, goal))
         return verdict
+
+
+def _plain_entry(claim: Claim, entry: sp.Expr) -> str:
+    return decimal_text(point_inside(claim.case, entry) if entry.is_Symbol else entry)
 
 
 def _looks_toward_an_end(goal: Statement) -> bool:

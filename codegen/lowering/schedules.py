@@ -1,6 +1,6 @@
 """The routines that the search for a schedule needs, derived from a case."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import sympy as sp
 
@@ -40,12 +40,6 @@ def _is_open(case: Case, x: sp.Expr) -> bool:
     return x in case.decisions and x in case.domains and x not in case.numbers
 
 
-def indexed(case: Case, schedule: Schedule) -> Case:
-    """Return the case in which INDEX runs over the schedule."""
-    over = Domain(sp.S.One, case.with_baked(schedule.length), True, True, integer=True)
-    return replace(case, domains={**case.domains, INDEX: over})
-
-
 def lower_schedule(case: Case, schedule: Schedule) -> ScheduleProblem:
     x, length, model = schedule.symbol, case.with_baked(schedule.length), case.model
     others = [y for y in case.decisions if _is_open(case, y) and y not in (x, length)]
@@ -56,7 +50,7 @@ def lower_schedule(case: Case, schedule: Schedule) -> ScheduleProblem:
         )
     sought = [y for y in (x, length, *others) if _is_open(case, y)]
     parameters = [symbol for symbol in case.domains if symbol not in sought]
-    pipeline = Pipeline(indexed(case, schedule), interior=True)
+    pipeline = Pipeline(case.with_index(INDEX), interior=True)
     goals = [model._sign * model.goal, *(own.margin for own in model._constraints)]
     generic = [pipeline.generic(goal) for goal in goals]
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from renewalkit.codegen.lowering.schedules import INDEX, indexed
+from renewalkit.codegen.lowering.schedules import INDEX
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.binding import bind
 from renewalkit.symbolic.analysis.context import algebra_of
@@ -30,7 +30,7 @@ def is_pseudoconvex(case: Case, schedule: Schedule) -> bool:
     """
     x, model = schedule.symbol, case.model
     with SYMBOLIC_LOCK, suppress(InputError, UndecidedError), step_limit(STEPS):
-        case = indexed(case.baked(case.numbers), schedule)
+        case = case.baked(case.numbers).with_index(INDEX)
         y = sp.Dummy("y")
         inside = replace(case.domains[x], low_closed=False, high_closed=False)
         algebra = algebra_of(replace(case, domains={**case.domains, y: inside}), interior=True)

@@ -1,10 +1,9 @@
 """The code for one family of cases with a schedule, and the search with it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import sympy as sp
 
 from renewalkit.codegen.lowering.schedules import ScheduleProblem, lower_schedule
 from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
@@ -41,6 +40,9 @@ class Scheduler:
             raise (InputError if plan.status == "invalid" else UndecidedError)(f"{plan.why}.")
         return plan, plan.best
 
+    def allows(self, case: Case) -> bool:
+        return ends_in_floats(self.in_numpy, self._floats(case)) is not None
+
     def terrain(self, case: Case, best: Stationary) -> Terrain:
         problem, floats = self.in_numpy, self._floats(case)
         ends = ends_in_floats(problem, floats) or [np.nan] * (2 * len(problem.others) + 4)
@@ -52,12 +54,6 @@ class Scheduler:
             return list(in_arithmetic(ar, [case.numbers[s] for s in self.lowered.parameters]))
 
         return sharpen_schedule(self.in_mpmath, parameters, rough, digits)
-
-    def at(self, case: Case, point: list[sp.Expr]) -> Case:
-        """Return the case in which every decision has its value."""
-        others = self.lowered.others
-        numbers = {**case.numbers, **dict(zip(others, point, strict=False))}
-        return replace(case, numbers=numbers).with_entries(point[len(others) :])
 
 
 def scheduler_for(case: Case, schedule: Schedule) -> Scheduler:

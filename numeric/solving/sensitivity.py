@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy as sp
 
+from renewalkit.numeric.evaluating.constants import as_float
 from renewalkit.numeric.evaluating.evaluate import estimate_of
 from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK, step_limit
@@ -17,11 +18,11 @@ from renewalkit.symbolic.language.nodes import free
 from renewalkit.symbolic.language.plain import to_sympy
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.model import Model
+from renewalkit.symbolic.models.schedules import Schedule
 from renewalkit.symbolic.views import Shown
 
 from .band import Band
 from .engine import engine_for
-from .optimum import floats_of
 from .result import Solution
 from .slopes import Slopes, has_switches
 from .solve import searchable, solve
@@ -78,17 +79,11 @@ def sensitivity(
         raise InputError("no finite decision is best at these values, so there is none to vary.")
     with SYMBOLIC_LOCK:
         case = searchable(best._given)
+    if schedule := case.open_schedule:
+        return _of_a_schedule(case, schedule, best, within)
     engine = engine_for(case)
     slopes = Slopes(case, engine, best)
-    optimal = {**best.decisions, "objective": best.objective}
-    numbers = dict(zip(engine.parameters, floats_of(engine, case), strict=True))
-    elasticities = {
-        x: {
-            name: slope * numbers[name] / float(optimal[x]) + 0 if optimal[x] else math.nan
-            for name, slope in own.items()
-        }
-        for x, own in slopes.table.items()
-    }
+    elasticities = _elasticities(case, best, slopes.table)
     notes = list(slopes.notes)
 
     def edge(band: Band, name: str, side: int) -> float:
@@ -105,6 +100,37 @@ def sensitivity(
         ranges[name] = (edge(band, name, -1), edge(band, name, 1))
     formulas = _formulas(case, best, slopes)
     return Sensitivity(best, slopes.table, elasticities, ranges, within, formulas, tuple(notes))
+
+
+def _elasticities(
+    case: Case, best: Solution, slopes: Mapping[str, Mapping[str, float]]
+) -> dict[str, dict[str, float]]:
+    optimal = {**best._entries, "objective": best.objective}
+
+    def elasticity(x: str, name: str) -> float:
+        number = as_float(case.numbers[sp.Symbol(name)])
+        return slopes[x][name] * number / float(optimal[x]) + 0 if optimal[x] else math.nan
+
+    return {x: {name: elasticity(x, name) for name in own} for x, own in slopes.items()}
+
+
+def _of_a_schedule(case: Case, schedule: Schedule, best: Solution, within: float) -> Sensitivity:
+    from renewalkit.numeric.scheduling.search import scheduler_for
+    from renewalkit.numeric.scheduling.sensitivities import bands, slopes_in
+
+    scheduler = scheduler_for(case, schedule)
+    _, found = scheduler.search(case)
+    names = [x.name for x in scheduler.lowered.others]
+    names += [f"{schedule.symbol}({k + 1})" for k in range(len(found.point) - len(names))]
+    columns = slopes_in(scheduler, case, found)
+    slopes = {
+        name: {theta: column[index] for theta, column in columns.items()}
+        for index, name in enumerate([*names, "objective"])
+    }
+    ranges = dict(zip(names, bands(scheduler.terrain(case, found), found, within), strict=True))
+    numbers = [x for own in (*columns.values(), *ranges.values()) for x in own]
+    notes = ("what is NaN could not be followed to eight digits",) * any(map(math.isnan, numbers))
+    return Sensitivity(best, slopes, _elasticities(case, best, slopes), ranges, within, {}, notes)
 
 
 def _formulas(case: Case, best: Solution, slopes: Slopes) -> dict[str, dict[str, sp.Expr]]:

@@ -103,7 +103,9 @@ def derive(model: Model, values: Mapping[Any, Any] | None = None) -> Derivation:
         given = parse_values(model, values)
         case = checked_case(given, defaults=False)
         optimality = Optimality(case)
-        conditions = [optimality.conditions(x) for x in case.decisions if x not in case.numbers]
+        # Another length has another best schedule, so no difference speaks of it.
+        held = {*case.numbers, *([case.open_schedule.length] if case.open_schedule else [])}
+        conditions = [optimality.conditions(x) for x in case.decisions if x not in held]
         multipliers = {
             own.text: optimality.multipliers(own.margin, conditions) for own in model._constraints
         }

@@ -22,6 +22,7 @@ from renewalkit.symbolic.language.calculus import (
     linear_root,
     through_hazards,
 )
+from renewalkit.symbolic.language.entries import slope_in_entry
 from renewalkit.symbolic.language.nodes import (
     Face,
     Int,
@@ -60,11 +61,19 @@ class Conditions:
     limits: Mapping[sp.Expr, tuple[sp.Expr, sp.Expr]]
     # The equations that hold where the formula switches. The derivative holds only between them.
     breaks: tuple[sp.Eq, ...]
+    # For a schedule, the index of the entry in which the derivative is taken.
+    index: sp.Symbol | None = None
 
 
 class Optimality:
     def __init__(self, case: Case) -> None:
-        self.case = case = case.baked(case.numbers)
+        case = case.baked(case.numbers)
+        self.index = None
+        if schedule := case.open_schedule:
+            names = (name for name in (*"kjim", "k_0") if name not in case.model.scope.names)
+            self.index = sp.Symbol(next(names, "k#"))
+            case = case.with_index(self.index)
+        self.case = case
         self.algebra = algebra_of(case, interior=True)
         self.name = Namer(case, self.algebra, self.generic)
         self.name_specific = Namer(case, self.algebra, self.specific) if case.laws else self.name
@@ -110,14 +119,15 @@ class Optimality:
     def conditions(self, x: sp.Symbol, with_limits: bool = True) -> Conditions:
         algebra, integer = self.algebra, self.case.domains[x].integer
         cost, length = self.meaning(self.cost), self.meaning(self.length)
-        rises = [
-            algebra.normal(change_in(self.generic(e), x, integer)) for e in (self.cost, self.length)
-        ]
+        index = self.index if self.case.model._is_schedule(x.name) else None
+        rises = [algebra.normal(self._change(e, x)) for e in (self.cost, self.length)]
         reduced = self._reduced(rises[0] * length - rises[1] * cost, x)
         weights = [rise / reduced.factor for rise in rises]
         stripped = self.name(reduced.factor)
         shown = [
-            self._shortest(weight, _written_change(part, x, integer), stripped)
+            self.name(weight)
+            if index
+            else self._shortest(weight, _written_change(part, x, integer), stripped)
             for weight, part in zip(weights, (self.cost, self.length), strict=True)
         ]
         numerator = self._preferred(reduced.core, shown[0] * self.length - shown[1] * self.cost)
@@ -126,6 +136,12 @@ class Optimality:
         if isinstance(below, Named) and size(unname(below)) <= 3 and not below.has(Face):
             below = unname(below)
         after = substitute(below, {x: x + 1}) if integer else below
+        if index:
+            marginal = self._for_given_laws(self._marginal(rises, shown)) if rises[1] else None
+            numerator = self._for_given_laws(numerator)
+            return Conditions(
+                x, False, stripped / below**2, numerator, None, marginal, {}, (), index
+            )
         return Conditions(
             x,
             integer,
@@ -136,6 +152,11 @@ class Optimality:
             self._limits(x, numerator, reduced.core, rises) if with_limits else {},
             () if integer else self._breaks(x),
         )
+
+    def _change(self, shown: sp.Expr, x: sp.Symbol) -> sp.Expr:
+        if self.index and self.case.model._is_schedule(x.name):
+            return carry_out_derivatives(slope_in_entry(self.generic(shown), x, self.index))
+        return change_in(self.generic(shown), x, self.case.domains[x].integer)
 
     def _breaks(self, x: sp.Symbol) -> tuple[sp.Eq, ...]:
         """Return the equations at which the objective or its derivative may switch."""
@@ -153,9 +174,11 @@ class Optimality:
         """Where a constraint binds, the objective's slope is a multiple of that of its margin."""
         found = {}
         for own in (own for own in conditions if not own.integer):
-            slope = self.algebra.normal(differentiate(self.generic(margin), own.decision))
+            slope = self.algebra.normal(self._change(margin, own.decision))
             if slope:
-                shown = self._shortest(slope, differentiate(margin, own.decision))
+                shown = self.name(slope)
+                if not own.index:
+                    shown = self._shortest(slope, differentiate(margin, own.decision))
                 derivative = self.case.model._sign * own.factor * own.numerator
                 found[own.decision.name] = derivative / shown
         return found

@@ -12,7 +12,7 @@ from renewalkit.symbolic.language.entries import Whole
 from renewalkit.symbolic.language.nodes import Face, ordered, substitute
 from renewalkit.symbolic.language.text import decimal_text
 
-from .given import Given, Listing, SpelledLaw, Value, parse_value
+from .given import Given, Listing, SpelledLaw, Unknowns, Value, parse_value
 from .laws import Law
 from .model import Model
 from .schedules import Schedule
@@ -71,6 +71,13 @@ class Case:
         baked = {s: n for s, n in self.numbers.items() if s not in self.domains}
         return substitute(expr, {**baked, **self.listed})
 
+    def with_index(self, index: sp.Symbol) -> "Case":
+        """Return the case with a further symbol, which runs over the schedule."""
+        assert self.model._schedule is not None
+        length = self.with_baked(self.model._schedule.length)
+        over = Domain(sp.S.One, length, low_closed=True, high_closed=True, integer=True)
+        return replace(self, domains={**self.domains, index: over})
+
     def with_entries(self, entries: Sequence[sp.Expr]) -> "Case":
         """Return the case in which the schedule is this list, which settles its length too."""
         schedule = self.model._schedule
@@ -86,6 +93,7 @@ class Case:
             replace(need, strict=False)
             for k, entry in enumerate(entries, 1)
             for need in domain.requirements(entry, f"{x}({k})")
+            if not entry.is_Symbol
         ]
         lengths = {schedule.length: length} if schedule.length.is_Symbol else {}
         texts = {x.name: f"[{', '.join(map(decimal_text, entries))}]"}
@@ -138,7 +146,7 @@ class _CaseReader:
         self.echo: dict[str, str] = {}
         self.entries: list[sp.Expr] = []
         schedule = self.model._schedule
-        if schedule and isinstance(self.given.get(schedule.symbol.name), Listing):
+        if schedule and isinstance(self.given.get(schedule.symbol.name), Listing | Unknowns):
             # A list that is given overrules the file's length.
             length = str(schedule.length)
             self.names = [name for name in self.names if name != length or name in self.given]
@@ -198,6 +206,9 @@ class _CaseReader:
             self.laws[name] = self.law_reader.read(name, value.tree)
             self._check_law_parameters()
             self.echo[name] = value.text
+        elif isinstance(value, Unknowns):
+            self.entries = [sp.Symbol(f"{name}({k + 1})") for k in range(value.count)]
+            self.domains |= dict.fromkeys(self.entries, self.domains[symbol])
         elif isinstance(value, Listing):
             self.entries = [entry.exact() for entry in value.entries]
             if any(entry.is_infinite for entry in self.entries):

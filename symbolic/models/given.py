@@ -73,6 +73,13 @@ class Listing:
 
 
 @dataclass(frozen=True)
+class Unknowns:
+    """A schedule of so many entries, each of which is a symbol of its own."""
+
+    count: int
+
+
+@dataclass(frozen=True)
 class SpelledLaw:
     tree: Tree
     text: str
@@ -92,7 +99,7 @@ class Unreadable:
         raise InputError(self.message)
 
 
-Value: TypeAlias = Plain | Constant | Listing | Domain | SpelledLaw | Unreadable
+Value: TypeAlias = Plain | Constant | Listing | Unknowns | Domain | SpelledLaw | Unreadable
 
 
 @dataclass(frozen=True)
@@ -137,7 +144,7 @@ def parse_value(model: Model, name: str, source: Any) -> Value:
     if name in model.laws:
         return _parse_law(source)
     if model._is_schedule(name):
-        return _parse_schedule(source)
+        return source if isinstance(source, Unknowns) else _parse_schedule(source)
     if name in model.decisions and is_domain(source):
         return read_domain(source, Scope())
     return parse_number(source)
