@@ -11,7 +11,7 @@ from renewalkit.symbolic.models.given import Unknowns
 
 from .claims import Claim, find_claim
 
-TRIED_LENGTHS = (3, 1, 2, 5)
+TRIED_LENGTHS = (3, 1, 2)
 
 
 def is_about_any_schedule(claim: Claim) -> bool:

@@ -86,7 +86,11 @@ class Concrete:
             if name not in claim.model.decisions or name in claim.pins
         }
         for sought in claim.sought:
-            solution = locate(claim.model, {**claim.pins, **given}, sought, OPTIMUM_DIGITS)
+            search = (sought.target, sought.variable)
+            alike = (best for own, best in found.items() if (own.target, own.variable) == search)
+            solution = next(alike, None) or locate(
+                claim.model, {**claim.pins, **given}, sought, OPTIMUM_DIGITS
+            )
             if solution.digits < OPTIMUM_DIGITS:
                 raise UndecidedError("the optimum is not known to enough digits")
             found[sought] = solution

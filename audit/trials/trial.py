@@ -194,7 +194,7 @@ class Trial:
         for index, symbol in enumerate(given.over):
             columns[symbol] = np.tile(np.roll(_AGES, 7 * index), len(points))
         ((values,), (sizes,)) = self.program([given.margin], ages=given.over).on_arrays(
-            columns, count * len(points)
+            columns, count * len(points), allowed=np.inf
         )
         shares = _shares(values, sizes).reshape(len(points), count)
         if given.op in ("==", "!="):

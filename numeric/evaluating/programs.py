@@ -69,6 +69,7 @@ class Values:
         routines, allowance = numpy_routines(self._program), Allowance()
         for name in ("integrate", "summation"):
             routines[name] = allowance.metered(routines[name])
+        routines["tabulated"] = allowance.rationed(routines["tabulated"])
         return routines, allowance
 
     @cached_property
@@ -76,7 +77,7 @@ class Values:
         return mpmath_routines(self._program)
 
     def on_arrays(
-        self, columns: Mapping[sp.Symbol, ArrayLike], rows: int, allowed: int | None = None
+        self, columns: Mapping[sp.Symbol, ArrayLike], rows: int, allowed: float | None = None
     ) -> NDArray[np.float64]:
         """Return the values and their magnitudes, indexed [0 or 1, expression, row].
 

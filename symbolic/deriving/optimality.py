@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from renewalkit.symbolic.algebra.polynomial import Ratio
+from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.binding import bind, bind_faces, with_breaks
 from renewalkit.symbolic.analysis.closed_forms import close_with_special_functions
 from renewalkit.symbolic.analysis.condition import (
@@ -69,7 +70,7 @@ class Optimality:
     def __init__(self, case: Case) -> None:
         case = case.baked(case.numbers)
         self.index = None
-        if schedule := case.open_schedule:
+        if case.open_schedule:
             names = (name for name in (*"kjim", "k_0") if name not in case.model.scope.names)
             self.index = sp.Symbol(next(names, "k#"))
             case = case.with_index(self.index)
@@ -117,17 +118,16 @@ class Optimality:
                     yield Named.of(name, arguments, value), value
 
     def conditions(self, x: sp.Symbol, with_limits: bool = True) -> Conditions:
+        if self.index and self.case.model._is_schedule(x.name):
+            return self._in_an_entry(x, self.index)
         algebra, integer = self.algebra, self.case.domains[x].integer
         cost, length = self.meaning(self.cost), self.meaning(self.length)
-        index = self.index if self.case.model._is_schedule(x.name) else None
-        rises = [algebra.normal(self._change(e, x)) for e in (self.cost, self.length)]
+        rises = [algebra.normal(change_in(self.generic(e), x, integer)) for e in (self.cost, self.length)]
         reduced = self._reduced(rises[0] * length - rises[1] * cost, x)
         weights = [rise / reduced.factor for rise in rises]
         stripped = self.name(reduced.factor)
         shown = [
-            self.name(weight)
-            if index
-            else self._shortest(weight, _written_change(part, x, integer), stripped)
+            self._shortest(weight, _written_change(part, x, integer), stripped)
             for weight, part in zip(weights, (self.cost, self.length), strict=True)
         ]
         numerator = self._preferred(reduced.core, shown[0] * self.length - shown[1] * self.cost)
@@ -136,12 +136,6 @@ class Optimality:
         if isinstance(below, Named) and size(unname(below)) <= 3 and not below.has(Face):
             below = unname(below)
         after = substitute(below, {x: x + 1}) if integer else below
-        if index:
-            marginal = self._for_given_laws(self._marginal(rises, shown)) if rises[1] else None
-            numerator = self._for_given_laws(numerator)
-            return Conditions(
-                x, False, stripped / below**2, numerator, None, marginal, {}, (), index
-            )
         return Conditions(
             x,
             integer,
@@ -153,10 +147,23 @@ class Optimality:
             () if integer else self._breaks(x),
         )
 
-    def _change(self, shown: sp.Expr, x: sp.Symbol) -> sp.Expr:
-        if self.index and self.case.model._is_schedule(x.name):
-            return carry_out_derivatives(slope_in_entry(self.generic(shown), x, self.index))
-        return change_in(self.generic(shown), x, self.case.domains[x].integer)
+    def _in_an_entry(self, x: sp.Symbol, index: sp.Symbol) -> Conditions:
+        cost, length = (self._entry_slope(part, x, index) for part in (self.cost, self.length))
+        numerator = cost * self.length - length * self.cost
+        marginal = None if length == 0 else cost / length
+        return Conditions(x, False, self.length**-2, numerator, None, marginal, {}, (), index)
+
+    def _entry_slope(self, shown: sp.Expr, x: sp.Symbol, index: sp.Symbol) -> sp.Expr:
+        """Keep the names that the entry does not reach, and drop what the index's range settles."""
+
+        def settled(node: sp.Basic) -> sp.Basic:
+            if isinstance(node, sp.Ge | sp.Le) and self.algebra.sign(node.gts - node.lts) in Sign.NONNEGATIVE:
+                return sp.true
+            is_of_indices = isinstance(node, sp.Min | sp.Max) and x not in free(node)
+            return self.algebra.tidy(node) if is_of_indices and index in free(node) else node
+
+        slope = carry_out_derivatives(slope_in_entry(self.case.with_baked(shown), x, index))
+        return self.name.fold(rewrite(slope, settled))
 
     def _breaks(self, x: sp.Symbol) -> tuple[sp.Eq, ...]:
         """Return the equations at which the objective or its derivative may switch."""
@@ -174,11 +181,12 @@ class Optimality:
         """Where a constraint binds, the objective's slope is a multiple of that of its margin."""
         found = {}
         for own in (own for own in conditions if not own.integer):
-            slope = self.algebra.normal(self._change(margin, own.decision))
-            if slope:
-                shown = self.name(slope)
-                if not own.index:
-                    shown = self._shortest(slope, differentiate(margin, own.decision))
+            if own.index:
+                shown = self._entry_slope(margin, own.decision, own.index)
+            else:
+                slope = self.algebra.normal(differentiate(self.generic(margin), own.decision))
+                shown = self._shortest(slope, differentiate(margin, own.decision))
+            if shown != 0:
                 derivative = self.case.model._sign * own.factor * own.numerator
                 found[own.decision.name] = derivative / shown
         return found

@@ -103,7 +103,8 @@ Terms = dict[tuple[Mark, ...], sp.Expr]
 
 
 def slope_in_entry(expr: sp.Expr, schedule: sp.Symbol, index: sp.Expr) -> Diff:
-    step = sp.Dummy("step")
+    # A recurrence shows by this name what it was differentiated in.
+    step = sp.Dummy(f"{schedule}({getattr(index, 'name', index)})")
     return Diff(substitute(expr, {schedule: Moved(schedule, index, step)}), step, sp.S.Zero)
 
 
