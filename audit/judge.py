@@ -26,6 +26,7 @@ from .verdict import DIFFERS, LOCAL, OUT_OF_TIME, UNKNOWN, Verdict, plain_text
 
 # If no proof comes in so many steps, a counterexample is sought before a longer proof.
 STEPS_FOR_A_QUICK_PROOF = 500_000
+NOT_TRIED = "the referee found no point at which it could evaluate a step"
 DISAGREEMENT = "the kernel gave a proof, but the referee contradicts its step"
 
 
@@ -104,25 +105,28 @@ class _Judge:
         return self._proved([theorem for theorem in proofs.values() if theorem])
 
     def for_any_schedule(self, source: str) -> tuple[Verdict, list[Theorem]]:
-        """Numbers can be put only into a list of known length, so those are judged first."""
+        """Numbers can be put only into a list of known length, so those are tried first."""
         claim, reasoning, held = self.claim, self.reasoning, []
         for length, own in at_short_lengths(claim):
-            verdict, _ = judge(own, (), source, mend=False)
-            if verdict.verdict == "refuted":
-                shown = described(claim, "refuted", verdict.reason)
+            refuter = Refuter(Reasoning(own, ()), source, mend=False)
+            if found := refuter.quickly() or refuter.search(
+                own.goals, first_family_only=bool(held)
+            ):
+                shown = described(claim, "refuted", found.reason)
                 return replace(
-                    shown, counterexample=verdict.counterexample, command=verdict.command
+                    shown, counterexample=found.counterexample, command=found.command
                 ), []
-            held += [length] * (verdict.verdict in ("proved", "supported"))
-        if not held:
-            return self._undecided("it could not be judged for any short schedule")
-        tried = f"it holds for schedules of {', '.join(map(str, sorted(held)))} entries"
+            held += [length] * bool(refuter.effort.points)
+        lengths = ", ".join(map(str, sorted(held)))
+        tried = f"no counterexample was found among schedules of {lengths} entries"
         theorems = [theorem for goal in claim.goals if (theorem := reasoning.prove(goal))]
         conditions = side_conditions(reasoning, theorems)
         is_proved = len(theorems) == len(claim.goals) and not never_met(reasoning, conditions)
-        if not is_proved or (UNDER_THE_SIGN in conditions and not open_laws(claim)):
-            return described(claim, "supported", f"not proved, but {tried}"), []
-        return self._with_proof(theorems, conditions, f"judged apart, {tried} too")
+        if is_proved and (UNDER_THE_SIGN not in conditions or open_laws(claim)):
+            return self._with_proof(theorems, conditions, tried if held else NOT_TRIED)
+        if not held:
+            return self._undecided("no proof was found, and no schedule at which it can be tried")
+        return described(claim, "supported", f"not proved, but {tried}"), []
 
     def _undecided(self, reason: str) -> tuple[Verdict, list[Theorem]]:
         return described(self.claim, "undecided", reason), []
@@ -172,7 +176,7 @@ class _Judge:
 
 def _how_it_was_tried(trial: Trialled, steps: int) -> str:
     if not trial.agreed:
-        return "the referee found no point at which it could evaluate a step"
+        return NOT_TRIED
     which = f"{len(trial.agreed)} of the {steps} steps"
     if len(trial.agreed) == steps:
         which = "each step"

@@ -117,6 +117,11 @@ class Program:
         tops = [top for top in (self.prepare, *self.routines) if top.name != without]
         return list({own.name: own for top in tops for own in [*top.bodies(), top]}.values())
 
+    @property
+    def is_slow_beyond_floats(self) -> bool:
+        """Tell whether it solves an integral equation for which no series is known."""
+        return any(isinstance(step, EquationLookup) and not step.series for step in self.lookups())
+
     def lookups(self) -> list[Lookup]:
         steps = (step for routine in self.in_order() for step in routine.steps)
         return [step for step in steps if isinstance(step, Lookup)]

@@ -29,6 +29,7 @@ class Sources:
     # In the order in which the search nests them.
     decisions: list[str]
     oscillates: bool
+    is_slow_beyond_floats: bool
     # Empty if C cannot run the program.
     c: str
     numpy: str
@@ -107,6 +108,7 @@ def sources_of(case: Case, key: str) -> Sources:
             [symbol.name for symbol in problem.program.parameters],
             [level.symbol.name for level in problem.levels],
             problem.oscillates,
+            problem.program.is_slow_beyond_floats,
             _in_c(problem),
             problem_source(problem, NumpyPrinter(problem.program)),
             problem_source(problem, MpmathPrinter(problem.program)),

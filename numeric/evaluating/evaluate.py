@@ -43,9 +43,8 @@ from renewalkit.symbolic.models.model import Model, names_in
 from .admissibility import check_laws
 from .check import Check
 from .entries import entries_of, is_array
-from .programs import Estimate, Values
+from .programs import FLOAT_DIGITS, Estimate, Values
 
-FLOAT_DIGITS = 15
 # The two sides of a constraint are compared to so many digits.
 SIDE_DIGITS = 9
 STEPS_FOR_LIMITS = 4_000_000

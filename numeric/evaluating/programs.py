@@ -1,6 +1,7 @@
 """Formulas of a case as functions of its numbers: on arrays of floats, and to any precision."""
 
 import math
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,7 +22,10 @@ from renewalkit.symbolic.models.case import Case
 
 from .allowance import Allowance
 from .check import NO_CHECK, Check
-from .constants import in_arithmetic
+from .constants import as_float, in_arithmetic
+
+# Unless more is asked for than floats hold, so many digits of a table are worth no long wait.
+FLOAT_DIGITS, ENOUGH_IN_FLOATS = 15, 10
 
 
 @dataclass(frozen=True)
@@ -110,10 +114,23 @@ class Values:
             for value, size in pairs
         ]
 
+    def _in_floats(self, numbers: Mapping[sp.Symbol, sp.Expr], digits: int) -> list[Estimate]:
+        columns = {symbol: as_float(numbers[symbol]) for symbol in self.parameters}
+        estimates = []
+        for value, size in self.on_arrays(columns, 1)[:, :, 0].T.tolist():
+            error = NOISE * sys.float_info.epsilon * size
+            held = shared_digits(abs(value) + error, abs(value), digits) if error > 0 else 0
+            estimates.append(Estimate(value, held, error))
+        return estimates
+
     def established(
         self, numbers: Mapping[sp.Symbol, sp.Expr], digits: int, runs: int = 5
     ) -> list[Estimate]:
         """Raise the precision until two runs agree to the digits wanted, at most `runs` times."""
+        if digits <= FLOAT_DIGITS and self._program.is_slow_beyond_floats:
+            estimates = self._in_floats(numbers, digits)
+            if all(estimate.digits >= min(digits, ENOUGH_IN_FLOATS) for estimate in estimates):
+                return estimates
         previous: list[Number] = [math.nan] * self.count
         best = [Estimate(math.nan, 0, math.inf)] * self.count
         for _, ar in zip(range(runs), arithmetics(digits), strict=False):

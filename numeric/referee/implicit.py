@@ -1,12 +1,14 @@
 """Functions that are defined through their own values, as the referee evaluates them."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 
 import sympy as sp
 from flint import acb, arb
 
+from renewalkit.symbolic.deadline import check_time
 from renewalkit.symbolic.language.nodes import free, ordered
 from renewalkit.symbolic.language.sealed import Convolved, Implicit, Remainder, Volterra
 
@@ -22,11 +24,14 @@ NARROW_BITS = 48
 KERNEL_BITS, A_VALUE = 64, 20_000
 # A solution is charged this much for each value that is read off it.
 A_LOOKUP = 20
+# And this much for each value of a formula that went into it.
+A_KERNEL_VALUE = 3
 MOST_SOLUTIONS = 32
 MOST_STEPS = 100_000
 MOST_CONVOLUTIONS = 1024
 # Solutions do not depend on the precision, so all evaluators share them.
 _SOLUTIONS: dict[object, Solution] = {}
+_WORK: Counter[str] = Counter()
 
 
 class Implicits:
@@ -81,7 +86,13 @@ class Implicits:
             count, member = MOST_CONVOLUTIONS if draws > 65 else 64, draws - 2
         machine.estimated = True
         machine.spend(A_LOOKUP)
-        value, error = self._read(node, point, count, float(x), member)
+        before = _WORK["values"]
+        try:
+            value, error = self._read(node, point, count, float(x), member)
+        finally:
+            # Charged afterwards, so that no solution is left half made.
+            machine.budget -= A_KERNEL_VALUE * (_WORK["values"] - before)
+        check_time()
         ball = acb(arb(value, error + 4e-16 * abs(value)))
         if isinstance(node, Remainder):
             return ball
@@ -116,6 +127,7 @@ class Implicits:
         def in_floats(function: Callable[..., Ball]) -> Callable[..., float]:
             def at(*arguments: float) -> float:
                 machine.budget = A_VALUE
+                _WORK["values"] += 1
                 try:
                     ball = function(*map(acb, arguments)).real
                 except OutOfBudgetError:

@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy as sp
 
+from renewalkit.numeric.evaluating.admissibility import check_laws
 from renewalkit.numeric.evaluating.constants import as_float
 from renewalkit.numeric.evaluating.evaluate import estimate_of
 from renewalkit.symbolic.analysis.validation import make_case
@@ -17,12 +18,14 @@ from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.nodes import free
 from renewalkit.symbolic.language.plain import to_sympy
 from renewalkit.symbolic.models.case import Case
+from renewalkit.symbolic.models.given import parse_values
 from renewalkit.symbolic.models.model import Model
 from renewalkit.symbolic.models.schedules import Schedule
 from renewalkit.symbolic.views import Shown
 
 from .band import Band
 from .engine import engine_for
+from .float_slopes import FloatSlopes
 from .result import Solution
 from .slopes import Slopes, has_switches
 from .solve import searchable, solve
@@ -74,15 +77,16 @@ def sensitivity(
     """Differentiate the optimum in each parameter, and find how far it may be missed."""
     if not (isinstance(within, int | float) and 0 < within < math.inf):
         raise InputError(f"within is a positive share, such as 0.01, not {within!r}.")
-    best = solve(model, values, digits=20)
+    with SYMBOLIC_LOCK:
+        case = searchable(parse_values(model, values))
+    in_floats = not case.open_schedule and _is_slow_beyond_floats(case)
+    best = solve(model, values, digits=None if in_floats else 20)
     if best.status == "infinite":
         raise InputError("no finite decision is best at these values, so there is none to vary.")
-    with SYMBOLIC_LOCK:
-        case = searchable(best._given)
     if schedule := case.open_schedule:
         return _of_a_schedule(case, schedule, best, within)
     engine = engine_for(case)
-    slopes = Slopes(case, engine, best)
+    slopes = FloatSlopes(case, engine) if in_floats else Slopes(case, engine, best)
     elasticities = _elasticities(case, best, slopes.table)
     notes = list(slopes.notes)
 
@@ -100,6 +104,14 @@ def sensitivity(
         ranges[name] = (edge(band, name, -1), edge(band, name, 1))
     formulas = _formulas(case, best, slopes)
     return Sensitivity(best, slopes.table, elasticities, ranges, within, formulas, tuple(notes))
+
+
+def _is_slow_beyond_floats(case: Case) -> bool:
+    with SYMBOLIC_LOCK:
+        check_laws(case)
+    with suppress(UndecidedError):
+        return engine_for(case).sources.is_slow_beyond_floats
+    return False
 
 
 def _elasticities(
@@ -133,7 +145,9 @@ def _of_a_schedule(case: Case, schedule: Schedule, best: Solution, within: float
     return Sensitivity(best, slopes, _elasticities(case, best, slopes), ranges, within, {}, notes)
 
 
-def _formulas(case: Case, best: Solution, slopes: Slopes) -> dict[str, dict[str, sp.Expr]]:
+def _formulas(
+    case: Case, best: Solution, slopes: Slopes | FloatSlopes
+) -> dict[str, dict[str, sp.Expr]]:
     """Return those formulas of the implicit function theorem that hold at this optimum."""
     moving = [name for name in slopes.table if name != "objective"]
     if len(moving) != 1:

@@ -122,7 +122,9 @@ class Optimality:
             return self._in_an_entry(x, self.index)
         algebra, integer = self.algebra, self.case.domains[x].integer
         cost, length = self.meaning(self.cost), self.meaning(self.length)
-        rises = [algebra.normal(change_in(self.generic(e), x, integer)) for e in (self.cost, self.length)]
+        rises = [
+            algebra.normal(change_in(self.generic(e), x, integer)) for e in (self.cost, self.length)
+        ]
         reduced = self._reduced(rises[0] * length - rises[1] * cost, x)
         weights = [rise / reduced.factor for rise in rises]
         stripped = self.name(reduced.factor)
@@ -157,7 +159,10 @@ class Optimality:
         """Keep the names that the entry does not reach, and drop what the index's range settles."""
 
         def settled(node: sp.Basic) -> sp.Basic:
-            if isinstance(node, sp.Ge | sp.Le) and self.algebra.sign(node.gts - node.lts) in Sign.NONNEGATIVE:
+            if (
+                isinstance(node, sp.Ge | sp.Le)
+                and self.algebra.sign(node.gts - node.lts) in Sign.NONNEGATIVE
+            ):
                 return sp.true
             is_of_indices = isinstance(node, sp.Min | sp.Max) and x not in free(node)
             return self.algebra.tidy(node) if is_of_indices and index in free(node) else node
