@@ -106,7 +106,8 @@ class _Judge:
 
     def for_any_schedule(self, source: str) -> tuple[Verdict, list[Theorem]]:
         """Numbers can be put only into a list of known length, so those are tried first."""
-        claim, reasoning, held = self.claim, self.reasoning, []
+        claim, reasoning = self.claim, self.reasoning
+        held: list[int] = []
         for length, own in at_short_lengths(claim):
             refuter = Refuter(Reasoning(own, ()), source, mend=False)
             if found := refuter.quickly() or refuter.search(

@@ -37,7 +37,8 @@ def sections(derivation: Derivation) -> Iterator[tuple[str, list[Line]]]:
         name = f"Ψ_{conditions.decision}" if len(decisions) > 1 else "Ψ"
         psi = Named.of(name, decisions, objective.body)
         if conditions.index and model._schedule:
-            heading = f"In {conditions.decision}({conditions.index}), for {conditions.index} from 1 to {model._schedule.length}"
+            k, length = conditions.index, model._schedule.length
+            heading = f"In {conditions.decision}({k}), for {k} from 1 to {length}"
             psi = Named.of(name, [conditions.index], objective.body)
             yield heading, list(_lines(conditions, objective, psi, model.maximized))
             continue

@@ -232,7 +232,7 @@ class Refuter:
         values = {name: text for name, text in found.instance.values.items() if name not in idle}
         for x, whole in claim.case.listed.items():
             # An entry that the claim does not hold may have any value.
-            texts = [values.pop(str(own), None) or _plain_entry(claim, own) for own in whole.args]
+            texts = [values.pop(str(own), "") or _plain_entry(claim, own) for own in whole.args]
             values[x.name] = f"[{', '.join(texts)}]"
         verdict = replace(
             described(claim, "refuted", found.reason),

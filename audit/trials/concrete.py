@@ -79,7 +79,8 @@ class Concrete:
 
     @cached_property
     def _solutions(self) -> dict[Sought, Solution]:
-        claim, found = self.trial.claim, {}
+        claim = self.trial.claim
+        found: dict[Sought, Solution] = {}
         given = {
             name: text
             for name, text in self.values.items()

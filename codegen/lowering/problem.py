@@ -202,7 +202,9 @@ class _Search:
             return pipeline.specific(pipeline.generic(expr))
 
         margin, goal = ready(constraint.margin), ready(model._sign * model.goal)
-        tests = [sp.Eq(margin, 0, evaluate=False)] if free(margin) & {*self.reals} else []
+        # An optimum that is only approached may lie across a jump or on a pole of the margin.
+        at_the_edge = [sp.Le(margin, 0, evaluate=False), sp.Eq(1 / margin, 0, evaluate=False)]
+        tests = at_the_edge if free(margin) & {*self.reals} else []
         for x, step in product(free(margin) & {*self.decisions} - {*self.reals}, (-1, 1)):
             there, value = (substitute(expr, {x: x + step}) for expr in (margin, goal))
             needs = self.case.domains[x].requirements(x + step)

@@ -8,7 +8,8 @@ from renewalkit.symbolic.errors import InputError
 from renewalkit.symbolic.language.calculus import carry_out_derivatives, differentiate
 from renewalkit.symbolic.language.domains import Domain
 from renewalkit.symbolic.language.entries import slope_in_entry
-from renewalkit.symbolic.language.nodes import as_quotient, free
+from renewalkit.symbolic.language.nodes import as_quotient, free, unname
+from renewalkit.symbolic.language.rounding import Rounded
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.schedules import Schedule
 
@@ -34,6 +35,15 @@ class ScheduleProblem:
     @property
     def seeks_length(self) -> bool:
         return _is_open(self.case, self.schedule.length)
+
+    @property
+    def is_erratic(self) -> bool:
+        """Tell whether the length stands in a switch or a wave that holds no index of a sum."""
+        parts = unname(self.case.model._minimised).atoms(
+            sp.Rel, sp.Min, sp.Max, sp.sin, sp.cos, Rounded
+        )
+        steady = set(self.case.domains) - {self.schedule.symbol}
+        return any(self.schedule.length in free(part) and free(part) <= steady for part in parts)
 
 
 def _is_open(case: Case, x: sp.Expr) -> bool:

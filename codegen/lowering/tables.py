@@ -30,7 +30,7 @@ class TableError(Node):
 
 
 def with_leads_outside(expr: sp.Basic) -> sp.Expr:
-    """Write each solution as its lead plus a remainder, so that the search sees the lead's jumps."""
+    """Write each solution as its lead plus a remainder, so the search sees the lead's jumps."""
 
     def rule(node: sp.Basic) -> sp.Basic:
         return lead_of(node) + Remainder(*node.args) if type(node) is Volterra else node

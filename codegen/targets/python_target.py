@@ -258,6 +258,7 @@ def schedule_record(problem: ScheduleProblem) -> str:
         "whole_parameters": tuple(symbol.name for symbol in whole),
         "equations": tuple(own.op == "==" for own in case.model._constraints),
         "sign": case.model._sign,
+        "is_erratic": problem.is_erratic,
     }
     routines = [own.name for own in (problem.program.prepare, *problem.program.routines)]
     lines = [f"    {key}={value!a}," for key, value in fields.items()]

@@ -1,4 +1,4 @@
-"""A cap on the work that integrals, sums and tables in floats may take, the same on every machine."""
+"""A cap on the work that integrals, sums and tables in floats may take, on any machine."""
 
 import math
 from collections.abc import Callable, Sequence

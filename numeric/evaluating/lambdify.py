@@ -39,8 +39,8 @@ from renewalkit.symbolic.models.model import Model
 from .admissibility import check_laws
 from .constants import as_float
 from .entries import entries_of
-from .evaluate import FLOAT_DIGITS, Programs, estimate_of, read_formula
-from .programs import Values
+from .evaluate import Programs, estimate_of, read_formula
+from .programs import FLOAT_DIGITS, Values
 
 EPSILON = sys.float_info.epsilon
 # A float is used only if it is thought to be this close to the value, relatively.

@@ -245,7 +245,6 @@ MONOTONE: dict[Any, Callable[..., Ball]] = {
 FUNCTIONS: dict[Any, Callable[..., Ball]] = {
     sp.Add: lambda first, *others: sum(others, first),
     sp.Mul: _product,
-    Listed: _listed,
     sp.Pow: power,
     Raised: power,
     sp.exp: lambda z: z.exp(),
@@ -265,6 +264,8 @@ FUNCTIONS: dict[Any, Callable[..., Ball]] = {
     special.Polygamma: lambda n, z: z.polygamma(n) if z.real > 0 else NAN,
     **{kind: _by_its_ends(function) for kind, function in MONOTONE.items()},
 }
+
+FUNCTIONS[Listed] = _listed
 
 
 def constant(atom: sp.Basic) -> Ball:

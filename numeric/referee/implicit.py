@@ -141,7 +141,8 @@ class Implicits:
 
         by_lag = None if t in free(kernel) else machine.function(kernel, lag, point)
         return Equation(
-            *(in_floats(machine.function(part, x, point)) for part in (lead, rest)),
+            in_floats(machine.function(lead, x, point)),
+            in_floats(machine.function(rest, x, point)),
             in_floats(of_both if by_lag is None else lambda _, gone: by_lag(gone)),
             by_lag is not None,
             _breaks(machine, sp.Tuple(lead, rest, kernel), (x, t, lag), point),

@@ -86,7 +86,9 @@ class _Checker:
         sides = (-1, 1) if is_moving else (1 if x[place] == terrain.low[place] else -1,)
         # An entry that hardly matters shows only in far digits of the objective.
         found = terrain.read(x[None])
-        weight = float(step) * found.slope_sizes[0, 0, place] / found.sizes[0, 0]
+        weight = (
+            float(step) * float(found.slope_sizes[0, 0, place]) / (float(found.sizes[0, 0]) or 1)
+        )
         bits = 50 + int(-math.log2(weight)) if 0 < weight < 1 else 60
         if bits > DEEPEST_BITS:
             return False

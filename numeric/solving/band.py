@@ -16,7 +16,8 @@ from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
 from renewalkit.codegen.runtime.mpmath.solver import MPMATH_LOCK
 from renewalkit.codegen.runtime.shared.outcome import LIKELY_ERROR
 from renewalkit.numeric.evaluating.constants import as_float, in_arithmetic
-from renewalkit.numeric.evaluating.evaluate import FLOAT_DIGITS, estimate_of
+from renewalkit.numeric.evaluating.evaluate import estimate_of
+from renewalkit.numeric.evaluating.programs import FLOAT_DIGITS
 from renewalkit.numeric.referee.bounding.ranges import Range
 from renewalkit.numeric.referee.pieces import breaks
 from renewalkit.numeric.referee.rulings import Referee

@@ -30,9 +30,16 @@ def _values(case: Case, point: Mapping[str, Any], exprs: Sequence[sp.Expr]) -> A
 
 
 def binding_at(case: Case, point: Mapping[str, Any]) -> int:
-    """Return a bit for each constraint that holds with equality."""
+    """Return a bit for each constraint that holds with equality, or is only approached."""
     margins, sizes = _values(case, point, [own.margin for own in case.model._constraints])
-    return sum(1 << int(index) for index in np.flatnonzero(abs(margins) <= TIED * sizes))
+    return sum(1 << int(index) for index in np.flatnonzero(~(margins > TIED * sizes)))
+
+
+def unmet_at(case: Case, point: Mapping[str, Any]) -> list[str]:
+    """List the constraints that hold only beside the point, across a jump or a pole."""
+    margins, sizes = _values(case, point, [own.margin for own in case.model._constraints])
+    is_unmet = (margins < -TIED * sizes) | np.isinf(margins)
+    return [text for text, unmet in zip(case.model.subject_to, is_unmet, strict=True) if unmet]
 
 
 def multipliers(case: Case, point: Mapping[str, Any], binding: int) -> dict[str, float]:

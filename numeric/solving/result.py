@@ -23,7 +23,7 @@ class Optimum:
     @property
     def _entries(self) -> dict[str, Any]:
         """The decisions, with each entry of a schedule under a name of its own."""
-        flat = {}
+        flat: dict[str, Any] = {}
         for name, x in self.decisions.items():
             is_list = isinstance(x, list)
             flat |= {f"{name}({k})": own for k, own in enumerate(x, 1)} if is_list else {name: x}
@@ -43,7 +43,8 @@ class Solution(Optimum, Plotted):
         For each constraint that binds, by how much the objective worsens for each unit by which
         that is tightened; good to eight digits. NaN where no real decision settles it.
     decisions, objective
-        Floats, or with `digits` mpmath numbers. An integer decision is an int, and a schedule a list.
+        Floats, or with `digits` mpmath numbers. An integer decision is an int,
+        and a schedule a list.
     digits
         How many significant digits of each hold.
     error

@@ -12,7 +12,7 @@ from renewalkit.codegen.runtime.shared.outcome import Doubt, Outcome
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.given import Given
 
-from .multipliers import binding_at, multipliers
+from .multipliers import binding_at, multipliers, unmet_at
 from .optimum import Found, relative_error
 from .result import LOCAL_DIGITS, Optimum, Solution
 
@@ -54,6 +54,8 @@ def solution_of(
         for own in model._constraints
         if "=" not in own.op and not math.isnan(prices.get(own.text, math.nan))
     ]
+    if best.status == "constrained":
+        notes += [f"{text} holds only beside this optimum" for text in unmet_at(case, point)]
     if found.best.doubt == Doubt.TIE:
         notes.append("another optimum is as good to every digit tried; this is the first of them")
     notes += found.notes

@@ -164,7 +164,8 @@ class DerivedFace(Face):
     def of(
         law: str, kind: str, age: sp.Expr, order: int = 0, count: sp.Expr = sp.S.One
     ) -> "DerivedFace":
-        return DerivedFace(Str(law), Str(kind), age, sp.Integer(order), count)
+        face: DerivedFace = DerivedFace(Str(law), Str(kind), age, sp.Integer(order), count)
+        return face
 
     @property
     def order(self) -> int:

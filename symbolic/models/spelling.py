@@ -39,6 +39,8 @@ _FROM_SCIPY = {
     "norm": "normal(mean={loc}, sd={scale})",
     "uniform": "uniform(low={loc}, high={loc} + {scale})",
 }
+# Cutting off so small a share of a law changes no digit of a float.
+NEGLIGIBLE_SHARE = 1e-17
 
 
 def law_text(source: Any) -> Any:
@@ -55,6 +57,11 @@ def law_text(source: Any) -> Any:
     if family not in _FROM_SCIPY:
         raise InputError(
             f"of scipy.stats, give one of {', '.join(_FROM_SCIPY)}. Else write cdf(formula in t)."
+        )
+    if family == "norm" and source.cdf(0) > NEGLIGIBLE_SHARE:
+        raise InputError(
+            f"this normal law gives the share {source.cdf(0):.2g} to negative ages. "
+            "For the law that is cut off at 0, write normal(mean=..., sd=...)."
         )
     spelling = _FROM_SCIPY[family]
     if "{loc}" not in spelling and given["loc"] != 0:

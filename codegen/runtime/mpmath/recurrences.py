@@ -15,7 +15,7 @@ def member_of(
     first: int,
     lags: Sequence[int],
 ) -> Sequence[Real]:
-    """Return v(index), where v(k) = step(k, *v(k - lag) for each lag). `known` runs from `first`."""
+    """Return v(index), where v(k) = step(k, *v(k - lag) for each lag). `known` starts at first."""
     nothing = [ar.nan] * width
     if not (index == ar.floor(index) and -ar.inf < index < first + MOST_STEPS):
         return nothing

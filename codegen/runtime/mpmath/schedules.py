@@ -64,7 +64,8 @@ def sharpen_schedule(
         ends = _ends(problem, ar, numbers) or [NAN] * (2 * len(problem.others) + 4)
         for i in set(range(len(point))) - set(moving):
             place = 2 + 2 * min(i, len(problem.others))
-            point[i] = min(ends[place : place + 2], key=lambda end, x=point[i]: abs(end - x))
+            low, high = ends[place : place + 2]
+            point[i] = low if abs(low - point[i]) <= abs(high - point[i]) else high
         while True:
             values, slopes = _results(problem, ar, numbers, point)
             pairs = list(zip(binding, prices, strict=True))

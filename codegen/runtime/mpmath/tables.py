@@ -1,4 +1,4 @@
-"""Solutions of Volterra equations at any precision. Each is as accurate as its magnitude, or NaN."""
+"""Solutions of Volterra equations at any precision. Each is accurate or NaN."""
 
 import bisect
 import math
@@ -64,7 +64,7 @@ class _Interpolant:
 
     def __init__(self, table: "Table", formula: Callable[[Real], Real]) -> None:
         self.table, self.formula = table, formula
-        # For each interval: how often it was asked, a series in fixed point, or None if it has none.
+        # For each interval: how often it was asked, a series in fixed point, or None.
         self._known: dict[tuple[int, int], Any] = {}
 
     def __call__(self, x: Real, logarithm: int) -> Real:

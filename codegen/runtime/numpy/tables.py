@@ -155,7 +155,7 @@ class _Table(March):
         if order == GAIN:
             # Where z is constant, so is this.
             x = np.minimum(x, self.reached) if self.is_settled else x
-            return x * self.at(x, 0) + np.array([[-1], [1]]) * self.at(x, -1)
+            return np.asarray(x * self.at(x, 0) + np.array([[-1], [1]]) * self.at(x, -1))
         out[:, (x == 0) & (order <= 0)] = 0
         early, late = (x > 0) & (x <= self.start), x > self.reached
         if early.any():
@@ -255,7 +255,7 @@ class _Sums:
 
 
 def _pieces(x: Floats, ages: list[float], lags: list[float]) -> tuple[Any, Floats, Floats, Floats]:
-    """Cut each range (0, x). Return each piece's node, its ends as ages and as lags, and its length."""
+    """Cut each range (0, x). Give each piece's node, its ends as ages and lags, and length."""
     end = x[:, None]
     at, gone = np.minimum([0.0, *ages], end), np.minimum([0.0, *lags], end)
     t, lag = np.hstack([at, end - gone]), np.hstack([end - at, gone])

@@ -114,7 +114,7 @@ class March:
         is_convolution: bool,
         convolutions: int,
     ) -> None:
-        """With `convolutions`, the table holds so many: z_n = ∫ kernel z_(n-1), from the lead on."""
+        """With `convolutions`, it holds so many z_n = ∫ kernel z_(n-1), from the lead on."""
         self.landmarks = sorted({x for x in landmarks if 0 < x < INF})
         self.breaks = sorted({x for x in breaks if 0 < x < INF})
         self.is_convolution, self.convolutions = is_convolution, convolutions
@@ -279,7 +279,7 @@ class March:
         self._settle(panel)
 
     def _settle(self, panel: Panel) -> None:
-        """Under a convolution, what has been constant while x doubled stays so if the forcing does."""
+        """Under a convolution, what was constant while x doubled stays so if the forcing does."""
         noise = 2 * TAIL_IN_EPSILONS * self.epsilon * (max(panel.errors) + self.floor)
         if any(abs(c) > noise for series in panel.series for c in series[1:]):
             self.quiet_from = INF
@@ -318,7 +318,7 @@ class March:
             return chebyshev_value(panel.integral, place), panel.integral_error
         series = list(panel.series[member])
         for k in range(order):
-            # With s = log(distance), the derivative of p(s)/distance^k is (p' - k p)/distance^(k+1).
+            # With s = log(distance), p(s)/distance^k has the slope (p' - k p)/distance^(k+1).
             slopes = zip(chebyshev_slope(series), series, strict=True)
             series = [2 * slope / panel.width - k * own for slope, own in slopes]
         # A derivative of a series magnifies its noise by about the square of the degree.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .outcome import Routine
-from .stationary import Reading, Stationary, Terrain, local_minimum, settle
+from .stationary import Reading, Stationary, Terrain, descend, local_minimum, settle
 
 # The longest schedule that is tried when its length is a decision, and the longest at all.
 LONGEST_SOUGHT, LONGEST_SCHEDULE = 120, 200
@@ -16,6 +16,8 @@ _LENGTHS_PAST = 8
 # Starts of each shape are compared at these logarithms of their size.
 _SIZES = np.arange(-36.0, 36.1, 1.0)
 _RANDOM_STARTS = 3
+# The steps of a descent beyond those lengths, and the share by which its value must fall to count.
+_BRIEFLY, _A_DIP = 15, 1e-3
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class Scheduling:
     # For each constraint, whether it is an equation.
     equations: tuple[bool, ...]
     sign: int
+    # Whether the formulas jump or oscillate in the length, so that any length may be a dip.
+    is_erratic: bool
     prepare: Routine
     # None of these is negative if the parameters lie in their domains.
     margins: Routine
@@ -146,6 +150,23 @@ class _Planner:
         if not any(one.is_settled for one in self.found.get(length, ())):
             self._thoroughly(length)
 
+    def _further_dip(self, length: int, longest: int) -> int:
+        """Descend briefly at ever longer lengths. Return the first at which the value falls."""
+        best, count = _lowest(self.found[length]), len(self.problem.others)
+        if best is None:
+            return 0
+        x, before = best.point, best.value
+        while length < longest:
+            length = min(longest, length + max(2, length // 4))
+            terrain = self._terrain(length)
+            x = descend(terrain, np.r_[x, [x[-1]] * (count + length - len(x))], _BRIEFLY)
+            found = terrain.read(x[None])
+            value = found.values[0, 0]
+            if value < before - _A_DIP * abs(before) and terrain.shortfall(found)[0] < _A_DIP:
+                return length
+            before = value if np.isfinite(value) else before
+        return 0
+
     def _bests(self) -> dict[int, Stationary]:
         return {n: best for n, found in self.found.items() if (best := _lowest(found))}
 
@@ -158,13 +179,15 @@ class _Planner:
         first, last = max(1, int(np.ceil(self.ends[0]))), self.ends[1]
         if not first <= min(last, LONGEST_SCHEDULE):
             return Plan("invalid", f"a schedule has from 1 to {LONGEST_SCHEDULE} entries")
-        for length in range(first, int(min(last, max(first, LONGEST_SOUGHT))) + 1):
+        longest, promising = int(min(last, max(first, LONGEST_SOUGHT))), 0
+        for length in range(first, longest + 1):
             self._from_the_one_before(length)
             best = self._best_length()
-            if length >= (
-                best + max(_LENGTHS_PAST, best // 2) if best else first + 4 * _LENGTHS_PAST
-            ):
-                break
+            enough = best + max(_LENGTHS_PAST, best // 2) if best else first + 4 * _LENGTHS_PAST
+            if length >= max(enough, promising) and not self.problem.is_erratic:
+                promising = self._further_dip(length, longest)
+                if not promising:
+                    break
         while (best := self._best_length()) and best not in self.thorough:
             self._thoroughly(best)
         if not self.has_values:

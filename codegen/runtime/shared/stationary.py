@@ -54,6 +54,11 @@ class Terrain:
         gap = np.minimum(x - self.low, self.high - x)
         return np.where(np.isfinite(gap), gap, np.maximum(abs(x), 1e-3 * abs(x).max() or 1))
 
+    def steps(self, x: Any) -> Any:
+        """Return how far each variable moves for a difference. It stays inside its domain."""
+        room = self.room(x)
+        return np.minimum(room / 2, _DIFFERENCE * np.maximum(room, abs(x)))
+
     def at(self, s: Any) -> tuple[Any, Any]:
         """Map the whole space into the box, logarithmically toward each end. Give dx/ds too."""
         below, above, width = np.isfinite(self.low), np.isfinite(self.high), self.high - self.low
@@ -99,7 +104,7 @@ class Stationary:
         return "interior" if len(self.moving) == len(self.point) else "boundary"
 
 
-def _descend(terrain: Terrain, start: Any, steps: int) -> Any:
+def descend(terrain: Terrain, start: Any, steps: int) -> Any:
     first = terrain.read(start[None])
     units = np.where(np.isfinite(first.sizes[0]) & (first.sizes[0] > 0), first.sizes[0], 1)
     latest: dict[bytes, tuple[Any, Any]] = {}
@@ -139,7 +144,7 @@ def _descend(terrain: Terrain, start: Any, steps: int) -> Any:
 
 def _curvatures(terrain: Terrain, x: Any, moving: Any, weights: Any) -> Any:
     """Return the second derivatives of the formulas' weighted sum, by central differences."""
-    steps = np.eye(len(x))[moving] * _DIFFERENCE * terrain.room(x)
+    steps = np.eye(len(x))[moving] * terrain.steps(x)
     ahead, behind = x + steps, x - steps
     slopes = weights @ terrain.read(np.vstack([ahead, behind])).slopes[:, :, moving]
     widths = (ahead - behind).sum(axis=1)
@@ -168,7 +173,10 @@ def _inverse(curvatures: Any, normals: Any) -> tuple[Any, bool]:
 
 class _Newton:
     def __init__(self, terrain: Terrain, x: Any) -> None:
-        self.terrain, self.x = terrain, x.copy()
+        # The descent only approaches an end.
+        for end in (terrain.low, terrain.high):
+            x = np.where(abs(x - end) <= _NEARLY_TIED * abs(x), end, x)
+        self.terrain, self.x = terrain, x
         self.here = terrain.read(x[None])
         margins, sizes = self.here.values[0, 1:], self.here.sizes[0, 1:]
         self.binds = np.r_[
@@ -195,7 +203,9 @@ class _Newton:
         self.here = terrain.read(self.x[None])
         passed = ((self.x == terrain.low) | (self.x == terrain.high)) & ~self._at_an_end()
         if passed.any():
-            inward = np.where(before == self.x, terrain.at(0 * x)[0], before) - self.x
+            inward = np.where(
+                before == self.x, (terrain.at(0 * x)[0] - self.x) / 1e4, before - self.x
+            )
             self.x = np.where(passed, self.x + inward / 30, self.x)
             self.here = terrain.read(self.x[None])
 
@@ -228,9 +238,7 @@ class _Newton:
             is_last = (abs(step) <= 2 * errors).all() and len(moving) == (~self._at_an_end()).sum()
             if is_last and not self._has_wrong_constraints():
                 # Far along a slope that dies out, the curvature is mere rounding.
-                is_sharp = (
-                    100 * errors[: len(moving)] < _DIFFERENCE * terrain.room(self.x)[moving]
-                ).all()
+                is_sharp = (100 * errors[: len(moving)] < terrain.steps(self.x)[moving]).all()
                 if not (is_minimum and is_sharp):
                     return None
                 value, error = self.here.values[0, 0], _ROUNDING * self.here.sizes[0, 0]
@@ -262,7 +270,7 @@ def settle(terrain: Terrain, x: Any) -> Stationary:
 def local_minimum(terrain: Terrain, x: Any) -> Stationary:
     """Descend for a while, and for longer only if Newton's method cannot take over."""
     for steps in _DESCENTS:
-        x = _descend(terrain, x, steps)
+        x = descend(terrain, x, steps)
         found = settle(terrain, x)
         if found.is_settled:
             break

@@ -211,7 +211,15 @@ def test_the_unit_of_time_and_of_money_changes_nothing(family):
         assert answers[1:] == [pytest.approx(answers[0], rel=1e-10)] * 2
 
 
-CASES = [(name, "weibull") for name in catalog.names()] + [
+# The scan cannot take a list, nor 20 digits of these quickly. test_literature.py holds them.
+APART = {
+    "sequential-pm",
+    "imperfect-repair",
+    "cumulative-damage",
+    "delay-time",
+    "block-replacement",
+}
+CASES = [(name, "weibull") for name in catalog.names() if name not in APART] + [
     *(("age-replacement", family) for family in FAMILIES[1:]),
     *(("minimal-repair", family) for family in ("gamma", "loglogistic", "eptf")),
     *(("general-failure", family) for family in ("lognormal", "mixture")),

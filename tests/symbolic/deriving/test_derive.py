@@ -7,7 +7,12 @@ from conftest import HERE, M, close
 import renewalkit as rk
 from renewalkit import catalog
 
-MODELS = [*catalog.names(), *sorted((HERE / "models").glob("*.toml"))]
+# These have tests of their own, as their derivatives take long to 30 digits or need a list.
+APART = {"sequential-pm", "imperfect-repair", "cumulative-damage", "delay-time"}
+MODELS = [
+    *(name for name in catalog.names() if name not in APART),
+    *sorted((HERE / "models").glob("*.toml")),
+]
 
 
 def same(a, b):

@@ -12,7 +12,7 @@ from renewalkit.symbolic.kernel.spans import Span
 from renewalkit.symbolic.kernel.statements import Relation
 from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem
 from renewalkit.symbolic.language.formula import expression
-from renewalkit.symbolic.language.nodes import Jet, canonical, unname
+from renewalkit.symbolic.language.nodes import DerivedFace, Jet, canonical, unname
 from renewalkit.symbolic.language.scope import Definition, Scope
 from renewalkit.symbolic.language.syntax import parse
 
@@ -22,6 +22,7 @@ _LAW = {
     name: Definition(name, (_AGE,), Jet.of("life", order, _AGE), True)
     for order, name in enumerate(["H", "h", "dh"])
 }
+_LAW["M"] = Definition("M", (_AGE,), DerivedFace.of("life", "renewal", _AGE), True)
 # Each use of a rule, with its changes.
 USES = []
 

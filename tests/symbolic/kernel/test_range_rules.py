@@ -4,7 +4,7 @@ from functools import partial
 
 import sympy as sp
 
-from renewalkit.symbolic.kernel import integrals, spans, sums
+from renewalkit.symbolic.kernel import convolutions, integrals, spans, sums
 from renewalkit.symbolic.kernel.statements import Continuous, Converges, Evaluates, Relation
 from renewalkit.symbolic.language.nodes import Int, Series, substitute
 from tests.symbolic.kernel.rules import PREMISE, f, granted, k, lacks, refuses, span, u
@@ -202,3 +202,15 @@ def test_exponential_series(node="Sum(exp(a*k)/factorial(k), (k, 0, oo))"):
 )
 def test_from_one(node="Sum(1/k, (k, 2, n))"):
     return partial(sums.from_one, span(node, "n >= 2; x > 2").whole)
+
+
+@refuses(
+    lacks(AN_INTEGRAL, node="Sum(M(n - k)*h(k)*exp(-H(k)), (k, 0, n))"),
+    lacks("the range runs from 0 to an age", node="Integral(M(3 - u)*h(u)*exp(-H(u)), (u, 1, 3))"),
+    lacks("the range runs from 0 to an age", node="Integral(M(a - u)*h(u)*exp(-H(u)), (u, 0, a))"),
+    lacks(
+        "the integrand is that of an integral equation", node="Integral(M(3 - u)*h(u), (u, 0, 3))"
+    ),
+)
+def test_integral_equation(node="Integral(M(3 - u)*h(u)*exp(-H(u)), (u, 0, 3))"):
+    return partial(convolutions.by_integral_equation, span(node).whole)
