@@ -133,7 +133,8 @@ def _wynn(values: list[Ball]) -> Ball:
 def derivative(machine: Machine, f: Function, x: Ball) -> Ball:
     """Differentiate by central differences of fourth order. A kink is refused."""
     machine.estimated = True
-    step = min(abs(x).mid() or arb(1), arb(1)) * arb(2) ** -(machine.bits // 4)
+    size = arb(1) if x.is_zero() else abs(x).mid()
+    step = min(size, arb(1)) * arb(2) ** -(machine.bits // 4)
     if x.rad() * 2**8 > step:
         raise UnknownError("there is no bound for a derivative over a range")
     at = {k: f(acb(x + k * step.mid())).real for k in (-2, -1, 0, 1, 2)}

@@ -9,13 +9,14 @@ import pytest
 
 RUNTIME = files("renewalkit.codegen.runtime")
 EVERY_TARGET = {"special", "higher", "quadrature", "series", "solver", "interface", "module"}
+EVERY_TARGET |= {"tables", "recurrences"}
 SEARCH = {"outcome", "limits", "axis", "newton", "real_search", "whole_search", "nested_search"}
 SEARCH |= {"breaks", "pieces"}
 FILES = {
-    "c": EVERY_TARGET | SEARCH | {"crossings", "binding", "quick_search"},
-    "numpy": EVERY_TARGET,
-    "mpmath": EVERY_TARGET | {"arithmetic", "precise"},
-    "shared": SEARCH | {"crossings", "arguments", "cutoffs"},
+    "c": EVERY_TARGET | SEARCH | {"crossings", "marching", "binding", "quick_search"},
+    "numpy": EVERY_TARGET | {"schedule", "schedules", "entries"},
+    "mpmath": EVERY_TARGET | {"schedule", "schedules", "arithmetic", "precise", "renewals"},
+    "shared": SEARCH | {"crossings", "marching", "arguments", "cutoffs", "schedules", "stationary"},
 }
 
 

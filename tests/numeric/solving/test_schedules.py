@@ -16,7 +16,7 @@ ANY_LENGTH = {"N": "integer [1, oo)", "x(1..N)": "(0, oo)"}
 
 
 def best_pm(count):
-    """With H = x^2, each 2 A(k) x(k) is the cost rate C, and so C^2 Σ 1/(4 A(k)) is the fixed cost."""
+    """With H = x², each 2 A(k) x(k) is the cost rate C, so C^2 Σ 1/(4 A(k)) is the fixed cost."""
     factors = [Fraction(1)]
     for j in range(1, count):
         factors.append(factors[-1] * Fraction(2 * j + 1, j + 1))
