@@ -30,6 +30,7 @@ from renewalkit.symbolic.language.nodes import (
     unname,
 )
 from renewalkit.symbolic.language.rounding import Rounded, roundings
+from renewalkit.symbolic.language.sealed import Volterra
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.constraints import Constraint
 from renewalkit.symbolic.models.laws import AGE
@@ -142,6 +143,13 @@ def _open_decisions(case: Case) -> list[sp.Symbol]:
         raise InputError(
             f"at most {MOST_DECISIONS} decisions are searched. Give the others values."
         )
+    for equation in unname(case.model._minimised).atoms(Volterra):
+        for x in (x for x in decisions if x in free(equation.captured)):
+            if sp.Tuple(case.domains[x].low, case.domains[x].high).has(sp.oo, -sp.oo):
+                raise InputError(
+                    f"each value of {x} needs its own solution of the integral equation "
+                    f"{equation.heading.label}. Give its domain two ends, as in {x}='(0, 100]'."
+                )
     return sorted(decisions, key=lambda symbol: not case.domains[symbol].integer)
 
 

@@ -41,6 +41,7 @@ def test_a_table_in_floats_has_the_digits_of_the_series(shape):
         assert close(renewals(age), gamma_renewals(shape, age), 1e-11)
 
 
+@pytest.mark.long
 def test_a_thousand_mean_lives():
     """The waves have died out, and leave t/mean + (variance/mean^2 - 1)/2."""
     mean, square = M.gamma(M.mpf("1.4")), M.gamma(M.mpf("1.8"))
@@ -113,3 +114,10 @@ def test_an_optimum_from_scipy(name, values, time, objective):
     best = rk.solve(rk.load(name), values)
     for found, text in ((best.decisions["T"], time), (best.objective, objective)):
         assert f"{found:.{len(text.partition('.')[2])}f}" == text
+
+
+def test_a_decision_inside_an_equation_needs_a_bounded_domain():
+    model = model_of("w(1)/T", **{"w(y)": "1 + T*Integral(w(t), (t, 0, y))"})
+    with pytest.raises(rk.InputError, match="two ends"):
+        rk.solve(model)
+    assert rk.solve(model, {"T": "[0.5, 3]"}).decisions["T"] == pytest.approx(1, rel=1e-10)
