@@ -4,12 +4,15 @@ claim_grammar/ draws a claim from each seed. A proof is wrong if the claim is fa
 conditions, by construction or by the referee. That goes for a proof that the verdict hides too. A
 refutation is wrong if the claim is true by construction, or if the referee rejects its
 counterexample.
+
+With --families, the claims come from families/, and are judged by their construction alone.
 """
 
 import sys
 import time
 import traceback
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 # Run as a script, this file does not have its own folder's parent on the path.
@@ -18,8 +21,9 @@ sys.path.append(str(Path(__file__).resolve().parent.parent))
 import sympy as sp
 
 import renewalkit as rk
-from benchmarks.claim_grammar.drawing import CLAIM_ID, draw
+from benchmarks.claim_grammar.drawing import CLAIM_ID, DrawnClaim, draw
 from benchmarks.claim_grammar.parts import Fact
+from benchmarks.families import claims as family_claims
 from benchmarks.truth.places import Search, scenes, under_conditions
 from benchmarks.truth.witnesses import fault_in_counterexample, witness
 from benchmarks.verifier import VERDICTS, Answer, ask, counts_table
@@ -30,6 +34,10 @@ SEARCH = Search(places_a_law=4, operations=150_000)
 CRASH, WRONG = "crash", "wrong"
 
 
+def drawn_from(seed: int, families: bool) -> DrawnClaim:
+    return family_claims.draw(seed) if families else draw(seed)
+
+
 @dataclass(frozen=True)
 class Outcome:
     """`fault` says why the verdict is wrong, or what crashed. `note` is no fault."""
@@ -38,16 +46,17 @@ class Outcome:
     verdict: str
     fault: str = ""
     note: str = ""
+    families: bool = False
 
     def __str__(self) -> str:
-        drawn = draw(self.seed)
+        drawn = drawn_from(self.seed, self.families)
         truth = {True: "true", False: "false", None: "open"}[drawn.fact.truth]
         head = f"{self.seed} {drawn.kind} ({drawn.form}, {truth}) {self.verdict}"
         return " | ".join(filter(None, [head, self.fault, self.note]))
 
 
-def claim_of(seed: int) -> Claim:
-    return find_claim(rk.Model(**draw(seed).keys), CLAIM_ID)
+def claim_of(seed: int, families: bool = False) -> Claim:
+    return find_claim(rk.Model(**drawn_from(seed, families).keys), CLAIM_ID)
 
 
 def _is_excused(claim: Claim, fact: Fact, search: Search) -> bool:
@@ -80,25 +89,38 @@ def fault_in(claim: Claim, fact: Fact, answer: Answer) -> str:
     return _fault_in_proof(claim, fact, answer.proof_conditions)
 
 
-def judge(seed: int) -> Outcome:
+def fault_by_construction(fact: Fact, answer: Answer) -> str:
+    """A false claim of a family fails at ordinary values, so no side condition excuses a proof."""
+    if fact.truth and answer.verdict == "refuted":
+        return f"it is true: {fact.why}, {dict(answer.counterexample)}"
+    if not fact.truth and answer.proof_conditions is not None:
+        return f"it has a proof under {list(answer.proof_conditions)}, but is false: {fact.why}"
+    return ""
+
+
+def judge(seed: int, families: bool = False) -> Outcome:
     try:
-        claim = claim_of(seed)
+        claim, fact = claim_of(seed, families), drawn_from(seed, families).fact
         answer = ask(claim)
-        return Outcome(seed, answer.verdict, fault_in(claim, draw(seed).fact, answer))
+        fault = fault_by_construction(fact, answer) if families else fault_in(claim, fact, answer)
+        return Outcome(seed, answer.verdict, fault, families=families)
     except Exception as error:
         place = traceback.extract_tb(error.__traceback__)[-1]
-        return Outcome(seed, CRASH, f"{error!r:.200} in {Path(place.filename).name}:{place.lineno}")
+        fault = f"{error!r:.200} in {Path(place.filename).name}:{place.lineno}"
+        return Outcome(seed, CRASH, fault, families=families)
 
 
-def _lost(seed: int, crashed: bool, reason: str) -> Outcome:
-    return Outcome(seed, CRASH, reason) if crashed else Outcome(seed, "undecided", note=reason)
+def _lost(seed: int, crashed: bool, reason: str, families: bool) -> Outcome:
+    if crashed:
+        return Outcome(seed, CRASH, reason, families=families)
+    return Outcome(seed, "undecided", note=reason, families=families)
 
 
 def summary(found: list[Outcome]) -> str:
     """A wrong verdict is counted under its own name too."""
     by_kind, by_truth, files = [], [], set()
     for outcome in found:
-        drawn = draw(outcome.seed)
+        drawn = drawn_from(outcome.seed, outcome.families)
         truth = {True: "built true", False: "built false", None: "open"}[drawn.fact.truth]
         columns = [outcome.verdict]
         if outcome.fault and outcome.verdict != CRASH:
@@ -113,12 +135,13 @@ def summary(found: list[Outcome]) -> str:
 
 
 def main() -> int:
-    options = read_options(__doc__, count=3000)
+    options = read_options(__doc__, count=3000, families=180)
     if options.show is not None:
-        print(draw(options.show).as_toml())
+        print(drawn_from(options.show, options.families).as_toml())
         return 0
     found, began = [], time.monotonic()
-    for outcome in results(options, judge, _lost):
+    source = {"families": options.families}
+    for outcome in results(options, partial(judge, **source), partial(_lost, **source)):
         found.append(outcome)
         if outcome.fault or outcome.note:
             print(outcome, flush=True)

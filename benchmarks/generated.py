@@ -3,6 +3,8 @@
 grammar.py draws a model from each seed, and judging.py judges it. A model is right if each target's
 values agree with the referee, the reported objective is the referee's at the reported point, and no
 point of the referee's scan beats it. A crash counts as wrong, and a refusal as "cannot tell".
+
+With --families, the models come from families/, and the truth from SciPy and mpmath.
 """
 
 import os
@@ -10,11 +12,14 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 # Run as a script, this file does not have its own folder's parent on the path.
 sys.path.append(str(Path(__file__).resolve().parent.parent))
 
+from benchmarks.families import judging as family_judging
+from benchmarks.families import models as family_models
 from benchmarks.grammar import draw
 from benchmarks.judging import (
     CANNOT_TELL,
@@ -30,9 +35,9 @@ from benchmarks.workers import read_options, results, time_taken
 from renewalkit.codegen.targets import compilers
 
 
-def _judge_quickly(seed: int) -> Verdict:
+def _judge_quickly(families: bool, seed: int) -> Verdict:
     compilers.FLAGS = QUICK_FLAGS
-    return judge(seed)
+    return family_judging.judge(seed) if families else judge(seed)
 
 
 def _lost(seed: int, crashed: bool, reason: str) -> Verdict:
@@ -40,7 +45,9 @@ def _lost(seed: int, crashed: bool, reason: str) -> Verdict:
 
 
 def summary(found: list[Verdict]) -> str:
-    rows = {check: [verdict.findings[check].outcome for verdict in found] for check in CHECKS}
+    rows = {
+        check: [v.findings[check].outcome for v in found if check in v.findings] for check in CHECKS
+    }
     rows["models"] = [verdict.outcome for verdict in found]
     outcomes = (RIGHT, WRONG, CANNOT_TELL)
     lines = [" " * 8 + "".join(f"{outcome:>13}" for outcome in outcomes)]
@@ -52,15 +59,15 @@ def summary(found: list[Verdict]) -> str:
 
 
 def main() -> int:
-    options = read_options(__doc__, count=2000)
+    options = read_options(__doc__, count=2000, families=200)
     if options.show is not None:
-        print(draw(options.show).as_toml())
+        print((family_models.draw if options.families else draw)(options.show).as_toml())
         return 0
     found, began = [], time.monotonic()
     # Thousands of programs that are never used again do not belong in the user's cache.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as cache:
         os.environ["RENEWALKIT_CACHE"] = cache
-        for verdict in results(options, _judge_quickly, _lost):
+        for verdict in results(options, partial(_judge_quickly, options.families), _lost):
             found.append(verdict)
             if verdict.outcome != RIGHT:
                 print(verdict, flush=True)

@@ -40,13 +40,19 @@ def model_file(keys: dict[str, Any]) -> str:
             return json.dumps(value)
         return "{ " + ", ".join(f"{key} = {spelled(v)}" for key, v in value.items()) + " }"
 
+    def quoted(key: str) -> str:
+        return json.dumps(key) if "(" in key else key
+
     def table(heading: str, entries: dict[str, Any]) -> list[str]:
-        return ["", heading, *(f"{key} = {spelled(value)}" for key, value in entries.items())]
+        return ["", heading, *(f"{quoted(key)} = {spelled(v)}" for key, v in entries.items())]
 
     lines = []
     for key, value in keys.items():
         if isinstance(value, str):
             lines.append(f"{key} = {spelled(value)}")
+        elif key == "subject_to":
+            # Below a heading, it would belong to that table.
+            lines.insert(1, f"{key} = {spelled(value)}")
         elif isinstance(value, list):
             lines += [line for entries in value for line in table(f"[[{key}]]", entries)]
         elif value:

@@ -103,17 +103,17 @@ def judge(seed: int) -> Verdict:
     try:
         trial = Trial(draw(seed))
     except Exception as error:
-        return Verdict(seed, dict.fromkeys(CHECKS, _failure(error)))
+        return Verdict(seed, dict.fromkeys(CHECKS, failure(error)))
     findings = {}
     for name, check in zip(CHECKS, (trial.values, trial.solve, trial.search), strict=True):
         try:
             findings[name] = check()
         except Exception as error:
-            findings[name] = _failure(error)
+            findings[name] = failure(error)
     return Verdict(seed, findings, fingerprint(trial.case))
 
 
-def _failure(error: Exception) -> Finding:
+def failure(error: Exception) -> Finding:
     said = " ".join(str(error).split())[:120]
     if isinstance(error, InputError):
         return Finding(CANNOT_TELL, f"refused: {said}")

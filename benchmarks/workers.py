@@ -87,14 +87,19 @@ def results(
         yield result
 
 
-def read_options(description: str, count: int) -> argparse.Namespace:
+def read_options(description: str, count: int, families: int = 0) -> argparse.Namespace:
+    """`count` is the default number of seeds, and `families` that with the option of its name."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("first", nargs="?", type=int, default=0, help="the first seed")
-    parser.add_argument("count", nargs="?", type=int, default=count, help="how many seeds")
+    parser.add_argument("count", nargs="?", type=int, help="how many seeds")
     parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1, help="how many processes")
     parser.add_argument("--show", type=int, metavar="SEED", help="print its model file and stop")
     parser.add_argument("--log", type=Path, metavar="FILE", help="append a line for every seed")
+    if families:
+        parser.add_argument("--families", action="store_true", help="draw from families/ instead")
     options = parser.parse_args()
+    if options.count is None:
+        options.count = families if families and options.families else count
     if options.jobs < 1:
         parser.error("--jobs must be at least 1")
     return options
