@@ -48,7 +48,10 @@ def _failures(life: Any, until: Floats, random: Generator) -> Iterator[tuple[Row
 
 def age_replacement(v: Mapping[str, Any], cycles: int, random: Generator) -> Cycles:
     life = v["life"].draw(random, cycles)
-    return {"cost": np.where(life < v["T"], v["c_f"], v["c_p"]), "length": np.minimum(life, v["T"])}
+    return {
+        "cost": np.where(life <= v["T"], v["c_f"], v["c_p"]),
+        "length": np.minimum(life, v["T"]),
+    }
 
 
 def minimal_repair(v: Mapping[str, Any], cycles: int, random: Generator) -> Cycles:
@@ -67,7 +70,7 @@ def _repairs(life: Any, kept: float, end: float, cycles: int, random: Generator)
         ages = kept * times
         worn = life.cumulative_hazard(ages) if kept and rounds else 0
         times = times + life.age_at(worn + random.standard_exponential(len(rows))) - ages
-        rows, times = rows[times < end], times[times < end]
+        rows, times = rows[times <= end], times[times <= end]
         _check_work(events := events + len(rows), rounds)
         if not len(rows):
             break

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from renewalkit.numeric.evaluating.constants import as_float
 from renewalkit.numeric.evaluating.programs import Values
 from renewalkit.symbolic.language.domains import NONNEGATIVE
-from renewalkit.symbolic.language.nodes import Face
+from renewalkit.symbolic.language.nodes import Face, substitute
 from renewalkit.symbolic.models.case import Case
 
 Floats = NDArray[np.float64]
@@ -59,7 +59,12 @@ class Ages:
         if (highest := float(cumulative_hazard.max(initial=0))) >= self._reach:
             self._reach = max(40.0, 4 * highest)
             self._table = self._tabulated()
-        return np.exp(np.interp(np.log(cumulative_hazard + _FLOOR), *self._table, right=np.inf))
+        ages = np.exp(np.interp(np.log(cumulative_hazard + _FLOOR), *self._table, right=np.inf))
+        # A decision may lie on a point mass, so such an age must be exact.
+        for _, age in self._case.laws[self._law].points:
+            exact = as_float(substitute(age, self._case.numbers))
+            ages = np.where(abs(ages - exact) <= 1e-9 * exact, exact, ages)
+        return ages
 
     def _level(self, log_ages: Floats) -> Floats:
         cumulative = self.cumulative_hazard(np.exp(log_ages))

@@ -35,6 +35,8 @@ class Effort:
     scrutinised: set[Statement] = field(default_factory=set)
     # How often it was argued in vain that a function has no root or no optimum.
     lost_arguments: int = 0
+    # Whether floats saw the claim fail at a point of which the referee could say nothing.
+    is_in_doubt: bool = False
 
     def count(self, trial: Trial, points: int, precise: bool = False) -> None:
         self.points += points

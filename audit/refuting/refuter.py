@@ -118,6 +118,9 @@ class Refuter:
                 "can be evaluated"
             )
             return described(self.claim, "undecided", reason)
+        if effort.is_in_doubt:
+            reason = "it seems to fail in floats, but the referee could not evaluate it"
+            return described(self.claim, "undecided", reason)
         if not self._symbols():
             return described(
                 self.claim, "supported", "not proved, but it holds numerically at its one point"

@@ -55,7 +55,7 @@ class Pipeline:
         expr = with_leads_outside(self.case.with_baked(unname(expr)))
         if not self.literal:
             expr = flatten_expectations(expr, laws, self.algebra)
-        expr = bind_faces(expr, laws)
+        expr = bind_faces(expr, laws, self.algebra)
         if not self.literal:
             expr = stair_by_stair(expr, self.algebra)
             expr = with_gamma_shares(expr, self.algebra, self.case.parameters)

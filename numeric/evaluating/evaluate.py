@@ -329,7 +329,9 @@ def _without_limits(case: Case, formula: sp.Expr) -> tuple[Case, sp.Expr]:
         formula = take_limits(formula, algebra, lambda body: bind(body, case.laws, algebra))
         if algebra.ledger.light_tails:
             # What holds for every law can be easier to see than what holds for the one given.
-            formula = take_limits(formula, algebra, lambda body: bind_faces(body, case.laws))
+            formula = take_limits(
+                formula, algebra, lambda body: bind_faces(body, case.laws, algebra)
+            )
         if not formula.has(Lim):
             return case, formula
     raise UndecidedError("the limit could not be established. Evaluate at a finite point instead.")

@@ -28,8 +28,9 @@ from renewalkit.symbolic.errors import (
     suggestion,
 )
 from renewalkit.symbolic.language.ceilings import check_digits
-from renewalkit.symbolic.language.nodes import Face, free
+from renewalkit.symbolic.language.nodes import DerivedFace, Face, free
 from renewalkit.symbolic.language.rounding import Rounded
+from renewalkit.symbolic.language.sealed import Volterra
 from renewalkit.symbolic.language.syntax import as_declared, tidy_text
 from renewalkit.symbolic.language.text import decimal_text
 from renewalkit.symbolic.models.case import Case, read_case
@@ -58,6 +59,8 @@ ROWS_AT_ONCE = 16384
 
 Floats = NDArray[np.float64]
 Columns = Mapping[sp.Symbol, Floats]
+# What floats hold of an integral equation. A table of more digits would take far longer.
+TABULATED_DIGITS = 12
 
 
 def lambdify(
@@ -174,6 +177,8 @@ class Function:
     def _exactly(self, entries: Sequence[Any], notes: list[str]) -> Any:
         """Return the value at one point; NaN if it has none, and a note if that needs a reason."""
         nothing, wanted = Precise(math.nan, 0), self._digits or FLOAT_DIGITS
+        if not self._digits and self._formula.has(DerivedFace, Volterra):
+            wanted = TABULATED_DIGITS
         if any(entry is None or entry != entry for entry in entries):
             return nothing
         with SYMBOLIC_LOCK:

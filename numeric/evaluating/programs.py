@@ -12,7 +12,7 @@ import sympy as sp
 from numpy.typing import ArrayLike, NDArray
 
 from renewalkit.codegen.lowering.pipeline import Pipeline, lower_values
-from renewalkit.codegen.lowering.program import Accumulate, Routine
+from renewalkit.codegen.lowering.program import Accumulate, EquationLookup, Routine
 from renewalkit.codegen.runtime.mpmath.arithmetic import Arithmetic
 from renewalkit.codegen.runtime.mpmath.solver import MPMATH_LOCK, arithmetics, shared_digits
 from renewalkit.codegen.runtime.shared.outcome import NOISE, Number
@@ -127,9 +127,12 @@ class Values:
         self, numbers: Mapping[sp.Symbol, sp.Expr], digits: int, runs: int = 5
     ) -> list[Estimate]:
         """Raise the precision until two runs agree to the digits wanted, at most `runs` times."""
-        if digits <= FLOAT_DIGITS and self._program.is_slow_beyond_floats:
+        is_tabulated = any(isinstance(step, EquationLookup) for step in self._program.lookups())
+        if is_tabulated and digits <= FLOAT_DIGITS:
+            # A series is quick, so then floats must give all that is asked for.
+            enough = ENOUGH_IN_FLOATS if self._program.is_slow_beyond_floats else digits
             estimates = self._in_floats(numbers, digits)
-            if all(estimate.digits >= min(digits, ENOUGH_IN_FLOATS) for estimate in estimates):
+            if all(estimate.digits >= min(digits, enough) for estimate in estimates):
                 return estimates
         previous: list[Number] = [math.nan] * self.count
         best = [Estimate(math.nan, 0, math.inf)] * self.count

@@ -144,8 +144,13 @@ class Landscape:
         sides = [(one.range.low - step).lower(), (one.range.high + step).upper()]
         places = [place for place in sides if self.admits(x, place, bits)]
         if self.admits(x, one.range.ball(), bits):
-            places.append(one.range.ball() if one.root is None else one.root)
+            places.append(one.root if self._has_a_value(one.root, bits) else one.range.ball())
         return places
+
+    def _has_a_value(self, root: sp.Expr | None, bits: int) -> bool:
+        with suppress(UnknownError):
+            return root is not None and self.ball(root, bits).is_finite()
+        return False
 
     def special_places(self, x: sp.Symbol, found: list[Break], bits: int) -> list[Place]:
         """Return the closed ends, and each break with its sides."""

@@ -60,7 +60,7 @@ def _slope_near(case: Case, x: sp.Symbol, end: sp.Expr, side: int) -> tuple[int,
     )
     algebra.ledger.elementary = True
     objective = bind(
-        bind_faces(baked.with_baked(unname(case.model.goal)), baked.laws),
+        bind_faces(baked.with_baked(unname(case.model.goal)), baked.laws, algebra),
         with_breaks(baked.laws),
         algebra,
     )

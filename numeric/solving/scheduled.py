@@ -56,6 +56,15 @@ def solve_schedule(given: Given, case: Case, schedule: Schedule, digits: int | N
         globality == "searched"
     )
     notes += _remarks(plan, best)
+    domains = [case.domains[x] for x in scheduler.lowered.others]
+    domains += [case.domains[schedule.symbol]] * (len(best.point) - len(domains))
+    lows = scheduler.terrain(case, best).low
+    is_open = any(
+        not (domains[i].low_closed if best.point[i] == lows[i] else domains[i].high_closed)
+        for i in set(range(len(domains))) - set(best.moving)
+    )
+    if is_open or any("=" not in model._constraints[i - 1].op for i in best.binding):
+        notes.append("it lies on an open end or a strict constraint, and so is only approached")
     if held < (digits or LEAST_FLOAT_DIGITS):
         notes.append(f"only {held} digits could be established")
     if check.what == "nothing":
@@ -90,8 +99,4 @@ def _remarks(plan: Plan, best: Stationary) -> list[str]:
         notes.append(f"no optimum was settled for the lengths {lengths}, but none found was better")
     if any(abs(own.value - best.value) <= 4 * best.value_error for own in plan.rivals):
         notes.append("another schedule is as good to every digit tried")
-    if len(best.moving) < len(best.point):
-        notes.append(
-            "an entry lies at an end of its domain; if that is open, it is only approached"
-        )
     return notes

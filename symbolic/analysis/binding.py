@@ -49,7 +49,7 @@ def bind(
     With `close`, integrals and sums are replaced by closed forms, first those that hold for
     every law and then those of the laws given. `steps` is passed to `close_ranges`.
     """
-    expr = through_hazards(bind_faces(expr, laws))
+    expr = through_hazards(bind_faces(expr, laws, algebra))
     if expr.has(Diff):
         expr = carry_out_derivatives(_bind_jets(expr, with_breaks(laws), algebra))
     if close:
@@ -68,7 +68,7 @@ def with_breaks(laws: Mapping[str, Law]) -> dict[str, Law]:
 
 def _bind_jets(expr: sp.Expr, laws: Mapping[str, Law], algebra: Algebra) -> sp.Expr:
     if any(face.law in laws for face in expr.atoms(DerivedFace)):
-        expr = through_hazards(bind_faces(_with_derived_faces(expr, laws), laws))
+        expr = through_hazards(bind_faces(_with_derived_faces(expr, laws), laws, algebra))
     if not any(jet.law in laws for jet in expr.atoms(Jet, DerivedFace)):
         return expr
 
@@ -119,10 +119,10 @@ def _at_birth(formula: sp.Expr, name: str, algebra: Algebra) -> sp.Expr:
     return value
 
 
-def bind_faces(expr: sp.Basic, laws: Mapping[str, Law]) -> sp.Expr:
+def bind_faces(expr: sp.Basic, laws: Mapping[str, Law], algebra: Algebra) -> sp.Expr:
     """Put in the means, and the faces of those laws that are not given by their hazards."""
     by_survival = {name: law for name, law in laws.items() if law.survival is not None}
-    expr = _with_derived_faces(with_recurrences_unrolled(expr), by_survival)
+    expr = _with_derived_faces(with_recurrences_unrolled(expr, algebra.integers), by_survival)
     for name, law in laws.items():
         if law.points:
             expr = _with_point_masses(expr, name, law)

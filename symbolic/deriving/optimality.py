@@ -85,7 +85,7 @@ class Optimality:
 
     def generic(self, expr: sp.Expr) -> sp.Expr:
         laws = self.case.laws
-        expr = through_hazards(bind_faces(self.case.with_baked(unname(expr)), laws))
+        expr = through_hazards(bind_faces(self.case.with_baked(unname(expr)), laws, self.algebra))
         broken = with_breaks(laws)
         return bind(expr, broken, self.algebra, close=False) if broken else expr
 

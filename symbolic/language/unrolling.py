@@ -1,5 +1,6 @@
 """A linear recurrence of the first order as a sum, which the algebra can work with."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from functools import lru_cache
 
@@ -9,13 +10,26 @@ from renewalkit.symbolic.errors import UndecidedError
 
 from .calculus import differentiate
 from .nodes import Series, build, free, rewrite, substitute
+from .rounding import Rounded
 from .sealed import Recurrent
 
 
-def with_recurrences_unrolled(expr: sp.Basic) -> sp.Expr:
+def with_recurrences_unrolled(expr: sp.Basic, integers: Collection[sp.Symbol]) -> sp.Expr:
+    """The sum would have a value between whole numbers too, so the index must surely be one."""
     if not expr.has(Recurrent):
         return expr
-    return rewrite(expr, lambda node: _unrolled(node) if isinstance(node, Recurrent) else node)
+    whole = {
+        *integers,
+        *(own.variable for own in expr.atoms(Series) if own.variable.is_Dummy),
+        *expr.atoms(Rounded),
+    }
+    marked = {part: sp.Dummy(integer=True) for part in whole}
+
+    def rule(node: sp.Basic) -> sp.Basic:
+        is_ready = isinstance(node, Recurrent) and node.argument.xreplace(marked).is_integer
+        return _unrolled(node) if is_ready else node
+
+    return rewrite(expr, rule)
 
 
 def _written_out(node: Recurrent, index: int) -> sp.Expr:

@@ -121,3 +121,16 @@ def test_a_decision_inside_an_equation_needs_a_bounded_domain():
     with pytest.raises(rk.InputError, match="two ends"):
         rk.solve(model)
     assert rk.solve(model, {"T": "[0.5, 3]"}).decisions["T"] == pytest.approx(1, rel=1e-10)
+
+
+def test_a_recurrence_has_no_value_between_whole_numbers():
+    model = model_of(**{"v(k)": "Piecewise((1, k == 0), (2*v(k - 1), True))"})
+    assert rk.evaluate(model, {"T": 3}, "v(T)") == 8
+    with pytest.raises(rk.RenewalkitError):
+        rk.evaluate(model, {"T": 2.5}, "v(T)")
+
+
+def test_a_simulated_life_that_ends_at_the_planned_age_is_a_failure():
+    values = {"c_p": 1, "c_f": 5, "T": 2, "life": "empirical(1, 2, 2, 5)"}
+    found = rk.simulate(rk.load("age-replacement"), values, cycles=20_000)
+    assert found.estimate == pytest.approx(4 / 1.75, abs=4 * found.standard_error)
