@@ -65,7 +65,7 @@ class RelationSearch(FloatSearch):
 
     def witness(self, at: Instance) -> Counterexample | None:
         if not (at.fails(self.relation) and at.hypotheses_hold()):
-            if not self.trial.symbols and not compare(at, self.relation).close:
+            if not self.trial.symbols:
                 self.effort.is_in_doubt |= at.truth(self.relation) is None
             return None
         return Counterexample(at, f"{_CLAIMED[self.relation.op]}, but {self._sides(at)}")

@@ -60,7 +60,7 @@ ROWS_AT_ONCE = 16384
 Floats = NDArray[np.float64]
 Columns = Mapping[sp.Symbol, Floats]
 # What floats hold of an integral equation. A table of more digits would take far longer.
-TABULATED_DIGITS = 12
+TABULATED_DIGITS = 10
 
 
 def lambdify(

@@ -20,7 +20,7 @@ MULTIPLIER_DIGITS = 8
 TIED = 1e-9
 
 
-def _values(case: Case, point: Mapping[str, Any], exprs: Sequence[sp.Expr]) -> Any:
+def values_at(case: Case, point: Mapping[str, Any], exprs: Sequence[sp.Expr]) -> Any:
     """Return the values and the magnitudes of some formulas, which are NaN if they have none."""
     columns = {symbol: as_float(number) for symbol, number in case.numbers.items()}
     columns |= {sp.Symbol(name): float(x) for name, x in point.items()}
@@ -31,13 +31,13 @@ def _values(case: Case, point: Mapping[str, Any], exprs: Sequence[sp.Expr]) -> A
 
 def binding_at(case: Case, point: Mapping[str, Any]) -> int:
     """Return a bit for each constraint that holds with equality, or is only approached."""
-    margins, sizes = _values(case, point, [own.margin for own in case.model._constraints])
+    margins, sizes = values_at(case, point, [own.margin for own in case.model._constraints])
     return sum(1 << int(index) for index in np.flatnonzero(~(margins > TIED * sizes)))
 
 
 def unmet_at(case: Case, point: Mapping[str, Any]) -> list[str]:
     """List the constraints that hold only beside the point, across a jump or a pole."""
-    margins, sizes = _values(case, point, [own.margin for own in case.model._constraints])
+    margins, sizes = values_at(case, point, [own.margin for own in case.model._constraints])
     is_unmet = (margins < -TIED * sizes) | np.isinf(margins)
     return [text for text, unmet in zip(case.model.subject_to, is_unmet, strict=True) if unmet]
 
@@ -54,7 +54,7 @@ def multipliers(case: Case, point: Mapping[str, Any], binding: int) -> dict[str,
         return unknown
     formulas = [case.model._sign * case.model.goal, *(own.margin for own in bound)]
     slopes = [Diff(substitute(f, {x: (u := sp.Dummy())}), u, x) for x in free for f in formulas]
-    table, sizes = (rows.reshape(len(free), -1) for rows in _values(case, point, slopes))
+    table, sizes = (rows.reshape(len(free), -1) for rows in values_at(case, point, slopes))
     if not np.isfinite(table).all():
         return unknown
     # Each decision has a unit of its own, and so has each constraint.

@@ -1,7 +1,7 @@
 """From what a search found to the solution that a caller sees."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from renewalkit.codegen.runtime.shared.outcome import Doubt, Outcome
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.given import Given
 
-from .multipliers import binding_at, multipliers, unmet_at
+from .multipliers import TIED, binding_at, multipliers, unmet_at, values_at
 from .optimum import Found, relative_error
 from .result import LOCAL_DIGITS, Optimum, Solution
 
@@ -56,6 +56,8 @@ def solution_of(
     ]
     if best.status == "constrained":
         notes += [f"{text} holds only beside this optimum" for text in unmet_at(case, point)]
+    if _is_beside_a_point_mass(case, point, float(best.objective)):
+        notes.append("the objective jumps here, at a point mass: this is its value just beside")
     if found.best.doubt == Doubt.TIE:
         notes.append("another optimum is as good to every digit tried; this is the first of them")
     notes += found.notes
@@ -99,6 +101,14 @@ def solution_of(
         multipliers=prices,
         _tried_whole=outermost in whole and _reaches_the_end(case, outermost, survey),
     )
+
+
+def _is_beside_a_point_mass(case: Case, point: Mapping[str, Any], objective: float) -> bool:
+    has_masses = any(law.points for law in case.laws.values())
+    if not has_masses or not all(abs(x) < math.inf for x in point.values()):
+        return False
+    (value,), (size,) = values_at(case, point, [case.model.goal])
+    return bool(abs(value - objective) > TIED * size)
 
 
 def _reaches_the_end(case: Case, name: str, survey: Outcome) -> bool:

@@ -16,8 +16,8 @@ _LENGTHS_PAST = 8
 # Starts of each shape are compared at these logarithms of their size.
 _SIZES = np.arange(-36.0, 36.1, 1.0)
 _RANDOM_STARTS = 3
-# The steps of a descent beyond those lengths, and the share by which its value must fall to count.
-_BRIEFLY, _A_DIP = 15, 1e-3
+# The steps of a descent beyond those lengths, and the share by which it may miss a constraint.
+_BRIEFLY, _NEARLY_MET = 15, 1e-6
 
 
 @dataclass(frozen=True)
@@ -151,21 +151,35 @@ class _Planner:
             self._thoroughly(length)
 
     def _further_dip(self, length: int, longest: int) -> int:
-        """Descend briefly at ever longer lengths. Return the first at which the value falls."""
-        best, count = _lowest(self.found[length]), len(self.problem.others)
-        if best is None:
+        """Descend briefly at ever longer lengths, and around each dip. Return a better one."""
+        last, best = _lowest(self.found[length]), _lowest(list(self._bests().values()))
+        if last is None or best is None:
             return 0
-        x, before = best.point, best.value
-        while length < longest:
-            length = min(longest, length + max(2, length // 4))
-            terrain = self._terrain(length)
-            x = descend(terrain, np.r_[x, [x[-1]] * (count + length - len(x))], _BRIEFLY)
-            found = terrain.read(x[None])
-            value = found.values[0, 0]
-            if value < before - _A_DIP * abs(before) and terrain.shortfall(found)[0] < _A_DIP:
-                return length
-            before = value if np.isfinite(value) else before
+        lengths, probes = [length], [(last.point, last.value)]
+        while lengths[-1] < longest:
+            lengths.append(min(longest, lengths[-1] + max(2, lengths[-1] // 4)))
+            probes.append(self._probe(probes[-1][0], lengths[-1]))
+        values = [*(value for _, value in probes), np.inf]
+        for i in range(1, len(lengths)):
+            if values[i] < best.value - 8 * best.value_error:
+                return lengths[i]
+            is_a_dip = values[i] < values[i - 1] and values[i] <= values[i + 1]
+            # It is worth a closer look if its sides are steep enough to reach below the best.
+            rim = max((value for value in values[i - 1 : i + 2] if value < np.inf), default=0)
+            if is_a_dip and values[i] - (rim - values[i]) < best.value:
+                x = probes[i - 1][0]
+                for own in range(lengths[i - 1] + 1, lengths[min(i + 1, len(lengths) - 1)]):
+                    x, value = self._probe(x, own)
+                    if value < best.value - 8 * best.value_error:
+                        return own
         return 0
+
+    def _probe(self, x: Any, length: int) -> tuple[Any, float]:
+        terrain, added = self._terrain(length), len(self.problem.others) + length - len(x)
+        x = descend(terrain, np.r_[x, [x[-1]] * added], _BRIEFLY)
+        found = terrain.read(x[None])
+        is_usable = np.isfinite(found.values[0, 0]) and terrain.shortfall(found)[0] < _NEARLY_MET
+        return x, found.values[0, 0] if is_usable else np.inf
 
     def _bests(self) -> dict[int, Stationary]:
         return {n: best for n, found in self.found.items() if (best := _lowest(found))}

@@ -134,3 +134,11 @@ def test_a_simulated_life_that_ends_at_the_planned_age_is_a_failure():
     values = {"c_p": 1, "c_f": 5, "T": 2, "life": "empirical(1, 2, 2, 5)"}
     found = rk.simulate(rk.load("age-replacement"), values, cycles=20_000)
     assert found.estimate == pytest.approx(4 / 1.75, abs=4 * found.standard_error)
+
+
+def test_an_optimum_just_before_a_point_mass_says_so():
+    best = rk.solve(
+        rk.load("age-replacement"), {"c_p": 1, "c_f": 5, "life": "empirical(7, 15, 16)"}
+    )
+    assert (best.decisions["T"], best.objective) == pytest.approx((7, 1 / 7))
+    assert any("just beside" in note for note in best.notes)
