@@ -8,7 +8,7 @@ import sympy as sp
 
 from renewalkit.symbolic.deriving.derivation import Derivation
 from renewalkit.symbolic.deriving.optimality import Conditions
-from renewalkit.symbolic.language.entries import Entry
+from renewalkit.symbolic.language.entries import IN_AN_ENTRY, Entry
 from renewalkit.symbolic.language.nodes import Diff, Lim, Named, substitute
 from renewalkit.symbolic.language.text import decimal_text, text_of
 
@@ -56,7 +56,7 @@ def _lines(c: Conditions, objective: Named, psi: Named, maximized: bool) -> Iter
 
     def change(named: Named) -> sp.Expr:
         if c.index:
-            return Named.of("diff", [named, Entry(x, c.index)], named)
+            return Named.of(IN_AN_ENTRY, [named, Entry(x, c.index)], named)
         return substitute(named, {x: x + 1}) - named if c.integer else Diff(named, x, x)
 
     word = "difference" if c.integer else "derivative"

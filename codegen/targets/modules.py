@@ -45,10 +45,6 @@ _RUNTIMES = {
         *_SEARCH,
         "numpy/solver",
         "numpy/interface",
-        "numpy/entries",
-        "shared/stationary",
-        "shared/schedules",
-        "numpy/schedules",
     ),
     "mpmath": (
         "shared/cutoffs",
@@ -67,10 +63,11 @@ _RUNTIMES = {
         *_SEARCH,
         "mpmath/solver",
         "mpmath/interface",
-        "shared/stationary",
-        "shared/schedules",
-        "mpmath/schedules",
     ),
+}
+_FOR_SCHEDULES = {
+    "python": ("numpy/entries", "shared/stationary", "shared/schedules", "numpy/schedules"),
+    "mpmath": ("shared/stationary", "shared/schedules", "mpmath/schedules"),
 }
 
 
@@ -164,10 +161,11 @@ def _python_module(problem: Problem | ScheduleProblem, language: str, origin: li
     printer: python_target.NumpyPrinter | python_target.MpmathPrinter
     if isinstance(problem, Problem):
         stem, record = "module", python_target.problem_record(problem)
-        for_floats = python_target.NumpyPrinter
+        for_floats, modules = python_target.NumpyPrinter, [*_RUNTIMES[language]]
     else:
         stem, record = "schedule", python_target.schedule_record(problem)
         for_floats = python_target.NumpySchedulePrinter
+        modules = [*_RUNTIMES[language], *_FOR_SCHEDULES[language]]
     if language == "python":
         printer, template = for_floats(problem.program), f"numpy/{stem}.txt"
         indent = ""
@@ -179,7 +177,7 @@ def _python_module(problem: Problem | ScheduleProblem, language: str, origin: li
     defaults = {s.name: printer.text(numbers[s]) for s in _symbols(problem)[1] if s in numbers}
     interface = _template(template).format(defaults=_dict_display(defaults, indent))
     routines = printer.source()
-    imports, runtime = python_runtime(_RUNTIMES[language], interface + routines + record)
+    imports, runtime = python_runtime(modules, interface + routines + record)
     header = "\n".join(f"# {line}".rstrip() for line in comment_lines(origin))
     return (
         f"{header}\n\n{imports}\n\n"

@@ -8,6 +8,9 @@ import sympy as sp
 from .functions import Composite, Special
 from .nodes import Diff, Int, Node, Series, free, rewrite, substitute
 
+# What a derivative in an entry is called among the definitions. No formula can spell it.
+IN_AN_ENTRY = "∂"
+
 
 class Moved(Node):
     """Moved(schedule, index, step): the schedule with a step added to one entry."""

@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 from renewalkit.symbolic.errors import InputError, excerpt, suggestion
 
 from . import ceilings
-from .entries import Entry, slope_in_entry
+from .entries import IN_AN_ENTRY, Entry, slope_in_entry
 from .nodes import (
     FROM_ABOVE,
     FROM_BELOW,
@@ -302,7 +302,7 @@ class _Builder:
             body = self.form_diff(trees[:-1]) if len(trees) > 2 else self.value(trees[0])
             for _ in range(order):
                 body = Named.of(
-                    "diff", [body, point], slope_in_entry(unname(body), *point.body.args)
+                    IN_AN_ENTRY, [body, point], slope_in_entry(unname(body), *point.body.args)
                 )
             return body
         if not point.is_Symbol:

@@ -3,6 +3,7 @@
 import sympy as sp
 
 from .calculus import lead_of
+from .entries import IN_AN_ENTRY
 from .functions import Special
 from .nodes import (
     SIDES,
@@ -109,6 +110,8 @@ def _readable_variable(node: Binder, point: sp.Expr, taken: set[str]) -> sp.Symb
 
 
 def _plain(node: sp.Basic, to_print: bool) -> sp.Basic:
+    if isinstance(node, Named) and node.label == IN_AN_ENTRY:
+        return sp.Derivative(*node.args[1], evaluate=False)
     if isinstance(node, Named):
         return sp.Function(node.label)(*node.args[1]) if node.args[1] else sp.Symbol(node.label)
     if isinstance(node, Implicit):

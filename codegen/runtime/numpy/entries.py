@@ -13,7 +13,7 @@ from .special import ArrayFunction, Floats
 
 SCHEDULES: ContextVar[Any] = ContextVar("schedules")
 # A sum of more terms, or on a larger array, is left to the general method.
-_SHORT_SUM, _LARGEST_ARRAY = 512, 2**24
+_MOST_TERMS_TAKEN, _LARGEST_ARRAY = 512, 2**24
 
 
 def entry(schedule: ArrayLike, index: ArrayLike) -> Floats:
@@ -40,7 +40,7 @@ def short_summation(
     """
     lo, hi, both = np.asarray(lo, float), np.asarray(hi, float), np.broadcast(lo, hi, 0, *captured)
     count = hi.max(initial=-np.inf) - lo.min(initial=np.inf) + 1
-    is_short = 0 <= count <= _SHORT_SUM and count * both.size <= _LARGEST_ARRAY
+    is_short = 0 <= count <= _MOST_TERMS_TAKEN and count * both.size <= _LARGEST_ARRAY
     if not (is_short and (lo % 1 == 0).all() and (hi % 1 == 0).all()):
         return summation(f, width, lo, hi, captured, landmarks, smooth, carried, gaps)
     index = (lo.min() + np.arange(count)).reshape(-1, *[1] * both.ndim)

@@ -19,7 +19,7 @@ from .outcome import NOISE
 # The relative step over which slopes are differenced.
 _DIFFERENCE = 1e-5
 # How far out the logarithm of a distance from an end may go.
-_FARTHEST = 230.0
+_FARTHEST_LOG = 230.0
 _MOST_NEWTON_STEPS = 120
 _DESCENTS = (25, 400)
 _ROUNDING = NOISE * sys.float_info.epsilon
@@ -71,7 +71,7 @@ class Terrain:
     def coordinates(self, x: Any) -> Any:
         below, above = np.isfinite(self.low), np.isfinite(self.high)
         s = np.where(below, np.log(x - self.low), 0) - np.where(above, np.log(self.high - x), 0)
-        return np.clip(np.where(below | above, s, np.arcsinh(x)), -_FARTHEST, _FARTHEST)
+        return np.clip(np.where(below | above, s, np.arcsinh(x)), -_FARTHEST_LOG, _FARTHEST_LOG)
 
     def shortfall(self, found: Reading) -> Any:
         """Return, for each point, the largest share by which it breaks a constraint."""
@@ -135,7 +135,7 @@ def descend(terrain: Terrain, start: Any, steps: int) -> Any:
             terrain.coordinates(start),
             jac=True,
             method="SLSQP" if constraints else "L-BFGS-B",
-            bounds=[(-_FARTHEST, _FARTHEST)] * len(start),
+            bounds=[(-_FARTHEST_LOG, _FARTHEST_LOG)] * len(start),
             constraints=constraints,
             options=options,
         )
@@ -246,7 +246,7 @@ class _Newton:
                 return Stationary(
                     self.x, value, error, True, True, moving, binding, prices, inverse, errors
                 )
-            if not terrain.room(self.x).max() < np.exp(_FARTHEST):
+            if not terrain.room(self.x).max() < np.exp(_FARTHEST_LOG):
                 return None
         return None
 

@@ -47,7 +47,7 @@ def test_a_target_and_the_shared_files_define_no_name_twice(target):
 def test_a_constant_has_the_same_value_in_c_and_in_python():
     in_python = {}
     for folder in ("shared", "numpy"):
-        for name in FILES[folder] - {"module"}:
+        for name in FILES[folder] - {"module", "schedule"}:
             module = import_module(f"renewalkit.codegen.runtime.{folder}.{name}")
             in_python |= {key.lstrip("_"): value for key, value in vars(module).items()}
     source = "".join(path.read_text(encoding="utf-8") for path in paths_in("c"))

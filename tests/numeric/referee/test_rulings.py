@@ -220,6 +220,8 @@ LAWS = {
     "loglogistic(shape=1.001, scale=1000)": lambda: 1000 / M.sinc(M.pi / q("1.001")),
     "gompertz(shape=2, scale=10)": lambda: 10 * M.exp(2) * M.e1(2),
     "uniform(low=1e6, high=1000001)": lambda: 1000000.5,
+    "normal(mean=1, sd=2)": lambda: 1 + 2 * M.npdf(0.5) / M.ncdf(0.5),
+    "inverse_gaussian(mean=2, shape=3)": lambda: 2,
     "constant(value=3)": lambda: 3,
     "mixture(0.5*constant(value=3), 0.5*exponential(scale=2))": lambda: 2.5,
     "mixture(0.5*exponential(scale=1), 0.5*exponential(scale=1e9))": lambda: q(10**9 + 1) / 2,
@@ -229,7 +231,8 @@ LAWS = {
 
 
 def test_each_family_is_among_the_laws():
-    assert set(FAMILIES) <= {law.partition("(")[0] for law in LAWS}
+    """A unit that never fails has no mean."""
+    assert set(FAMILIES) - {"never"} <= {law.partition("(")[0] for law in LAWS}
 
 
 @pytest.mark.parametrize("law", LAWS)

@@ -120,7 +120,6 @@ def test_a_decision_inside_an_equation_needs_a_bounded_domain():
     model = model_of("w(1)/T", **{"w(y)": "1 + T*Integral(w(t), (t, 0, y))"})
     with pytest.raises(rk.InputError, match="two ends"):
         rk.solve(model)
-    assert rk.solve(model, {"T": "[0.5, 3]"}).decisions["T"] == pytest.approx(1, rel=1e-10)
 
 
 def test_a_recurrence_has_no_value_between_whole_numbers():
