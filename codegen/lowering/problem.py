@@ -145,11 +145,10 @@ def _open_decisions(case: Case) -> list[sp.Symbol]:
         )
     for equation in unname(case.model._minimised).atoms(Volterra):
         for x in (x for x in decisions if x in free(equation.captured)):
-            if sp.Tuple(case.domains[x].low, case.domains[x].high).has(sp.oo, -sp.oo):
-                raise InputError(
-                    f"each value of {x} needs its own solution of the integral equation "
-                    f"{equation.heading.label}. Give its domain two ends, as in {x}='(0, 100]'."
-                )
+            raise InputError(
+                f"{x} stands inside the integral equation {equation.heading.label}, so each of its "
+                f"values needs a solution of its own, and it is not searched. Give {x} a value."
+            )
     return sorted(decisions, key=lambda symbol: not case.domains[symbol].integer)
 
 

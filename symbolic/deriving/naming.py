@@ -1,6 +1,6 @@
 """From the algebra's atoms back to the model's own names: h, Ḡ, K, a named integral."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 
 import sympy as sp
@@ -47,7 +47,7 @@ def hazard_name(model: Model, law: str) -> str:
 
 def derived_by_name(model: Model, face: DerivedFace) -> sp.Expr:
     """Spell a renewal function, a convolution or a quantile in the model's names for them."""
-    names: Mapping[str, str] = {}
+    names: dict[int, Definition] = {}
     for meaning in model.scope.names.values():
         body = meaning.body if isinstance(meaning, Definition) else None
         if isinstance(body, DerivedFace) and body.args[:2] == face.args[:2]:

@@ -27,7 +27,9 @@ def with_recurrences_unrolled(expr: sp.Basic, integers: Collection[sp.Symbol]) -
 
     def rule(node: sp.Basic) -> sp.Basic:
         is_ready = isinstance(node, Recurrent) and node.argument.xreplace(marked).is_integer
-        return _unrolled(node) if is_ready else node
+        if not is_ready or (unrolled := _unrolled(node)) == node:
+            return node
+        return with_recurrences_unrolled(unrolled, whole)  # It may use another recurrence.
 
     return rewrite(expr, rule)
 
@@ -79,4 +81,4 @@ def _as_a_sum(node: Recurrent, a: sp.Expr, b: sp.Expr, k: sp.Symbol) -> sp.Expr:
         # Down there the recurrence uses no earlier value.
         before.append((below.replace(Recurrent, lambda *_: sp.S.Zero), index < node.heading.first))
     unrolled = sp.Piecewise(*(pair for pair in before if not pair[0].has(sp.nan)), (total, True))
-    return with_recurrences_unrolled(unrolled)
+    return unrolled
