@@ -108,6 +108,7 @@ class _Judge:
         """Numbers can be put only into a list of known length, so those are tried first."""
         claim, reasoning = self.claim, self.reasoning
         held: list[int] = []
+        refereed = 0
         for length, own in at_short_lengths(claim):
             refuter = Refuter(Reasoning(own, ()), source, mend=False)
             if found := refuter.quickly() or refuter.search(
@@ -118,13 +119,15 @@ class _Judge:
                     shown, counterexample=found.counterexample, command=found.command
                 ), []
             held += [length] * bool(refuter.effort.points)
+            refereed += refuter.effort.precise_points
         lengths = ", ".join(map(str, sorted(held)))
         tried = f"no counterexample was found among schedules of {lengths} entries"
         theorems = [theorem for goal in claim.goals if (theorem := reasoning.prove(goal))]
         conditions = side_conditions(reasoning, theorems)
         is_proved = len(theorems) == len(claim.goals) and not never_met(reasoning, conditions)
         if is_proved and (UNDER_THE_SIGN not in conditions or open_laws(claim)):
-            return self._with_proof(theorems, conditions, tried if held else NOT_TRIED)
+            agreed = f"the referee agrees with the claim, for schedules of {lengths} entries"
+            return self._with_proof(theorems, conditions, agreed if refereed else NOT_TRIED)
         if not held:
             return self._undecided("no proof was found, and no schedule at which it can be tried")
         return described(claim, "supported", f"not proved, but {tried}"), []

@@ -80,5 +80,4 @@ def _as_a_sum(node: Recurrent, a: sp.Expr, b: sp.Expr, k: sp.Symbol) -> sp.Expr:
     if not _written_out(node, node.heading.first - 1).has(sp.nan):
         # Down there the recurrence uses no earlier value.
         before.append((below.replace(Recurrent, lambda *_: sp.S.Zero), index < node.heading.first))
-    unrolled = sp.Piecewise(*(pair for pair in before if not pair[0].has(sp.nan)), (total, True))
-    return unrolled
+    return sp.Piecewise(*(pair for pair in before if not pair[0].has(sp.nan)), (total, True))
