@@ -142,3 +142,13 @@ def test_an_optimum_just_before_a_point_mass_says_so():
     )
     assert (best.decisions["T"], best.objective) == pytest.approx((7, 1 / 7))
     assert any("just beside" in note for note in best.notes)
+
+
+@pytest.mark.long
+def test_the_slopes_from_floats_follow_the_units():
+    """The period is a time, and the cost rate is money over time."""
+    found = rk.sensitivity(rk.load("imperfect-repair")).elasticities
+    period, rate = found["T"], found["objective"]
+    assert (period["life_scale"], rate["life_scale"]) == pytest.approx((1, -1), rel=1e-8)
+    assert period["c_f"] == pytest.approx(-period["c_r"], rel=1e-8)
+    assert rate["c_f"] + rate["c_r"] == pytest.approx(1, rel=1e-8)
