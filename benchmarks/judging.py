@@ -9,10 +9,11 @@ import ctypes
 import math
 import random
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise, product
+from typing import Protocol
 
 import numpy as np
 import sympy as sp
@@ -31,6 +32,7 @@ from renewalkit.numeric.referee.rulings import Referee
 from renewalkit.numeric.solving.engine import engine_for
 from renewalkit.numeric.solving.solve import searchable
 from renewalkit.symbolic.errors import InputError, UndecidedError
+from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.given import parse_values
 
 RIGHT, CANNOT_TELL, WRONG = "right", "cannot tell", "wrong"
@@ -99,21 +101,31 @@ class Verdict:
         return " | ".join([f"{self.seed} {self.outcome}", *reasons])
 
 
+class Checked(Protocol):
+    case: Case
+
+    def checks(self) -> dict[str, Callable[[], Finding]]: ...
+
+
 def judge(seed: int) -> Verdict:
+    return verdict_on(seed, lambda: Trial(draw(seed)))
+
+
+def verdict_on(seed: int, set_up: Callable[[], Checked]) -> Verdict:
     try:
-        trial = Trial(draw(seed))
+        trial = set_up()
     except Exception as error:
-        return Verdict(seed, dict.fromkeys(CHECKS, failure(error)))
+        return Verdict(seed, dict.fromkeys(CHECKS, _failure(error)))
     findings = {}
-    for name, check in zip(CHECKS, (trial.values, trial.solve, trial.search), strict=True):
+    for name, check in trial.checks().items():
         try:
             findings[name] = check()
         except Exception as error:
-            findings[name] = failure(error)
+            findings[name] = _failure(error)
     return Verdict(seed, findings, fingerprint(trial.case))
 
 
-def failure(error: Exception) -> Finding:
+def _failure(error: Exception) -> Finding:
     said = " ".join(str(error).split())[:120]
     if isinstance(error, InputError):
         return Finding(CANNOT_TELL, f"refused: {said}")
@@ -271,6 +283,9 @@ class Trial:
         return self._grid
 
     # The three checks
+
+    def checks(self) -> dict[str, Callable[[], Finding]]:
+        return dict(zip(CHECKS, (self.values, self.solve, self.search), strict=True))
 
     def values(self) -> Finding:
         centre, chance = self.centre(), random.Random(0)

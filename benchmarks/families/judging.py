@@ -5,18 +5,8 @@ from collections.abc import Callable
 
 import renewalkit as rk
 from benchmarks.families.models import Decisions, Known, draw
-from benchmarks.judging import (
-    CANNOT_TELL,
-    CHECKS,
-    RIGHT,
-    TOLERANCE,
-    WRONG,
-    Finding,
-    Verdict,
-    failure,
-)
+from benchmarks.judging import CANNOT_TELL, RIGHT, TOLERANCE, WRONG, Finding, Verdict, verdict_on
 from renewalkit.codegen.runtime.numpy.interface import objective_arrays
-from renewalkit.codegen.targets.sources import fingerprint
 from renewalkit.numeric.solving.engine import engine_for
 from renewalkit.numeric.solving.solve import searchable
 from renewalkit.symbolic.models.given import parse_values
@@ -97,14 +87,4 @@ class Trial:
 
 
 def judge(seed: int) -> Verdict:
-    try:
-        trial = Trial(draw(seed))
-    except Exception as error:
-        return Verdict(seed, dict.fromkeys(CHECKS, failure(error)))
-    findings = {}
-    for name, check in trial.checks().items():
-        try:
-            findings[name] = check()
-        except Exception as error:
-            findings[name] = failure(error)
-    return Verdict(seed, findings, fingerprint(trial.case))
+    return verdict_on(seed, lambda: Trial(draw(seed)))
