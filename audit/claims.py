@@ -69,12 +69,16 @@ class Claim:
     origin: Model | None = None
 
     @property
+    def stated(self) -> list[sp.Expr]:
+        """The formulas of its goals and its hypotheses."""
+        return [f for part in (*self.goals, *self.givens) for f in part.formulas]
+
+    @property
     def formulas(self) -> list[sp.Expr]:
         """All that it speaks of. To seek an optimum is to speak of the objective too."""
-        stated = [f for part in (*self.goals, *self.givens) for f in part.formulas]
         sought = [own.formula for own in self.sought]
         margins = [own.margin for own in self.model._constraints]
-        return [*stated, self.model.goal, *margins, *sought] if sought else stated
+        return [*self.stated, self.model.goal, *margins, *sought] if sought else self.stated
 
 
 def described(claim: Claim, verdict: str, reason: str = "") -> Verdict:

@@ -15,7 +15,7 @@ from .lengths import at_short_lengths, is_about_any_schedule
 from .printed import Table
 from .proofs.checking import Trialled, try_proof
 from .proofs.conditions import never_met, side_conditions
-from .proofs.outline import outline
+from .proofs.outline import Line, outline
 from .proofs.wording import Writer
 from .reasoning import Reasoning
 from .refuting.refuter import Refuter
@@ -39,9 +39,8 @@ def judge(
     if claim.table:
         return _table(claim, claim.table, source), []
     try:
-        if is_about_any_schedule(claim):
-            return _Judge(claim, lemmas, source, mend).for_any_schedule(source)
-        return _Judge(claim, lemmas, source, mend).run()
+        own = _Judge(claim, lemmas, source, mend)
+        return own.for_any_schedule() if is_about_any_schedule(claim) else own.run()
     except OutOfTimeError:
         return described(claim, "undecided", OUT_OF_TIME), []
     except UndecidedError as error:
@@ -104,13 +103,13 @@ class _Judge:
             return refuter.search(unproved) or refuter.supported(), []
         return self._proved([theorem for theorem in proofs.values() if theorem])
 
-    def for_any_schedule(self, source: str) -> tuple[Verdict, list[Theorem]]:
+    def for_any_schedule(self) -> tuple[Verdict, list[Theorem]]:
         """Numbers can be put only into a list of known length, so those are tried first."""
         claim, reasoning = self.claim, self.reasoning
         held: list[int] = []
         refereed = 0
         for length, own in at_short_lengths(claim):
-            refuter = Refuter(Reasoning(own, ()), source, mend=False)
+            refuter = Refuter(Reasoning(own, ()), self.refuter.source, mend=False)
             if found := refuter.quickly() or refuter.search(
                 own.goals, first_family_only=bool(held)
             ):
@@ -127,7 +126,8 @@ class _Judge:
         is_proved = len(theorems) == len(claim.goals) and not never_met(reasoning, conditions)
         if is_proved and (UNDER_THE_SIGN not in conditions or open_laws(claim)):
             agreed = f"the referee agrees with the claim, for schedules of {lengths} entries"
-            return self._with_proof(theorems, conditions, agreed if refereed else NOT_TRIED)
+            lines = outline(theorems, reasoning.stated)
+            return self._with_proof(theorems, lines, conditions, agreed if refereed else NOT_TRIED)
         if not held:
             return self._undecided("no proof was found, and no schedule at which it can be tried")
         return described(claim, "supported", f"not proved, but {tried}"), []
@@ -161,14 +161,14 @@ class _Judge:
                 f"{DISAGREEMENT} {writer.steps(lines)[index].statement} at {place}"
             )
         check_time()
-        return self._with_proof(theorems, conditions, _how_it_was_tried(trial, len(lines)))
+        return self._with_proof(theorems, lines, conditions, _how_it_was_tried(trial, len(lines)))
 
     def _with_proof(
-        self, theorems: list[Theorem], conditions: Sequence[Any], how_tried: str
+        self, theorems: list[Theorem], lines: list[Line], conditions: Sequence[Any], how_tried: str
     ) -> tuple[Verdict, list[Theorem]]:
         """This is the only way to the word "proved"."""
         reasoning, writer = self.reasoning, Writer(self.reasoning)
-        steps = writer.steps(outline(theorems, reasoning.stated))
+        steps = writer.steps(lines)
         verdict = replace(
             described(self.claim, "proved", how_tried),
             steps=tuple(plain_text(step._sentence) for step in steps),

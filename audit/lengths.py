@@ -16,8 +16,7 @@ TRIED_LENGTHS = (3, 1, 2)
 
 def is_about_any_schedule(claim: Claim) -> bool:
     schedule = claim.case.open_schedule
-    stated = [formula for part in (*claim.goals, *claim.givens) for formula in part.formulas]
-    return schedule is not None and schedule.symbol in free(sp.Tuple(*stated))
+    return schedule is not None and schedule.symbol in free(sp.Tuple(*claim.stated))
 
 
 def at_short_lengths(claim: Claim) -> Iterator[tuple[int, Claim]]:

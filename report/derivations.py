@@ -40,9 +40,8 @@ def sections(derivation: Derivation) -> Iterator[tuple[str, list[Line]]]:
             k, length = conditions.index, model._schedule.length
             heading = f"In {conditions.decision}({k}), for {k} from 1 to {length}"
             psi = Named.of(name, [conditions.index], objective.body)
-            yield heading, list(_lines(conditions, objective, psi, model.maximized))
-            continue
-        heading = f"In {conditions.decision}, over {model.decisions[conditions.decision.name]}"
+        else:
+            heading = f"In {conditions.decision}, over {model.decisions[conditions.decision.name]}"
         yield heading, list(_lines(conditions, objective, psi, model.maximized))
     for own in model._constraints:
         lines = [Line("where it binds", (own.lhs, "=", own.rhs, "(in place of one condition)"))]

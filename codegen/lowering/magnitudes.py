@@ -186,15 +186,11 @@ class Magnitudes:
     def _of_recurrence(self, node: Recurrent) -> sp.Expr:
         """The magnitudes follow a recurrence too, which is joined to the system."""
         (k, *earlier), formulas = node.opened()
-        width, errors = len(formulas), [sp.Dummy("e") for _ in earlier]
+        errors = [sp.Dummy("e") for _ in earlier]
         inner = Magnitudes(self.signs, self.moving | {k})
         inner._known.update(zip(earlier, errors, strict=True))
         inner._gains.update(dict.fromkeys(earlier))
-        variables = [k]
-        for start in range(0, len(earlier), width):
-            variables += [*earlier[start : start + width], *errors[start : start + width]]
-        system = node.resealed(variables, [*formulas, *map(inner.of, formulas)])
-        return system.at(node.argument, width + node.order)
+        return node.joined(errors, [inner.of(formula) for formula in formulas])
 
     def _of_product(self, product: sp.Mul) -> sp.Expr:
         # To first order the relative errors of factors add, so each term inflates just one.

@@ -29,6 +29,7 @@ DEEPEST_BITS = 1200
 class _Checker:
     def __init__(self, scheduler: Scheduler, case: Case, best: Stationary, sharp: Sharp) -> None:
         self.best, self.sharp, self.terrain = best, sharp, scheduler.terrain(case, best)
+        self.reading = self.terrain.read(best.point[None])
         self.symbols = [sp.Dummy("entry") for _ in sharp.point]
         others = scheduler.lowered.others
         self.symbols[: len(others)] = others
@@ -71,7 +72,7 @@ class _Checker:
         return Check("result", min(held, int(-math.log10(OFFSET * NUDGE))), not self.estimated)
 
     def _check_constraints(self) -> None:
-        sizes = self.terrain.read(self.best.point[None]).sizes[0, 1:]
+        sizes = self.reading.sizes[0, 1:]
         at = dict(zip(self.symbols, self.point, strict=True))
         for (own, referee), size in zip(self.constraints, sizes, strict=True):
             margin = referee.value(at, 40, deepest=0).ball
@@ -85,7 +86,7 @@ class _Checker:
         step = NUDGE * sp.Rational(terrain.room(x)[place] if is_moving else width)
         sides = (-1, 1) if is_moving else (1 if x[place] == terrain.low[place] else -1,)
         # An entry that hardly matters shows only in far digits of the objective.
-        found = terrain.read(x[None])
+        found = self.reading
         weight = (
             float(step) * float(found.slope_sizes[0, 0, place]) / (float(found.sizes[0, 0]) or 1)
         )

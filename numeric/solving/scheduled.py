@@ -12,7 +12,7 @@ from renewalkit.codegen.runtime.shared.schedules import Plan, named_point
 from renewalkit.codegen.runtime.shared.stationary import Stationary
 from renewalkit.numeric.scheduling.checking import check_schedule
 from renewalkit.numeric.scheduling.convexity import is_pseudoconvex
-from renewalkit.numeric.scheduling.search import scheduler_for
+from renewalkit.numeric.scheduling.search import Scheduler, scheduler_for
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.given import Given
@@ -56,14 +56,7 @@ def solve_schedule(given: Given, case: Case, schedule: Schedule, digits: int | N
         globality == "searched"
     )
     notes += _remarks(plan, best)
-    domains = [case.domains[x] for x in scheduler.lowered.others]
-    domains += [case.domains[schedule.symbol]] * (len(best.point) - len(domains))
-    lows = scheduler.terrain(case, best).low
-    is_open = any(
-        not (domains[i].low_closed if best.point[i] == lows[i] else domains[i].high_closed)
-        for i in set(range(len(domains))) - set(best.moving)
-    )
-    if is_open or any("=" not in model._constraints[i - 1].op for i in best.binding):
+    if _is_only_approached(scheduler, case, best):
         notes.append("it lies on an open end or a strict constraint, and so is only approached")
     if held < (digits or LEAST_FLOAT_DIGITS):
         notes.append(f"only {held} digits could be established")
@@ -100,3 +93,14 @@ def _remarks(plan: Plan, best: Stationary) -> list[str]:
     if any(abs(own.value - best.value) <= 4 * best.value_error for own in plan.rivals):
         notes.append("another schedule is as good to every digit tried")
     return notes
+
+
+def _is_only_approached(scheduler: Scheduler, case: Case, best: Stationary) -> bool:
+    domains = [case.domains[x] for x in scheduler.lowered.others]
+    domains += [case.domains[scheduler.lowered.schedule.symbol]] * (len(best.point) - len(domains))
+    lows = scheduler.terrain(case, best).low
+    is_open = any(
+        not (domains[i].low_closed if best.point[i] == lows[i] else domains[i].high_closed)
+        for i in set(range(len(domains))) - set(best.moving)
+    )
+    return is_open or any("=" not in case.model._constraints[i - 1].op for i in best.binding)

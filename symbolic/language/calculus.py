@@ -181,16 +181,12 @@ def _of_recurrence(node: Recurrent, x: sp.Symbol) -> sp.Expr:
     _require_a_fixed_count(node.argument, x)
     if x not in free(node.captured):
         return sp.S.Zero
-    (k, *earlier), formulas = node.opened()
-    step, width = sp.Dummy("step"), len(formulas)
+    (_, *earlier), formulas = node.opened()
+    step = sp.Dummy("step")
     slopes = [sp.Dummy("v") for _ in earlier]
     moved = {v: v + step * slope for v, slope in zip([x, *earlier], [1, *slopes], strict=True)}
     changes = [derivative_at(substitute(f, moved), step, 1, sp.S.Zero) for f in formulas]
-    variables = [k]
-    for start in range(0, len(earlier), width):
-        variables += [*earlier[start : start + width], *slopes[start : start + width]]
-    system = node.resealed(variables, [*formulas, *changes], varied=(*node.heading.varied, x.name))
-    return system.at(node.argument, width + node.order)
+    return node.joined(slopes, changes, varied=(*node.heading.varied, x.name))
 
 
 def _glides(expr: sp.Expr, x: sp.Symbol) -> bool:

@@ -193,3 +193,17 @@ class Recurrent(Implicit):
         ]
         actual = dict(zip([k, *earlier], [self.argument, *values], strict=True))
         return substitute(formulas[self.order], actual)
+
+    def joined(
+        self, earlier: Sequence[sp.Symbol], formulas: Sequence[sp.Expr], **changes: Any
+    ) -> Self:
+        """Double the system with a twin of each component, and return the twin of this one.
+
+        `earlier` has a variable for the twin of each earlier value, and `formulas` their steps.
+        """
+        (k, *own_earlier), own_formulas = self.opened()
+        variables, width = [k], len(own_formulas)
+        for start in range(0, len(own_earlier), width):
+            variables += [*own_earlier[start : start + width], *earlier[start : start + width]]
+        system = self.resealed(variables, [*own_formulas, *formulas], **changes)
+        return system.at(self.argument, width + self.order)
