@@ -4,24 +4,27 @@ It needs no derivative: a grid with every break in it, then golden sections. It 
 """
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import sympy as sp
 from flint import arb
 
-from renewalkit.codegen.runtime.shared.outcome import Outcome
-from renewalkit.numeric.evaluating.check import Check
+from renewalkit.codegen.runtime.shared.outcome import Doubt, Outcome, failure
+from renewalkit.numeric.evaluating.check import NO_CHECK, Check
 from renewalkit.numeric.evaluating.evaluate import estimate_of
 from renewalkit.numeric.referee.bounding.ranges import Range
 from renewalkit.numeric.referee.failures import UnknownError
 from renewalkit.numeric.referee.point import Ball, around_zero, precision
 from renewalkit.numeric.referee.rulings import bits_for, from_number, to_number
-from renewalkit.symbolic.errors import RenewalkitError
+from renewalkit.symbolic.errors import InputError, RenewalkitError
 from renewalkit.symbolic.language.rounding import Rounded
 from renewalkit.symbolic.models.case import Case
 
-from .landscape import A_SAMPLE, Landscape, Place, Spot
+from .feasibility import Place, Spot
+from .landscape import A_SAMPLE, Landscape
 from .listing import lists_every_jump
 
 BUDGET = 8_000_000
@@ -73,11 +76,16 @@ def search_directly(
         search = _Search(land, leads)
         try:
             rough = search.best({}, ROUGH_DIGITS, None)
-            best = search.best({}, digits + SPARE_DIGITS, rough)
+            is_feasible = not _is_ruled_out(rough)
+            best = search.best({}, digits + SPARE_DIGITS, rough) if is_feasible else rough
         except UnknownError:
             return None
-        if land.missed_breaks and land.referee.expr.has(Rounded):
+        if land.missed_breaks and (land.referee.expr.has(Rounded) or land.feasibility.margins):
             return None
+        if _is_ruled_out(best):
+            # A lone decision was tried at each break and between them. Of more, only a grid was.
+            is_empty = len(decisions) == 1 and not (is_feasible or search.has_holes)
+            return (failure(1, Doubt.INFEASIBLE), NO_CHECK) if is_empty else None
         bits = bits_for(digits) + 20
         balls = [land.ball(place, bits) for place in best.places]
         value, error = best.value, best.error
@@ -98,14 +106,49 @@ def search_directly(
             to_number(value_error),
             error,
             searched=search.searched,
+            binding=_binding(land, best, held, bits),
         )
         return outcome, Check("result", held, not land.estimated)
+
+
+def _is_ruled_out(low: Low) -> bool:
+    return bool(low.value == math.inf)
+
+
+def _binding(land: Landscape, best: Low, digits: int, bits: int) -> int:
+    """Return a bit for each constraint that fails a last digit away, or at a better integer."""
+    spot = dict(zip(land.decisions, best.places, strict=True))
+    balls = {x: land.ball(place, bits) for x, place in spot.items()}
+    if not (land.feasibility.margins and all(ball.is_finite() for ball in balls.values())):
+        return 0
+    binding = 0
+    for x, side in product(spot, (-1, 1)):
+        step = arb(1) if land.is_whole(x) else (abs(balls[x].mid()) or 1) * arb(10) ** -digits
+        moved = {**spot, x: (balls[x] + side * step).mid()}
+        if not land.admits(x, moved[x], bits):
+            continue
+        broken = [
+            margin
+            for margin in land.feasibility.margins
+            if land.feasibility.undecided([margin], moved, bits) is None
+        ]
+        if broken and land.is_whole(x):
+            try:
+                value = land.unconstrained(moved, bits)
+            except InputError:
+                value = None  # Where a constraint fails, the objective need not be real.
+            if value is None or not value < best.value:
+                continue
+        binding |= sum(margin.bits for margin in broken)
+    return binding
 
 
 class _Search:
     def __init__(self, land: Landscape, leads: Sequence[dict[sp.Symbol, Ball]]) -> None:
         self.land, self.leads = land, leads
         self.searched = (math.nan, math.nan)
+        # Whether any point had no value.
+        self.has_holes = False
 
     def best(self, outer: Spot, digits: int, hint: Low | None) -> Low:
         """Optimise the decisions that follow those in `outer`: everywhere, or near the hint."""
@@ -143,6 +186,8 @@ class _Search:
             if land.is_whole(x):
                 self.searched = _unbroken({int(float(sample.at)) for sample in samples})
         dips = [i for i in range(len(samples)) if _is_a_dip(samples, i)]
+        if not dips:
+            return samples[0].low if hint is None else self.best(outer, digits, None)
         dips.sort(key=lambda i: samples[i].low.value.mid())
         found = [self._narrowed(x, samples, i, at, digits) for i in dips[:DIPS_FOLLOWED]]
         best = min(found, key=lambda low: low.value.mid())
@@ -198,7 +243,12 @@ class _Search:
         known = [sample for sample in samples if sample is not None]
         if land.referee.budget <= 0 or len(known) <= (1 - MOST_MISSING) * len(samples):
             raise UnknownError("too few points have a value")
-        return sorted(known, key=lambda sample: sample.at)
+        known.sort(key=lambda sample: sample.at)
+        self.has_holes |= len(known) < len(samples)
+        for place, sample in zip(special, samples, strict=False):
+            if sample is None and _is_among_the_ruled_out(land.ball(place, bits).mid(), known):
+                raise UnknownError("a lone point may meet the constraints")
+        return known
 
     def _narrowed(
         self,
@@ -243,7 +293,8 @@ class _Search:
         error = float(room / abs(best.at)) if best.at != 0 else 0.0
         # Within the bracket, it can fall by about as much as it rises at the bracket's ends.
         ends = [at(place, False) for place in (left, right)]
-        rise = max((abs(end.low.value - best.low.value).upper() for end in ends if end), default=0)
+        values = [end.low.value for end in ends if end and not _is_ruled_out(end.low)]
+        rise = max((abs(value - best.low.value).upper() for value in values), default=0)
         return replace(
             best.low, error=max(best.low.error, error), shortfall=best.low.shortfall + 2 * rise
         )
@@ -260,7 +311,7 @@ class _Search:
         if not any(sample.low.value > best.value for sample in samples) and not outer:
             raise UnknownError("the objective is the same everywhere")
         for side, last in ((-1, samples[0]), (1, samples[-1])):
-            if not self._is_a_limit(x, side):
+            if not self._is_a_limit(x, side) or _is_ruled_out(last.low):
                 continue
             leads_there = not last.low.value > best.value
             if innermost and (leads_there or not outer):
@@ -305,7 +356,15 @@ def _unbroken(tried: set[int]) -> tuple[float, float]:
     return first, last
 
 
+def _is_among_the_ruled_out(at: Ball, samples: list[Sample]) -> bool:
+    places = [sample.at for sample in samples]
+    around = samples[max(bisect_left(places, at) - 1, 0) : bisect_right(places, at) + 1]
+    return all(_is_ruled_out(sample.low) for sample in around)
+
+
 def _is_a_dip(samples: list[Sample], index: int) -> bool:
+    if _is_ruled_out(samples[index].low):
+        return False
     here = samples[index].low.value.mid()
     before = index == 0 or here < samples[index - 1].low.value.mid()
     return before and (index + 1 == len(samples) or here <= samples[index + 1].low.value.mid())

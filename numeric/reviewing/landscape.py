@@ -1,10 +1,9 @@
 """What is minimised, as the referee sees it: its values, breaks and limits, and where to look."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice, pairwise
-from typing import TypeAlias
 
 import sympy as sp
 from flint import arb
@@ -19,13 +18,12 @@ from renewalkit.numeric.referee.failures import (
 from renewalkit.numeric.referee.pieces import Break, breaks
 from renewalkit.numeric.referee.point import Ball
 from renewalkit.numeric.referee.rulings import Referee
+from renewalkit.numeric.referee.written import as_written
 from renewalkit.symbolic.errors import InputError
 from renewalkit.symbolic.language.nodes import Binder, Lim, free, substitute
 from renewalkit.symbolic.models.case import Case
 
-# A decision's value: a ball, or the exact number of an end or a break, which settles ties.
-Place: TypeAlias = Ball | sp.Expr
-Spot = Mapping[sp.Symbol, Place]
+from .feasibility import Feasibility, Place, Spot, sign_of
 
 # Breaks are sought this far out, and at most so many of them.
 FARTHEST: Ball = arb(2) ** 330
@@ -51,6 +49,10 @@ class Landscape:
     def __init__(self, case: Case, decisions: Sequence[sp.Symbol], budget: int) -> None:
         self.case, self.decisions = case, list(decisions)
         self.referee = Referee(case, case.model._minimised, budget)
+        self.feasibility = Feasibility(case, self.referee)
+        self._goal = self.referee.expr
+        if self.feasibility.margins:
+            self._goal = as_written(case, case.model._sign * case.model.goal)
         self.estimated = False
         # Whether a search for breaks has run out of operations.
         self.missed_breaks = False
@@ -86,9 +88,22 @@ class Landscape:
         return True
 
     def value(self, spot: Spot, bits: int, most: float = math.inf) -> Ball | None:
-        """Return None if the referee cannot tell. Refuse an objective that is not real."""
+        """Return infinity where a constraint fails, and None if the referee cannot tell.
+
+        Refuse an objective that is not real.
+        """
+        holds = self.feasibility.holds(spot, bits, most)
+        self.estimated |= self.feasibility.estimated
+        if holds is False:
+            return INF
+        return self._value(self._goal if holds else self.referee.expr, spot, bits, most)
+
+    def unconstrained(self, spot: Spot, bits: int) -> Ball | None:
+        return self._value(self._goal, spot, bits, math.inf)
+
+    def _value(self, expr: sp.Expr, spot: Spot, bits: int, most: float) -> Ball | None:
         try:
-            ruling = self.referee.value(spot, bits, most=most, deepest=DEEPEST)
+            ruling = self.referee.value(spot, bits, expr, most, DEEPEST)
         except NotRealError as error:
             where = ", ".join(
                 f"{x} = {float(self.ball(place, bits)):.6g}" for x, place in spot.items()
@@ -143,9 +158,24 @@ class Landscape:
         step = (abs(one.range).high or arb(2) ** -bits) * arb(2) ** -bits
         sides = [(one.range.low - step).lower(), (one.range.high + step).upper()]
         places = [place for place in sides if self.admits(x, place, bits)]
-        if self.admits(x, one.range.ball(), bits):
-            places.append(one.root if self._has_a_value(one.root, bits) else one.range.ball())
-        return places
+        if not self._has_a_value(one.root, bits):
+            own = one.range.ball()
+            if self.feasibility.margins:
+                # The sides are far enough apart for a margin to show a change of sign.
+                own = sides[0].union(sides[1])
+            return [*places, own] if self.admits(x, own, bits) else places
+        return [*places, one.root] if self._admits_exactly(x, one.root, bits) else places
+
+    def _admits_exactly(self, x: sp.Symbol, number: sp.Expr, bits: int) -> bool:
+        """A number may be closer to an end than these bits tell."""
+        if self.admits(x, self.ball(number, bits), bits):
+            return True
+        for side in (-1, 1):
+            end, closed = self.end(x, side)
+            sign = side if end.is_infinite else sign_of(self.referee, end - number)
+            if not (sign == side or (closed and sign == 0)):
+                return False
+        return True
 
     def _has_a_value(self, root: sp.Expr | None, bits: int) -> bool:
         with suppress(UnknownError):
@@ -161,6 +191,20 @@ class Landscape:
                 places.append(formula)
         for one in found:
             places += self.around(x, one, bits)
+        if self.feasibility.margins and not self.is_whole(x):
+            places += self._between(x, found, bits)
+        return places
+
+    def _between(self, x: sp.Symbol, found: list[Break], bits: int) -> list[Place]:
+        """All that is feasible may lie between two breaks, or ends, that these bits confuse."""
+        marks = [self.end(x, -1)[0], *(one.root for one in found), self.end(x, 1)[0]]
+        exact = [mark for mark in dict.fromkeys(marks) if self._has_a_value(mark, bits)]
+        places = []
+        for a, b in pairwise(exact):
+            first, second = self.ball(a, bits), self.ball(b, bits)
+            is_close = not abs(first - second) > abs(first) * arb(2) ** (2 - bits)
+            if is_close and self._admits_exactly(x, (a + b) / 2, bits):
+                places.append((a + b) / 2)
         return places
 
     def grid(
@@ -171,7 +215,8 @@ class Landscape:
         cuts = sorted(one.range.low for one in found)
         shares = (0.5, 0.1, 0.9, 0.3, 0.7) if dense else (0.5,)
         places = [a + (b - a) * share for share in shares for a, b in pairwise(cuts)]
-        centres = [centre for centre in centres if centre.is_finite() and low < centre < high]
+        # A centre beyond the range of floats would leave no place.
+        centres = [centre for centre in centres if low < arb(float(centre)) < high]
         for index, centre in enumerate(centres or [self._typical(low, high, cuts)]):
             places += _ladder(centre, low, high, DENSE if dense and not index else SPARSE)
         places.append(arb(0))

@@ -1,6 +1,7 @@
 """The referee's review of an optimum: its value, its digits, and whether a point is better."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -10,11 +11,14 @@ from flint import arb
 from renewalkit.codegen.runtime.shared.outcome import Outcome
 from renewalkit.numeric.evaluating.check import NO_CHECK, Check
 from renewalkit.numeric.referee.bounding.ranges import Range
+from renewalkit.numeric.referee.failures import UnknownError
 from renewalkit.numeric.referee.point import Ball, precision
 from renewalkit.numeric.referee.rulings import bits_for, from_number
 from renewalkit.symbolic.models.case import Case
 
-from .landscape import A_SAMPLE, COSTLY, Landscape, Place, Spot
+from .edges import Edge, Edges
+from .feasibility import Place, Spot
+from .landscape import A_SAMPLE, COSTLY, Landscape
 
 # A scan, and the first look at the optimum, are good to this many digits.
 SCAN_DIGITS = 7
@@ -23,6 +27,11 @@ NEARED_DIGITS = 3
 # Beside a smooth minimum the objective changes in the square of the step, so comparing values takes
 # twice the digits. Where it is flatter still, these multiples are tried.
 PRECISIONS = (2, 3, 6)
+# An optimum within the last digit of an edge may lie just inside it, but not so many units.
+WELL_INSIDE = 4
+# Edges that the first look confuses get so many bits, if that look took few operations.
+A_NEAR_TIE, CHEAP_EDGE = 1000, 1000
+INFEASIBLE = "it breaks a constraint"
 
 
 @dataclass(frozen=True)
@@ -69,6 +78,8 @@ class _Reviewer:
             for x, side in zip(land.decisions, best.ends, strict=True)
             if side and not land.is_whole(x) and not land.end(x, side)[1]
         } | {x: 1 if at > 0 else -1 for x, at in self.point.items() if not at.is_finite()}
+        self.reals = [x for x in self.point if not land.is_whole(x)]
+        self.is_on_an_edge = False
 
     def run(self, digits: int, effort: Effort) -> Review:
         referee, first = self.land.referee, min(digits, SCAN_DIGITS)
@@ -82,6 +93,9 @@ class _Reviewer:
         if held and not self.result.fault and not is_spared:
             # A limit takes one more value. A point takes three, at twice the digits.
             cost, bits = budget - referee.budget, bits_for(first)
+            # On an edge, the first look has taken as many, and at twice its digits.
+            if self.is_on_an_edge:
+                cost, bits = cost / 2, 2 * bits
             most = referee.affordable(bits, cost * (1 if self.limits else 3))
             wanted = min(digits, most // (4 if self.limits else 8))
             if self.limits:
@@ -115,7 +129,59 @@ class _Reviewer:
     def _value_holds(self, digits: int) -> bool:
         if self.limits:
             return self._limit_holds(digits)
+        budget = self.land.referee.budget
+        for bits in (bits_for(2 * digits), A_NEAR_TIE):
+            with suppress(UnknownError), precision(bits + 200):
+                self.is_on_an_edge = bool(self._on_edges(digits, bits)[1])
+                break
+            if budget - self.land.referee.budget > CHEAP_EDGE:
+                break
+        if self.is_on_an_edge or self.result.fault:
+            return self.is_on_an_edge
         return self._centre(digits, bits_for(digits)) is not None
+
+    def _on_edges(self, digits: int, bits: int) -> tuple[Edges, list[tuple[Edge, Spot, Ball]]]:
+        """Read the point as the rounding of one on the constraints, with the value claimed."""
+        land = self.land
+        sides = dict(zip(self.point, self.best.ends, strict=True))
+        at_ends = {x: land.end(x, sides[x])[0] for x in self.reals if sides[x]}
+        units = {x: self._step(x, digits) for x in self.reals if x not in at_ends}
+        edges = Edges(land, {**self.point, **at_ends}, units, bits)
+        readings = []
+        for edge in edges.independent():
+            spot = edges.onto(edge, edges.spot)
+            readings.append((edge, spot, edges.value(edge, spot, edge.margins)))
+        # Margins are straight on this scale, so if any point meets them all, one on an edge does.
+        if readings and not any(value.is_finite() for _, _, value in readings):
+            self.result.fault = INFEASIBLE
+        return edges, [
+            (edge, spot, value)
+            for edge, spot, value in readings
+            if edges.is_within_the_digits(spot)
+            and self._matches(value, digits)
+            and self._is_sharp(value, digits)
+        ]
+
+    def _digits_on_edges(self, digits: int) -> int:
+        """The objective must be higher on each side along the edge, and inside each inequality."""
+        steps = {x: self._step(x, digits) for x in self.reals}
+        for multiple in PRECISIONS:
+            edges, centres = self._on_edges(digits, bits_for(multiple * digits) + 12)
+            if not centres:
+                raise UnknownError("at these digits the point is on no edge")
+            is_told = True
+            for edge, spot, value in centres:
+                along, inside = list(edges.along(edge, steps)), list(edges.inward(edge, spot, 1))
+                rivals = along
+                if any(other < value for other in inside):
+                    rivals = [*along, *edges.inward(edge, spot, WELL_INSIDE)]
+                if any(other < value for other in rivals):
+                    self.result.fault = "a point beside it is better"
+                    return 0
+                is_told &= all(other > value or other == value for other in (*along, *inside))
+            if is_told:
+                return digits
+        return 0
 
     def _limit_holds(self, digits: int) -> bool:
         land, bits = self.land, bits_for(digits)
@@ -141,7 +207,7 @@ class _Reviewer:
         gaps: list[Ball] = []
         for spot in self._approach():
             value = self.land.value(spot, bits_for(NEARED_DIGITS + 2), A_SAMPLE)
-            if value is not None:
+            if value is not None and value.is_finite():
                 gaps.append(abs(value - self.claim))
                 # A limit of 0 has no digits, so the values must fall by the square of as many.
                 close = close or gaps[0] / 100**NEARED_DIGITS
@@ -193,11 +259,12 @@ class _Reviewer:
 
     def _centre(self, digits: int, bits: int) -> tuple[Spot, Ball] | None:
         """Find the reading of the point at which the objective has the value claimed."""
-        readings = []
-        for spot in self._snapped(self.point, digits, bits):
-            if (value := self.land.value(spot, bits)) is not None:
-                readings.append((spot, value))
+        land = self.land
+        tried = [(s, land.value(s, bits)) for s in self._snapped(self.point, digits, bits)]
+        readings = [(s, value) for s, value in tried if value is not None and value.is_finite()]
         if not readings:
+            if tried and all(value is not None for _, value in tried) and not land.missed_breaks:
+                self.result.fault = INFEASIBLE
             return None
         # An objective of 0 is missed by what the rounding of the point adds.
         more = self._variation(digits, bits) if self.claim.is_zero() else arb(0)
@@ -210,7 +277,8 @@ class _Reviewer:
 
     def _variation(self, digits: int, bits: int) -> Ball:
         values = [value for _, value in self._neighbours(self.point, digits, bits)]
-        return min((abs(value).upper() for value in values if value is not None), default=arb(0))
+        finite = [value for value in values if value is not None and value.is_finite()]
+        return min((abs(value).upper() for value in finite), default=arb(0))
 
     def _neighbours(self, spot: Spot, digits: int, bits: int) -> Iterator[tuple[Spot, Ball | None]]:
         land = self.land
@@ -221,6 +289,11 @@ class _Reviewer:
 
     def _digits_that_hold(self, digits: int) -> int:
         """A minimum lies within one unit of the last digit if each side is higher."""
+        if self.is_on_an_edge:
+            with suppress(UnknownError):
+                return self._digits_on_edges(digits)
+        if self.result.fault:
+            return 0
         for multiple in PRECISIONS:
             bits = bits_for(multiple * digits) + 12
             centre = self._centre(digits, bits)
@@ -233,9 +306,19 @@ class _Reviewer:
                 return 0
             if any(other is None for other in beside):
                 return 0
+            if len(self.reals) > 1 and self._is_hemmed_in(spot, digits, bits):
+                return 0
             if all(other > value or other == value for other in beside):
                 return digits
         return 0
+
+    def _is_hemmed_in(self, spot: Spot, digits: int, bits: int) -> bool:
+        """Where a constraint stops one real decision, two might still gain by moving together."""
+        moved = (
+            {**spot, x: (self.land.ball(spot[x], bits) + side * self._step(x, digits)).mid()}
+            for x, side in product(self.reals, (-1, 1))
+        )
+        return not all(self.land.feasibility.holds(other, bits) for other in moved)
 
     def _scan(self, digits: int) -> None:
         """Move one decision at a time, and then the innermost for each place of the outermost."""

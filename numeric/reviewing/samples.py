@@ -13,7 +13,8 @@ from renewalkit.numeric.referee.rulings import bits_for
 from renewalkit.symbolic.language.rounding import SWITCHING
 from renewalkit.symbolic.models.case import Case
 
-from .landscape import COSTLY, Landscape, Spot
+from .feasibility import Spot
+from .landscape import COSTLY, Landscape
 
 SAMPLE_DIGITS = 6
 # This many operations take about as long as the C compiler, which runs meanwhile.
@@ -50,7 +51,8 @@ class Samples:
             for x in decisions:
                 land.referee.budget = share = BUDGET // len(decisions)
                 scan = land.scan(x, base, self._places(x, base), bits_for(SAMPLE_DIGITS))
-                for count, (place, value) in enumerate(scan, start=1):
+                feasible = ((place, value) for place, value in scan if value.is_finite())
+                for count, (place, value) in enumerate(feasible, start=1):
                     point = tuple(map(float, {**base, x: place}.values()))
                     self.taken.append(Sample(point, value))
                     is_costly = share - land.referee.budget > COSTLY * count

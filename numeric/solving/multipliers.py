@@ -1,8 +1,8 @@
 """The constraints that bind at an optimum, and what each of them costs."""
 
-import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,20 @@ from renewalkit.numeric.evaluating.programs import Values
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.nodes import Diff, substitute
 from renewalkit.symbolic.models.case import Case
-from renewalkit.symbolic.models.constraints import Constraint
 
 MULTIPLIER_DIGITS = 8
-# A margin below this share of its magnitude is 0, at a point that was found without a program.
+# A margin below this share of its magnitude is 0.
 TIED = 1e-9
+# The rounding of a slope, as a share of its magnitude. Up to NEARLY_ZERO times that is no signal.
+ROUNDING, NEARLY_ZERO = 1e-15, 4
+
+
+@dataclass(frozen=True)
+class Prices:
+    # For each constraint that binds. NaN if the real decisions that can move do not settle it.
+    multipliers: dict[str, float]
+    # The constraints that hold only beside the point, across a jump or a pole.
+    unmet: list[str]
 
 
 def values_at(case: Case, point: Mapping[str, Any], exprs: Sequence[sp.Expr]) -> Any:
@@ -29,47 +38,51 @@ def values_at(case: Case, point: Mapping[str, Any], exprs: Sequence[sp.Expr]) ->
     return np.full((2, len(exprs)), np.nan)
 
 
-def binding_at(case: Case, point: Mapping[str, Any]) -> int:
-    """Return a bit for each constraint that holds with equality, or is only approached."""
-    margins, sizes = values_at(case, point, [own.margin for own in case.model._constraints])
-    return sum(1 << int(index) for index in np.flatnonzero(~(margins > TIED * sizes)))
-
-
-def unmet_at(case: Case, point: Mapping[str, Any]) -> list[str]:
-    """List the constraints that hold only beside the point, across a jump or a pole."""
-    margins, sizes = values_at(case, point, [own.margin for own in case.model._constraints])
-    is_unmet = (margins < -TIED * sizes) | np.isinf(margins)
-    return [text for text, unmet in zip(case.model.subject_to, is_unmet, strict=True) if unmet]
-
-
-def multipliers(case: Case, point: Mapping[str, Any], binding: int) -> dict[str, float]:
-    """Solve ∇objective = Σ multiplier ∇margin, in the real decisions that are free to move.
-
-    A multiplier is NaN where that does not settle it, as when only whole numbers are left.
-    """
-    bound: list[Constraint] = [c for i, c in enumerate(case.model._constraints) if binding >> i & 1]
+def prices_at(case: Case, point: Mapping[str, Any], binding: int) -> Prices:
+    """`binding` has a bit for each constraint that binds. One program gives margins and slopes."""
+    constraints = case.model._constraints
+    bound = [own for index, own in enumerate(constraints) if binding >> index & 1]
     free = [x for name, at in point.items() if _can_move(case, x := sp.Symbol(name), at)]
-    unknown = dict.fromkeys((own.text for own in bound), math.nan)
-    if not bound or len(free) < len(bound):
-        return unknown
+    margins, count = [own.margin for own in constraints], len(constraints)
     formulas = [case.model._sign * case.model.goal, *(own.margin for own in bound)]
     slopes = [Diff(substitute(f, {x: (u := sp.Dummy())}), u, x) for x in free for f in formulas]
-    table, sizes = (rows.reshape(len(free), -1) for rows in values_at(case, point, slopes))
-    if not np.isfinite(table).all():
-        return unknown
-    # Each decision has a unit of its own, and so has each constraint.
-    table, sizes = (
-        rows * np.array([[abs(float(point[x.name])) or 1] for x in free]) for rows in (table, sizes)
+    if len(free) < len(bound):
+        slopes = []
+    values, sizes = values_at(case, point, [*margins, *slopes])
+    if slopes and np.isnan(values).all():
+        # A formula without a derivative still has a value.
+        values[:count], sizes[:count] = values_at(case, point, margins)
+    is_unmet = (values[:count] < -TIED * sizes[:count]) | np.isinf(values[:count])
+    found = np.full(len(bound), np.nan)
+    if slopes and np.isfinite(values[count:]).all():
+        # Each decision has a unit of its own.
+        units = np.array([[abs(float(point[x.name])) or 1] for x in free])
+        found = _solved(*(rows[count:].reshape(len(free), -1) * units for rows in (values, sizes)))
+    return Prices(
+        {own.text: float(price) for own, price in zip(bound, found, strict=True)},
+        [own.text for own, unmet in zip(constraints, is_unmet, strict=True) if unmet],
     )
-    units = np.maximum(abs(table[:, 1:]).max(axis=0), 1e-300)
-    found, _, rank, _ = np.linalg.lstsq(table[:, 1:] / units, table[:, 0], rcond=1e-6)
-    is_sharp = (
-        1e-15 * sizes.max(axis=0) <= 10.0**-MULTIPLIER_DIGITS * abs(table).max(axis=0)
-    ).all()
-    missed = abs(table[:, 1:] / units @ found - table[:, 0]).max()
-    if rank < len(bound) or not is_sharp or missed > TIED * sizes[:, 0].max():
+
+
+def _solved(slopes: Any, sizes: Any) -> Any:
+    """Solve ∇objective = Σ multiplier ∇margin. Rows are decisions, and column 0 is the objective.
+
+    All are NaN where that does not settle them.
+    """
+    gradient, normals, scale = slopes[:, 0], slopes[:, 1:], sizes[:, 0].max()
+    unknown = np.full(normals.shape[1], np.nan)
+    # Each constraint has a unit of its own.
+    units = np.maximum(abs(normals).max(axis=0), 1e-300)
+    found, _, rank, _ = np.linalg.lstsq(normals / units, gradient, rcond=1e-6)
+    is_sharp = ROUNDING * sizes.max(axis=0) <= 10.0**-MULTIPLIER_DIGITS * abs(slopes).max(axis=0)
+    missed = abs(normals / units @ found - gradient).max()
+    if rank < len(unknown) or not is_sharp[1:].all() or missed > TIED * scale:
         return unknown
-    return dict(zip(unknown, map(float, found / units), strict=True))
+    # A multiplier is 0 to within the rounding of the slopes that it comes from, or has its digits.
+    noise = ROUNDING * abs(np.linalg.pinv(normals / units)) @ sizes[:, 0]
+    is_zero = abs(found) <= NEARLY_ZERO * noise
+    has_digits = noise <= 10.0**-MULTIPLIER_DIGITS * abs(found)
+    return np.select([is_zero, has_digits], [0.0, found / units], np.nan)
 
 
 def _can_move(case: Case, x: sp.Symbol, value: Any) -> bool:

@@ -13,6 +13,7 @@ from renewalkit.numeric.certificates.result import Certificate
 from renewalkit.numeric.evaluating.admissibility import check_laws
 from renewalkit.numeric.evaluating.evaluate import estimate_of
 from renewalkit.numeric.referee.rulings import from_number
+from renewalkit.numeric.reviewing.feasibility import nothing_is_feasible
 from renewalkit.symbolic.analysis.validation import checked_case
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
 from renewalkit.symbolic.errors import InputError, RenewalkitError, UndecidedError
@@ -29,7 +30,7 @@ from .optimum import Found, find, float_digits, floats_of, saving
 from .result import Solution
 from .summary import solution_of
 from .templates import recall, remember
-from .vetting import by_the_referee, is_established, vet_program, vetted
+from .vetting import by_the_referee, is_established, require_room, vet_program, vetted
 
 CERTIFIED_DIGITS = 20
 # The point that a certificate starts from is this much sharper than its enclosures.
@@ -73,6 +74,7 @@ def solve_given(given: Given, digits: int | None = None, itself: bool = False) -
     with SYMBOLIC_LOCK:
         case = searchable(given)
         check_laws(case)
+        require_room(case)
     given = given.without_fits()
     if schedule := case.open_schedule:
         from .scheduled import solve_schedule  # SciPy's optimisers take long to import.
@@ -200,12 +202,15 @@ def _failure(case: Case, found: Found) -> RenewalkitError:
             "logarithm of a negative number. Check its formula, or narrow the decision's domain."
         )
     if doubt == Doubt.INFEASIBLE:
-        return InputError(
-            f"the feasible set is empty: no decision in the domain meets "
-            f"{' and '.join(case.model.subject_to)}. Relax a constraint, or widen the domain."
-        )
+        return nothing_is_feasible(case)
     if doubt == Doubt.OUT_OF_DOMAIN:
         return InputError("at these values a decision's domain is empty, or a value is not finite.")
+    if doubt == Doubt.NO_SIGNAL and case.model.subject_to:
+        return UndecidedError(
+            f"the search found no stretch on which the objective changes and "
+            f"{' and '.join(case.model.subject_to)} holds. Check the constraints. To hold a "
+            "decision fixed, give it a number."
+        )
     if doubt == Doubt.NO_SIGNAL:
         inside = {x: point_inside(case, x) for x in case.decisions if x not in case.numbers}
         estimate_of(replace(case, numbers={**case.numbers, **inside}), case.model.goal, 5)

@@ -12,7 +12,7 @@ from renewalkit.codegen.runtime.shared.outcome import Doubt, Outcome
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.given import Given
 
-from .multipliers import TIED, binding_at, multipliers, unmet_at, values_at
+from .multipliers import TIED, Prices, prices_at, values_at
 from .optimum import Found, relative_error
 from .result import LOCAL_DIGITS, Optimum, Solution
 
@@ -45,17 +45,16 @@ def solution_of(
         return Optimum(trusted.status, decisions, number(sign * outcome.value))
 
     point = dict(zip(names, found.best.point, strict=True))
-    if model.subject_to and found.arithmetic == "ball":
-        found = replace(found, best=replace(found.best, binding=binding_at(case, point)))
     best, survey = optimum(found.best, digits and found.digits), found.survey
-    prices = multipliers(case, point, found.best.binding) if best.status == "constrained" else {}
+    prices = Prices({}, [])
+    if best.status == "constrained":
+        prices = prices_at(case, point, found.best.binding)
     notes = [
         f"{own.text} is strict, so a real decision only approaches this optimum"
         for own in model._constraints
-        if "=" not in own.op and not math.isnan(prices.get(own.text, math.nan))
+        if "=" not in own.op and not math.isnan(prices.multipliers.get(own.text, math.nan))
     ]
-    if best.status == "constrained":
-        notes += [f"{text} holds only beside this optimum" for text in unmet_at(case, point)]
+    notes += [f"{text} holds only beside this optimum" for text in prices.unmet]
     if _is_beside_a_point_mass(case, point, float(best.objective)):
         notes.append("the objective jumps here, at a point mass: this is its value just beside")
     if found.best.doubt == Doubt.TIE:
@@ -98,7 +97,7 @@ def solution_of(
         _given=given,
         notes=tuple(notes),
         checked=found.check,
-        multipliers=prices,
+        multipliers=prices.multipliers,
         _tried_whole=outermost in whole and _reaches_the_end(case, outermost, survey),
     )
 

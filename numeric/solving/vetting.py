@@ -15,6 +15,7 @@ from renewalkit.numeric.referee.point import Ball, precision
 from renewalkit.numeric.referee.rulings import from_number
 from renewalkit.numeric.referee.written import as_written
 from renewalkit.numeric.reviewing.direct import BUDGET, search_directly
+from renewalkit.numeric.reviewing.feasibility import is_contradictory, nothing_is_feasible
 from renewalkit.numeric.reviewing.review import SCAN_DIGITS, Effort, review
 from renewalkit.numeric.reviewing.samples import SAMPLE_DIGITS, Sample, Samples
 from renewalkit.symbolic.errors import InputError, UndecidedError
@@ -35,6 +36,8 @@ OF_THE_VALUE, OF_THE_MAGNITUDE = 10.0**-SAMPLE_DIGITS, 1e-11
 # The floats of a program that disagrees are run again with this many digits, for that magnitude.
 SECOND_LOOK_DIGITS = 20
 UNDERFLOW = 1e-290
+# The operations spent on looking for a feasible point that floats have missed.
+SECOND_OPINION = 200_000
 
 
 def is_established(found: Found) -> bool:
@@ -102,9 +105,13 @@ def vetted(
     """
     if found.arithmetic == "float" and not itself and engine.standing and engine.is_trusted:
         return replace(found, check=engine.standing.check)
+    require_room(case)
+    decisions = _decisions(engine)
+    if found.best.doubt == Doubt.INFEASIBLE and len(decisions) == 1:
+        # What is feasible may be too narrow for floats.
+        return by_the_referee(case, decisions, digits, budget=SECOND_OPINION) or found
     if found.best.doubt >= Doubt.BAD_LENGTH:
         return found
-    decisions = _decisions(engine)
     leads = _leads(decisions, found)
     if not is_established(found):
         return by_the_referee(case, decisions, digits, leads, budget) or found
@@ -131,6 +138,11 @@ def vetted(
     )
 
 
+def require_room(case: Case) -> None:
+    if is_contradictory(case):
+        raise nothing_is_feasible(case)
+
+
 def _decisions(engine: Engine) -> list[sp.Symbol]:
     return [sp.Symbol(name) for name in engine.decisions]
 
@@ -146,6 +158,8 @@ def by_the_referee(
     if result is None:
         return None
     best, check = result
+    if best.doubt == Doubt.INFEASIBLE:
+        raise nothing_is_feasible(case)
     note = "the compiled search gave no sound answer, so the formulas were searched as written"
     return Found(best, best, check.digits, "ball", (note,), check)
 
