@@ -43,6 +43,7 @@ from renewalkit.symbolic.models.model import Model, names_in
 from .admissibility import check_laws
 from .check import Check
 from .entries import entries_of, is_array
+from .means import with_an_infinite_mean
 from .programs import FLOAT_DIGITS, Estimate, Values
 
 # The two sides of a constraint are compared to so many digits.
@@ -204,6 +205,8 @@ def estimate_of(
             "Check the formula, the ends of its integrals and the values."
         ) from None
     except DivergesError as error:
+        if (limit := with_an_infinite_mean(case, formula)) is not None:
+            return estimate_of(case, limit, digits, programs, quick)
         raise InputError(
             f"{excerpt(text_of(error.node), 120)} diverges. Check its ends, the law and the values."
         ) from None
@@ -300,6 +303,12 @@ def _by_program(
         raise InputError(
             "the formula has no value for this list. An entry exists only at the whole numbers "
             "from 1 to the length, so give any other, such as that at 0, by Piecewise."
+        )
+    if programs[formula].is_tabulated:
+        raise UndecidedError(
+            "no value could be established: an integral equation, such as that of a renewal "
+            "function, could not be solved that far, or a part of the formula has no value. "
+            "Check the values. A density that is unbounded after age 0 is a common cause."
         )
     if formula.has(Int, Series):
         raise UndecidedError(

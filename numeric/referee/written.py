@@ -107,7 +107,8 @@ def _derived(case: Case, face: DerivedFace) -> sp.Expr:
     cdf, density = (Face.of(face.law, name, x) for name in ("cdf", "density"))
     if face.face == "quantile":
         is_before = sp.Lt(Face.of(face.law, "cdf", u), face.age)
-        return Int(sp.Piecewise((1, is_before), (0, True)), u, sp.S.Zero, sp.oo)
+        length = Int(sp.Piecewise((1, is_before), (0, True)), u, sp.S.Zero, sp.oo)
+        return law.from_its_first_age(length, face.age)
     if face.order > (face.face == "renewal"):
         return Diff(face.at(u, face.order - 1), u, face.age)
     closed = law.renewal if face.face == "renewal" else law.convolution

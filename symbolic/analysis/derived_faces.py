@@ -42,7 +42,8 @@ def _quantile(face: DerivedFace, law: Law) -> sp.Expr:
         is_before = sp.Lt(Face.of(face.law, "cumulative_hazard", u), -Log1p(-p))
     else:
         is_before = sp.Gt(Face.of(face.law, "survival", u), 1 - p)
-    return Int(sp.Piecewise((1, is_before), (0, True)), u, sp.S.Zero, sp.oo)
+    length = Int(sp.Piecewise((1, is_before), (0, True)), u, sp.S.Zero, sp.oo)
+    return law.from_its_first_age(length, p)
 
 
 def _cdf(face: DerivedFace) -> sp.Expr:

@@ -61,6 +61,8 @@ class Law:
     renewal: sp.Expr | None = None
     # The kind of series that the renewal function has, with the shape and the scale.
     series: tuple[str, sp.Expr, sp.Expr] | None = None
+    # The age before which nothing fails. None where that is left to the formulas.
+    loc: sp.Expr | None = None
 
     @property
     def may_have_a_heavy_tail(self) -> bool:
@@ -84,6 +86,33 @@ class Law:
     @property
     def mean_life(self) -> sp.Expr:
         return _from_zero(self.survival_function, sp.oo) if self.mean is None else self.mean
+
+    @property
+    def first_age(self) -> sp.Expr:
+        """The lower end of its range, which is the quantile of 0."""
+        if self.quantile is not None:
+            return substitute(self.quantile, {AGE: sp.S.Zero})
+        if self.loc is not None:
+            return self.loc
+        if self.points and not self.parts:
+            return sp.Min(*(age for _, age in self.points))
+        if failing := [(weight, law.first_age) for weight, law in self.parts if law.hazard != 0]:
+            latest = sp.Max(*(age for _, age in failing))
+            return sp.Min(*(sp.Piecewise((age, w > 0), (latest, True)) for w, age in failing))
+        if not self.has_breaks:
+            return sp.S.Zero
+        # Only ages at which the formula is flat count, since one that rises may round to 0.
+        flat = [sp.true]
+        with suppress(UndecidedError):
+            flat = [where for rate, where in branches(self.density_function, AGE) if rate == 0]
+        is_whole = self.cumulative_hazard <= 0 if self.survival is None else self.survival >= 1
+        is_before = sp.And(sp.Or(*flat), is_whole)
+        return _from_zero(sp.Piecewise((1, is_before), (0, True)), sp.oo) if flat else sp.S.Zero
+
+    def from_its_first_age(self, quantile: sp.Expr, p: sp.Expr) -> sp.Expr:
+        """Extend a formula for the quantile of p > 0 to its limit at 0."""
+        first = sp.S.Zero if p.is_positive else self.first_age
+        return quantile if first == 0 else sp.Piecewise((first, sp.Eq(p, 0)), (quantile, True))
 
 
 def _from_zero(integrand: sp.Expr, end: sp.Expr) -> sp.Expr:
@@ -285,6 +314,7 @@ def shifted(law: Law, loc: sp.Expr) -> Law:
         mean=law.mean_life + loc,
         quantile=None if law.quantile is None else law.quantile + loc,
         convolution=later(law.convolution, 0, COUNT * loc),
+        loc=law.first_age + loc,
     )
 
 
