@@ -1,6 +1,6 @@
 """Reading the claims of a model file."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -13,14 +13,13 @@ from renewalkit.symbolic.errors import InputError, excerpt, located, suggestion
 from renewalkit.symbolic.kernel.statements import PROPERTIES, TRENDS, Property, Relation, Statement
 from renewalkit.symbolic.language.domains import POSITIVE
 from renewalkit.symbolic.language.formula import expression
-from renewalkit.symbolic.language.inputs import as_tree
+from renewalkit.symbolic.language.inputs import as_tree, conjuncts
 from renewalkit.symbolic.language.nodes import Diff, Face, Named, free, ordered, substitute
 from renewalkit.symbolic.language.scope import Scope
 from renewalkit.symbolic.language.syntax import Tree, subtrees, unparse
 from renewalkit.symbolic.language.vocabulary import (
     CONSTANTS,
     FORMS,
-    RELATION_CALLS,
     RESERVED_FUNCTIONS,
     name_meant,
 )
@@ -196,24 +195,14 @@ def _as_read(model: Model, source: Mapping[str, Any]) -> Model:
     return model._variant(**changes) if changes else model
 
 
-def _conjuncts(tree: Tree) -> Iterator[Tree]:
-    if tree.kind == "call" and tree.text == "And":
-        for child in tree.children:
-            yield from _conjuncts(child)
-    elif tree.kind == "call" and tree.text in RELATION_CALLS and len(tree.children) == 2:
-        yield Tree("relation", RELATION_CALLS[tree.text], tree.children)
-    else:
-        yield tree
-
-
 def _with_statements(claim: Claim, source: Mapping[str, Any]) -> Claim:
     model, case = claim.model, claim.case
     sources = source.get("given", [])
     with located("that"):
-        goal_trees = tuple(_conjuncts(as_tree(source["that"])))
+        goal_trees = tuple(conjuncts(as_tree(source["that"])))
     with located("given"):
         listed = sources if isinstance(sources, list | tuple) else [sources]
-        given_trees = tuple(tree for given in listed for tree in _conjuncts(as_tree(given)))
+        given_trees = tuple(tree for given in listed for tree in conjuncts(as_tree(given)))
     names = {**{symbol.name: symbol for symbol in case.parameters}, **model.scope.names}
     loose = _undeclared(given_trees, names)
     shared = loose & _undeclared(goal_trees, names)

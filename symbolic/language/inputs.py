@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 
@@ -12,6 +13,7 @@ from renewalkit.symbolic.errors import InputError, excerpt
 
 from . import ceilings
 from .syntax import Tree, parse, tidy_text
+from .vocabulary import RELATION_CALLS
 
 # The precision of a Python float. A SymPy Float with more keeps all its digits.
 _FLOAT_BITS = 53
@@ -83,3 +85,14 @@ def _from_sympy(expr: sp.Basic, depth: int) -> Tree:
         raise InputError(f"{excerpt(expr)} is not a real quantity.")
     name = expr.name if isinstance(expr, AppliedUndef) else type(expr).__name__
     return Tree("call", tidy_text(name), trees(*expr.args))
+
+
+def conjuncts(tree: Tree) -> Iterator[Tree]:
+    """Yield what an And or a chain such as 1 < x < 2 joins, with Le(a, b) as a <= b."""
+    if tree.kind == "call" and tree.text == "And":
+        for child in tree.children:
+            yield from conjuncts(child)
+    elif tree.kind == "call" and tree.text in RELATION_CALLS and len(tree.children) == 2:
+        yield Tree("relation", RELATION_CALLS[tree.text], tree.children)
+    else:
+        yield tree

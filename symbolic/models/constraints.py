@@ -7,7 +7,7 @@ import sympy as sp
 
 from renewalkit.symbolic.errors import InputError, excerpt, located
 from renewalkit.symbolic.language.formula import expression
-from renewalkit.symbolic.language.inputs import as_tree
+from renewalkit.symbolic.language.inputs import as_tree, conjuncts
 from renewalkit.symbolic.language.nodes import free
 from renewalkit.symbolic.language.scope import Scope
 from renewalkit.symbolic.language.syntax import Tree, unparse
@@ -41,16 +41,10 @@ def read_constraints(sources: object, scope: Scope) -> tuple[Constraint, ...]:
     constraints = []
     for source in sources:
         with located(f"subject_to {excerpt(source)}"):
-            constraints += [_constraint(tree, scope) for tree in _links(as_tree(source))]
+            constraints += [_constraint(tree, scope) for tree in conjuncts(as_tree(source))]
     if len(constraints) > MOST_CONSTRAINTS:
         raise InputError(f"subject_to has at most {MOST_CONSTRAINTS} relations. Join some by Min.")
     return tuple(constraints)
-
-
-def _links(tree: Tree) -> list[Tree]:
-    if (tree.kind, tree.text) == ("call", "And"):
-        return [link for child in tree.children for link in _links(child)]
-    return [tree]
 
 
 def _constraint(tree: Tree, scope: Scope) -> Constraint:

@@ -127,3 +127,8 @@ def test_age_replacement_under_an_availability():
     best = rk.solve(model, {"life": "weibull(shape=2.5, scale=1000)"})
     assert best.decisions["T"] == pytest.approx(591.6154971, abs=1e-7)
     assert best.objective == pytest.approx(0.003538122858, abs=1e-12)
+
+
+def test_a_relation_may_be_spelled_as_a_call():
+    model = rk.Model(minimize="T", subject_to="And(Ge(T, 1), T < 2)", decisions=POSITIVE)
+    assert model.subject_to == ("T >= 1", "T < 2")
