@@ -86,7 +86,7 @@ class Referee:
 
     def affordable(self, bits: int, cost: float, share: float = 1) -> int:
         """Guess the most bits that a share of the budget buys, if `bits` took `cost` operations."""
-        most = bits
+        most, cost = bits, max(cost, 1)  # A bare symbol takes none.
         while cost * (most / bits) ** COST_POWER * _weight(most) < share * self.budget:
             most += most // 8 + 1
         return most

@@ -24,7 +24,7 @@ from renewalkit.symbolic.language.rounding import Rounded
 from renewalkit.symbolic.models.case import Case
 
 from .feasibility import Place, Spot
-from .landscape import A_SAMPLE, Landscape
+from .landscape import A_SAMPLE, Landscape, size_of
 from .listing import lists_every_jump
 
 BUDGET = 8_000_000
@@ -89,7 +89,7 @@ def search_directly(
         bits = bits_for(digits) + 20
         balls = [land.ball(place, bits) for place in best.places]
         value, error = best.value, best.error
-        if best.shortfall:
+        if not arb(best.shortfall).is_zero():
             value += around_zero(best.shortfall)
         value_error = value.rad()
         if value.contains(0) and value.rad() < 10.0**-digits:
@@ -123,7 +123,7 @@ def _binding(land: Landscape, best: Low, digits: int, bits: int) -> int:
         return 0
     binding = 0
     for x, side in product(spot, (-1, 1)):
-        step = arb(1) if land.is_whole(x) else (abs(balls[x].mid()) or 1) * arb(10) ** -digits
+        step = arb(1) if land.is_whole(x) else size_of(balls[x].mid()) * arb(10) ** -digits
         moved = {**spot, x: (balls[x] + side * step).mid()}
         if not land.admits(x, moved[x], bits):
             continue
@@ -234,7 +234,7 @@ class _Search:
                 grid = sorted(grid)[:: 1 + len(grid) // 60]
         else:
             centre = land.ball(hint.places[level], bits).mid()
-            steps = (1, 2) if land.is_whole(x) else [(abs(centre) or 1) * o for o in OFFSETS]
+            steps = (1, 2) if land.is_whole(x) else [size_of(centre) * o for o in OFFSETS]
             grid = [centre, *((centre + s * step).mid() for step in steps for s in (-1, 1))]
             found = land.breaks(x, outer, bits, Range.of(*grid))
             grid = [place for place in grid if land.admits(x, place, bits)]

@@ -155,7 +155,7 @@ class Landscape:
             below = one.range.low.floor()
             places = [below + k for k in range(-1, 3)]
             return [place for place in places if self.admits(x, place, bits)]
-        step = (abs(one.range).high or arb(2) ** -bits) * arb(2) ** -bits
+        step = size_of(abs(one.range).high, arb(2) ** -bits) * arb(2) ** -bits
         sides = [(one.range.low - step).lower(), (one.range.high + step).upper()]
         places = [place for place in sides if self.admits(x, place, bits)]
         if not self._has_a_value(one.root, bits):
@@ -197,7 +197,8 @@ class Landscape:
 
     def _between(self, x: sp.Symbol, found: list[Break], bits: int) -> list[Place]:
         """All that is feasible may lie between two breaks, or ends, that these bits confuse."""
-        marks = [self.end(x, -1)[0], *(one.root for one in found), self.end(x, 1)[0]]
+        roots = [one.root for one in found if one.root is not None]
+        marks = [self.end(x, -1)[0], *roots, self.end(x, 1)[0]]
         exact = [mark for mark in dict.fromkeys(marks) if self._has_a_value(mark, bits)]
         places = []
         for a, b in pairwise(exact):
@@ -264,6 +265,11 @@ class Landscape:
                     reach[1 if ball > self.ball(places[0], bits) else -1] = ball
 
 
+def size_of(ball: Ball, at_zero: Ball = 1) -> Ball:
+    """Return a scale for steps. `or` would not do, since a ball is true even if it is 0."""
+    return arb(at_zero) if ball.is_zero() else abs(ball)
+
+
 def _parts_without(expr: sp.Basic, x: sp.Symbol, absent: set[sp.Symbol]) -> Iterator[sp.Basic]:
     """Yield the largest parts in x that hold none of the absent symbols."""
     if x not in free(expr):
@@ -288,5 +294,5 @@ def _ladder(centre: Ball, low: Ball, high: Ball, powers: Iterable[float]) -> Ite
             if other.is_finite():
                 yield other + (centre - other) * factor
             elif not end.is_finite():
-                yield centre + side * (abs(centre) or 1) * (factor - 1)
-                yield side * (abs(centre) or 1) / factor
+                yield centre + side * size_of(centre) * (factor - 1)
+                yield side * size_of(centre) / factor

@@ -18,7 +18,7 @@ from renewalkit.symbolic.models.case import Case
 
 from .edges import Edge, Edges
 from .feasibility import Place, Spot
-from .landscape import A_SAMPLE, COSTLY, Landscape
+from .landscape import A_SAMPLE, COSTLY, Landscape, size_of
 
 # A scan, and the first look at the optimum, are good to this many digits.
 SCAN_DIGITS = 7
@@ -95,7 +95,7 @@ class _Reviewer:
             cost, bits = budget - referee.budget, bits_for(first)
             # On an edge, the first look has taken as many, and at twice its digits.
             if self.is_on_an_edge:
-                cost, bits = cost / 2, 2 * bits
+                cost, bits = cost // 2, 2 * bits
             most = referee.affordable(bits, cost * (1 if self.limits else 3))
             wanted = min(digits, most // (4 if self.limits else 8))
             if self.limits:
@@ -210,7 +210,7 @@ class _Reviewer:
             if value is not None and value.is_finite():
                 gaps.append(abs(value - self.claim))
                 # A limit of 0 has no digits, so the values must fall by the square of as many.
-                close = close or gaps[0] / 100**NEARED_DIGITS
+                close = size_of(close, gaps[0] / 100**NEARED_DIGITS)
             if len(gaps) > 1 and gaps[-1] <= close and gaps[-2] <= close:
                 return True
         return bool(gaps and gaps[-1] <= close)
@@ -267,7 +267,7 @@ class _Reviewer:
                 self.result.fault = INFEASIBLE
             return None
         # An objective of 0 is missed by what the rounding of the point adds.
-        more = self._variation(digits, bits) if self.claim.is_zero() else arb(0)
+        more = self._variation(readings[0][0], digits, bits) if self.claim.is_zero() else arb(0)
         matching = [one for one in readings if self._matches(one[1], digits, more)]
         if not matching:
             self.result.fault = "the objective has another value at that point"
@@ -275,10 +275,13 @@ class _Reviewer:
         spot, value = min(matching, key=lambda one: one[1].upper())
         return (spot, value) if self._is_sharp(value, digits) else None
 
-    def _variation(self, digits: int, bits: int) -> Ball:
-        values = [value for _, value in self._neighbours(self.point, digits, bits)]
-        finite = [value for value in values if value is not None and value.is_finite()]
-        return min((abs(value).upper() for value in finite), default=arb(0))
+    def _variation(self, feasible: Spot, digits: int, bits: int) -> Ball:
+        """In a corner of strict constraints, only a reading beside the point has neighbours."""
+        for spot in (self.point, feasible):
+            values = [value for _, value in self._neighbours(spot, digits, bits)]
+            if finite := [value for value in values if value is not None and value.is_finite()]:
+                return min(abs(value).upper() for value in finite)
+        return arb(0)
 
     def _neighbours(self, spot: Spot, digits: int, bits: int) -> Iterator[tuple[Spot, Ball | None]]:
         land = self.land

@@ -14,7 +14,7 @@ from renewalkit.symbolic.language.rounding import SWITCHING
 from renewalkit.symbolic.models.case import Case
 
 from .feasibility import Spot
-from .landscape import COSTLY, Landscape
+from .landscape import COSTLY, Landscape, size_of
 
 SAMPLE_DIGITS = 6
 # This many operations take about as long as the C compiler, which runs meanwhile.
@@ -93,7 +93,7 @@ class Samples:
         with precision(WORKING_BITS):
             spot = dict(zip(land.decisions, map(arb, sample.point), strict=True))
             for x, at in spot.items():
-                margin = (abs(at) or 1) * NEAR_A_BREAK
+                margin = size_of(at) * NEAR_A_BREAK
                 close = Range.of(at - margin, at + margin)
                 if not land.is_whole(x) and land.breaks(x, spot, 64, close):
                     return True

@@ -11,7 +11,7 @@ import sympy as sp
 from renewalkit.numeric.evaluating.constants import as_float
 from renewalkit.numeric.evaluating.programs import Values
 from renewalkit.symbolic.errors import InputError, UndecidedError
-from renewalkit.symbolic.language.nodes import Diff, substitute
+from renewalkit.symbolic.language.nodes import Diff, free, substitute
 from renewalkit.symbolic.models.case import Case
 
 MULTIPLIER_DIGITS = 8
@@ -27,6 +27,8 @@ class Prices:
     multipliers: dict[str, float]
     # The constraints that hold only beside the point, across a jump or a pole.
     unmet: list[str]
+    # The strict ones whose margin a real decision brings to 0.
+    approached: list[str]
 
 
 def values_at(case: Case, point: Mapping[str, Any], exprs: Sequence[sp.Expr]) -> Any:
@@ -42,11 +44,11 @@ def prices_at(case: Case, point: Mapping[str, Any], binding: int) -> Prices:
     """`binding` has a bit for each constraint that binds. One program gives margins and slopes."""
     constraints = case.model._constraints
     bound = [own for index, own in enumerate(constraints) if binding >> index & 1]
-    free = [x for name, at in point.items() if _can_move(case, x := sp.Symbol(name), at)]
+    moving = [x for name, at in point.items() if _can_move(case, x := sp.Symbol(name), at)]
     margins, count = [own.margin for own in constraints], len(constraints)
     formulas = [case.model._sign * case.model.goal, *(own.margin for own in bound)]
-    slopes = [Diff(substitute(f, {x: (u := sp.Dummy())}), u, x) for x in free for f in formulas]
-    if len(free) < len(bound):
+    slopes = [Diff(substitute(f, {x: (u := sp.Dummy())}), u, x) for x in moving for f in formulas]
+    if len(moving) < len(bound):
         slopes = []
     values, sizes = values_at(case, point, [*margins, *slopes])
     if slopes and np.isnan(values).all():
@@ -56,11 +58,21 @@ def prices_at(case: Case, point: Mapping[str, Any], binding: int) -> Prices:
     found = np.full(len(bound), np.nan)
     if slopes and np.isfinite(values[count:]).all():
         # Each decision has a unit of its own.
-        units = np.array([[abs(float(point[x.name])) or 1] for x in free])
-        found = _solved(*(rows[count:].reshape(len(free), -1) * units for rows in (values, sizes)))
+        units = np.array([[abs(float(point[x.name])) or 1] for x in moving])
+        found = _solved(
+            *(rows[count:].reshape(len(moving), -1) * units for rows in (values, sizes))
+        )
+    reals = {x for x in map(sp.Symbol, point) if not case.domains[x].integer}
+    is_tied = abs(values[:count]) <= TIED * sizes[:count]
+    tied = [own for own, is_zero in zip(constraints, is_tied, strict=True) if is_zero]
     return Prices(
         {own.text: float(price) for own, price in zip(bound, found, strict=True)},
         [own.text for own, unmet in zip(constraints, is_unmet, strict=True) if unmet],
+        [
+            own.text
+            for own in bound
+            if own in tied and "=" not in own.op and free(own.margin) & reals
+        ],
     )
 
 

@@ -46,13 +46,12 @@ def solution_of(
 
     point = dict(zip(names, found.best.point, strict=True))
     best, survey = optimum(found.best, digits and found.digits), found.survey
-    prices = Prices({}, [])
+    prices = Prices({}, [], [])
     if best.status == "constrained":
         prices = prices_at(case, point, found.best.binding)
     notes = [
-        f"{own.text} is strict, so a real decision only approaches this optimum"
-        for own in model._constraints
-        if "=" not in own.op and not math.isnan(prices.multipliers.get(own.text, math.nan))
+        f"{text} is strict, so a real decision only approaches this optimum"
+        for text in prices.approached
     ]
     notes += [f"{text} holds only beside this optimum" for text in prices.unmet]
     if _is_beside_a_point_mass(case, point, float(best.objective)):

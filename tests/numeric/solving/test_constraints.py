@@ -132,3 +132,17 @@ def test_age_replacement_under_an_availability():
 def test_a_relation_may_be_spelled_as_a_call():
     model = rk.Model(minimize="T", subject_to="And(Ge(T, 1), T < 2)", decisions=POSITIVE)
     assert model.subject_to == ("T >= 1", "T < 2")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("domain", ["[0, 1]", "(-oo, oo)"])
+def test_a_strict_constraint_at_0_is_approached(domain):
+    best = solved("T > 0", objective="T", decisions={"T": domain})
+    assert (best.decisions, best.objective, best.checked.what) == ({"T": 0}, 0, "result")
+    assert any("only approaches" in note for note in best.notes)
+
+
+@pytest.mark.long
+def test_a_corner_of_strict_constraints_is_approached():
+    best = solved("T > 0", "U > 0", objective="T + U", decisions={"T": "[0, 3]", "U": "[0, 3]"})
+    assert (best.decisions, best.objective) == ({"T": 0, "U": 0}, 0)
