@@ -28,7 +28,7 @@ from renewalkit.symbolic.errors import (
     suggestion,
 )
 from renewalkit.symbolic.language.ceilings import check_digits
-from renewalkit.symbolic.language.nodes import DerivedFace, Face, free
+from renewalkit.symbolic.language.nodes import DerivedFace, Face, free, substitute
 from renewalkit.symbolic.language.rounding import Rounded
 from renewalkit.symbolic.language.sealed import Volterra
 from renewalkit.symbolic.language.syntax import as_declared, tidy_text
@@ -36,6 +36,7 @@ from renewalkit.symbolic.language.text import decimal_text
 from renewalkit.symbolic.models.case import Case, read_case
 from renewalkit.symbolic.models.given import parse_values, read_number
 from renewalkit.symbolic.models.model import Model
+from renewalkit.symbolic.models.schedules import check_length
 
 from .admissibility import check_laws
 from .constants import as_float
@@ -70,7 +71,7 @@ def lambdify(
     args: Iterable[Any] | None = None,
     *,
     digits: int | None = None,
-) -> "Function":
+) -> "Function | OfASchedule":
     """Return the objective, or `expr`, as a function of `args` that broadcasts over arrays.
 
     `expr` is text in the model's names, Psi included, or a SymPy expression from `derive`. `args`
@@ -78,6 +79,7 @@ def lambdify(
     The function takes them by position or by keyword, and returns floats good to about ten digits.
     With `digits` it takes exact text too, and returns mpmath numbers. An entry that is missing or
     outside its domain gives NaN, and a decision at an open end of its domain gives the limit.
+    A schedule is one argument, with its entries along the last axis.
 
     Examples
     --------
@@ -88,11 +90,17 @@ def lambdify(
     """
     if isinstance(args, str | sp.Symbol):
         args = [args]
-    return Function(model, values, expr, None if args is None else list(args), digits)
+    args = None if args is None else list(args)
+    with SYMBOLIC_LOCK:
+        is_scheduled = model._schedule and read_case(parse_values(model, values)).open_schedule
+    return (OfASchedule if is_scheduled else Function)(model, values, expr, args, digits)
 
 
 class Function:
-    """A formula of a model, as a function of some of its decisions and parameters."""
+    """A formula of a model, as a function of some of its decisions and parameters.
+
+    With `length`, the schedule has so many entries, which are the last arguments.
+    """
 
     def __init__(
         self,
@@ -101,19 +109,19 @@ class Function:
         expr: Any,
         args: Sequence[Any] | None,
         digits: int | None,
+        length: int = 0,
     ) -> None:
         self._digits = None if digits is None else check_digits(digits)
         given = parse_values(model, values)
-        self._recipe = (model, dict(values or {}), expr, args, digits)
+        self._recipe = (model, dict(values or {}), expr, args, digits, length)
         self._programs: Programs = {}
         with SYMBOLIC_LOCK:
             plain, lifted = read_case(given), read_case(given, lift=True)
-            if schedule := plain.open_schedule:
-                raise InputError(
-                    f"{schedule.head} is a schedule, which cannot be an argument. Give it a list "
-                    "among the values, or generate python, whose objective takes one."
-                )
             self._symbols = _arguments(lifted, args)
+            if schedule := plain.open_schedule:
+                entries = [sp.Symbol(f"{schedule.symbol}({k + 1})") for k in range(length)]
+                plain, lifted = (_with_open_entries(own, entries) for own in (plain, lifted))
+                self._symbols += entries
             self._names = [symbol.name for symbol in self._symbols]
             # A number in a law, such as life_shape, is a parameter only if it is asked for.
             lift = not plain.domains.keys() >= set(self._symbols)
@@ -141,27 +149,15 @@ class Function:
         return f"<Function of ({', '.join(self._names)}) in {self._case.model.name!r}>"
 
     def __call__(self, /, *positional: Any, **keywords: Any) -> Any:
-        given = self._bound(positional, keywords)
+        return self._at(_bound(self._names, positional, keywords))
+
+    def _at(self, given: Mapping[str, Any]) -> Any:
         notes: list[str] = []
         results = self._precisely(given, notes) if self._digits else self._in_floats(given, notes)
         if notes:
             others = f" (and {len(notes) - 1} more such entries)" if notes[1:] else ""
-            warnings.warn(notes[0] + others, RuntimeWarning, stacklevel=2)
+            warnings.warn(notes[0] + others, RuntimeWarning, stacklevel=3)
         return results if results.shape else results.item()
-
-    def _bound(self, positional: Sequence[Any], keywords: Mapping[str, Any]) -> dict[str, Any]:
-        if len(positional) > len(self._names):
-            raise InputError(f"too many values. The arguments are: {', '.join(self._names)}.")
-        given = dict(zip(self._names, positional, strict=False))
-        for key, value in keywords.items():
-            name = as_declared(key if key in self._names else key.removesuffix("_"), self._names)
-            if name in given:
-                raise InputError(f"{name} is given twice. Keep one.")
-            given[name] = value
-        try:
-            return dict(zip(self._names, named_values(self._names, given), strict=True))
-        except ValueError as error:
-            raise InputError(str(error)) from None
 
     def _precisely(self, given: Mapping[str, Any], notes: list[str]) -> NDArray[Any]:
         arrays = [entries_of(name, value) for name, value in given.items()]
@@ -250,6 +246,59 @@ class Function:
         return picked + _spread(rows) if picked or not self._checked else [], reached
 
 
+class OfASchedule:
+    """A function of a schedule. Each length that it meets gets a `Function` of the entries."""
+
+    def __init__(
+        self,
+        model: Model,
+        values: Mapping[Any, Any] | None,
+        expr: Any,
+        args: Sequence[Any] | None,
+        digits: int | None,
+    ) -> None:
+        self._recipe = (model, dict(values or {}), expr, args, digits)
+        with SYMBOLIC_LOCK:
+            case = read_case(parse_values(model, values), lift=True)
+            schedule = case.open_schedule
+            assert schedule is not None
+            symbols = _arguments(case, args)
+            stated = substitute(schedule.length, case.numbers)
+        if schedule.symbol not in symbols or (args is not None and schedule.length in symbols):
+            raise InputError(
+                f"args: {schedule.head} is a schedule, whose list settles its length. List "
+                f"{schedule.symbol} and no length, or give it a list among the values."
+            )
+        self._names = [symbol.name for symbol in symbols if symbol != schedule.length]
+        self._schedule, self._functions = schedule.symbol.name, dict[int, Function]()
+        if stated.is_Integer:
+            self._of_length(int(stated))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return OfASchedule, self._recipe
+
+    def __repr__(self) -> str:
+        return f"<Function of ({', '.join(self._names)}) in {self._recipe[0].name!r}>"
+
+    def _of_length(self, length: int) -> Function:
+        if length not in self._functions:
+            check_length(length)
+            model, values, expr, _, digits = self._recipe
+            others = [name for name in self._names if name != self._schedule]
+            self._functions[length] = Function(model, values, expr, others, digits, length)
+        return self._functions[length]
+
+    def __call__(self, /, *positional: Any, **keywords: Any) -> Any:
+        given, name = _bound(self._names, positional, keywords), self._schedule
+        table = given.pop(name)
+        if not isinstance(table, np.ndarray):
+            table = np.array(table, object)
+        if not table.ndim or (table.dtype == object and any(map(np.ndim, table.flat))):
+            raise InputError(f"{name} is a list, as in [3, 2], or rows of one length.")
+        entries = {f"{name}({k + 1})": table[..., k] for k in range(table.shape[-1])}
+        return self._of_length(len(entries))._at(given | entries)
+
+
 class _InFloats:
     """The formula's program, and the requirements on its arguments."""
 
@@ -326,6 +375,30 @@ def _arguments(case: Case, args: Sequence[Any] | None) -> list[sp.Symbol]:
         if names.count(name) > 1:
             raise InputError(f"args: {name} is listed twice. Keep one.")
     return [sp.Symbol(name) for name in names]
+
+
+def _bound(
+    names: Sequence[str], positional: Sequence[Any], keywords: Mapping[str, Any]
+) -> dict[str, Any]:
+    if len(positional) > len(names):
+        raise InputError(f"too many values. The arguments are: {', '.join(names)}.")
+    given = dict(zip(names, positional, strict=False))
+    for key, value in keywords.items():
+        name = as_declared(key if key in names else key.removesuffix("_"), names)
+        if name in given:
+            raise InputError(f"{name} is given twice. Keep one.")
+        given[name] = value
+    try:
+        return dict(zip(names, named_values(names, given), strict=True))
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def _with_open_entries(case: Case, entries: Sequence[sp.Symbol]) -> Case:
+    """Make each entry of the schedule a parameter."""
+    assert case.open_schedule is not None
+    domain, listed = case.domains[case.open_schedule.symbol], case.with_entries(entries)
+    return replace(listed, domains={**listed.domains, **dict.fromkeys(entries, domain)})
 
 
 def _without(case: Case, symbols: Sequence[sp.Symbol]) -> Case:

@@ -72,12 +72,16 @@ class _Checker:
         return Check("result", min(held, int(-math.log10(OFFSET * NUDGE))), not self.estimated)
 
     def _check_constraints(self) -> None:
-        sizes = self.reading.sizes[0, 1:]
+        """A margin may fall short by what the last digits of the entries can change it."""
+        found, digits = self.reading, self.sharp.digits
+        reaches = found.slope_sizes[0, 1:] @ abs(self.best.point)
         at = dict(zip(self.symbols, self.point, strict=True))
-        for (own, referee), size in zip(self.constraints, sizes, strict=True):
-            margin = referee.value(at, 40, deepest=0).ball
-            if (abs(margin) if own.op == "==" else -margin) > 1e-9 * size:
-                raise _fault(f"it breaks {own.text}")
+        for (own, referee), reach in zip(self.constraints, reaches, strict=True):
+            margin = referee.value(at, bits_for(digits), deepest=0).ball
+            with precision(bits_for(digits) + 30):
+                slack = from_number(float(reach)) / 10 ** (digits - 1)
+                if (abs(margin) if own.op == "==" else -margin) > slack:
+                    raise _fault(f"it breaks {own.text}")
 
     def _is_best(self, place: int) -> bool:
         """Tell whether the values could be told apart. Raise if they speak against the point."""

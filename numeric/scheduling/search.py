@@ -1,6 +1,6 @@
 """The code for one family of cases with a schedule, and the search with it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -30,12 +30,17 @@ class Scheduler:
     lowered: ScheduleProblem
     in_numpy: Scheduling
     in_mpmath: Scheduling
+    # The latest search by its numbers, since `sensitivity` goes on from that of `solve`.
+    _latest: dict[tuple[float, ...], Plan] = field(default_factory=dict, compare=False)
 
     def _floats(self, case: Case) -> list[float]:
         return [as_float(case.numbers[symbol]) for symbol in self.lowered.parameters]
 
     def search(self, case: Case) -> tuple[Plan, Stationary]:
-        plan = plan_in_floats(self.in_numpy, self._floats(case))
+        floats = tuple(self._floats(case))
+        plan = self._latest.get(floats) or plan_in_floats(self.in_numpy, floats)
+        self._latest.clear()
+        self._latest[floats] = plan
         if plan.best is None:
             raise (InputError if plan.status == "invalid" else UndecidedError)(f"{plan.why}.")
         return plan, plan.best

@@ -80,7 +80,7 @@ def solve_schedule(given: Given, case: Case, schedule: Schedule, digits: int | N
         _given=given,
         notes=tuple(notes),
         checked=check,
-        multipliers=dict(zip(texts, map(float, sharp.multipliers), strict=True)),
+        multipliers=dict(zip(texts, (float(x) + 0 for x in sharp.multipliers), strict=True)),
         _tried_whole=True,
     )
 

@@ -9,8 +9,10 @@ import numpy as np
 from .outcome import Routine
 from .stationary import Reading, Stationary, Terrain, descend, local_minimum, settle
 
-# The longest schedule that is tried when its length is a decision, and the longest at all.
-LONGEST_SOUGHT, LONGEST_SCHEDULE = 120, 200
+# The longest schedule that is tried when its length is a decision.
+LONGEST_SOUGHT = 120
+# The model's own limit, which generated code cannot import. A test holds the two equal.
+MOST_ENTRIES = 200
 # The search goes on for so many lengths past the best, or for half as many again as that has.
 _LENGTHS_PAST = 8
 # Starts of each shape are compared at these logarithms of their size.
@@ -191,8 +193,8 @@ class _Planner:
 
     def plan(self) -> Plan:
         first, last = max(1, int(np.ceil(self.ends[0]))), self.ends[1]
-        if not first <= min(last, LONGEST_SCHEDULE):
-            return Plan("invalid", f"a schedule has from 1 to {LONGEST_SCHEDULE} entries")
+        if not first <= min(last, MOST_ENTRIES):
+            return Plan("invalid", f"a schedule has from 1 to {MOST_ENTRIES} entries")
         longest, promising = int(min(last, max(first, LONGEST_SOUGHT))), 0
         for length in range(first, longest + 1):
             self._from_the_one_before(length)

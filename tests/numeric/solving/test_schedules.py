@@ -1,8 +1,10 @@
 """Schedules, against closed forms."""
 
 import importlib.util
+import pickle
 from fractions import Fraction
 
+import numpy as np
 import pytest
 import sympy as sp
 from conftest import M, close
@@ -10,6 +12,9 @@ from conftest import M, close
 import renewalkit as rk
 from renewalkit.audit.claims import find_claim
 from renewalkit.audit.judge import judge
+from renewalkit.codegen.runtime.shared import schedules as in_generated_code
+from renewalkit.numeric.scheduling import search
+from renewalkit.symbolic.models.schedules import MOST_ENTRIES
 
 PM = rk.load("sequential-pm")
 ANY_LENGTH = {"N": "integer [1, oo)", "x(1..N)": "(0, oo)"}
@@ -174,3 +179,38 @@ def test_a_claim_about_any_schedule(that, verdict):
     found, _ = judge(find_claim(model, "it"), (), "model")
     assert found.verdict == verdict
     assert verdict == "proved" or found.counterexample["x"].startswith("[")
+
+
+def test_generated_code_has_the_same_longest_schedule():
+    assert in_generated_code.MOST_ENTRIES == MOST_ENTRIES
+
+
+SQUARES = {"minimize": "Sum(k*(x(k) - c)^2, (k, 1, N))", "parameters": {"c": "(0, oo)"}}
+
+
+def test_a_function_of_a_schedule_takes_any_length():
+    f = rk.lambdify(rk.Model(**SQUARES, decisions=ANY_LENGTH), {"c": 1})
+    assert f([3, 2, 4]) == pytest.approx(4 + 2 + 27)
+    rows = pickle.loads(pickle.dumps(f))(x=np.array([[2, 3], [2, -1]]))
+    assert rows.tolist() == pytest.approx([1 + 8, np.nan], nan_ok=True)
+    for bad in (3, [[1], [1, 2]], []):
+        with pytest.raises(rk.InputError, match=r"is a list|from 1 to 200"):
+            f(bad)
+
+
+def test_a_function_of_a_schedule_and_a_parameter():
+    model = rk.Model(**SQUARES, decisions=ANY_LENGTH)
+    f = rk.lambdify(model, {"N": 2}, args=["x", "c"], digits=30)
+    assert all(map(close, f(["1/3", 2], [1, 2]), [M.mpf(22) / 9, M.mpf(25) / 9], [1e-29] * 2))
+    with pytest.raises(rk.InputError, match="needs 2"):
+        f([1, 2, 3], 1)
+    with pytest.raises(rk.InputError, match="settles its length"):
+        rk.lambdify(model, {"c": 1}, args=["N", "x"])
+
+
+@pytest.mark.long
+def test_sensitivity_searches_once(monkeypatch):
+    calls, plan = [], search.plan_in_floats
+    monkeypatch.setattr(search, "plan_in_floats", lambda *args: calls.append(1) or plan(*args))
+    rk.sensitivity(PM, {"N": 2, "c_f": "1.375"})
+    assert len(calls) == 1
