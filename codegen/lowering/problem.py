@@ -49,7 +49,7 @@ from .snapping import Snapper, slope_of
 from .stability import without_cancellation
 from .stairs import first_jumps, members_within
 from .steps import lower
-from .tables import with_growth_cancelled
+from .tables import hump_frequency, with_growth_cancelled
 
 # The searches nest, so their costs multiply. RK_MOST_DECISIONS in the C runtime is the same.
 MOST_DECISIONS = 3
@@ -143,12 +143,6 @@ def _open_decisions(case: Case) -> list[sp.Symbol]:
         raise InputError(
             f"at most {MOST_DECISIONS} decisions are searched. Give the others values."
         )
-    for equation in unname(case.model._minimised).atoms(Volterra):
-        for x in (x for x in decisions if x in free(equation.captured)):
-            raise InputError(
-                f"{x} stands inside the integral equation {equation.heading.label}, so each of its "
-                f"values needs a solution of its own, and it is not searched. Give {x} a value."
-            )
     return sorted(decisions, key=lambda symbol: not case.domains[symbol].integer)
 
 
@@ -330,16 +324,19 @@ class _Search:
         x = self.decisions[index]
         # For a sum of integrals, a slope costs more to derive and compile than it saves.
         with_slope = with_slope and not _is_nested(self.generic)
+        # Nor is a further table worth it, for a decision inside an integral equation.
+        with_slope &= not any(x in free(own.captured) for own in self.generic.atoms(Volterra))
         condition, slope = _condition(self.case, self.generic, x, with_slope)
         ready = with_growth_cancelled(self.pipeline.specific(condition), x)
         rate = sp.nan if slope is None else self.pipeline.specific(slope)
         if has_noisy_terms(rate, self.decisions):
             rate = sp.nan
         probed = [*self.parts, ready, rate, self.pipeline.magnitude(ready)]
+        frequency = angular_frequency(ready, x) + hump_frequency(ready, x)
         self.routines[f"probe_{index}"] = (
             f"The objective's three, then the first-order condition in {x.name}, "
             "its slope, its magnitude and its angular frequency.",
-            [*map(self.snapper.snapped, probed), angular_frequency(ready, x)],
+            [*map(self.snapper.snapped, probed), frequency],
         )
         if quick:
             self.routines["quick_probe"] = (

@@ -58,7 +58,7 @@ class Lookup:
 
 @dataclass(frozen=True)
 class EquationLookup(Lookup):
-    """Its routines are the forcing, which returns the lead and the rest at x, and the kernel."""
+    """Its routines are the lead and the rest, which make up the forcing, and the kernel."""
 
     # Where the formulas change their scale, and where they switch.
     landmarks: tuple[sp.Expr, ...]

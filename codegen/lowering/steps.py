@@ -259,7 +259,7 @@ class _Block:
 
     def _equation(self, node: Volterra) -> Lookup:
         (x, t, lag), (lead, rest, kernel, *series) = node.opened()
-        formulas = {"forcing": ([x], [lead, rest]), "kernel": ([lag, t], [kernel])}
+        formulas = {"lead": ([x], [lead]), "rest": ([x], [rest]), "kernel": ([lag, t], [kernel])}
         routines, captured = self._table(node, formulas)
         scales, switches = (self._each(marks[:MOST_CUTS]) for marks in marks_of(node))
         return EquationLookup(

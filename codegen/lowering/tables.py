@@ -19,10 +19,16 @@ from renewalkit.symbolic.language.nodes import (
 )
 from renewalkit.symbolic.language.sealed import Remainder, Volterra
 
+from .evident_signs import Absolute
 from .landmarks import breaks, features
 
 # The order under which the runtime has x z(x) less the integral of z. Its own GAIN is the same.
 GAIN = -2
+# A lead is a narrow hump if its height times its place is above this.
+NARROW_HUMP = 2
+# The scan follows such humps with at most so many radians for each unit of log x. That is below
+# its FIRST_TURNS, from which on it would take them for an oscillation that never dies out.
+MOST_HUMP_TURNS = 60
 
 
 class TableError(Node):
@@ -56,6 +62,26 @@ def with_growth_cancelled(condition: sp.Expr, x: sp.Symbol) -> sp.Expr:
                 rest = substitute(marked, {value: sp.S.Zero, total: sp.S.Zero})
                 condition = rest + left * integral.at(age, 0) - of_total * integral.at(age, GAIN)
     return condition
+
+
+def hump_frequency(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Return the angular frequency in x at which solutions repeat a narrow hump of their lead.
+
+    Between the humps they are flat, so a scan by slopes could step over one. The n-th hump is
+    wider by the root of n. With a sharpness s, they have merged after about 2 s^2 of them.
+    """
+    rates = []
+    for node in ordered(expr.atoms(Remainder)):
+        if x not in free(node.argument) or not free(node) <= free(expr):
+            continue
+        (age, *_), (lead, *_) = node.opened()
+        speed = Absolute(differentiate(node.argument, x))
+        for mark in features(lead, age)[:2]:
+            sharpness = Absolute(mark * node.lead_at(mark))
+            is_apart = sp.And(sharpness > NARROW_HUMP, node.argument < 2 * mark * sharpness**2)
+            reach = sp.Max(node.argument, MOST_HUMP_TURNS * mark / (2 * sp.pi), evaluate=False)
+            rates.append(sp.Piecewise((speed * MOST_HUMP_TURNS / reach, is_apart), (0, True)))
+    return sp.Max(*dict.fromkeys(rates), evaluate=False) if rates else sp.S.Zero
 
 
 @dataclass(frozen=True)

@@ -54,6 +54,10 @@ class Values:
         self.parameters = self._program.parameters
 
     @property
+    def is_tabulated(self) -> bool:
+        return any(isinstance(step, EquationLookup) for step in self._program.lookups())
+
+    @property
     def nesting(self) -> int:
         """Return how deeply integrals and sums nest, which is what evaluation costs."""
 
@@ -127,13 +131,21 @@ class Values:
         self, numbers: Mapping[sp.Symbol, sp.Expr], digits: int, runs: int = 5
     ) -> list[Estimate]:
         """Raise the precision until two runs agree to the digits wanted, at most `runs` times."""
-        is_tabulated = any(isinstance(step, EquationLookup) for step in self._program.lookups())
-        if is_tabulated and digits <= FLOAT_DIGITS:
+        if not self.is_tabulated:
+            return self._in_runs(numbers, digits, runs)
+        rough = self._in_floats(numbers, min(digits, FLOAT_DIGITS))
+        if digits <= FLOAT_DIGITS:
             # A series is quick, so then floats must give all that is asked for.
             enough = ENOUGH_IN_FLOATS if self._program.is_slow_beyond_floats else digits
-            estimates = self._in_floats(numbers, digits)
-            if all(estimate.digits >= min(digits, enough) for estimate in estimates):
-                return estimates
+            if all(estimate.digits >= min(digits, enough) for estimate in rough):
+                return rough
+        # A table in floats may reach further than one with more digits.
+        pairs = zip(self._in_runs(numbers, digits, runs), rough, strict=True)
+        return [max(pair, key=lambda own: own.digits) for pair in pairs]
+
+    def _in_runs(
+        self, numbers: Mapping[sp.Symbol, sp.Expr], digits: int, runs: int
+    ) -> list[Estimate]:
         previous: list[Number] = [math.nan] * self.count
         best = [Estimate(math.nan, 0, math.inf)] * self.count
         for _, ar in zip(range(runs), arithmetics(digits), strict=False):

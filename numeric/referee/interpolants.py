@@ -21,21 +21,36 @@ _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_PLACES, NODES - 1))
 
 
 class Interpolant:
-    """A function of a positive x, on cells of log x that are made when first needed."""
+    """A function of a positive x. After a break it may start afresh, as a power or a root."""
 
     def __init__(self, formula: Callable[[float], float], breaks: Sequence[float]) -> None:
-        self.formula, self._breaks = formula, [math.log(x) for x in breaks]
+        self._breaks = list(breaks)
+        self._branches = [_Branch(formula, *ends) for ends in pairwise([0, *breaks, math.inf])]
+
+    def __call__(self, x: Floats) -> Floats:
+        values, places = np.empty(x.shape), np.searchsorted(self._breaks, x)
+        for place in np.unique(places):
+            branch, is_own = self._branches[place], places == place
+            values[is_own] = branch(x[is_own] - branch.origin)
+        return values
+
+
+class _Branch:
+    """A function of the distance x from a break, on cells of log x that are made when needed."""
+
+    def __init__(self, formula: Callable[[float], float], origin: float, end: float) -> None:
+        self.formula, self.origin = lambda x: formula(origin + x), origin
+        self._end = math.log(end - origin)
         self._done: set[float] = set()
         self._largest = 0.0
         # Each cell's ends and its series, which is NaN if it has none.
         self._cells = np.empty((0, 2 + NODES))
 
     def __call__(self, x: Floats) -> Floats:
-        s = np.log(x)
+        s = np.minimum(np.log(x), np.nextafter(self._end, -np.inf))
         for whole in sorted({*np.unique(np.floor(s)).tolist()} - self._done):
             self._done.add(whole)
-            ends = sorted({whole, whole + 1, *(b for b in self._breaks if whole < b < whole + 1)})
-            cells = [cell for low, high in pairwise(ends) for cell in self._fitted(low, high, 0)]
+            cells = self._fitted(whole, min(whole + 1, self._end), 0)
             self._cells = np.vstack([self._cells, *cells])
             self._cells = self._cells[np.argsort(self._cells[:, 0])]
         low, high, *series = np.moveaxis(
@@ -54,7 +69,9 @@ class Interpolant:
         series, most = _TO_SERIES @ values, abs(values * x).max()
         self._largest = float(np.fmax(self._largest, most))
         is_level = abs(values).max() <= WIDEST_RANGE * abs(values).min()
-        is_resolved = abs(series[-3:]).max() <= TOLERANCE * abs(values).max()
+        # A float near the break holds its distance from there that much less exactly.
+        blur = 1 + self.origin / x[0]
+        is_resolved = abs(series[-3:]).max() <= TOLERANCE * blur * abs(values).max()
         if (is_level and is_resolved) or most <= NEGLIGIBLE * self._largest:
             return [np.r_[low, high, series]]
         if halvings == MOST_HALVINGS or np.isnan(values).all():

@@ -169,8 +169,12 @@ def _of_solution(node: Volterra, x: sp.Symbol) -> sp.Expr:
     (age, t, lag), (lead, rest, kernel, *_) = node.opened()
     solution = node.at(t, 0) + (node.lead_at(t) if isinstance(node, Remainder) else 0)
     held = sp.Dummy(x.name)
-    weighted = substitute(kernel, {lag: age - t}) * substitute(solution, {x: held})
+    weight = substitute(kernel, {lag: age - t})
+    weighted = weight * substitute(solution, {x: held})
     pushed = substitute(differentiate(Int(weighted, t, sp.S.Zero, age), x), {held: x})
+    # The new equation integrates the lead's derivative, which lacks the lead's moving jumps.
+    driven = substitute(weight, {x: held}) * node.lead_at(t)
+    pushed += substitute(_Jumps(driven, t, x).within(sp.S.Zero, age), {held: x})
     formulas = [differentiate(lead, x), differentiate(rest, x) + pushed, kernel]
     varied = (*node.heading.varied, x.name)
     return along + node.resealed((age, t, lag), formulas, varied=varied, kind="")

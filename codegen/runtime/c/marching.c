@@ -15,15 +15,25 @@
 #define RK_MOST_STRIDES 90
 /* There the remainder is this share of a rounding error of the lead. */
 #define RK_START_SHARE 0.001
+/* The first term of the remainder is at most so many times what its middle point suggests. */
+#define RK_FIRST_TERM_MARGIN 16
 /* The width of the first panel in the logarithm, and that below which a panel is narrow. */
 #define RK_FIRST_WIDTH 6.0
 #define RK_NARROW 0.7
 /* On a wider panel, the largest error may be this many times what the least value could bear. */
 #define RK_WIDEST_RANGE 256
+/* A panel that ends below this multiple of a knot is exempt from that. */
+#define RK_BESIDE_A_KNOT 1.05
+/* One that is bound to fail it is narrowed by this factor before it is tried. */
+#define RK_NARROWING 0.85
+/* A panel reaches at most to this multiple of a landmark that lies ahead. */
+#define RK_PAST_A_LANDMARK 2
 /* The last coefficients may be this many epsilons of the magnitude. */
 #define RK_TAIL_IN_EPSILONS 2
 /* Noise in the formulas widens that, up to this factor. So do inherited errors, before the end. */
 #define RK_MOST_SLACK 1e7
+/* The last coefficients of a noisy series count at most this many times as its error. */
+#define RK_NOISY_WEIGHT 16
 /* Coefficients below this share of the magnitude that do not fall as a panel shrinks are noise. */
 #define RK_NOISE_SHARE 1e-8
 /* Two levels of quadrature that differ by the share d leave the finer one off by d^(1 + this). */
@@ -36,10 +46,10 @@
 /* The table may settle at a constant from this multiple of its last landmark on. */
 #define RK_SETTLING_FROM 4
 
-/* The forcing returns the lead and the rest. The kernel takes the lag, and t before the captured
-   values. It is a convolution if it does not depend on t. */
+/* The rest may hold integrals, so it is not asked for at the points of a quadrature. The kernel takes
+   the lag, and t before the captured values. It is a convolution if it does not depend on t. */
 typedef struct {
-    rk_function forcing, kernel;
+    rk_function lead, rest, kernel;
     const double *captured;
     int n_captured;
     const double *landmarks;
@@ -63,7 +73,7 @@ typedef struct {
 typedef struct {
     int count, attempts, n_knots, is_stuck, is_settled;
     double captured[RK_MAX_CAPTURED], knots[RK_MOST_KNOTS];
-    double start, reached, floor, last_mark, quiet_from, pole, width, slack, reach;
+    double start, reached, floor, first_mark, last_mark, quiet_from, pole, width, slack, reach;
     rk_stretch panels[RK_MOST_PANELS];
 } rk_table;
 
@@ -71,7 +81,7 @@ static inline double rk_chebyshev(const double *series, int count, double place)
 {
     double last = 0, later = 0;
     for (int k = count - 1; k > 0; k--) {
-        const double next = 2 * place * last - later + series[k];
+        const double next = 2 * place * last + (series[k] - later);
         later = last;
         last = next;
     }
@@ -91,10 +101,10 @@ static inline double rk_tail_of(const double *series)
 
 static inline double rk_lead_at(const rk_equation *equation, double x, double *rest)
 {
-    double parts[2];
-    equation->forcing(x, equation->captured, equation->work, parts);
-    if (rest) *rest = parts[1];
-    return parts[0];
+    double lead;
+    equation->lead(x, equation->captured, equation->work, &lead);
+    if (rest) equation->rest(x, equation->captured, equation->work, rest);
+    return lead;
 }
 
 /* Bounds the remainder near 0, where the first term of its Neumann series is all of it. */
@@ -104,7 +114,7 @@ static inline double rk_first_term(const rk_equation *equation, double x)
     for (int i = 0; i < equation->n_captured; i++) inputs[i + 1] = equation->captured[i];
     equation->kernel(x / 2, inputs, equation->work, &kernel);
     rk_lead_at(equation, x, &rest);
-    return fabs(rest) + 16 * x * fabs(kernel) * fabs(rk_lead_at(equation, x / 2, NULL));
+    return fabs(rest) + RK_FIRST_TERM_MARGIN * x * fabs(kernel) * fabs(rk_lead_at(equation, x / 2, NULL));
 }
 
 static inline int rk_is_among(double x, const double *values, int count)
@@ -153,6 +163,7 @@ static inline void rk_table_open(const rk_equation *equation, rk_table *table)
     }
     /* What is this far below the forcing at its own scale needs no digits of its own. */
     table->floor = isinf(least) ? 0 : DBL_EPSILON * least;
+    table->first_mark = first;
     table->start = 0;
     for (int i = 0; i < RK_MOST_STRIDES && table->start == 0; i++) {
         first *= RK_START_STRIDE;
@@ -169,16 +180,40 @@ static inline void rk_table_open(const rk_equation *equation, rk_table *table)
     table->slack = 1;
 }
 
+/* Narrows the next panel where its formulas alone show that it would be turned down. */
+static inline double rk_promising_width(const rk_equation *equation, const rk_table *table)
+{
+    const double start = table->reached, pole = table->pole;
+    double width = table->width;
+    for (int i = 0; i < equation->n_landmarks; i++)
+        if (equation->landmarks[i] > start)
+            width = fmin(width, log((RK_PAST_A_LANDMARK * equation->landmarks[i] - pole) / (start - pole)));
+    if (start >= table->first_mark) return width;
+    /* Before the first landmark the remainder is about its first term. */
+    const double least = fabs(rk_lead_at(equation, start, NULL)) + rk_first_term(equation, start) + table->floor;
+    while (width > RK_NARROW && rk_first_term(equation, start * exp(width)) * exp(width) > RK_WIDEST_RANGE * least)
+        width *= RK_NARROWING;
+    return width;
+}
+
+/* About x z'(x)/4. Rounding a node moves its value by that many epsilons. */
+static inline double rk_swing(const rk_stretch *panel)
+{
+    double slope = 0;
+    for (int k = 1; k <= RK_DEGREE; k++) slope += k * fabs(panel->series[k]);
+    return slope / panel->width / 2;
+}
+
 static inline double rk_tail_allowed(const rk_table *table, const rk_stretch *panel)
 {
-    return RK_TAIL_IN_EPSILONS * DBL_EPSILON * (panel->fresh + panel->least_lead + table->floor);
+    return RK_TAIL_IN_EPSILONS * DBL_EPSILON * (panel->fresh + rk_swing(panel) + panel->least_lead + table->floor);
 }
 
 /* The last coefficients as a multiple of what they may be. */
 static inline double rk_excess(const rk_table *table, const rk_stretch *panel)
 {
     if (rk_tail_of(panel->series) == 0) return 0;
-    const double size = (panel->fresh + table->floor) * panel->stop + panel->least_lead * panel->start;
+    const double size = (panel->fresh + rk_swing(panel) + table->floor) * panel->stop + panel->least_lead * panel->start;
     return fmax(rk_tail_of(panel->series) / rk_tail_allowed(table, panel),
                 rk_tail_of(panel->integral) / (RK_TAIL_IN_EPSILONS * DBL_EPSILON * size));
 }
@@ -186,8 +221,9 @@ static inline double rk_excess(const rk_table *table, const rk_stretch *panel)
 /* Widens the next panel as far as this one had coefficients to spare. */
 static inline double rk_growth(const rk_table *table, const rk_stretch *panel, double most)
 {
+    const double allowed = table->slack * rk_tail_allowed(table, panel);
     int needed = RK_DEGREE;
-    while (needed > 0 && !(fabs(panel->series[needed]) > table->slack * rk_tail_allowed(table, panel))) needed--;
+    while (needed > 0 && !(fabs(panel->series[needed]) > allowed)) needed--;
     return fmin(most, fmax(0.8, pow((RK_DEGREE - 5.0) / (needed + 1), 1.5)));
 }
 
@@ -209,15 +245,28 @@ static inline void rk_settle(const rk_equation *equation, rk_table *table, const
     table->is_settled = 1;
 }
 
+/* There the errors are those of the knot's own rounding, and little of them is passed on. */
+static inline int rk_is_beside_a_knot(const rk_table *table, const rk_stretch *panel)
+{
+    for (int i = 0; i < table->n_knots; i++)
+        if (table->knots[i] <= panel->start && panel->stop < RK_BESIDE_A_KNOT * table->knots[i]) return 1;
+    return 0;
+}
+
 /* Takes the panel after the last one into the table. */
 static inline void rk_append(const rk_equation *equation, rk_table *table)
 {
     rk_stretch *panel = table->panels + table->count;
-    const double cut_off = rk_tail_of(panel->series) / DBL_EPSILON / 4;
+    /* Noise that shows in the last coefficients is in all the others too. */
+    const double cut_off = fmin(table->slack, RK_NOISY_WEIGHT) * rk_tail_of(panel->series) / DBL_EPSILON / 4;
     double padded[RK_DEGREE + 3] = {0};
     panel->error += cut_off;
     panel->mean_error += cut_off;
     panel->end_error += cut_off;
+    /* Where it is far below its forcing's scale, as between two humps, it may lose its digits. */
+    const double bearable = RK_MOST_SLACK * (panel->size + panel->least + table->floor / DBL_EPSILON);
+    table->is_stuck = panel->error > bearable && !rk_is_beside_a_knot(table, panel);
+    if (table->is_stuck) return; /* errors so large are no longer estimated well */
     panel->integral_error = panel->error * (panel->stop - panel->start) +
                             rk_tail_of(panel->integral) * panel->width / DBL_EPSILON / 4;
     memcpy(padded, panel->integral, (RK_DEGREE + 1) * sizeof(double));
@@ -237,7 +286,5 @@ static inline void rk_append(const rk_equation *equation, rk_table *table)
         table->width = RK_NARROW;
     }
     table->reached = panel->stop;
-    /* A solution that has died out may lose its digits. Any other is no use without them. */
-    table->is_stuck = panel->error > RK_MOST_SLACK * (panel->size + panel->least) + table->floor / DBL_EPSILON;
     rk_settle(equation, table, panel);
 }

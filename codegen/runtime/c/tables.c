@@ -2,7 +2,7 @@
 
 /* The step of the tanh-sinh rule is 2^-level. Its variable runs at first to where it is 1e-18 from
    the end, and further if the integrand is singular. */
-#define RK_FIRST_LEVEL 3
+#define RK_FIRST_LEVEL 2
 #define RK_LAST_LEVEL 8
 #define RK_FIRST_REACH 3.25
 #define RK_REACH_STEP 0.75
@@ -265,7 +265,10 @@ static inline int rk_next_panel(const rk_equation *equation, rk_table *table)
        ignore. The later ones are graded from that knot. */
     const double shrinking = rk_is_among(start, table->knots, table->n_knots) ? 1.0 / 16 : 0.5;
     double knot = INFINITY, before = INFINITY, growth = 3;
+    /* Toward the first landmark the remainder gains weight, so the panels only get narrower. */
+    if (table->attempts > table->count && start < table->first_mark) growth = 1;
     for (int i = table->n_knots - 1; i >= 0 && table->knots[i] > start; i--) knot = table->knots[i];
+    table->width = rk_promising_width(equation, table);
     while (table->attempts++ < RK_MOST_ATTEMPTS && table->slack < RK_MOST_SLACK) {
         panel->stop = pole + (start - pole) * exp(table->width);
         if (knot - panel->stop < (panel->stop - start) / 8) panel->stop = knot;
@@ -278,7 +281,7 @@ static inline int rk_next_panel(const rk_equation *equation, rk_table *table)
         }
         const double excess = rk_excess(table, panel);
         /* A series is as far off where it is small as where it is large. */
-        const int is_fair = panel->width <= RK_NARROW ||
+        const int is_fair = panel->width <= RK_NARROW || rk_is_beside_a_knot(table, panel) ||
                             panel->fresh * (panel->stop / start) <= RK_WIDEST_RANGE * (panel->least + table->floor);
         if (excess <= table->slack && is_fair) {
             table->slack = fmax(1, fmin(table->slack, 4 * excess));

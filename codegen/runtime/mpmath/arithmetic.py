@@ -252,7 +252,8 @@ class Arithmetic(HigherFunctions):
 
     def tabulated(
         self,
-        forcing: RealFunction,
+        lead: RealFunction,
+        rest: RealFunction,
         kernel: RealFunction,
         captured: Sequence[Real],
         x: Real,
@@ -274,7 +275,8 @@ class Arithmetic(HigherFunctions):
             def make() -> Table:
                 return Table(
                     ar,
-                    lambda at: forcing(ar, at, *captured),
+                    lambda at: lead(ar, at, *captured)[0],
+                    lambda at: rest(ar, at, *captured)[0],
                     lambda lag, t: kernel(ar, lag, t, *captured)[0],
                     *([ar.exact(mark) for mark in marks] for marks in (landmarks, breaks)),
                     is_convolution,
@@ -285,14 +287,14 @@ class Arithmetic(HigherFunctions):
             return table
 
         def weighted(ar: Arithmetic, t: Real) -> Sequence[Real]:
-            density = forcing(ar, t, *captured)[0]
+            density = lead(ar, t, *captured)[0]
             return density, t * density, t * t * density
 
         def moments(low: Real, high: Real) -> Sequence[Real]:
             def integrated() -> Sequence[Real]:
                 return self.integrate(weighted, 3, low, high, (), [*landmarks, *breaks], False)
 
-            found: Sequence[Real] = self._remembered(forcing, [low, *captured], integrated)
+            found: Sequence[Real] = self._remembered(lead, [low, *captured], integrated)
             return found
 
         if draws is not None:

@@ -22,6 +22,7 @@ from ..shared.outcome import (
     is_nan,
 )
 from .arithmetic import Arithmetic
+from .special import OutOfTimeError
 
 # mpmath fills its caches of constants without a lock.
 MPMATH_LOCK = threading.RLock()
@@ -39,10 +40,6 @@ ZERO_ERROR = 1e-20
 RUNS_TO_CONFIRM = 4
 
 Parameters = Callable[[Arithmetic], Sequence[Number]]
-
-
-class _OutOfTimeError(Exception):
-    """Ends a search between two evaluations."""
 
 
 def arithmetics(digits: int) -> Iterator[Arithmetic]:
@@ -82,15 +79,17 @@ def search_once(
         def answer(requests: list[Request]) -> list[Sequence[Number]]:
             rows: list[Sequence[Number]] = []
             for routine, _, point in requests:
-                if time.monotonic() > until:
-                    raise _OutOfTimeError
+                ar.check_time()
                 rows.append([ar.number(x) for x in routine(ar, constants, *point)])
             return rows
 
+        ar.until = until
         try:
             return drive(Search(problem, numbers, listing=True).run(hint), answer)
-        except _OutOfTimeError:
+        except OutOfTimeError:
             return failure(len(problem.decisions), Doubt.UNSETTLED)
+        finally:
+            ar.until = INF
 
 
 def scan(problem: Minimisation, parameters: Parameters, until: float = INF) -> Outcome:

@@ -4,6 +4,8 @@ As in IEEE arithmetic, nothing raises and nothing is complex. Arguments are not 
 a quadrature node very close to a limit stays distinct from it.
 """
 
+import math
+import time
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
@@ -81,6 +83,10 @@ def _raw_log_kernel(a: Any, x: Any, bits: int) -> Any:
     return libmp.mpf_sub(libmp.mpf_mul(a, libmp.mpf_log(x, bits), bits), x, bits)
 
 
+class OutOfTimeError(Exception):
+    """Ends a search between two evaluations, or between two panels of a table."""
+
+
 class Functions:
     """The functions of one precision."""
 
@@ -92,6 +98,12 @@ class Functions:
         self.pi, self.inf, self.nan = +context.pi, context.inf, context.nan
         self.zero, self.one = context.zero, context.one
         self._make = context.make_mpf
+        # When a search must end, on the monotonic clock.
+        self.until = math.inf
+
+    def check_time(self) -> None:
+        if time.monotonic() > self.until:
+            raise OutOfTimeError
 
     def number(self, value: str | int | float | Fraction | Real) -> Real:
         if isinstance(value, Fraction):

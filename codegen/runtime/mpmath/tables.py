@@ -31,6 +31,8 @@ _FIRST_LEVEL, _LAST_LEVEL = 2, 8
 _REACH_STEP, _MOST_REACHES = 0.5, 8
 # An interval on which a formula is no series is halved so often, and then left to the formula.
 _MOST_HALVINGS = 5
+# A formula has a pole at a break if it still grows by this factor very near it.
+_POLE_GROWTH = 1.1
 
 
 @lru_cache(maxsize=16)
@@ -197,24 +199,32 @@ class Table(March):
     def __init__(
         self,
         ar: Functions,
-        forcing: Callable[[Real], Sequence[Real]],
+        lead: Callable[[Real], Real],
+        rest: Callable[[Real], Real],
         kernel: Callable[[Real, Real], Real],
         *others: Any,
     ) -> None:
         digits = max(ar.digits - SPARED_DIGITS, 10)
-        self.ar, self._forcing, self._kernel, self.bits = ar, forcing, kernel, ar.bits
+        self.ar, self.bits = ar, ar.bits
+        self._lead, self._rest, self._kernel = lead, rest, kernel
         self.epsilon, self.degree = ar.number(10) ** -digits, digits + 8
         self.matrix = _series_matrix(self.degree, ar.digits + ar.guard)
         # There the rule is within epsilon of the end.
         self._reach = math.ceil(4 * math.asinh((digits + 2) * math.log(10) / math.pi)) / 4
         self._reaches = 0
-        self._lead = _Interpolant(self, lambda t: self.forcing(t)[0])
+        self._by_age = _Interpolant(self, self.lead)
         self._by_lag = _Interpolant(self, lambda lag: self.kernel(lag, lag))
         # In fixed point, for each panel: the logarithm of its start; its pole, `low` and `width`.
         self._logarithms: list[int] = []
         self._frames: list[tuple[Any, ...]] = []
         super().__init__(*others)
         self.is_stuck = self.is_stuck or digits > MOST_TABLE_DIGITS
+        # From twice a pole of the lead on, the panels would be graded for many minutes.
+        self._end = 2 * min(filter(self._is_a_pole, self.breaks), default=ar.inf)
+
+    def _is_a_pole(self, x: Real) -> bool:
+        nearer, near = (abs(self.lead(x * (1 + self.epsilon**power))) for power in (1, 0.25))
+        return bool(nearer > _POLE_GROWTH * near)
 
     def exp(self, s: Real) -> Real:
         return self.ar.exp(s)
@@ -222,8 +232,11 @@ class Table(March):
     def log(self, x: Real) -> Real:
         return self.ar.log(x)
 
-    def forcing(self, x: Real) -> Sequence[Real]:
-        return [*map(self.ar.exact, self._forcing(x))]
+    def lead(self, x: Real) -> Real:
+        return self.ar.exact(self._lead(x))
+
+    def rest(self, x: Real) -> Real:
+        return self.ar.exact(self._rest(x))
 
     def kernel(self, lag: Real, t: Real) -> Real:
         return self.ar.exact(self._kernel(lag, t))
@@ -239,7 +252,7 @@ class Table(March):
         if not kernel:
             return kernel, kernel, -1, 0
         logarithm = self._fixed_log(t)
-        lead = self._lead(t, logarithm)
+        lead = self._by_age(t, logarithm)
         place = len(self.panels)
         if not is_own:
             place = min(bisect.bisect_left(self._logarithms, logarithm), place) - 1
@@ -250,6 +263,9 @@ class Table(March):
         return kernel, lead, place, ((logarithm - low << self.bits + 1) // width) - (1 << self.bits)
 
     def collocate(self, panel: Panel) -> bool:
+        self.ar.check_time()
+        if panel.start >= self._end:
+            return False
         panels = [*self.panels, panel]
         self._logarithms = [self._fixed_log(own.start) for own in panels]
         self._frames = [

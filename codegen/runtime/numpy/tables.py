@@ -21,7 +21,7 @@ from .special import ArrayFunction, Floats
 
 _DEGREE = 24
 # The step of the tanh-sinh rule is 2^-level.
-_FIRST_LEVEL, _LAST_LEVEL = 3, 8
+_FIRST_LEVEL, _LAST_LEVEL = 2, 8
 # How far its variable runs: at first, where it is 1e-18 from the end; by what more; and at most.
 _FIRST_REACH, _REACH_STEP, _LAST_REACH = 3.25, 0.75, 6.25
 # Points nearer to 0 are left out, since a density may overflow there.
@@ -54,10 +54,8 @@ def _tanh_sinh(level: int, reach: float) -> tuple[Floats, Floats]:
 class _Table(March):
     epsilon, degree = 2.0**-52, _DEGREE
 
-    def __init__(
-        self, forcing: ArrayFunction, kernel: ArrayFunction, captured: Floats, *others: Any
-    ) -> None:
-        self._forcing, self._kernel, self._captured = forcing, kernel, captured
+    def __init__(self, formulas: Sequence[ArrayFunction], captured: Floats, *others: Any) -> None:
+        (self._lead, self._rest, self._kernel), self._captured = formulas, captured
         self._reach = _FIRST_REACH
         super().__init__(*others)
 
@@ -67,13 +65,18 @@ class _Table(March):
     def log(self, x: Any) -> Any:
         return np.log(x)
 
-    def forcing(self, x: Any) -> Sequence[Any]:
-        x = np.asarray(x, dtype=float)
-        return [(part + np.zeros(x.shape))[()] for part in self._forcing(x, *self._captured)]
+    def _value(self, formula: ArrayFunction, *arguments: Any) -> Any:
+        (value,) = formula(*(np.asarray(own, dtype=float) for own in arguments), *self._captured)
+        return (value + np.zeros(np.shape(arguments[0])))[()]
+
+    def lead(self, x: Any) -> Any:
+        return self._value(self._lead, x)
+
+    def rest(self, x: Any) -> Any:
+        return self._value(self._rest, x)
 
     def kernel(self, lag: Any, t: Any) -> Any:
-        (value,) = self._kernel(np.asarray(lag), np.asarray(t), *self._captured)
-        return value + np.zeros(np.shape(lag))
+        return self._value(self._kernel, lag, t)
 
     def collocate(self, panel: Panel) -> bool:
         x = panel.pole + (panel.start - panel.pole) * np.exp(panel.width * _nodes()[0])
@@ -186,7 +189,7 @@ class _Sums:
         t, lag = t_ends[:, :, None] + step, lag_ends[:, :, None] - step
         is_usable = (t > _NEAREST) & (lag > _NEAREST)
         kernel = np.where(is_usable, table.kernel(lag, t), 0)
-        driven = np.where(kernel != 0, kernel * table.forcing(t)[0], 0)
+        driven = np.where(kernel != 0, kernel * table.lead(t), 0)
         weights = length[:, None, None] * weight
         terms = weights * driven
 
@@ -290,7 +293,8 @@ def _convolution(table_of: Callable[[int], _Table], n: Floats, x: Floats, order:
 
 
 def tabulated(
-    forcing: ArrayFunction,
+    lead: ArrayFunction,
+    rest: ArrayFunction,
     kernel: ArrayFunction,
     captured: Sequence[ArrayLike],
     x: ArrayLike,
@@ -320,7 +324,7 @@ def tabulated(
                 if len(_TABLES) >= _MOST_TABLES:
                     del _TABLES[next(iter(_TABLES))]
                 marks = own[first:second], own[second:], is_convolution, convolutions
-                _TABLES[key] = _Table(forcing, kernel, own[2:first], *marks)
+                _TABLES[key] = _Table((lead, rest, kernel), own[2:first], *marks)
             return _TABLES[key]
 
         with _TABLES_LOCK, np.errstate(all="ignore"):

@@ -24,15 +24,25 @@ START_STRIDE = 1e-3
 MOST_STRIDES = 90
 # There the remainder is this share of a rounding error of the lead.
 START_SHARE = 0.001
+# The first term of the remainder is at most so many times what its middle point suggests.
+FIRST_TERM_MARGIN = 16
 # The width of the first panel in the logarithm, and that below which a panel is narrow.
 FIRST_WIDTH = 6.0
 NARROW = 0.7
 # On a wider panel, the largest error may be this many times what the least value could bear.
 WIDEST_RANGE = 256
+# A panel that ends below this multiple of a knot is exempt from that.
+BESIDE_A_KNOT = 1.05
+# One that is bound to fail it is narrowed by this factor before it is tried.
+NARROWING = 0.85
+# A panel reaches at most to this multiple of a landmark that lies ahead.
+PAST_A_LANDMARK = 2
 # The last coefficients may be this many epsilons of the magnitude.
 TAIL_IN_EPSILONS = 2
 # Noise in the formulas widens that, up to this factor. So do inherited errors, before the end.
 MOST_SLACK = 1e7
+# The last coefficients of a noisy series count at most this many times as its error.
+NOISY_WEIGHT = 16
 # Coefficients below this share of the magnitude that do not fall as a panel shrinks are noise.
 NOISE_SHARE = 1e-8
 # Two levels of quadrature that differ by the share d leave the finer one off by d^(1 + this).
@@ -100,6 +110,12 @@ def _tail(series: Sequence[Number]) -> Number:
     return max(map(abs, series[-3:]))
 
 
+def _swing(panel: Panel) -> Number:
+    """Return about x z'(x)/4. Rounding a node moves its value by that many epsilons."""
+    slope = max(sum(k * abs(c) for k, c in enumerate(series)) for series in panel.series)
+    return slope / panel.width / 2
+
+
 class March:
     """Chooses the panels. An arithmetic supplies the methods that raise NotImplementedError."""
 
@@ -126,7 +142,7 @@ class March:
         self.floor = self.epsilon * min((size for size in sizes if 0 < size < INF), default=0)
         self.start = self.reached = self._start(marks[0])
         self.is_stuck, self.is_settled = not self.start > 0, False
-        self._last_mark, self.quiet_from = marks[-1], INF
+        self._first_mark, self._last_mark, self.quiet_from = marks[0], marks[-1], INF
         self._pole, self._width, self._slack, self._attempts = 0, FIRST_WIDTH, 1, 0
 
     def exp(self, s: Number) -> Number:
@@ -135,8 +151,11 @@ class March:
     def log(self, x: Number) -> Number:
         raise NotImplementedError
 
-    def forcing(self, x: Any) -> Sequence[Any]:
-        """Return the lead and the rest."""
+    def lead(self, x: Any) -> Any:
+        raise NotImplementedError
+
+    def rest(self, x: Any) -> Any:
+        """It may hold integrals, so it is not asked for at the points of a quadrature."""
         raise NotImplementedError
 
     def kernel(self, lag: Any, t: Any) -> Any:
@@ -146,15 +165,18 @@ class March:
         """Fill in a panel, up to `weighted`. Tell whether the quadrature has settled."""
         raise NotImplementedError
 
+    def forcing(self, x: Any) -> tuple[Any, Any]:
+        return self.lead(x), self.rest(x)
+
     def first_term(self, x: Any) -> Any:
         """Bound the remainder near 0, where the first term of its Neumann series is all of it."""
-        rest = abs(self.forcing(x)[1])
-        return rest + 16 * x * abs(self.kernel(x / 2, x / 2)) * abs(self.forcing(x / 2)[0])
+        repeated = x * abs(self.kernel(x / 2, x / 2)) * abs(self.lead(x / 2))
+        return abs(self.rest(x)) + FIRST_TERM_MARGIN * repeated
 
     def _start(self, x: Number) -> Number:
         for _ in range(MOST_STRIDES):
             x *= START_STRIDE
-            allowed = START_SHARE * self.epsilon * (abs(self.forcing(x)[0]) + self.floor)
+            allowed = START_SHARE * self.epsilon * (abs(self.lead(x)) + self.floor)
             if self.first_term(x) <= allowed < INF:
                 return x
         return 0 * x
@@ -194,10 +216,13 @@ class March:
     def _next_panel(self) -> Panel | None:
         start, pole = self.reached, self._pole
         knot = next((x for x in self.knots if x > start), INF)
+        is_early = start < self._first_mark
         # Right after a knot the solution may have a root's singularity, which only a short panel
         # can ignore. The later ones are graded from that knot.
         shrinking = 1 / 16 if start in self.knots else 1 / 2
-        before, growth = INF, 3.0
+        # Toward the first landmark the remainder gains weight, so the panels only get narrower.
+        before, growth = INF, 1.0 if self._attempts > len(self.panels) and is_early else 3.0
+        self._width = self._promising_width()
         while self._attempts < MOST_ATTEMPTS and self._slack < MOST_SLACK:
             self._attempts += 1
             stop = pole + (start - pole) * self.exp(self._width)
@@ -225,8 +250,24 @@ class March:
             before = excess
         return None
 
+    def _promising_width(self) -> Number:
+        """Narrow the next panel where its formulas alone show that it would be turned down."""
+        start, pole, width = self.reached, self._pole, self._width
+        if mark := next((x for x in self.landmarks if x > start), None):
+            width = min(width, self.log((PAST_A_LANDMARK * mark - pole) / (start - pole)))
+        if self.convolutions or start >= self._first_mark:
+            return width
+        # Before the first landmark the remainder is about its first term.
+        least = abs(self.lead(start)) + self.first_term(start) + self.floor
+        while width > NARROW:
+            stretch = self.exp(width)
+            if not self.first_term(start * stretch) * stretch > WIDEST_RANGE * least:
+                break
+            width *= NARROWING
+        return width
+
     def _allowed(self, panel: Panel) -> Number:
-        size = max(panel.fresh) + panel.least_lead + self.floor
+        size = max(panel.fresh) + _swing(panel) + panel.least_lead + self.floor
         return TAIL_IN_EPSILONS * self.epsilon * size
 
     def _excess(self, panel: Panel) -> Number:
@@ -237,14 +278,20 @@ class March:
         excess = tail / self._allowed(panel)
         if self.convolutions:
             return excess
-        size = (panel.fresh[0] + self.floor) * panel.stop + panel.least_lead * panel.start
+        size = (panel.fresh[0] + _swing(panel) + self.floor) * panel.stop
+        size += panel.least_lead * panel.start
         return max(excess, _tail(panel.weighted) / (TAIL_IN_EPSILONS * self.epsilon * size))
+
+    def _is_beside_a_knot(self, panel: Panel) -> bool:
+        """There the errors come from the rounding of the knot, and little is passed on."""
+        return any(knot <= panel.start and panel.stop < BESIDE_A_KNOT * knot for knot in self.knots)
 
     def _has_a_fair_range(self, panel: Panel) -> bool:
         """A series is as far off where it is small as where it is large."""
         bearable = WIDEST_RANGE * (panel.least + self.floor)
         stretch = 1 if self.convolutions else panel.stop / panel.start
-        return bool(panel.width <= NARROW or panel.fresh[0] * stretch <= bearable)
+        is_short = panel.width <= NARROW or self._is_beside_a_knot(panel)
+        return bool(is_short or panel.fresh[0] * stretch <= bearable)
 
     def _growth(self, panel: Panel, most: float) -> float:
         """Widen the next panel as far as this one had coefficients to spare."""
@@ -256,11 +303,18 @@ class March:
         return float(min(most, max(0.8, ((self.degree - 5) / (needed + 1)) ** 1.5)))
 
     def _append(self, panel: Panel) -> None:
-        cut_off = [_tail(series) / self.epsilon / 4 for series in panel.series]
+        # Noise that shows in the last coefficients is in all the others too.
+        weight = min(self._slack, NOISY_WEIGHT) / self.epsilon / 4
+        cut_off = [weight * _tail(series) for series in panel.series]
         for name in ("errors", "mean_errors", "end_errors"):
             setattr(
                 panel, name, [a + b for a, b in zip(getattr(panel, name), cut_off, strict=True)]
             )
+        # Where it is far below its forcing's scale, as between two humps, it may lose its digits.
+        bearable = MOST_SLACK * (panel.sizes[0] + panel.least + self.floor / self.epsilon)
+        if panel.errors[0] > bearable and not self._is_beside_a_knot(panel):
+            self.is_stuck = True  # Errors so large are no longer estimated well.
+            return
         panel.integral = [c * panel.width / 2 for c in _chebyshev_integral(panel.weighted)]
         panel.integral_error = panel.errors[0] * (panel.stop - panel.start)
         panel.integral_error += _tail(panel.weighted) * panel.width / self.epsilon / 4
@@ -273,9 +327,6 @@ class March:
         elif panel.start in self.knots:
             self._pole, self._width = panel.start, NARROW
         self.reached = panel.stop
-        # A solution that has died out may lose its digits. Any other is no use without them.
-        bearable = MOST_SLACK * (panel.sizes[0] + panel.least) + self.floor / self.epsilon
-        self.is_stuck = panel.errors[0] > bearable
         self._settle(panel)
 
     def _settle(self, panel: Panel) -> None:

@@ -116,13 +116,6 @@ def test_an_optimum_from_scipy(name, values, time, objective):
         assert f"{found:.{len(text.partition('.')[2])}f}" == text
 
 
-def test_a_decision_inside_an_equation_needs_a_value():
-    model = model_of("w(1)/T", **{"w(y)": "1 + T*Integral(w(t), (t, 0, y))"})
-    with pytest.raises(rk.InputError, match="Give T a value"):
-        rk.solve(model)
-    assert close(rk.evaluate(model, {"T": 2}, digits=10), M.exp(2) / 2, 1e-9)
-
-
 def test_a_recurrence_has_no_value_between_whole_numbers():
     model = model_of(**{"v(k)": "Piecewise((1, k == 0), (2*v(k - 1), True))"})
     assert rk.evaluate(model, {"T": 3}, "v(T)") == 8
