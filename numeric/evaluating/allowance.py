@@ -38,7 +38,8 @@ class Allowance:
         """Wrap the runtime's `tabulated`. It serves the first sets of numbers that it meets."""
 
         def run(
-            forcing: ArrayFunction,
+            lead: ArrayFunction,
+            rest: ArrayFunction,
             kernel: ArrayFunction,
             captured: Sequence[Any],
             x: Any,
@@ -57,6 +58,6 @@ class Allowance:
                     served |= (rows == known[place]).all(axis=1)
             # The others share one empty table.
             x, *columns = (np.where(served.reshape(x.shape), own, np.nan) for own in (x, *columns))
-            return tabulated(forcing, kernel, columns, x, *others, **named)
+            return tabulated(lead, rest, kernel, columns, x, *others, **named)
 
         return run

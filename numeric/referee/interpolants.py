@@ -39,8 +39,7 @@ class _Branch:
     """A function of the distance x from a break, on cells of log x that are made when needed."""
 
     def __init__(self, formula: Callable[[float], float], origin: float, end: float) -> None:
-        self.formula, self.origin = lambda x: formula(origin + x), origin
-        self._end = math.log(end - origin)
+        self._formula, self.origin, self._end = formula, origin, math.log(end - origin)
         self._done: set[float] = set()
         self._largest = 0.0
         # Each cell's ends and its series, which is NaN if it has none.
@@ -60,12 +59,12 @@ class _Branch:
         place = 2 * np.log(x / np.exp(low)) / (high - low) - 1
         values: Floats = chebyshev.chebval(place, series, tensor=False)
         lacking = np.isnan(values)
-        values[lacking] = [self.formula(own) for own in x[lacking].tolist()]
+        values[lacking] = [self._formula(own) for own in (self.origin + x[lacking]).tolist()]
         return values
 
     def _fitted(self, low: float, high: float, halvings: int) -> list[Floats]:
         x = math.exp(low) * np.exp((high - low) * (_PLACES + 1) / 2)
-        values = np.array([self.formula(own) for own in x.tolist()])
+        values = np.array([self._formula(own) for own in (self.origin + x).tolist()])
         series, most = _TO_SERIES @ values, abs(values * x).max()
         self._largest = float(np.fmax(self._largest, most))
         is_level = abs(values).max() <= WIDEST_RANGE * abs(values).min()

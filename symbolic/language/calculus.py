@@ -145,7 +145,7 @@ def lead_of(node: Volterra) -> sp.Expr:
 
 def _require_a_fixed_count(count: sp.Expr, x: sp.Symbol) -> None:
     if differentiate(count, x) != 0:
-        raise UndecidedError(f"there is no derivative in {x.name}, which counts steps or draws")
+        raise UndecidedError(f"there is no derivative in {shown(x)}, which counts steps or draws")
 
 
 def _of_derived_face(face: DerivedFace, x: sp.Symbol) -> sp.Expr:
@@ -165,7 +165,7 @@ def _of_solution(node: Volterra, x: sp.Symbol) -> sp.Expr:
     if x not in free(node.captured):
         return along
     if isinstance(node, Convolved):
-        raise UndecidedError(f"there is no rule for the derivative of a convolution in {x.name}")
+        raise UndecidedError(f"there is no rule for the derivative of a convolution in {shown(x)}")
     (age, t, lag), (lead, rest, kernel, *_) = node.opened()
     solution = node.at(t, 0) + (node.lead_at(t) if isinstance(node, Remainder) else 0)
     held = sp.Dummy(x.name)
