@@ -74,8 +74,10 @@ def _exchanged(term: Term) -> Theorem | None:
     sums = [part for part in map(span.atoms.plain, term.ratio.atoms()) if isinstance(part, Series)]
     if len(sums) != 1 or span.algebra.depth >= DEEPEST_REDUCTION or sums[0].outside != (1, span.u):
         return None
-    if span.atoms.expr(term.ratio / span.inside.normal(sums[0])).has(Series):
-        return None
+    outer = Term(span, term.ratio / span.inside.normal(sums[0]))
+    shape = rules.as_geometric(outer)
+    if outer.expr.has(Series) or (shape and shape.over_factorial):
+        return None  # A tail of Poisson terms is again a sum.
     found = attempt(rules.exchanged, term, sums[0])
     if found is None or not isinstance(found.statement, Evaluates):
         return None

@@ -18,11 +18,12 @@ from renewalkit.symbolic.language.functions import (
     InverseGaussianCumulativeHazard,
     InverseGaussianHazard,
     Log1p,
+    LogGamma,
     MixedCumulativeHazard,
     NormalCumulativeHazard,
     NormalHazard,
 )
-from renewalkit.symbolic.language.nodes import Int, build, substitute
+from renewalkit.symbolic.language.nodes import Int, Series, build, substitute
 from renewalkit.symbolic.language.rounding import SWITCHING, Floor
 from renewalkit.symbolic.language.sealed import Heading, Recurrent
 from renewalkit.symbolic.language.switching import branches
@@ -33,6 +34,8 @@ AGE = sp.Dummy("t")
 COUNT = sp.Symbol("#count")
 # The longest age of an empirical law with a renewal function, in the step that divides them all.
 LONGEST_LATTICE_LAG = 200
+# The convolution of an empirical law nests a sum for each of its ages but one.
+MOST_CONVOLVED_AGES = 4
 
 
 @dataclass(frozen=True)
@@ -270,6 +273,8 @@ def empirical(ages: Sequence[sp.Expr]) -> Law:
     points = tuple((sp.Rational(n, len(ages)), age) for age, n in Counter(ages).items())
     steps = (share * sp.Piecewise((1, age > AGE), (0, True)) for share, age in points)
     law = Law(sp.nan, sp.nan, sp.Add(*steps), sp.S.Zero, points, sp.Add(*ages) / len(ages))
+    if len(points) <= MOST_CONVOLVED_AGES:
+        law = replace(law, convolution=_sum_of_draws(points, COUNT, AGE))
     if not all(age.is_Rational for age in ages):
         return law
     # The quantile rises from each age to the next once the probability is past its share.
@@ -278,6 +283,20 @@ def empirical(ages: Sequence[sp.Expr]) -> Law:
         sp.Piecewise((b - a, sp.Rational(n, len(ages)) < AGE), (0, True)) for n, (a, b) in rises
     )
     return replace(law, quantile=min(ages) + sp.Add(*later), renewal=_on_a_lattice(points))
+
+
+def _sum_of_draws(
+    points: Sequence[tuple[sp.Expr, sp.Expr]], draws: sp.Expr, room: sp.Expr
+) -> sp.Expr:
+    """Return the probability that all draws are of these ages, and add up to at most `room`."""
+    (share, age), *others = points
+    if not others:
+        return sp.Piecewise((0, draws * age > room), (share**draws, True))
+    # So many of the draws are of the first age.
+    k = sp.Dummy("k")
+    ways = sp.exp(LogGamma(draws + 1) - LogGamma(k + 1) - LogGamma(draws - k + 1))
+    rest = _sum_of_draws(others, draws - k, room - k * age)
+    return Series(ways * share**k * rest, k, sp.S.Zero, draws)
 
 
 def _on_a_lattice(points: Sequence[tuple[sp.Expr, sp.Expr]]) -> sp.Expr | None:

@@ -59,6 +59,7 @@ def test_a_thousand_mean_lives():
         ("normal(mean=1, sd=2)", "F(2)", stats.truncnorm(-0.5, 99, 1, 2).cdf(2)),
         ("inverse_gaussian(mean=2, shape=3)", "F(1)", stats.invgauss(2 / 3, scale=3).cdf(1)),
         ("empirical(1, 2)", "M(3)", 1 + 3 / 4 + 1 / 8),
+        ("empirical(7, 15, 16)", "Fn(3, 37)", 10 / 27),
         ("mixture(0.9*exponential(rate=1), 0.1*never())", "S(2)", 0.1 + 0.9 * mpmath.exp(-2)),
     ],
 )
