@@ -43,7 +43,7 @@ from renewalkit.symbolic.models.model import Model, names_in
 from .admissibility import check_laws
 from .check import Check
 from .entries import entries_of, is_array
-from .means import with_an_infinite_mean
+from .means import law_short_of_a_quantile, with_an_infinite_mean
 from .programs import FLOAT_DIGITS, Estimate, Values
 
 # The two sides of a constraint are compared to so many digits.
@@ -207,6 +207,11 @@ def estimate_of(
     except DivergesError as error:
         if (limit := with_an_infinite_mean(case, formula)) is not None:
             return estimate_of(case, limit, digits, programs, quick)
+        if law := law_short_of_a_quantile(case, formula):
+            raise InputError(
+                f"a quantile of {law} is infinite, since that share of the units never fails. "
+                "Give a smaller probability, or another law."
+            ) from None
         raise InputError(
             f"{excerpt(text_of(error.node), 120)} diverges. Check its ends, the law and the values."
         ) from None

@@ -1,4 +1,4 @@
-"""Formulas in the mean of a law where that is infinite, as it is if a unit may never fail."""
+"""A law's mean or quantile that is infinite, as it is if a unit may never fail."""
 
 from contextlib import suppress
 
@@ -7,7 +7,7 @@ import sympy as sp
 from renewalkit.numeric.referee.failures import DivergesError, UnknownError
 from renewalkit.numeric.referee.rulings import Referee
 from renewalkit.symbolic.deadline import SYMBOLIC_LOCK
-from renewalkit.symbolic.language.nodes import Face, Lim, unname
+from renewalkit.symbolic.language.nodes import DerivedFace, Face, Lim, free, ordered, unname
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.laws import Law
 
@@ -28,6 +28,18 @@ def with_an_infinite_mean(case: Case, formula: sp.Expr) -> sp.Expr | None:
         mean = sp.Dummy("mean")
         return Lim(formula.xreplace({infinite[0]: mean}), mean, sp.oo, sp.S.NegativeOne)
     return None
+
+
+def law_short_of_a_quantile(case: Case, formula: sp.Expr) -> str:
+    """Name a law of which the formula takes a quantile that is infinite, if there is one."""
+    faces = ordered(unname(formula).atoms(DerivedFace))
+    for face in (own for own in faces if own.face == "quantile" and free(own) <= free(formula)):
+        with SYMBOLIC_LOCK, suppress(UnknownError):
+            try:
+                Referee(case, face, BUDGET).value({}, BITS, deepest=0)
+            except DivergesError:
+                return str(face.law)
+    return ""
 
 
 def _is_infinite(case: Case, law: Law) -> bool:

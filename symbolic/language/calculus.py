@@ -167,6 +167,8 @@ def _of_solution(node: Volterra, x: sp.Symbol) -> sp.Expr:
     if isinstance(node, Convolved):
         raise UndecidedError(f"there is no rule for the derivative of a convolution in {shown(x)}")
     (age, t, lag), (lead, rest, kernel, *_) = node.opened()
+    if any(x in free(switch) for switch in _uncounted_jumps(node)):
+        raise _cannot_follow(node, x)
     solution = node.at(t, 0) + (node.lead_at(t) if isinstance(node, Remainder) else 0)
     held = sp.Dummy(x.name)
     weight = substitute(kernel, {lag: age - t})
@@ -178,6 +180,44 @@ def _of_solution(node: Volterra, x: sp.Symbol) -> sp.Expr:
     formulas = [differentiate(lead, x), differentiate(rest, x) + pushed, kernel]
     varied = (*node.heading.varied, x.name)
     return along + node.resealed((age, t, lag), formulas, varied=varied, kind="")
+
+
+def _uncounted_jumps(node: Volterra) -> list[sp.Basic]:
+    """List the switches at which a solution may jump, but for the comparisons in its lead."""
+    (age, t, lag), (lead, rest, kernel, *_) = node.opened()
+    kernel = rewrite(substitute(kernel, {lag: age - t}), _with_sums_expanded)
+    # A switch of the kernel that moves with t is smoothed out by the integral.
+    tests = [test for test in switches(kernel, age) if t not in free(test.lhs - test.rhs)]
+    stairs = roundings(sp.Tuple(lead, rest, kernel), age)
+    return [*switches(rest, age), *tests, *stairs]
+
+
+def _cannot_follow(node: Volterra, x: sp.Symbol) -> UndecidedError:
+    return UndecidedError(
+        f"{node.heading.label} or a derivative of it may jump at a place that moves with "
+        f"{shown(x)}, and there is no rule for the derivative of that"
+    )
+
+
+def _with_jumps_in_sight(body: sp.Expr, u: sp.Symbol, x: sp.Symbol) -> sp.Expr:
+    """Take the leads that jump out of the solutions in an integrand, for Leibniz's rule to see."""
+
+    def rule(node: sp.Basic) -> sp.Basic:
+        if not isinstance(node, Volterra) or u not in free(node.argument) or x not in free(node):
+            return node
+        (age, *_), (lead, rest, kernel, *_) = node.opened()
+        hidden = _uncounted_jumps(node)
+        if node.order > 0:
+            # A kink of the solution is a jump of its derivative.
+            hidden += sp.Tuple(lead, rest, kernel).atoms(sp.Rel, sp.Min, sp.Max)
+        is_moved = x in free(node.argument)
+        if node.order >= 0 and any(is_moved or x in free(switch) for switch in hidden):
+            raise _cannot_follow(node, x)
+        if type(node) is Volterra and switches(lead, age):
+            return lead_of(node) + Remainder(*node.args)
+        return node
+
+    return rewrite(body, rule) if body.has(Volterra) else body
 
 
 def _of_recurrence(node: Recurrent, x: sp.Symbol) -> sp.Expr:
@@ -255,7 +295,8 @@ def _over_same_range(node: Int | Series, body: sp.Expr) -> sp.Expr:
 
 def _of_integral(node: Int, x: sp.Symbol) -> sp.Expr:
     u = sp.Dummy(node.variable.name)
-    node = Int(carry_out_derivatives(node.body_at(u)), u, *node.outside)
+    body = _with_jumps_in_sight(carry_out_derivatives(node.body_at(u)), u, x)
+    node = Int(body, u, *node.outside)
     if (exchanged := _with_sums_outside(node, x)) is not None:
         return differentiate(exchanged, x)
     if roundings(node.body, u, x):

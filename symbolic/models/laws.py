@@ -324,6 +324,12 @@ def shifted(law: Law, loc: sp.Expr) -> Law:
         is_early = delay > AGE if law.points else delay >= AGE
         return sp.Piecewise((before, is_early), (substitute(face, {AGE: AGE - delay}), True))
 
+    quantile = law.quantile
+    if quantile is None and not law.has_breaks:
+        # The ages at which H is below its value there. Shifted first, they would hold a break.
+        u = sp.Dummy("u")
+        is_before = sp.Lt(substitute(law.cumulative_hazard, {AGE: u}), -Log1p(-AGE))
+        quantile = Int(sp.Piecewise((1, is_before), (0, True)), u, sp.S.Zero, sp.oo)
     return Law(
         later(law.cumulative_hazard, 0),
         later(law.hazard, 0),
@@ -331,7 +337,7 @@ def shifted(law: Law, loc: sp.Expr) -> Law:
         later(law.density, 0),
         points=tuple((share, age + loc) for share, age in law.points),
         mean=law.mean_life + loc,
-        quantile=None if law.quantile is None else law.quantile + loc,
+        quantile=None if quantile is None else quantile + loc,
         convolution=later(law.convolution, 0, COUNT * loc),
         loc=law.first_age + loc,
     )

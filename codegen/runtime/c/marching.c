@@ -13,8 +13,9 @@
 /* The search for where the remainder begins to matter goes down by this factor, at most so often. */
 #define RK_START_STRIDE 1e-3
 #define RK_MOST_STRIDES 90
-/* There the remainder is this share of a rounding error of the lead. */
+/* There the remainder is this share of a rounding error of the lead; or the second, if it is noise. */
 #define RK_START_SHARE 0.001
+#define RK_ROUNDED_SHARE 16
 /* The first term of the remainder is at most so many times what its middle point suggests. */
 #define RK_FIRST_TERM_MARGIN 16
 /* The width of the first panel in the logarithm, and that below which a panel is narrow. */
@@ -165,10 +166,14 @@ static inline void rk_table_open(const rk_equation *equation, rk_table *table)
     table->floor = isinf(least) ? 0 : DBL_EPSILON * least;
     table->first_mark = first;
     table->start = 0;
+    double before = INFINITY;
     for (int i = 0; i < RK_MOST_STRIDES && table->start == 0; i++) {
         first *= RK_START_STRIDE;
-        const double allowed = RK_START_SHARE * DBL_EPSILON * (fabs(rk_lead_at(equation, first, NULL)) + table->floor);
-        if (rk_first_term(equation, first) <= allowed && allowed < INFINITY) table->start = first;
+        /* What no longer falls is the rounding of the rest, as in 1 - S(x). */
+        const double term = rk_first_term(equation, first), share = term < before ? RK_START_SHARE : RK_ROUNDED_SHARE;
+        const double allowed = share * DBL_EPSILON * (fabs(rk_lead_at(equation, first, NULL)) + table->floor);
+        if (term <= allowed && allowed < INFINITY) table->start = first;
+        before = term / 2;
     }
     rk_list_knots(equation, table);
     table->reached = table->start;

@@ -22,8 +22,9 @@ MOST_ATTEMPTS = 800
 # The search for where the remainder begins to matter goes down by this factor, at most so often.
 START_STRIDE = 1e-3
 MOST_STRIDES = 90
-# There the remainder is this share of a rounding error of the lead.
+# There the remainder is this share of a rounding error of the lead; or the second, if it is noise.
 START_SHARE = 0.001
+ROUNDED_SHARE = 16
 # The first term of the remainder is at most so many times what its middle point suggests.
 FIRST_TERM_MARGIN = 16
 # The width of the first panel in the logarithm, and that below which a panel is narrow.
@@ -174,11 +175,15 @@ class March:
         return abs(self.rest(x)) + FIRST_TERM_MARGIN * repeated
 
     def _start(self, x: Number) -> Number:
+        before = INF
         for _ in range(MOST_STRIDES):
             x *= START_STRIDE
-            allowed = START_SHARE * self.epsilon * (abs(self.lead(x)) + self.floor)
-            if self.first_term(x) <= allowed < INF:
+            term = self.first_term(x)
+            # What no longer falls is the rounding of the rest, as in 1 - S(x).
+            share = START_SHARE if term < before else ROUNDED_SHARE
+            if term <= share * self.epsilon * (abs(self.lead(x)) + self.floor) < INF:
                 return x
+            before = term / 2
         return 0 * x
 
     def _knots(self) -> list[Number]:

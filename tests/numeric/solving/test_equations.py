@@ -64,3 +64,63 @@ def test_a_noisy_kernel_leaves_errors_within_their_bounds(shape):
     errors, is_known = abs(found - shape * ages ** (shape - 1)), np.isfinite(found)
     assert is_known[ages < 20].all()
     assert (errors <= NOISE * np.finfo(float).eps * magnitudes)[is_known].all()
+
+
+@pytest.mark.parametrize(
+    ("equation", "order"),
+    [
+        ("1 + Integral(Piecewise((1, t < a), (2, True))*y(t), (t, 0, x))", 2),
+        ("1 + Integral(Piecewise((1, x < a), (2, True))*y(t), (t, 0, x))", 1),
+    ],
+)
+def test_a_moving_jump_of_the_solution_is_not_left_out(equation, order):
+    model = rk.Model(minimize="y(2)", decisions={"a": "(0, 2)"}, define={"y(x)": equation})
+    with pytest.warns(RuntimeWarning, match="may jump at a place that moves with a"):
+        derivative = rk.lambdify(model, {}, f"diff(y(2), a, {order})", args=["a"])(0.75)
+    assert np.isnan(derivative)
+
+
+@pytest.mark.parametrize(
+    ("equation", "right"),
+    [
+        # y(2) is exp(2) - exp(2 - a), and 3 - a + 2 (1 - a)^2.
+        ("Piecewise((1, x < a), (0, True)) + Integral(y(t), (t, 0, x))", -M.exp("1.25")),
+        ("1 + Integral(Piecewise((1, t > a), (0, True))*y(x - t), (t, 0, x))", 4),
+    ],
+)
+def test_the_referee_estimates_the_curvature_at_a_moving_jump(equation, right):
+    model = rk.Model(minimize="y(2)", decisions={"a": "(0, 2)"}, define={"y(x)": equation})
+    with pytest.warns(RuntimeWarning, match="digits could be established"):
+        curvature = rk.lambdify(model, {}, "diff(y(2), a, 2)", args=["a"])(0.75)
+    assert close(curvature, right, 1e-6)
+
+
+def test_a_jump_of_the_solution_under_an_integral():
+    """The integral is exp(2) - exp(2 - a)."""
+    define = {"y(x)": "Piecewise((1, x < a), (0, True)) + Integral(y(t), (t, 0, x))"}
+    model = rk.Model(minimize="Integral(y(u), (u, 0, 2))", decisions={"a": "(0, 2)"}, define=define)
+    slope = rk.lambdify(model, {}, "diff(objective, a)", args=["a"])
+    assert close(slope(0.7), M.exp("1.3"), 1e-10)
+
+
+def test_a_cdf_that_is_rounded_at_age_zero():
+    """Up to twice its range, a uniform law has M = exp(x) - 1 - max(x - 1, 0) exp(x - 1)."""
+    x = M.mpf("4.5") / M.mpf("2.54")
+    renewals = M.exp(x) - 1 - (x - 1) * M.exp(x - 1)
+    best = rk.solve(BLOCK, {"life": "uniform(low=0, high=2.54)", "T": "[4.5, 4.6]", "c_p": 1})
+    assert close(best.objective, (1 + 5 * renewals) / M.mpf("4.5"), 1e-12)
+
+
+def test_a_quantile_of_a_shifted_law_in_a_search():
+    law = stats.gamma(3.94, 0.675, 1.18)
+    right = optimize.minimize_scalar(lambda p: (1 + 14 * p) / law.ppf(p), bounds=(0.01, 0.1))
+    laws = {"life": {"quantile": "Q"}}
+    model = rk.Model(minimize="(1 + 14*p)/Q(p)", decisions={"p": "[0.01, 0.1]"}, laws=laws)
+    assert rk.solve(model, {"life": law}).objective == pytest.approx(right.fun, rel=1e-7)
+
+
+def test_a_quantile_that_is_never_reached():
+    model = rk.Model(minimize="T", decisions={"T": "(0, 1)"}, laws={"life": {"quantile": "Q"}})
+    life = "mixture(0.5*uniform(low=2, high=5), 0.5*never())"
+    with pytest.raises(rk.InputError, match="a quantile of life is infinite"):
+        rk.evaluate(model, {"life": life}, "Q(0.6)")
