@@ -23,56 +23,9 @@ from renewalkit.symbolic.language.text import text_of
 
 from .grounds import Grounds
 from .outline import Line
+from .reasons import METHODS, REASONS
 from .spelling import Spelling
 
-# Why a line holds, by its rule. The earlier lines that it uses are named before this.
-REASONS = {
-    "identity": "the two sides cancel",
-    "normal form": "by algebra",
-    "merging": "under one integral or sum",
-    "positive factor": "since a positive factor keeps the sign",
-    "exponents": "since the exponential function rises",
-    "impossible case": "since this case cannot occur",
-    "cases": "which cover all cases",
-    "equation": "by the equation that is given",
-    "substitution": "with that value put in",
-    "no value": "but a side has no value there",
-    "contraposition": "which contradicts a hypothesis",
-    "instance": "by the hypothesis for all ages",
-    "generalisation": "since the age was arbitrary",
-    "limits": "with the limits put in",
-    "infinity": "since the rest is finite",
-    "given limit": "by hypothesis",
-    "limit by continuity": "by continuity",
-    "limit by growth": "by orders of growth",
-    "limit from both sides": "from both sides",
-    "sign by growth": "as its leading term is",
-    "sign of the limit": "as its limit is",
-    "continuity": "as it is built of continuous functions and has no pole",
-    "from an end": "since it starts so and moves that way",
-    "induction": "by induction",
-    "mean value": "by the mean value theorem",
-    "steps": "step by step",
-    "intermediate value": "by the intermediate value theorem",
-    "one crossing": "since it can cross 0 only one way",
-    "quotient": "since their quotient is never 0",
-    "reduced derivative": "where the first factor is positive",
-    "optimum": "since it falls at first and rises in the end",
-    "integer optimum": "since only finitely many values can be the best",
-}
-_METHODS = {
-    "empty range": "its empty range",
-    "cut": "a cut where the integrand switches",
-    "change of variable": "a change of variable",
-    "primitive": "a primitive",
-    "integral equation": "the integral equation",
-    "written out": "writing out its terms",
-    "shift of the index": "a shift of the index",
-    "partial sums": "its partial sums",
-    "exchange of sums": "an exchange of sums",
-    "telescoping": "telescoping",
-    "exponential series": "the exponential series",
-}
 _PHRASES = {
     **{kind: f" is {kind} in " for kind in TRENDS},
     "has_root": " has a root in ",
@@ -83,7 +36,7 @@ _PHRASES = {
 }
 _NEEDS = {"!=": "is not 0", ">": "is positive", ">=": "is not negative"}
 # In a line by one of these rules, the right side is what the algebra made of the left.
-_REWRITING = ("normal form", "merging", *_METHODS)
+_REWRITING = ("normal form", "merging", *METHODS)
 
 
 class Writer:
@@ -186,7 +139,7 @@ class Writer:
         elif line.rule == "earlier claim":
             why = [f"by the proved claim {line.source}"]
         elif line.inner_rules:
-            why = ["by " + " and ".join(_METHODS[rule] for rule in line.inner_rules)]
+            why = ["by " + " and ".join(METHODS[rule] for rule in line.inner_rules)]
         else:
             why = [REASONS[line.rule]]
         if not by:

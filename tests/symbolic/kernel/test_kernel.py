@@ -27,7 +27,8 @@ SOURCES = {
     path.resolve(): ast.parse(path.read_text(encoding="utf-8"))
     for path in Path(kernel.__file__).parent.rglob("*.py")
 }
-MANUAL = Path(__file__).parents[3] / "docs" / "kernel.md"
+PAGES = (Path(__file__).parents[3] / "docs").glob("kernel*.md")
+MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
 # These take a theorem with its own hypotheses, and conclude under those or ask for their proofs.
 CARRY_THEIR_CONTEXT = {"test_claim", "test_earlier_claim", "test_trend_as_steps"}
 
@@ -81,7 +82,7 @@ def test_each_condition_of_each_rule_refuses_some_input():
 
 
 def test_the_manual_lists_just_the_rules_that_exist():
-    listed = re.findall(r"^\| `([a-z ]+)` \|", MANUAL.read_text(encoding="utf-8"), re.MULTILINE)
+    listed = re.findall(r"^\| `([a-z ]+)` \|", MANUAL, re.MULTILINE)
     assert set(listed) == {node.args[0].value for _, node in calls("conclude")}
 
 
