@@ -1,0 +1,1 @@
+"""What would mend a false claim, or finish a proof."""

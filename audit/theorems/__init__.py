@@ -1,0 +1,1 @@
+"""The theorem that a paper would state about a model, found and proved."""
