@@ -291,7 +291,8 @@ def _sum_of_draws(
     """Return the probability that all draws are of these ages, and add up to at most `room`."""
     (share, age), *others = points
     if not others:
-        return sp.Piecewise((0, draws * age > room), (share**draws, True))
+        # SymPy would turn pi*(n - k) > x - 4*k back and forth without end, but not one against 0.
+        return sp.Piecewise((0, draws * age - room > 0), (share**draws, True))
     # So many of the draws are of the first age.
     k = sp.Dummy("k")
     ways = sp.exp(LogGamma(draws + 1) - LogGamma(k + 1) - LogGamma(draws - k + 1))
