@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -10,25 +9,23 @@ import sympy as sp
 from renewalkit.numeric.evaluating.admissibility import check_laws
 from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.errors import InputError, excerpt, located, suggestion
-from renewalkit.symbolic.kernel.statements import PROPERTIES, TRENDS, Property, Relation, Statement
+from renewalkit.symbolic.kernel.statements import Claimed, Compound, Relation, Statement
 from renewalkit.symbolic.language.domains import POSITIVE
 from renewalkit.symbolic.language.formula import expression
 from renewalkit.symbolic.language.inputs import as_tree, conjuncts
-from renewalkit.symbolic.language.nodes import Diff, Face, Named, free, ordered, substitute
 from renewalkit.symbolic.language.scope import Scope
-from renewalkit.symbolic.language.syntax import Tree, subtrees, unparse
-from renewalkit.symbolic.language.vocabulary import (
-    CONSTANTS,
-    FORMS,
-    RESERVED_FUNCTIONS,
-    name_meant,
-)
+from renewalkit.symbolic.language.syntax import Tree, unparse
 from renewalkit.symbolic.models.case import Case
-from renewalkit.symbolic.models.model import Model, names_in
+from renewalkit.symbolic.models.model import Model
 
+from .phrases import Written, as_written
 from .printed import Table, read_table
-from .sought import Sought, extract_sought
+from .shorthands import Shorthands, is_plain, undeclared
+from .sought import Sought
+from .stating import Reader, statement
 from .verdict import Verdict
+
+__all__ = ["Claim", "claim_ids", "described", "find_claim", "statement"]
 
 FINDINGS = ("slip", "substance")
 _TEXTS = ("id", "where", "note", "finding", "unchecked", "reading")
@@ -56,11 +53,16 @@ class Claim:
     pins: Mapping[str, Any]
     case: Case
     scope: Scope
-    goals: tuple[Statement, ...] = ()
+    goals: tuple[Claimed, ...] = ()
     goal_trees: tuple[Tree, ...] = ()
     givens: tuple[Relation, ...] = ()
     given_trees: tuple[Tree, ...] = ()
+    # The hypotheses that are no plain relations: alternatives, properties, and those of an optimum.
+    conditions: tuple[Claimed, ...] = ()
     sought: tuple[Sought, ...] = ()
+    # The text of each relation and property, and the claim as it was before it was written out.
+    trees: Mapping[Statement, Tree] = field(default_factory=dict)
+    written: Written | None = None
     table: Table | None = None
     simulated: Mapping[str, sp.Expr] = field(default_factory=dict)
     varies_model: bool = False
@@ -70,7 +72,8 @@ class Claim:
     @property
     def stated(self) -> list[sp.Expr]:
         """The formulas of its goals and its hypotheses."""
-        return [f for part in (*self.goals, *self.givens) for f in part.formulas]
+        parts = (*self.goals, *self.givens, *self.conditions)
+        return [formula for part in parts for formula in part.formulas]
 
     @property
     def formulas(self) -> list[sp.Expr]:
@@ -86,16 +89,22 @@ def described(claim: Claim, verdict: str, reason: str = "") -> Verdict:
     pins = {
         name: text for name, text in claim.case.echo.items() if name not in claim.case.defaulted
     }
+    written = claim.written or Written(
+        " and ".join(map(unparse, claim.goal_trees)),
+        tuple(map(unparse, claim.given_trees)),
+        claim.goals,
+        claim.givens,
+    )
     return Verdict(
         claim.model.name,
         claim.id,
         verdict,
-        " and ".join(map(unparse, claim.goal_trees)),
-        tuple(map(unparse, claim.given_trees)),
+        written.that,
+        written.given,
         pins,
         reason=reason,
-        _goals=claim.goals,
-        _givens=claim.givens,
+        _goals=written.goals,
+        _givens=written.givens,
         where=about["where"],
         note=about["note"],
         reading=about["reading"],
@@ -198,94 +207,47 @@ def _as_read(model: Model, source: Mapping[str, Any]) -> Model:
 def _with_statements(claim: Claim, source: Mapping[str, Any]) -> Claim:
     model, case = claim.model, claim.case
     sources = source.get("given", [])
+    names = {**{symbol.name: symbol for symbol in case.parameters}, **model.scope.names}
     with located("that"):
-        goal_trees = tuple(conjuncts(as_tree(source["that"])))
+        that = tuple(conjuncts(as_tree(source["that"])))
+        kept = undeclared([tree for tree in that if is_plain(tree, names)], names)
+        shorthands = Shorthands(case, names, kept)
+        goal_trees = tuple(own for tree in that for own in shorthands.written_out(tree, True))
     with located("given"):
         listed = sources if isinstance(sources, list | tuple) else [sources]
-        given_trees = tuple(tree for given in listed for tree in conjuncts(as_tree(given)))
-    names = {**{symbol.name: symbol for symbol in case.parameters}, **model.scope.names}
-    loose = _undeclared(given_trees, names)
-    shared = loose & _undeclared(goal_trees, names)
-    if shared:
-        model = model._variant(parameters=dict.fromkeys(sorted(shared), str(POSITIVE)))
+        given = tuple(tree for own in listed for tree in conjuncts(as_tree(own)))
+        given_trees = tuple(own for tree in given for own in shorthands.written_out(tree, False))
+    # An age of the hypotheses that a plain relation speaks of is a variable of the claim.
+    shared = undeclared(given, names) & kept
+    variables = shared | {*shorthands.variables}
+    if variables:
+        model = model._variant(parameters=dict.fromkeys(sorted(variables), str(POSITIVE)))
         case = make_case(model, claim.pins, defaults=False)
-    scope = replace(model.scope, names=names | {name: sp.Symbol(name) for name in shared})
+    scope = replace(model.scope, names=names | {name: sp.Symbol(name) for name in variables})
+    ages = undeclared((*that, *given, *goal_trees, *given_trees), names) - {*model.laws}
+    reader = Reader(scope, case, ages, shared)
     with located("given"):
-        wide = replace(scope, names={**scope.names, **{name: sp.Symbol(name) for name in loose}})
-        givens = tuple(_hypothesis(tree, wide, loose, shared) for tree in given_trees)
+        assumed = [reader.read(tree, is_claimed=False) for tree in given_trees]
     with located("that"):
-        trees, sought, scope = extract_sought(goal_trees, scope)
-        goals = tuple(statement(tree, scope, case) for tree in trees)
+        goals = tuple(reader.read(tree, is_claimed=True) for tree in goal_trees)
         for goal in goals:
-            x = goal.variable if isinstance(goal, Property) and goal.kind not in TRENDS else None
-            if any(x in free(sp.Tuple(*given.formulas)) - {*given.over} for given in givens):
-                raise InputError(
-                    "given may not restrict the variable of a root or optimum. "
-                    "Narrow its domain in values."
-                )
-    if case.listed:
-        goals = tuple(goal.map(partial(substitute, values=case.listed)) for goal in goals)
-        givens = tuple(given.map(partial(substitute, values=case.listed)) for given in givens)
+            reader.check(goal, assumed)
+    pairs = zip(assumed, given_trees, strict=True)
+    hypotheses = [(own, tree) for own, tree in pairs if reader.is_plain(own)]
+    conditions = tuple(own for own in assumed if not reader.is_plain(own))
+    is_as_read = (that, given) == (goal_trees, given_trees) and not (conditions or reader.sought)
+    is_as_read &= not any(isinstance(goal, Compound) for goal in goals)
     return replace(
         claim,
         model=model,
         case=case,
-        scope=scope,
+        scope=reader.scope,
         goals=goals,
         goal_trees=goal_trees,
-        givens=givens,
-        given_trees=given_trees,
-        sought=sought,
+        givens=tuple(own for own, _ in hypotheses if isinstance(own, Relation)),
+        given_trees=tuple(tree for _, tree in hypotheses),
+        conditions=conditions,
+        sought=reader.sought,
+        trees=reader.trees,
+        written=None if is_as_read else as_written(reader, that, given),
     )
-
-
-def _undeclared(trees: tuple[Tree, ...], names: Mapping[str, object]) -> set[str]:
-    variables = {node.text for tree in trees for node in subtrees(tree) if node.kind == "name"}
-    used = {name_meant(name, names) for tree in trees for name in names_in(tree, set())} - {*names}
-    return (used & variables) - {*CONSTANTS, *RESERVED_FUNCTIONS, *FORMS, "True", "False"}
-
-
-def _hypothesis(tree: Tree, scope: Scope, loose: set[str], shared: set[str]) -> Relation:
-    """An undeclared variable inside a function ranges over all positive values."""
-    relation = _relation(tree, scope)
-    both = sp.Tuple(*relation.formulas)
-    inside = free(
-        sp.Tuple(*both.atoms(Face, Diff), *(named.args[1] for named in both.atoms(Named)))
-    )
-    variables = ordered(symbol for symbol in free(both) if symbol.name in loose)
-    for symbol in variables:
-        if symbol not in inside and symbol.name not in shared:
-            known = scope.names.keys() - loose
-            raise InputError(
-                f"unknown name {symbol.name!r}. "
-                f"{suggestion(symbol.name, known)} Declare it with for = {{ ... }}."
-            )
-    return replace(relation, over=tuple(symbol for symbol in variables if symbol in inside))
-
-
-def _relation(tree: Tree, scope: Scope) -> Relation:
-    if tree.kind != "relation":
-        raise InputError(
-            f"{excerpt(unparse(tree))} is no relation. Compare two formulas with ==, !=, <, <=, "
-            "> or >=."
-        )
-    lhs, rhs = (expression(side, scope) for side in tree.children)
-    return Relation(lhs, tree.text, rhs)
-
-
-def statement(tree: Tree, scope: Scope, case: Case) -> Statement:
-    if tree.kind != "call" or tree.text not in PROPERTIES or tree.text in scope.names:
-        return _relation(tree, scope)
-    count = PROPERTIES[tree.text]
-    parts = [expression(child, scope) for child in tree.children]
-    if len(parts) != count + 1 or parts[-1] not in case.domains or parts[-1] in case.numbers:
-        raise InputError(
-            f"write {tree.text}({'f, g, '[: 3 * count]}x), where x is a variable that has no value."
-        )
-    if not count and case.model.subject_to:
-        raise InputError(
-            f"{tree.text} speaks of a stationary point, and so would ignore subject_to. State what "
-            f"holds at optimum({parts[-1]}), or use unique_root(diff(objective, {parts[-1]}), ...)."
-        )
-    goal = case.model._sign * case.model.goal
-    return Property(tree.text, tuple(parts[:-1]) or (goal,), parts[-1], case.domains[parts[-1]])

@@ -6,7 +6,12 @@ from typing import Any
 
 from renewalkit.symbolic.deadline import OutOfTimeError, check_time
 from renewalkit.symbolic.errors import UndecidedError
-from renewalkit.symbolic.kernel.statements import UNDER_THE_SIGN, Converges, has_limits
+from renewalkit.symbolic.kernel.statements import (
+    INTERIOR,
+    UNDER_THE_SIGN,
+    Converges,
+    has_limits,
+)
 from renewalkit.symbolic.kernel.theorem import Theorem
 
 from .claims import Claim, described
@@ -18,7 +23,7 @@ from .proofs.conditions import never_met, side_conditions
 from .proofs.outline import Line, outline
 from .proofs.wording import Writer
 from .reasoning import Reasoning
-from .refuting.refuter import Refuter
+from .refuting.alternatives import refuter_for
 from .simulated import judge_by_simulation
 from .tables import TableJudge, row_values, summary
 from .trials.trial import open_laws
@@ -81,7 +86,7 @@ class _Judge:
     def __init__(self, claim: Claim, lemmas: Sequence[Theorem], source: str, mend: bool) -> None:
         self.claim = claim
         self.reasoning = Reasoning(claim, lemmas)
-        self.refuter = Refuter(self.reasoning, source, mend)
+        self.refuter = refuter_for(self.reasoning, source, mend)
 
     def run(self) -> tuple[Verdict, list[Theorem]]:
         claim, reasoning, refuter = self.claim, self.reasoning, self.refuter
@@ -99,8 +104,13 @@ class _Judge:
             return refuted, []
         proofs |= {goal: reasoning.prove(goal) for goal in unproved}
         unproved = [goal for goal, theorem in proofs.items() if theorem is None]
-        if unproved:
-            return refuter.search(unproved) or refuter.supported(), []
+        if unproved and (refuted := refuter.search(unproved)):
+            return refuted, []
+        # Only a claim that has survived optima at the ends may assume that they lie inside.
+        if reasoning.optima:
+            proofs |= {goal: reasoning.prove(goal, interior=True) for goal in unproved}
+        if None in proofs.values():
+            return refuter.supported(), []
         return self._proved([theorem for theorem in proofs.values() if theorem])
 
     def for_any_schedule(self) -> tuple[Verdict, list[Theorem]]:
@@ -109,7 +119,7 @@ class _Judge:
         held: list[int] = []
         refereed = 0
         for length, own in at_short_lengths(claim):
-            refuter = Refuter(Reasoning(own, ()), self.refuter.source, mend=False)
+            refuter = refuter_for(Reasoning(own, ()), self.refuter.source, mend=False)
             if found := refuter.quickly() or refuter.search(
                 own.goals, first_family_only=bool(held)
             ):
@@ -161,6 +171,9 @@ class _Judge:
                 f"{DISAGREEMENT} {writer.steps(lines)[index].statement} at {place}"
             )
         check_time()
+        is_assumed = any(INTERIOR in theorem.side_conditions for theorem in theorems)
+        if is_assumed and not trial.has_seen_optima:
+            return refuter.supported(), []  # It may be that none ever lies inside.
         return self._with_proof(theorems, lines, conditions, _how_it_was_tried(trial, len(lines)))
 
     def _with_proof(

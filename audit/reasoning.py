@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 import sympy as sp
 
@@ -15,23 +16,29 @@ from renewalkit.symbolic.deadline import check_time, spend, step_limit
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.kernel.continuity import continuous
 from renewalkit.symbolic.kernel.logic import cases, lemmas, trends
+from renewalkit.symbolic.kernel.logic.connectives import negation
 from renewalkit.symbolic.kernel.situation import Situation
 from renewalkit.symbolic.kernel.statements import (
+    BENDS,
     TRENDS,
+    Best,
+    Claimed,
+    Compound,
     Property,
     Relation,
     SideCondition,
-    Statement,
     as_relation,
     has_limits,
+    has_optima,
 )
 from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem, attempt
 from renewalkit.symbolic.language.nodes import Int, Jet, Series, free, size, substitute, unname
 from renewalkit.symbolic.proving.equations import solve_for_a_symbol
+from renewalkit.symbolic.proving.goals import GoalProver
 from renewalkit.symbolic.proving.proofs import Prover
-from renewalkit.symbolic.proving.root_proofs import prove_statement
 
 from .claims import Claim
+from .sought import Sought
 
 # How many derivatives in a row each attempt at a proof may take, and its steps.
 PASSES = ((0, 3_000_000), (1, 3_000_000), (2, 600_000))
@@ -46,7 +53,7 @@ class Reasoning:
         self.case = case = claim.case.baked(claim.case.numbers)
         self._algebra = algebra_of(case)
         self.ran_out_of_steps = False
-        self._failed: set[tuple[Statement, int]] = set()
+        self._failed: set[tuple[Claimed, int, bool]] = set()
         # The symbols that hypotheses of equality determine, in the model's own terms.
         self.solved: dict[sp.Symbol, sp.Expr] = {}
         # The hypotheses that were solved so, and hence hold wherever they have a value.
@@ -117,25 +124,81 @@ class Reasoning:
         found = solve_for_a_symbol(rest, given.margin, frozenset(self.case.decisions))
         return found or solve_for_a_symbol(rest, given.margin)
 
+    @cached_property
+    def optima(self) -> dict[Sought, Best]:
+        """The point at which each `optimum` is taken, where the kernel can speak of that."""
+        model, found = self.claim.model, {}
+        if model.subject_to or model._schedule:
+            return {}
+        for sought in (own for own in self.claim.sought if not own.variable):
+            objective = sought.arguments[1] if sought.target else model._sign * model.goal
+            held = free(sp.Tuple(unname(objective), unname(sought.formula)))
+            decisions = [x for x in self.case.decisions if x in held and x in self.case.domains]
+            if len(decisions) == 1 and decisions[0] in free(bound := self.bound(objective)):
+                found[sought] = Best.of(bound, decisions[0], self.case.domains[decisions[0]])
+        return found
+
+    @property
+    def optima_are_given(self) -> bool:
+        """Whether the hypotheses say of each optimum that it lies inside its domain."""
+        given = [own for own in self.claim.conditions if isinstance(own, Property)]
+        inside = {own.variable for own in given if own.kind in ("has_optimum", "unique_optimum")}
+        optima = self.optima.items()
+        return all(own.target is None and best.variable in inside for own, best in optima)
+
+    def with_optima(self, expr: sp.Expr) -> sp.Expr:
+        """Bind a formula, with each optimum as a term."""
+        terms = {
+            sought.symbol: substitute(self.bound(sought.formula), {best.variable: best})
+            for sought, best in self.optima.items()
+        }
+        return substitute(self.bound(expr), terms)
+
     def prove(
-        self, goal: Statement, passes: Sequence[tuple[int, float]] = PASSES
+        self, goal: Claimed, passes: Sequence[tuple[int, float]] = PASSES, interior: bool = False
     ) -> Theorem | None:
-        """Return a theorem that states the goal under the claim's hypotheses."""
-        if free(sp.Tuple(*goal.formulas)) & {sought.symbol for sought in self.claim.sought}:
+        """Return a theorem that states the goal under the claim's hypotheses.
+
+        With `interior` it may have the side condition that each optimum lies inside its domain.
+        """
+        unspoken = {sought.symbol for sought in self.claim.sought if sought not in self.optima}
+        if free(sp.Tuple(*goal.formulas)) & unspoken:
             return None
-        for depth, budget in (own for own in passes if (goal, own[0]) not in self._failed):
+        interior |= self.optima_are_given
+        useful = [
+            own
+            for own in self.claim.conditions
+            if _may_help(own, goal) and not free(sp.Tuple(*own.formulas)) & unspoken
+        ]
+        # The goal alone goes first: the search is at its best where equations are solved.
+        if found := self._in_passes(goal, passes, interior):
+            return found
+        if not useful:
+            return None
+        return self._in_passes(Compound("or", (*map(negation, useful), goal)), passes, interior)
+
+    def _in_passes(
+        self, goal: Claimed, passes: Sequence[tuple[int, float]], interior: bool
+    ) -> Theorem | None:
+        for depth, budget in passes:
+            if (goal, depth, interior) in self._failed:
+                continue
             with suppress(UndecidedError), step_limit(budget):
-                if found := self._proved(goal.map(self.bound), Prover(self._earlier, depth)):
+                prover = GoalProver(Prover(self._earlier, depth), interior)
+                if found := self._proved(goal.map(self.with_optima), prover):
                     return found
                 spend(0)
-                self._failed.add((goal, depth))
+                self._failed.add((goal, depth, interior))
                 continue
             check_time()
             # An interrupted algebra remembers half-finished answers, so start it afresh.
             self.situation, self.ran_out_of_steps = replace(self.situation), True
         return None
 
-    def _proved(self, goal: Statement, prover: Prover) -> Theorem | None:
+    def _proved(self, goal: Claimed, prover: GoalProver) -> Theorem | None:
+        if isinstance(goal, Compound):
+            equations = [own for own in self.stated.hypotheses if own.op == "=="]
+            return prover.of_clauses(self.stated, goal, equations)
         situation, inner, undone = self.situation, goal, []
         for before, symbol, value in self._substitutions:
             try:
@@ -145,7 +208,7 @@ class Reasoning:
                 break
             undone.append((before, inner, symbol, value))
             inner = after
-        found = prove_statement(prover, situation, inner)
+        found = prover.prove(situation, inner)
         if found is None:
             return None
         for before, outer, symbol, value in reversed(undone):
@@ -163,6 +226,8 @@ class Reasoning:
         found = []
         for theorem in theorems:
             stated = theorem.statement
+            if isinstance(stated, Relation | Property) and has_optima(stated):
+                continue  # The algebra knows nothing of an optimum.
             if isinstance(stated, Relation):
                 found.append(theorem)
             elif isinstance(stated, Property) and stated.kind in TRENDS:
@@ -189,3 +254,10 @@ class Reasoning:
             )
             return reduced_slope(algebra, objective, goal.variable)
         return None
+
+
+def _may_help(condition: Claimed, goal: Claimed) -> bool:
+    """A property serves only by failing where the goal does. Of a trend, that is rarely shown."""
+    if not isinstance(condition, Property):
+        return True
+    return isinstance(goal, Relation) and condition.kind not in {*TRENDS, *BENDS}

@@ -13,9 +13,10 @@ from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.language.entries import Whole
 from renewalkit.symbolic.language.formula import expression
-from renewalkit.symbolic.language.nodes import Lim, free, substitute, unname
+from renewalkit.symbolic.language.nodes import Lim, Named, free, substitute, unname
 from renewalkit.symbolic.language.scope import Scope
 from renewalkit.symbolic.language.syntax import Tree, parse
+from renewalkit.symbolic.language.vocabulary import name_meant
 from renewalkit.symbolic.models.model import Model
 
 
@@ -27,32 +28,56 @@ class Sought:
     formula: sp.Expr
     target: Tree | None
     variable: str = ""
+    # The call as it was written, for printing.
+    shown: sp.Expr = sp.S.Zero
+
+    @property
+    def arguments(self) -> tuple[sp.Expr, ...]:
+        return tuple(self.shown.args[1])
 
 
 def extract_sought(
-    trees: tuple[Tree, ...], scope: Scope
+    trees: tuple[Tree, ...], scope: Scope, found: dict[Tree, Sought] | None = None
 ) -> tuple[tuple[Tree, ...], tuple[Sought, ...], Scope]:
-    """Replace each such call by a symbol of its own."""
-    found: dict[Tree, Sought] = {}
+    """Replace each such call by a symbol of its own. `found` holds those of earlier trees."""
+    known = {} if found is None else found
 
-    def visit(tree: Tree) -> Tree:
+    def visit(tree: Tree, moving: frozenset[str] = frozenset()) -> Tree:
         if tree.kind != "call" or tree.text not in ("optimum", "root") or tree.text in scope.names:
-            return replace(tree, children=tuple(map(visit, tree.children)))
-        if tree not in found:
-            found[tree] = _sought(tree, sp.Symbol(f"{tree.text}#{len(found)}"), scope)
-        return Tree("name", found[tree].symbol.name)
+            inner = moving | _parameters_moved(tree, scope)
+            first = [visit(child, inner) for child in tree.children[:1]]
+            rest = [visit(child, moving) for child in tree.children[1:]]
+            return replace(tree, children=(*first, *rest))
+        for name in sorted(moving):
+            raise InputError(
+                f"{tree.text}(...) cannot stand under a derivative, limit or subs in {name}. "
+                f"Write increasing(optimum(f), {name}), or optimum(f, subs(objective, {name}, a))."
+            )
+        if tree not in known:
+            known[tree] = _sought(tree, sp.Symbol(f"{tree.text}#{len(known)}"), scope)
+        return Tree("name", known[tree].symbol.name)
 
     plain = tuple(map(visit, trees))
-    names = {**scope.names, **{sought.symbol.name: sought.symbol for sought in found.values()}}
-    return plain, tuple(found.values()), replace(scope, names=names)
+    names = {**scope.names, **{sought.symbol.name: sought.symbol for sought in known.values()}}
+    return plain, tuple(known.values()), replace(scope, names=names)
+
+
+def _parameters_moved(tree: Tree, scope: Scope) -> set[str]:
+    """A symbol stands for the optimum, and would not move with these."""
+    if tree.kind != "call" or tree.text not in ("diff", "limit", "subs"):
+        return set()
+    variables = tree.children[1:] if tree.text == "diff" else tree.children[1:2]
+    meant = (scope.names.get(name_meant(own.text, scope.names)) for own in variables)
+    return {own.name for own in meant if isinstance(own, sp.Symbol) and own not in scope.decisions}
 
 
 def _sought(call: Tree, symbol: sp.Symbol, scope: Scope) -> Sought:
     parts = [expression(child, scope) for child in call.children]
+    shown = Named.of(call.text, parts, parts[0]) if parts else symbol
     if call.text == "optimum" and len(parts) in (1, 2):
-        return Sought(symbol, parts[0], call.children[1] if parts[1:] else None)
+        return Sought(symbol, parts[0], call.children[1] if parts[1:] else None, shown=shown)
     if call.text == "root" and len(parts) == 2 and parts[1] in scope.decisions:
-        return Sought(symbol, parts[1], call.children[0], parts[1].name)
+        return Sought(symbol, parts[1], call.children[0], parts[1].name, shown)
     raise InputError("write optimum(f), optimum(f, what is minimised), or root(f, decision).")
 
 
@@ -71,7 +96,7 @@ def locate(
 ) -> Solution:
     """Solve for the point at which the formula is to be taken."""
     if not sought.variable:
-        return _solved(_searching(model, sought.target, "minimize"), values, digits)
+        return optimum_in(_searching(model, sought.target, "minimize"), values, digits)
     # The roots of f are the turning points of its integral.
     x = Tree("name", sought.variable)
     case = make_case(model, values)
@@ -79,7 +104,7 @@ def locate(
     body = Tree("call", "subs", (sought.target or x, x, Tree("name", "age#")))
     integral = Tree("call", "Integral", (body, Tree("tuple", "", (Tree("name", "age#"), start, x))))
     found = [
-        _solved(_searching(_unconstrained(model), integral, sense), values, digits)
+        optimum_in(_searching(_unconstrained(model), integral, sense), values, digits)
         for sense in ("minimize", "maximize")
     ]
     roots = [s for s in found for optimum in s.local_optima if optimum.status == "interior"]
@@ -88,7 +113,8 @@ def locate(
     return roots[0]
 
 
-def _solved(model: Model, values: Mapping[str, Any], digits: int | None) -> Solution:
+def optimum_in(model: Model, values: Mapping[str, Any], digits: int | None) -> Solution:
+    """Solve, with any value for a decision that the objective does not hold."""
     case = make_case(model, values)
     idle = [x for x in case.decisions if x not in free(model._minimised) and x not in case.numbers]
     return solve(model, {**{x.name: point_inside(case, x) for x in idle}, **values}, digits=digits)

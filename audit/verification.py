@@ -66,7 +66,7 @@ def audit(
 
 def _may_build_on_others(claim: Claim) -> bool:
     """An equation without limits is settled by the normal form, which needs no earlier claim."""
-    return any(
+    return bool(claim.goals and claim.sought) or any(
         not isinstance(goal, Relation) or goal.op != "==" or any(f.has(Lim) for f in goal.formulas)
         for goal in claim.goals
     )

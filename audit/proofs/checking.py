@@ -23,11 +23,16 @@ from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.deadline import OutOfTimeError, check_time
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.kernel.logic.cases import hazard_level
+from renewalkit.symbolic.kernel.logic.connectives import opposite
 from renewalkit.symbolic.kernel.logic.infinities import with_partial_ranges
 from renewalkit.symbolic.kernel.situation import Situation
 from renewalkit.symbolic.kernel.statements import (
+    BENDS,
     SMOOTH_AT_ZERO,
     TRENDS,
+    Best,
+    Claimed,
+    Compound,
     Continuous,
     Judgement,
     Near,
@@ -36,8 +41,9 @@ from renewalkit.symbolic.kernel.statements import (
     Relation,
     SideCondition,
 )
-from renewalkit.symbolic.language.nodes import Lim, free, infinity_in, substitute
+from renewalkit.symbolic.language.nodes import Lim, free, infinity_in, ordered, size, substitute
 
+from .optima import BLUR, Optima
 from .outline import Line, hazard_limit
 
 
@@ -66,6 +72,8 @@ class Trialled:
 
     agreed: set[int] = field(default_factory=set)
     points: int = 0
+    # Whether at some point each optimum that the claim speaks of lay inside its domain.
+    has_seen_optima: bool = False
     disagreement: tuple[int, Mapping[str, str]] | None = None
 
 
@@ -90,12 +98,13 @@ def _tried(
     allowed: _Operations,
 ) -> Trialled:
     result, budget = Trialled(), allowed.a_proof
-    assumed = (*reasoning.stated.hypotheses, *reasoning.situation.hypotheses)
     for trial, numbers in _points(reasoning, families):
-        point = _Point(trial, assumed, budget, allowed.a_value)
+        point = _Point(trial, reasoning, budget, allowed.a_value)
         if not all(point.holds(need, numbers) for need in needs):
             continue
         result.points += 1
+        optima = reasoning.optima.values()
+        result.has_seen_optima |= all(point.value(best, numbers) is not None for best in optima)
         # The last line is the claim, so the budget goes to that first.
         for index, line in reversed(list(enumerate(lines))):
             check_time()
@@ -133,9 +142,11 @@ def _points(reasoning: Reasoning, families: Sequence[StockLaw]) -> Iterator[tupl
 class _Point:
     """The referee at one trial's laws. None means that it cannot tell, or that a line is silent."""
 
-    def __init__(self, trial: Trial, assumed: Sequence[Relation], budget: int, most: int) -> None:
+    def __init__(self, trial: Trial, reasoning: Reasoning, budget: int, most: int) -> None:
         # The trial's points meet these hypotheses already.
-        self._assumed, self._most = set(assumed), most
+        self._assumed = {*reasoning.stated.hypotheses, *reasoning.situation.hypotheses}
+        self._declared, self._most = reasoning.stated.symbols, most
+        self._optima = Optima(reasoning, trial)
         self.trial, self.referee = trial, Referee(trial.case, sp.S.Zero, budget)
         self._known: dict[tuple[sp.Expr, frozenset[object]], Ball | sp.Expr | None] = {}
 
@@ -143,10 +154,19 @@ class _Point:
         """Return a ball, or ±oo."""
         levels = {hazard_level(law): hazard_limit(law) for law in self.trial.case.laws}
         expr = substitute(expr, {**levels, **self.trial.solved})
+        if expr.has(Best):
+            return self._at_optima(expr, numbers)
         key = expr, frozenset((s, numbers.get(s)) for s in free(expr))
         if key not in self._known:
             self._known[key] = infinity_in(expr) or self._evaluated(expr, numbers)
         return self._known[key]
+
+    def _at_optima(self, expr: sp.Expr, numbers: Numbers) -> Ball | sp.Expr | None:
+        there = self._optima.put_in(expr, numbers)
+        value = None if there is None else self.value(there, numbers)
+        if value is None or isinstance(value, sp.Expr):
+            return value
+        return value + around_zero((1 + abs(value)) * from_number(BLUR))
 
     def _evaluated(self, expr: sp.Expr, numbers: Numbers) -> Ball | sp.Expr | None:
         with suppress(UndecidedError, InputError, KeyError):
@@ -203,9 +223,26 @@ class _Point:
         return all(self.holds(given, numbers) for given in own)
 
     def judge(self, line: Line, numbers: Numbers) -> bool | None:
-        if not self._within(line.situation, numbers):
+        fresh = [symbol for symbol in line.situation.symbols if symbol not in self._declared]
+        there = next(self._with_values(line.situation, fresh, numbers), None)
+        if there is None or not self._within(line.situation, there):
             return None
-        return self._judged(line.statement, line.situation, numbers)
+        return self._judged(line.statement, line.situation, there)
+
+    def _with_values(
+        self, situation: Situation, fresh: Sequence[sp.Symbol], numbers: Numbers
+    ) -> Iterator[Numbers]:
+        """Give the proof's own variables values that meet their hypotheses, one after another."""
+        if not fresh:
+            yield numbers
+            return
+        x, *later = fresh
+        own = [g for g in situation.hypotheses if x in g.symbols and g.symbols.isdisjoint(later)]
+        own.sort(key=lambda given: size(given.gap))
+        for value in _candidates(x, own, numbers, x in situation.integers):
+            there = {**numbers, x: value}
+            if all(self.holds(given, there) for given in own):
+                yield from self._with_values(situation, later, there)
 
     def _judged(self, statement: Judgement, situation: Situation, numbers: Numbers) -> bool | None:
         match statement:
@@ -228,17 +265,36 @@ class _Point:
                 return None if self.value(statement.formula, numbers) is None else True
             case Property():
                 return self._property(statement, situation, numbers)
+            case Compound():
+                return self._compound(statement, numbers)
         return None
 
+    def _compound(self, goal: Claimed, numbers: Numbers) -> bool | None:
+        """Its properties, and what it says of all ages, are tried in the lines that show them."""
+        if not isinstance(goal, Compound):
+            if isinstance(goal, Relation) and not goal.over:
+                return self.allows(goal, numbers)
+            return None
+        if goal.connective == "not":
+            (denied,) = goal.parts
+            if isinstance(denied, Relation) and not denied.over:
+                return self.allows(opposite(denied), numbers)
+            return None
+        answers = [self._compound(part, numbers) for part in goal.parts]
+        decisive = goal.connective == "or"
+        if decisive in answers:
+            return decisive
+        return None if None in answers else not decisive
+
     def _along(self, goal: Property, situation: Situation, numbers: Numbers) -> list[list[Ball]]:
-        """Return the formulas' values at some points of the variable, from left to right."""
+        """Return some points of the variable, from left to right, each after the values there."""
         x, rows = goal.variable, []
         spots = [sp.Integer(n) for n in (0, 1, 2, 3, 6)] if x in situation.integers else _SPOTS
         start = numbers.get(x, sp.S.One)
         for spot in sorted({start, *spots, *(start + step for step in spots[:3])}):
             there = {**numbers, x: spot}
             if self._within(situation, there, x):
-                rows.append([self.value(formula, there) for formula in goal.formulas])
+                rows.append([self.value(formula, there) for formula in (*goal.formulas, x)])
         return [row for row in rows if not any(v is None or isinstance(v, sp.Expr) for v in row)]
 
     def _property(self, goal: Property, situation: Situation, numbers: Numbers) -> bool | None:
@@ -250,11 +306,29 @@ class _Point:
         changes = _directions([after - before for before, after in pairwise(values)])
         if goal.kind in TRENDS:
             return (-1 if ">" in TRENDS[goal.kind] else 1) not in changes
+        if goal.kind in BENDS:
+            slopes = [(b[0] - a[0]) / (b[-1] - a[-1]) for a, b in pairwise(rows)]
+            turns = _directions([after - before for before, after in pairwise(slopes)])
+            return (-1 if goal.kind == "convex" else 1) not in turns
         if goal.kind == "unique_root":
             return _turns(_directions(values)) <= 1
         if goal.kind == "unique_optimum":
             return changes == sorted(changes)
         return True
+
+
+def _candidates(
+    x: sp.Symbol, hypotheses: Sequence[Relation], numbers: Numbers, is_whole: bool
+) -> list[sp.Expr]:
+    """List values to try for a variable: plain ones, and those beside what it is compared with."""
+    others = ordered({symbol for given in hypotheses for symbol in given.symbols} - {x})
+    known = sorted({numbers[own] for own in others if own in numbers and numbers[own].is_Rational})
+    if is_whole:
+        beside = [sp.floor(own) + step for own in known for step in (-1, 1, 0)]
+        return list(dict.fromkeys([sp.Integer(2), *beside, sp.S.One, sp.S.Zero]))
+    between = [(2 * low + high) / 3 for low, high in pairwise(known)]
+    beside = [own * share for own in known for share in (_SPOTS[2], _SPOTS[3])]
+    return list(dict.fromkeys([*between, *beside, *_SPOTS[2:], *_SPOTS[:2]]))
 
 
 def _directions(balls: Sequence[Ball]) -> list[int]:

@@ -13,14 +13,22 @@ from renewalkit.symbolic.deadline import step_limit
 from renewalkit.symbolic.errors import DivisionByZeroError, UndecidedError
 from renewalkit.symbolic.kernel.continuity import is_continuous
 from renewalkit.symbolic.kernel.definedness import unmet_needs
+from renewalkit.symbolic.kernel.logic.connectives import clauses, failing
+from renewalkit.symbolic.kernel.logic.optima import Naming, with_points
+from renewalkit.symbolic.kernel.situation import Situation
 from renewalkit.symbolic.kernel.statements import (
     FINITE_MOMENTS,
+    INTERIOR,
     OPPOSITES,
     PROPER_LAW,
     UNDER_THE_SIGN,
+    Best,
+    Claimed,
+    Converges,
     Relation,
     SideCondition,
     has_limits,
+    has_optima,
 )
 from renewalkit.symbolic.kernel.theorem import Theorem
 from renewalkit.symbolic.language.calculus import differentiate
@@ -43,23 +51,45 @@ STEPS_FOR_CONDITIONS, STEPS_FOR_A_TAIL = 3_000_000, 20_000
 
 def side_conditions(reasoning: Reasoning, theorems: Sequence[Theorem]) -> list[SideCondition]:
     """List what the proofs took for granted, and what the claim needs to have a value."""
-    situation = reasoning.situation
     conditions = [condition for theorem in theorems for condition in theorem.side_conditions]
-    formulas = [reasoning.prepared(f) for goal in reasoning.claim.goals for f in goal.formulas]
+    formulas = [f for goal in reasoning.claim.goals for f in goal.formulas]
+    formulas = [substitute(reasoning.with_optima(f), reasoning.solved) for f in formulas]
     ranges = sp.Tuple(*formulas).atoms(Int, Series)
     if any(end.is_infinite for node in ranges for end in node.outside):
         conditions.append(FINITE_MOMENTS)
     with step_limit(STEPS_FOR_CONDITIONS):
-        for formula in formulas:
-            needs = unmet_needs(situation.algebra, formula)
-            # A sign that the normal form hides may show in the formula as written.
-            as_written = unmet_needs(situation.surface, formula) if needs else []
-            conditions += [need for need in needs if need in as_written]
+        for goal in reasoning.claim.goals:
+            conditions += _needs_of(reasoning, goal)
         conditions += _off_the_breaks(reasoning)
         if not all(_commutes(reasoning, node) for node in _derivatives(reasoning)):
             conditions.append(UNDER_THE_SIGN)
         distinct = {_either_way(own): own for own in conditions}
         return [own for own in distinct.values() if not _is_met(reasoning, own)]
+
+
+def _needs_of(reasoning: Reasoning, goal: Claimed) -> Iterator[SideCondition]:
+    """An alternative needs a value only where those before it fail."""
+    goal = goal.map(lambda f: substitute(reasoning.with_optima(f), reasoning.solved))
+    optima = ordered(sp.Tuple(*goal.formulas).atoms(Best))
+    points = {best: sp.Symbol(f"@best{index}") for index, best in enumerate(optima)}
+    back = {symbol: best for best, symbol in points.items()}
+    start = Naming(points).placed(reasoning.situation)
+    for clause in clauses(goal.map(lambda formula: with_points(formula, points))):
+        situation = start
+        for alternative in clause:
+            for need in (n for f in alternative.formulas for n in _needs_in(situation, f)):
+                if isinstance(need, Relation):
+                    yield need.map(lambda side: substitute(side, back))
+                else:
+                    yield Converges(substitute(need.node, back))
+            situation = situation.assuming(*filter(None, [failing(alternative)]))
+
+
+def _needs_in(situation: Situation, formula: sp.Expr) -> list[Relation | Converges]:
+    needs = unmet_needs(situation.algebra, formula)
+    # A sign that the normal form hides may show in the formula as written.
+    as_written = unmet_needs(situation.surface, formula) if needs else []
+    return [need for need in needs if need in as_written]
 
 
 def _either_way(condition: SideCondition) -> object:
@@ -71,7 +101,7 @@ def _either_way(condition: SideCondition) -> object:
 
 def _derivatives(reasoning: Reasoning) -> list[Diff]:
     claim = reasoning.claim
-    formulas = [formula for part in (*claim.goals, *claim.givens) for formula in part.formulas]
+    formulas = [*claim.stated, *(sought.formula for sought in claim.sought)]
     return ordered(unname(sp.Tuple(*formulas)).atoms(Diff))
 
 
@@ -113,7 +143,11 @@ def _off_the_breaks(reasoning: Reasoning) -> Iterator[Relation]:
 
 def _is_met(reasoning: Reasoning, condition: SideCondition) -> bool:
     """Tell whether a quantity is kept from 0: by its sign, or by a hypothesis on a multiple."""
-    if not isinstance(condition, Relation) or condition.op != "!=" or has_limits(condition):
+    if condition == INTERIOR:
+        return reasoning.optima_are_given
+    if not isinstance(condition, Relation) or condition.op != "!=":
+        return False
+    if has_limits(condition) or has_optima(condition):
         return False
     algebra = reasoning.situation.algebra
     nonzero = [
@@ -133,7 +167,7 @@ def never_met(reasoning: Reasoning, conditions: Sequence[SideCondition]) -> Side
     if PROPER_LAW in conditions and _bounds_a_cumulative_hazard(reasoning):
         return PROPER_LAW
     for condition in conditions:
-        if not isinstance(condition, Relation) or has_limits(condition):
+        if not isinstance(condition, Relation) or has_limits(condition) or has_optima(condition):
             continue
         with suppress(DivisionByZeroError):
             if not reasoning.situation.algebra.sign(condition.gap) & condition.allowed:

@@ -2,6 +2,19 @@
 
 # Why a line holds, by its rule. The earlier lines that it uses are named before this.
 REASONS = {
+    "clauses": "which together say this",
+    "alternative": "since if the rest fails, that holds",
+    "exception": "which is its opposite",
+    "contrary": "which excludes it",
+    "bend": "since its slope moves one way",
+    "no optimum": "since each point is beaten by one nearer to an end",
+    "at the optimum": "since at an optimum inside its domain no slope or other point gains",
+    "side of the optimum": "since the derivative is negative just before the optimum",
+    "order of optima": "since otherwise one of the two would gain by taking the other's place",
+    "tilt": "since the optimum moves against a change of all slopes",
+    "moving root": "since the optimum is the one root of the derivative",
+    "envelope": "since that holds at each value of the decision, the best included",
+    "composition": "since a monotone function keeps an order or reverses it",
     "identity": "the two sides cancel",
     "normal form": "by algebra",
     "merging": "under one integral or sum",

@@ -7,12 +7,14 @@ from itertools import count
 import sympy as sp
 
 from renewalkit.audit.reasoning import Reasoning
+from renewalkit.audit.shorthands import free_names
 from renewalkit.symbolic.deadline import step_limit
 from renewalkit.symbolic.deriving.naming import Namer, derived_by_name, hazard_name
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.kernel.logic.cases import hazard_level
 from renewalkit.symbolic.kernel.logic.trends import step_of
-from renewalkit.symbolic.kernel.statements import Property, Relation
+from renewalkit.symbolic.kernel.situation import Situation
+from renewalkit.symbolic.kernel.statements import Best, Property, Relation, statements_in
 from renewalkit.symbolic.language.nodes import (
     Binder,
     DerivedFace,
@@ -27,6 +29,7 @@ from renewalkit.symbolic.language.nodes import (
     free,
     infinity_in,
     size,
+    substitute,
     unname,
     with_args,
 )
@@ -46,7 +49,20 @@ class Spelling:
         self._shortened: dict[sp.Expr, sp.Expr] = {}
         # The functions that the proof has named, in the order of their first use.
         self.auxiliaries: dict[sp.Expr, Named] = {}
-        for statement in (*reasoning.claim.goals, *reasoning.claim.givens):
+        # The plain names of the proof's own variables.
+        self._letters: dict[sp.Symbol, sp.Symbol] = {}
+        claim = reasoning.claim
+        self._shown = {sought.symbol: sought.shown for sought in claim.sought}
+        for sought, best in reasoning.optima.items():
+            place = Named.of("optimum", [best.variable, *sought.arguments[1:]], best.variable)
+            self._remember(best, place)
+            self._remember(reasoning.with_optima(sought.symbol), sought.shown)
+            self._learn(
+                sought.arguments[1] if sought.target else self.model._sign * self.model.goal
+            )
+            self._learn(sought.formula)
+        parts = (*claim.goals, *claim.givens, *claim.conditions)
+        for statement in (own for part in parts for own in statements_in(part)):
             formulas = list(statement.formulas)
             if isinstance(statement, Relation):
                 formulas += [statement.gap, statement.margin]
@@ -64,17 +80,32 @@ class Spelling:
         if written.is_Symbol or written.is_Number:
             return
         if is_whole or isinstance(written, Named | Binder):
-            for form in (self.reasoning.bound, self.reasoning.prepared):
-                with suppress(InputError, UndecidedError):
-                    known = form(written)
-                    if (free(known) or known.has(Jet, Binder)) and not known.is_Symbol:
-                        self._written.setdefault(canonical(known), written)
+            with suppress(InputError, UndecidedError):
+                known = self.reasoning.with_optima(written)
+                self._remember(known, substitute(written, self._shown))
         if isinstance(written, Diff | Lim):
             self._learn(written.body)
         elif not isinstance(written, Binder):
             for part in (written.body,) if isinstance(written, Named) else written.args:
                 if isinstance(part, sp.Expr):
                     self._learn(part, is_whole=written.is_Pow)
+
+    def _remember(self, bound: sp.Expr, written: sp.Expr) -> None:
+        for known in (bound, substitute(bound, self.reasoning.solved)):
+            if (free(known) or known.has(Jet, Binder)) and not known.is_Symbol:
+                self._written.setdefault(canonical(known), written)
+
+    def name_variables(self, situation: Situation) -> None:
+        """Give each variable that a proof has brought in a letter that the claim does not use."""
+        declared = self.reasoning.stated.symbols
+        for symbol in situation.symbols:
+            if symbol not in declared and symbol not in self._letters:
+                taken = {*self.reasoning.claim.scope.names, *map(str, self._letters.values())}
+                letters = "kjm" if symbol in situation.integers else "uvw"
+                self._letters[symbol] = sp.Symbol(next(free_names(taken, letters)))
+
+    def lettered(self, expr: sp.Expr) -> sp.Expr:
+        return substitute(expr, self._letters)
 
     @cached_property
     def _namer(self) -> Namer | None:
@@ -93,6 +124,8 @@ class Spelling:
         """Put names to its parts, and change nothing else."""
         if (known := self._known(expr)) is not None:
             return known
+        if isinstance(expr, Best):
+            return Named.of("optimum", [expr.variable, self.as_it_stands(expr.body)], expr.variable)
         if isinstance(expr, Jet):
             return self._jet(expr)
         if isinstance(expr, DerivedFace):
@@ -100,7 +133,7 @@ class Spelling:
         jet = -expr.args[0] if isinstance(expr, sp.exp) else None
         if isinstance(jet, Jet) and jet.order == 0 and "survival" in self.model.laws[jet.law]:
             return self._face(jet, "survival")
-        if isinstance(expr, Int | Series) and self._namer:
+        if isinstance(expr, Int | Series) and not expr.has(Best) and self._namer:
             with suppress(UndecidedError), step_limit(STEPS_A_FORMULA):
                 return self._namer.fold(expr)
         return with_args(expr, map(self.as_it_stands, expr.args))
@@ -134,7 +167,9 @@ class Spelling:
             if afresh and not isinstance(expr, Jet | DerivedFace)
             else self.as_it_stands(expr)
         )
-        namer = None if expr.is_Atom or expr.has(Lim, Diff) or infinity_in(expr) else self._namer
+        namer = (
+            None if expr.is_Atom or expr.has(Lim, Diff, Best) or infinity_in(expr) else self._namer
+        )
         if namer is None:
             return plain
         with suppress(UndecidedError), step_limit(STEPS_A_FORMULA):
@@ -160,4 +195,4 @@ class Spelling:
     def written_out(self, expr: sp.Expr) -> sp.Expr:
         """Replace the proof's own names by what they stand for."""
         labels = {named.label for named in self.auxiliaries.values()}
-        return unname(expr, keep=lambda named: named.label not in labels)
+        return self.lettered(unname(expr, keep=lambda named: named.label not in labels))

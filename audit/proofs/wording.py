@@ -8,7 +8,10 @@ from renewalkit.audit.reasoning import Reasoning
 from renewalkit.audit.verdict import Part, Step, plain_text, relation_text
 from renewalkit.symbolic.kernel.limits import limit_of
 from renewalkit.symbolic.kernel.statements import (
+    BENDS,
     TRENDS,
+    Claimed,
+    Compound,
     Continuous,
     Converges,
     Judgement,
@@ -27,11 +30,12 @@ from .reasons import METHODS, REASONS
 from .spelling import Spelling
 
 _PHRASES = {
-    **{kind: f" is {kind} in " for kind in TRENDS},
+    **{kind: f" is {kind} in " for kind in (*TRENDS, *BENDS)},
     "has_root": " has a root in ",
     "unique_root": " has exactly one root in ",
     "same_roots": " have the same roots in ",
     "has_optimum": " has a least value inside the domain of ",
+    "no_optimum": " has no least value inside the domain of ",
     "unique_optimum": " has one stationary point, its minimum, in ",
 }
 _NEEDS = {"!=": "is not 0", ">": "is positive", ">=": "is not negative"}
@@ -47,6 +51,7 @@ class Writer:
     def steps(self, lines: Sequence[Line]) -> tuple[Step, ...]:
         # Functions get their names first, so that each line can use them.
         for line in lines:
+            self.spelling.name_variables(line.situation)
             if isinstance(line.statement, Continuous):
                 self.spelling.function(line.statement.formula, line.statement.variable)
         introduced: set[str] = set()
@@ -68,8 +73,13 @@ class Writer:
             line.uses,
             tuple(map(self._text, given)),
             plain_text(reason),
-            (*parts, ", ", *reason),
+            tuple(map(self._lettered, (*parts, ", ", *reason))),
         )
+
+    def _lettered(self, part: Part) -> Part:
+        if isinstance(part, Relation):
+            return part.map(self.spelling.lettered)
+        return part if isinstance(part, str) else self.spelling.lettered(part)
 
     def _text(self, relation: Relation) -> str:
         return relation_text(relation.map(self.spelling.written_out))
@@ -80,8 +90,8 @@ class Writer:
     def _statement(self, line: Line) -> tuple[list[Part], str]:
         """Return the statement as parts of a sentence, and as a claim would spell it."""
         spelling, statement = self.spelling, line.statement
-        if isinstance(statement, Property):
-            return self._property(statement)
+        if isinstance(statement, Property | Compound):
+            return self._claimed(statement)
         if isinstance(statement, Relation):
             shown = self._relation(statement)
             if line.rule in _REWRITING:
@@ -119,12 +129,27 @@ class Writer:
         text = self._text(Relation(unit, "==", sp.Integer(statement.sign.direction)))
         return [Relation.signed(f, statement.sign), near, place], text
 
+    def _claimed(self, goal: Claimed, is_inner: bool = False) -> tuple[list[Part], str]:
+        if isinstance(goal, Property):
+            return self._property(goal)
+        if isinstance(goal, Relation):
+            shown = self._relation(goal)
+            return [shown], self._text(shown)
+        if goal.connective == "not":
+            said, text = self._claimed(goal.parts[0])
+            return ["not (", *said, ")"], f"not ({text})"
+        each = [self._claimed(part, is_inner=True) for part in goal.parts]
+        word = f" {goal.connective} "
+        said = [part for own, _ in each for part in (word, *own)][1:]
+        text = word.join(own for _, own in each)
+        return (["(", *said, ")"], f"({text})") if is_inner else (said, text)
+
     def _property(self, goal: Property) -> tuple[list[Part], str]:
         x = goal.variable
         shown = [self.spelling.shortened(formula) for formula in goal.formulas]
-        arguments = [*map(self.spelling.written_out, shown), x]
+        arguments = [*map(self.spelling.written_out, [*shown, x])]
         if goal.kind.endswith("optimum"):
-            arguments = [x]
+            arguments = arguments[-1:]
         text = f"{goal.kind}({', '.join(map(text_of, arguments))})"
         return [*_listed(shown), _PHRASES[goal.kind], x], text
 

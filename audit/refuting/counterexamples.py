@@ -22,6 +22,8 @@ class Counterexample:
     idle: tuple[sp.Symbol, ...] = ()
     # For a trend, the second value of its variable.
     later: sp.Expr | None = None
+    # For a bend, the values on either side.
+    around: tuple[sp.Expr, ...] = ()
 
 
 @dataclass

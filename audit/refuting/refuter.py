@@ -16,18 +16,23 @@ from renewalkit.audit.verdict import Verdict
 from renewalkit.numeric.solving.solve import point_inside
 from renewalkit.symbolic.deadline import check_time
 from renewalkit.symbolic.kernel.statements import (
+    BENDS,
     PROPER_LAW,
     TRENDS,
+    Claimed,
+    Compound,
     Property,
     Relation,
-    Statement,
     has_limits,
+    statements_in,
 )
 from renewalkit.symbolic.language.nodes import Int, Jet, Lim, Series, free
 from renewalkit.symbolic.language.syntax import Tree, unparse
 from renewalkit.symbolic.language.text import decimal_text
 
+from .bends import BendSearch
 from .counterexamples import Counterexample, Effort
+from .denials import DenialSearch
 from .optima import OptimumSearch
 from .probes import Probe, probe
 from .relations import RelationSearch
@@ -50,8 +55,8 @@ class Refuter:
         self.source, self.mend = source, mend
         self.effort = Effort()
         self._trials: dict[int, Trial] = {}
-        self._residuals: dict[Statement, sp.Expr | None] = {}
-        self._probes: dict[Statement, Probe] = {}
+        self._residuals: dict[Claimed, sp.Expr | None] = {}
+        self._probes: dict[Claimed, Probe] = {}
 
     def quickly(self) -> Verdict | None:
         """Try a few plain points, at which most false formulas fail."""
@@ -67,7 +72,7 @@ class Refuter:
                 return refuted
         return None
 
-    def search(self, goals: Sequence[Statement], first_family_only: bool = False) -> Verdict | None:
+    def search(self, goals: Sequence[Claimed], first_family_only: bool = False) -> Verdict | None:
         """Look for a counterexample to any of the goals, family by family."""
         return self._refutation(goals, islice(self._each_trial(), 1 if first_family_only else None))
 
@@ -153,7 +158,7 @@ class Refuter:
     def _symbols(self) -> list[sp.Symbol]:
         return next(self._each_trial()).symbols
 
-    def _probe(self, goal: Statement) -> Probe:
+    def _probe(self, goal: Claimed) -> Probe:
         relation = self._pointwise(goal)
         if relation is None or self.claim.sought:
             return Probe()
@@ -161,11 +166,11 @@ class Refuter:
             return Probe()
         return probe(relation, islice(self._each_trial(), PROBED_FAMILIES))
 
-    def _pointwise(self, goal: Statement) -> Relation | None:
+    def _pointwise(self, goal: Claimed) -> Relation | None:
         """Return the relation whose failure points to a counterexample, if there is one."""
         if isinstance(goal, Relation):
             return goal
-        if goal.kind not in TRENDS:
+        if isinstance(goal, Compound) or goal.kind not in TRENDS:
             return None
         return goal.as_relation(self.claim.case.domains[goal.variable].integer, to_refute=True)
 
@@ -179,7 +184,7 @@ class Refuter:
             yield self._trials[index]
 
     def _refutation(
-        self, goals: Sequence[Statement], trials: Iterable[Trial], simplify: bool = True
+        self, goals: Sequence[Claimed], trials: Iterable[Trial], simplify: bool = True
     ) -> Verdict | None:
         for trial in trials:
             for goal in goals:
@@ -191,44 +196,54 @@ class Refuter:
                     return self._refuted(goal, found)
         return None
 
-    def _residual(self, goal: Statement) -> sp.Expr | None:
+    def _residual(self, goal: Claimed) -> sp.Expr | None:
         """Return the formula whose sign floats should look at, if the algebra has a better one."""
         if goal not in self._residuals:
             self._residuals[goal] = None
             if (relation := self._pointwise(goal)) is not None:
                 self._residuals[goal] = self.reasoning.residual(relation)
-            elif isinstance(goal, Property) and goal.kind.endswith("optimum"):
+            elif isinstance(goal, Property) and goal.kind in ("has_optimum", "unique_optimum"):
                 is_real = not self.claim.case.domains[goal.variable].integer
                 self._residuals[goal] = self.reasoning.slope(goal) if is_real else None
         return self._residuals[goal]
 
     def _search(
-        self, trial: Trial, goal: Statement, residual: sp.Expr | None
+        self, trial: Trial, goal: Claimed, residual: sp.Expr | None
     ) -> Counterexample | None:
         effort = self.effort
         if isinstance(goal, Relation):
             return RelationSearch(trial, goal, residual, effort).run()
-        if goal.variable not in trial.symbols:
+        (said,) = statements_in(goal)
+        if isinstance(said, Property) and said.variable not in trial.symbols:
             return None
-        if goal.kind in TRENDS:
+        if isinstance(goal, Compound):
+            return DenialSearch(trial, said, effort, unparse(self._tree(goal).children[0])).run()
+        if goal.kind == "no_optimum":
+            return DenialSearch(trial, replace(goal, kind="has_optimum"), effort, "").run()
+        if goal.kind in TRENDS or goal.kind in BENDS:
             name = unparse(self._tree(goal).children[0])
             name = name if len(name) <= LONGEST_NAME else "the function"
-            return TrendSearch(trial, goal, residual, effort, name).run()
+            search = TrendSearch if goal.kind in TRENDS else BendSearch
+            return search(trial, goal, residual, effort, name).run()
         if has_limits(goal) or any(map(trial.seeks, goal.formulas)):
             return None  # Floats cannot follow these along a line.
         if goal.kind.endswith("optimum"):
             return OptimumSearch(trial, goal, residual, effort).run()
         return RootSearch(trial, goal, effort).run()
 
-    def _tree(self, goal: Statement) -> Tree:
+    def _tree(self, goal: Claimed) -> Tree:
         return self.claim.goal_trees[self.claim.goals.index(goal)]
 
-    def _refuted(self, goal: Statement, found: Counterexample) -> Verdict:
+    def _refuted(self, goal: Claimed, found: Counterexample) -> Verdict:
         claim = self.claim
         idle = {symbol.name for symbol in found.idle}
         if claim.sought:
             # Within `optimum` or `root`, a decision is found and not given.
-            spoken_of = free(sp.Tuple(*(f for own in (goal, *claim.givens) for f in own.formulas)))
+            spoken_of = free(
+                sp.Tuple(
+                    *(f for own in (goal, *claim.givens, *claim.conditions) for f in own.formulas)
+                )
+            )
             idle |= set(claim.model.decisions) - {x.name for x in spoken_of} - set(claim.pins)
             if found.instance.rests_on_a_scan:
                 found = replace(found, reason=f"{found.reason}. {ONLY_SEARCHED}")
@@ -252,7 +267,7 @@ def _plain_entry(claim: Claim, entry: sp.Expr) -> str:
     return decimal_text(point_inside(claim.case, entry) if entry.is_Symbol else entry)
 
 
-def _looks_toward_an_end(goal: Statement) -> bool:
+def _looks_toward_an_end(goal: Claimed) -> bool:
     if isinstance(goal, Property):
-        return goal.kind not in TRENDS
+        return goal.kind not in TRENDS and goal.kind not in BENDS
     return has_limits(goal)

@@ -10,16 +10,16 @@ from renewalkit.symbolic.analysis.context import SEARCHES, algebra_of
 from renewalkit.symbolic.deadline import check_time, step_limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.kernel.situation import Situation
-from renewalkit.symbolic.kernel.statements import Property, Statement, bounds
+from renewalkit.symbolic.kernel.statements import Claimed, Compound, Property, bounds
 from renewalkit.symbolic.language.nodes import unname
 from renewalkit.symbolic.models.case import Case
+from renewalkit.symbolic.proving.goals import GoalProver
 from renewalkit.symbolic.proving.proofs import Prover
-from renewalkit.symbolic.proving.root_proofs import prove_statement
 
 STEPS_AN_ARGUMENT = 400_000
 
 
-def is_provable(case: Case, statement: Statement) -> bool:
+def is_provable(case: Case, statement: Claimed) -> bool:
     """Try to prove a statement about concrete laws and numbers, with nothing left to assume.
 
     The laws of the case and the statement have their numbers put in. `case.domains` holds just the
@@ -33,12 +33,17 @@ def is_provable(case: Case, statement: Statement) -> bool:
 
         goal = statement.map(bound)
         integers = frozenset(x for x, domain in case.domains.items() if domain.integer)
-        if isinstance(goal, Property):
-            goal = replace(goal, domain=case.domains[goal.variable])
+        goal = _in_its_domain(goal, case)
         ends = tuple(end for x, domain in case.domains.items() for end in bounds(x, domain))
         light_tails = algebra.ledger.light_tails
         situation = Situation(SEARCHES, tuple(case.domains), integers, ends, light_tails)
-        theorem = prove_statement(Prover([], 1), situation, goal)
+        theorem = GoalProver(Prover([], 1)).prove(situation, goal)
         return theorem is not None and not theorem.side_conditions
     check_time()
     return False
+
+
+def _in_its_domain(goal: Claimed, case: Case) -> Claimed:
+    if isinstance(goal, Compound):
+        return replace(goal, parts=tuple(_in_its_domain(part, case) for part in goal.parts))
+    return replace(goal, domain=case.domains[goal.variable]) if isinstance(goal, Property) else goal

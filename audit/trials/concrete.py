@@ -16,7 +16,7 @@ from renewalkit.numeric.referee.rulings import CHEAP, Referee, Ruling
 from renewalkit.numeric.solving.result import Solution
 from renewalkit.symbolic.deadline import check_time
 from renewalkit.symbolic.errors import InputError, UndecidedError
-from renewalkit.symbolic.kernel.statements import Statement
+from renewalkit.symbolic.kernel.statements import Claimed
 from renewalkit.symbolic.language.domains import Domain
 from renewalkit.symbolic.language.nodes import Lim, free, has_binder, rewrite, substitute
 from renewalkit.symbolic.models.case import Case
@@ -201,7 +201,7 @@ class Concrete:
         case = replace(self.case, numbers=fixed).baked(fixed.keys() & self.case.domains.keys())
         return replace(case, domains=dict(domains), requirements=())
 
-    def is_provable(self, statement: Statement, domains: Domains | None = None) -> bool:
+    def is_provable(self, statement: Claimed, domains: Domains | None = None) -> bool:
         """Try to prove it at these numbers, and for all values of the symbols in `domains`."""
         domains = domains or {}
         key = (statement, *domains.items())

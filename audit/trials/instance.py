@@ -8,12 +8,19 @@ import sympy as sp
 
 from renewalkit.numeric.evaluating.constants import as_float
 from renewalkit.symbolic.algebra.signs import Sign
-from renewalkit.symbolic.kernel.statements import Relation, has_limits
+from renewalkit.symbolic.kernel.statements import (
+    Claimed,
+    Property,
+    Relation,
+    has_limits,
+    statements_in,
+)
 from renewalkit.symbolic.language.domains import POSITIVE
 from renewalkit.symbolic.language.nodes import Lim, free
 
 from .comparing import TIE_BITS, compare, sign_of
 from .concrete import Concrete, giving_up
+from .properties import is_seen_to_fail, why_it_holds
 from .sides import side_of
 from .throughout import enclosure, keeps_sign
 from .trial import CLEARLY
@@ -33,10 +40,30 @@ class Instance(Concrete):
 
     def hypotheses_hold(self) -> bool:
         """Tell whether all are established. The cheap ones go first."""
-        givens = sorted(self.trial.givens, key=lambda given: (has_limits(given), bool(given.over)))
         with giving_up():
-            return all(map(self._is_inside, self.trial.symbols)) and all(map(self._holds, givens))
+            conditions = self.trial.claim.conditions
+            return self._meets_the_relations() and all(
+                self.establishes(own) for own in conditions if _has_a_property(own)
+            )
         return False
+
+    def _meets_the_relations(self) -> bool:
+        givens = sorted(self.trial.givens, key=lambda given: (has_limits(given), bool(given.over)))
+        if not (all(map(self._is_inside, self.trial.symbols)) and all(map(self._holds, givens))):
+            return False
+        conditions = self.trial.claim.conditions
+        return all(self.establishes(own) for own in conditions if not _has_a_property(own))
+
+    def establishes(self, said: Claimed) -> bool:
+        """Tell whether it is shown to hold here."""
+        if isinstance(said, Relation):
+            return self._holds(self.trial.with_own_ages(said))
+        if isinstance(said, Property):
+            return bool(why_it_holds(self, said))
+        if said.connective == "not":
+            (denied,) = statements_in(said)
+            return is_seen_to_fail(self, denied, Instance._meets_the_relations)
+        return (all if said.connective == "and" else any)(map(self.establishes, said.parts))
 
     def _is_inside(self, symbol: sp.Symbol) -> bool:
         """Floats drew the number, and they round the ends of its domain."""
@@ -94,3 +121,7 @@ class Instance(Concrete):
         if given.op == "!=":
             return bool(below and above)
         return bool(below or (above and given.op == "=="))
+
+
+def _has_a_property(said: Claimed) -> bool:
+    return any(isinstance(own, Property) for own in statements_in(said))

@@ -24,7 +24,13 @@ from renewalkit.symbolic.deadline import check_time, step_limit
 from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.kernel.logic.infinities import with_partial_ranges
 from renewalkit.symbolic.kernel.situation import settled
-from renewalkit.symbolic.kernel.statements import Property, Relation, as_relation, has_limits
+from renewalkit.symbolic.kernel.statements import (
+    Property,
+    Relation,
+    as_relation,
+    has_limits,
+    statements_in,
+)
 from renewalkit.symbolic.language.domains import POSITIVE
 from renewalkit.symbolic.language.nodes import (
     Face,
@@ -71,7 +77,8 @@ class Trial:
         self.case = case = replace(case, domains={**case.domains, **own})
         needs = [need for s, d in case.domains.items() for need in d.requirements(s)]
         formulas = claim.formulas
-        variables = [goal.variable for goal in claim.goals if isinstance(goal, Property)]
+        said = [own for part in (*claim.goals, *claim.conditions) for own in statements_in(part)]
+        variables = [own.variable for own in said if isinstance(own, Property)]
         of_laws = [law.survival_function for law in case.laws.values()]
         used = free(sp.Tuple(*formulas, *variables, *own, *of_laws))
         for _ in case.domains:
@@ -83,7 +90,7 @@ class Trial:
             if free(n.margin) & used and (len(free(n.margin)) > 1 or free(n.margin) & {*solved})
         ]
         linked += [n for n in case.requirements if free(n.margin) - {*own}]
-        self.givens = [*map(as_relation, linked), *map(self._with_own_ages, claim.givens)]
+        self.givens = [*map(as_relation, linked), *map(self.with_own_ages, claim.givens)]
         numbers = ordered({n for n in sp.Tuple(*formulas).atoms(sp.Rational) if 2 < abs(n) < 1e15})
         hints = [float(abs(n)) for n in numbers[-MOST_HINTS:]]
         self.sampler = Sampler({symbol: self._range(symbol) for symbol in self.symbols}, hints)
@@ -93,7 +100,7 @@ class Trial:
         self.unsettled = 0
         self._written: dict[sp.Expr, sp.Expr] = {}
 
-    def _with_own_ages(self, given: Relation) -> Relation:
+    def with_own_ages(self, given: Relation) -> Relation:
         """Rename a 'for all u' whose u is a parameter elsewhere, so that it captures nothing."""
         fresh = {u: sp.Symbol(f"{u}#all") for u in given.over if u in self.case.domains}
         renamed = given.map(lambda side: substitute(side, fresh))
@@ -185,10 +192,10 @@ class Trial:
         ):
             rows = np.flatnonzero(good)
             if len(rows) and not has_limits(given):
-                good[rows] = self._may_hold(given, points[rows])
+                good[rows] = self.may_hold(given, points[rows])
         return good
 
-    def _may_hold(self, given: Relation, points: Floats) -> NDArray[np.bool_]:
+    def may_hold(self, given: Relation, points: Floats) -> NDArray[np.bool_]:
         count = len(_AGES) if given.over else 1
         columns = self.columns(np.repeat(points, count, axis=0))
         for index, symbol in enumerate(given.over):
@@ -239,7 +246,7 @@ class Trial:
                     of_laws if given.margin.has(Face) else set()
                 )
                 cells = np.ix_(
-                    ~self._may_hold(given, points), np.array([s in own for s in self.symbols])
+                    ~self.may_hold(given, points), np.array([s in own for s in self.symbols])
                 )
                 points[cells] = np.roll(donors, -turn, axis=0)[cells]
         points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]

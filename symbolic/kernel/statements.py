@@ -1,6 +1,6 @@
 """What a claim or a theorem can state."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -10,17 +10,28 @@ from renewalkit.symbolic.algebra.polynomial import Ratio
 from renewalkit.symbolic.algebra.signs import ALLOWED_SIGNS, Sign
 from renewalkit.symbolic.language.calculus import change_in
 from renewalkit.symbolic.language.domains import REAL, Domain, Requirement
-from renewalkit.symbolic.language.nodes import Int, Lim, Series, canonical, free, infinity_in
+from renewalkit.symbolic.language.nodes import (
+    Binder,
+    Int,
+    Lim,
+    Series,
+    canonical,
+    free,
+    infinity_in,
+)
 
 Change = Callable[[sp.Expr], sp.Expr]
 # Each kind of monotony, with how a derivative compares with 0 if it is to prove it.
 TRENDS = {"increasing": ">", "nondecreasing": ">=", "decreasing": "<", "nonincreasing": "<="}
+# Each kind of bend, with the trend that the derivative or the step then has.
+BENDS = {"convex": "nondecreasing", "concave": "nonincreasing"}
 # Each property, with the number of formulas that stand before its variable.
 PROPERTIES = {
-    **dict.fromkeys([*TRENDS, "has_root", "unique_root"], 1),
+    **dict.fromkeys([*TRENDS, *BENDS, "has_root", "unique_root"], 1),
     "same_roots": 2,
     "has_optimum": 0,
     "unique_optimum": 0,
+    "no_optimum": 0,
 }
 OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 _OPS = {sign: op for op, sign in ALLOWED_SIGNS.items()}
@@ -80,7 +91,7 @@ class Relation:
 class Property:
     """A property of functions of one variable. For an optimum, the formula is what is minimised.
 
-    A trend holds wherever the hypotheses do. Roots and optima are those in the domain.
+    A trend or a bend holds wherever the hypotheses do. Roots and optima are those in the domain.
     """
 
     kind: str
@@ -97,6 +108,45 @@ class Property:
         op = TRENDS[self.kind]
         op = f"{op[0]}=" if to_refute and not integer else op
         return Relation(change_in(self.formulas[0], self.variable, integer), op, sp.S.Zero)
+
+
+@dataclass(frozen=True)
+class Compound:
+    """Statements joined by "and" or "or", or one under "not". It is read from left to right.
+
+    A trend or a bend beside relations holds among the points at which those leave it needed.
+    """
+
+    connective: str
+    parts: tuple["Claimed", ...]
+
+    @property
+    def formulas(self) -> tuple[sp.Expr, ...]:
+        return tuple(formula for part in self.parts for formula in part.formulas)
+
+    def map(self, change: Change) -> Self:
+        return replace(self, parts=tuple(part.map(change) for part in self.parts))
+
+
+class Best(Binder):
+    """Best(objective, variable, low, high, ...): a point of the domain where it is least.
+
+    Of several points inside the domain it may be any. If there is none, it is the end, closed or
+    not, toward which the objective improves. Where both ends are as good, it has no value.
+    """
+
+    @staticmethod
+    def of(objective: sp.Expr, x: sp.Symbol, domain: Domain) -> "Best":
+        flags = (domain.low_closed, domain.high_closed, domain.integer)
+        return Best(objective, x, domain.low, domain.high, *(sp.Integer(int(f)) for f in flags))
+
+    @property
+    def domain(self) -> Domain:
+        low, high, low_closed, high_closed, integer = self.outside
+        return Domain(low, high, bool(low_closed), bool(high_closed), bool(integer))
+
+    def has_property(self, kind: str) -> Property:
+        return Property(kind, (self.body,), self.variable, self.domain)
 
 
 @dataclass(frozen=True)
@@ -160,7 +210,8 @@ class Unimodal:
 
 # What a claim can state, and what a step of a proof can.
 Statement = Relation | Property
-Judgement = Statement | Continuous | Converges | Evaluates | Near | Reduces | NeverFalls | Unimodal
+Claimed = Statement | Compound
+Judgement = Claimed | Continuous | Converges | Evaluates | Near | Reduces | NeverFalls | Unimodal
 # What a theorem takes for granted.
 SideCondition = str | Relation | Converges
 PROPER_LAW = "every unit fails in the end: the cumulative hazard is unbounded"
@@ -168,6 +219,8 @@ FINITE_MOMENTS = "the integrals and series to infinity converge, term by term"
 UNDER_THE_SIGN = "integrals and series may be differentiated under the sign"
 DENSITY_SETTLES = "the density of each law tends to 0"
 SMOOTH_AT_ZERO = "the hazard and its derivatives are finite at age 0"
+INTERIOR = "each optimum lies inside its domain"
+LIMITS_EXIST = "the limits in the claim exist"
 
 
 def as_relation(need: Requirement) -> Relation:
@@ -178,6 +231,18 @@ def bounds(symbol: sp.Symbol, domain: Domain) -> list[Relation]:
     return [as_relation(need) for need in domain.requirements(symbol)]
 
 
-def has_limits(statement: Statement) -> bool:
+def statements_in(goal: Claimed) -> Iterator[Statement]:
+    if isinstance(goal, Compound):
+        for part in goal.parts:
+            yield from statements_in(part)
+    else:
+        yield goal
+
+
+def has_optima(goal: Claimed) -> bool:
+    return any(formula.has(Best) for formula in goal.formulas)
+
+
+def has_limits(statement: Claimed) -> bool:
     """Tell whether a formula holds a limit or is infinite, so that plain values cannot judge it."""
     return any(formula.has(Lim) or infinity_in(formula) for formula in statement.formulas)

@@ -1,7 +1,8 @@
 """Text to a syntax tree. Only what this grammar lists is read, and nothing is ever run.
 
     disjunction = conjunction {("|" | "or") conjunction}
-    conjunction = comparison {("&" | "and") comparison}
+    conjunction = denial {("&" | "and") denial}
+    denial      = ["not"] comparison
     comparison  = sum {relation sum}
     sum         = product {("+" | "-") product}
     product     = power {("*" | "/") power}
@@ -208,10 +209,28 @@ class _Parser:
         return parts[0] if len(parts) == 1 else Tree("call", "Or", tuple(parts))
 
     def conjunction(self) -> Tree:
-        parts = [self.comparison()]
+        parts = [self.denial()]
         while self.take("&", "and"):
-            parts.append(self.comparison())
+            parts.append(self.denial())
         return parts[0] if len(parts) == 1 else Tree("call", "And", tuple(parts))
+
+    def denial(self) -> Tree:
+        is_denied = False
+        while self.is_at_not():
+            self.index += 1
+            is_denied = not is_denied
+        tree = self.comparison()
+        return Tree("call", "Not", (tree,)) if is_denied else tree
+
+    def is_at_not(self) -> bool:
+        """A model may use "not" as a name, so it is the word only where no name could stand."""
+        token = self.tokens[self.index]
+        if token.text != "not":
+            return False
+        after = self.tokens[self.index + 1]
+        if after.text == "(":
+            return after.column > token.column + len(token.text)
+        return after.kind in ("name", "number") and after.text not in ("and", "or")
 
     def comparison(self) -> Tree:
         left = self.sum()

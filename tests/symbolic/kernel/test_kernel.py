@@ -15,14 +15,23 @@ from renewalkit.symbolic.kernel.minting import conclude
 from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem
 from tests.symbolic.kernel import (
     test_analysis_rules,
+    test_connective_rules,
     test_function_rules,
+    test_optimum_rules,
     test_range_rules,
     test_relation_rules,
 )
 from tests.symbolic.kernel.rules import USES, given, granted, relation
 
 # Importing these fills USES.
-WRITTEN = test_analysis_rules, test_function_rules, test_range_rules, test_relation_rules
+WRITTEN = (
+    test_analysis_rules,
+    test_connective_rules,
+    test_function_rules,
+    test_optimum_rules,
+    test_range_rules,
+    test_relation_rules,
+)
 SOURCES = {
     path.resolve(): ast.parse(path.read_text(encoding="utf-8"))
     for path in Path(kernel.__file__).parent.rglob("*.py")

@@ -1,0 +1,189 @@
+"""The rules for what holds at an optimum, and for where it lies."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from renewalkit.symbolic.kernel.continuity import continuous
+from renewalkit.symbolic.kernel.definedness import unmet_needs
+from renewalkit.symbolic.kernel.minting import conclude, expect, require, stated
+from renewalkit.symbolic.kernel.situation import Situation
+from renewalkit.symbolic.kernel.statements import (
+    INTERIOR,
+    Best,
+    Claimed,
+    Compound,
+    Property,
+    Relation,
+    bounds,
+    has_limits,
+    statements_in,
+)
+from renewalkit.symbolic.kernel.theorem import Theorem
+from renewalkit.symbolic.language.domains import Domain
+from renewalkit.symbolic.language.nodes import Binder, Diff, free, infinity_in, with_args
+
+from .connectives import negation
+from .roots import opened, throughout
+from .trends import slope_of
+
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+
+
+def inside_of(best: Best) -> Domain:
+    return best.domain if best.domain.integer else opened(best.domain)
+
+
+def smoothness(situation: Situation, best: Best) -> list[Theorem]:
+    """Show that the objective has a value all over its domain, and a real one a derivative."""
+    x, f, domain = best.variable, best.body, best.domain
+    is_declared = x in situation.symbols and (x in situation.integers) == domain.integer
+    require(is_declared and x not in free(best), "the decision is declared, and its ends are still")
+    whole = throughout(situation, x, domain)
+    if domain.integer:
+        require(not unmet_needs(whole.algebra, f, x), "each term has a value")
+        return []
+    inside = throughout(situation, x, opened(domain))
+    return [continuous(whole, f, x), continuous(inside, slope_of(f, x), x)]
+
+
+def require_an_optimum(situation: Situation, best: Best, exists: Theorem) -> None:
+    kinds = map(best.has_property, ("has_optimum", "unique_optimum"))
+    require(stated(exists, situation, Property) in kinds, "the optimum lies inside its domain")
+
+
+def require_arbitrary(premise: Theorem, points: Collection[sp.Symbol]) -> None:
+    """A side condition on such a point would be read as one on the claim's own decision."""
+    conditions = [own for own in premise.side_conditions if not isinstance(own, str)]
+    held = [own.symbols if isinstance(own, Relation) else free(own.node) for own in conditions]
+    require(all(own.isdisjoint(points) for own in held), "no side condition speaks of the decision")
+
+
+def with_points(expr: sp.Expr, points: Mapping[Best, sp.Symbol]) -> sp.Expr:
+    """Put a symbol for each optimum. One that moves with a bound variable is no single point."""
+    if isinstance(expr, Best):
+        require(expr in points, "each optimum has a name")
+        return points[expr]
+    if isinstance(expr, Binder):
+        held = [best for best in expr.body.atoms(Best) if best in points]
+        spoken_of = free(sp.Tuple(*held, *(points[best] for best in held)))
+        require(expr.variable not in spoken_of, "no optimum moves with a bound variable")
+    if not expr.has(Best):
+        return expr
+    return with_args(expr, (with_points(arg, points) for arg in expr.args))
+
+
+@dataclass(frozen=True)
+class Naming:
+    """A symbol for each optimum, and the rivals that it is no worse than."""
+
+    points: Mapping[Best, sp.Symbol]
+    rivals: Sequence[tuple[Best, sp.Expr]] = ()
+
+    def placed(self, situation: Situation) -> Situation:
+        """Return the situation in which each symbol lies inside its domain, and that is all."""
+        for x in self.points.values():
+            situation = situation.without(x)
+        for best, x in self.points.items():
+            integers = situation.integers | {x} if best.domain.integer else situation.integers - {x}
+            symbols = tuple(dict.fromkeys([*situation.symbols, x]))
+            situation = replace(situation, symbols=symbols, integers=integers)
+            situation = situation.assuming(*bounds(x, inside_of(best)))
+        return situation
+
+    def stationary(self, op: str) -> list[Relation]:
+        """Return that each derivative is 0, or one half of that."""
+        real = [(best, x) for best, x in self.points.items() if not best.domain.integer]
+        return [Relation(Diff(best.body, best.variable, x), op, sp.S.Zero) for best, x in real]
+
+    def claim(self, situation: Situation, goal: Claimed) -> Claimed:
+        """Return that the goal holds at the symbols, unless a rival in the domain is better."""
+        algebra, ways = self.placed(situation).algebra, []
+        for best, rival in self.rivals:
+            is_finite = not (infinity_in(rival) or unmet_needs(algebra, rival))
+            require(is_finite, "the rival has a finite value")
+            if best.domain.integer:
+                require(algebra.is_integer(algebra.normal(rival)), "the rival is whole")
+            ends = [b for b in bounds(rival, best.domain) if algebra.sign(b.gap) not in b.allowed]
+            no_better = Relation(best.body_at(rival), ">=", best.body_at(self.points[best]))
+            beaten = negation(no_better)
+            ways.append(Compound("and", (*ends, beaten)) if ends else beaten)
+        there = goal.map(lambda formula: with_points(formula, self.points))
+        return Compound("or", (*ways, there)) if ways else there
+
+
+def at_the_optimum(
+    situation: Situation,
+    goal: Claimed,
+    naming: Naming,
+    exist: Sequence[Theorem | None],
+    there: Theorem,
+) -> Theorem:
+    """At an optimum inside its domain the derivative is 0, and no rival is better.
+
+    Where no theorem says that it lies inside, that is a side condition.
+    """
+    parts, symbols = list(statements_in(goal)), set(naming.points.values())
+    require(all(isinstance(own, Relation) for own in parts), "the goal is made of relations")
+    ages = [age for own in parts if isinstance(own, Relation) for age in own.over]
+    used = free(sp.Tuple(*goal.formulas, *naming.points, *ages))
+    require(len(symbols) == len(naming.points) and not symbols & used, "each name is new")
+    require(len(exist) == len(naming.points), "each optimum is accounted for")
+    smooth = []
+    for best, exists in zip(naming.points, exist, strict=True):
+        require(free(best).isdisjoint(ages), "no optimum moves with an age")
+        smooth += smoothness(situation, best)
+        if exists is not None:
+            require_an_optimum(situation, best, exists)
+    facts = [fact for op in ("==", ">=", "<=") for fact in naming.stationary(op)]
+    expect(there, naming.placed(situation).assuming(*facts), naming.claim(situation, goal))
+    require_arbitrary(there, symbols)
+    assumed = [INTERIOR] if None in exist else []
+    return conclude("at the optimum", situation, goal, *exist, *smooth, there, assuming=assumed)
+
+
+def mirrored(relation: Relation) -> Relation:
+    return Relation(relation.rhs, _MIRRORED[relation.op], relation.lhs, relation.over)
+
+
+def placing(goal: Relation, best: Best) -> list[Relation]:
+    """Return that the other side lies inside the domain, and the sign of the derivative there."""
+    turned = goal if goal.lhs == best else mirrored(goal)
+    is_compared = turned.lhs == best and not (goal.over or has_limits(goal))
+    require(is_compared and not best.domain.integer, "a real optimum is compared with a point")
+    slope = Diff(best.body, best.variable, turned.rhs)
+    inside = bounds(turned.rhs, opened(best.domain))
+    return [*inside, Relation(slope, _MIRRORED[turned.op], sp.S.Zero)]
+
+
+def beside_the_optimum(
+    situation: Situation, goal: Relation, best: Best, unique: Theorem, proofs: Sequence[Theorem]
+) -> Theorem:
+    """A continuous derivative with one root, at the least value, is negative just before it."""
+    wanted = placing(goal, best)
+    smooth = smoothness(situation, best)
+    expect(unique, situation, best.has_property("unique_optimum"))
+    require(len(proofs) == len(wanted), "the point is placed")
+    for proof, relation in zip(proofs, wanted, strict=True):
+        expect(proof, situation, relation)
+    return conclude("side of the optimum", situation, goal, unique, *smooth, *proofs)
+
+
+def ordering(situation: Situation, goal: Relation) -> tuple[Situation, Property]:
+    """Return that the objective of the smaller optimum gains on the other, all the way."""
+    first, second = (goal if goal.op == "<=" else mirrored(goal)).formulas
+    are_optima = isinstance(first, Best) and isinstance(second, Best) and not goal.over
+    require(are_optima and goal.op in ("<=", ">="), "two optima are compared weakly")
+    require(first.args[1:] == second.args[1:], "they share their decision and its domain")
+    x, domain = first.variable, first.domain
+    excess = Property("increasing", (first.body - second.body,), x, domain)
+    return throughout(situation, x, domain), excess
+
+
+def ordered_optima(situation: Situation, goal: Relation, excess: Theorem) -> Theorem:
+    """If a is best for f and b < a for g, then f(a) - g(a) <= f(b) - g(b): f - g does not rise."""
+    expect(excess, *ordering(situation, goal))
+    require_arbitrary(excess, [goal.lhs.variable])
+    smooth = [own for best in goal.formulas for own in smoothness(situation, best)]
+    return conclude("order of optima", situation, goal, *smooth, excess)
