@@ -21,12 +21,14 @@ from renewalkit.symbolic.language.nodes import (
     substitute,
 )
 from renewalkit.symbolic.language.rounding import Rounded
+from renewalkit.symbolic.language.sealed import Implicit
 
 from .atoms import Logarithm, fraction
 from .polynomial import ONE, Monomial, Poly, Ratio
 from .ranges import sign_of_range
 from .scope import Scope
 from .signs import Fact, Sign
+from .written import sign_by_hypothesis
 
 _ALWAYS_POSITIVE = (
     sp.erfc,
@@ -58,7 +60,9 @@ def sign_of_atom(scope: Scope, atom: int) -> Sign:
     if isinstance(expr, DerivedFace):
         return _of_derived_face(scope, expr)
     if isinstance(expr, Int | Series):
-        return sign_of_range(scope, expr)
+        return sign_of_range(scope, expr) & sign_by_hypothesis(scope, expr)
+    if isinstance(expr, Implicit):
+        return sign_by_hypothesis(scope, expr)
     if isinstance(expr, Named):
         return scope.sign(expr.body)
     if isinstance(expr, Entry):
@@ -185,18 +189,26 @@ def facts_about(scope: Scope, poly: Poly) -> list[Fact]:
     exprs = {atom: scope.atoms.exprs[atom] for atom in poly.atoms()}
     if all(expr.is_Symbol for expr in exprs.values()):
         return []
-    facts = list(_of_exponentials(scope, poly))
+    facts = [*_of_exponentials(scope, poly), *_beside_their_bases(scope, poly)]
     for atom, expr in exprs.items():
         if atom not in scope.atoms.exponents:
             facts += _of_one(scope, Ratio.term(((atom, 1),)), expr)
     jets = [expr for expr in exprs.values() if isinstance(expr, Jet | DerivedFace)]
-    facts += _instances(scope, ordered({jet.age for jet in jets})[:MOST_COMPARED])
+    ages = ordered({jet.age for jet in jets}) or _ages_in_exponents(scope, poly)
+    facts += _instances(scope, ages[:MOST_COMPARED])
     related = {scope.atoms.exprs[atom] for fact in scope.signs.facts for atom in fact.poly.atoms()}
     comparable = {*exprs.values(), *related} - {expr for expr in related if expr.is_Symbol}
     for left, right in combinations(ordered(comparable), 2):
         if left in exprs.values() or right in exprs.values():
             facts += _of_pair(scope, left, right)
     return list(dict.fromkeys(facts))
+
+
+def _ages_in_exponents(scope: Scope, poly: Poly) -> list[sp.Expr]:
+    atoms = scope.atoms
+    units = [atoms.exponents[atom] for atom in poly.atoms() if atom in atoms.exponents]
+    inner = [atoms.exprs[atom] for unit in units for atom in unit.atoms()]
+    return ordered({jet.age for jet in inner if isinstance(jet, Jet)})
 
 
 def _of_exponentials(scope: Scope, poly: Poly) -> Iterator[Fact]:
@@ -215,6 +227,19 @@ def _of_exponentials(scope: Scope, poly: Poly) -> Iterator[Fact]:
         yield from _as_facts(scope, lower - upper + upper * exponent, strict)
 
 
+def _beside_their_bases(scope: Scope, poly: Poly) -> Iterator[Fact]:
+    """Compare a power b^c with b, where b stands in the polynomial too."""
+    atoms = scope.atoms
+    held = {atoms.exprs[atom] for atom in poly.atoms()}
+    for part in list(poly.split(lambda atom: atom in atoms.exponents))[:MOST_COMPARED]:
+        exponent = atoms.exponent_of(part)
+        for own in (atoms.exprs[atom] for atom in exponent.atoms()):
+            base = own.args[0] if isinstance(own, Logarithm) else None
+            if base in held and scope.sign(base) is Sign.POSITIVE:
+                sign = scope.sign(exponent - atoms.ratio(own))
+                yield from _ordering(scope, Ratio.term(part) - scope.normal(base), sign)
+
+
 def _of_one(scope: Scope, value: Ratio, expr: sp.Expr) -> Iterator[Fact]:
     """Yield the bounds of one atom, given both as a quotient and as an expression."""
     one = Ratio.term()
@@ -230,6 +255,7 @@ def _of_one(scope: Scope, value: Ratio, expr: sp.Expr) -> Iterator[Fact]:
         strict = Sign.ZERO not in scope.sign(argument - one)
         yield from _as_facts(scope, argument - one - value, strict)
         yield from _as_facts(scope, argument * value - argument + one, strict)
+        yield from _beside_exponentials(scope, value, argument)
     elif isinstance(expr, DerivedFace) and scope.sign(expr.age) in Sign.NONNEGATIVE:
         for gap in _bounds_of_derived_face(expr):
             yield from _as_facts(scope, scope.normal(gap), False)
@@ -242,6 +268,15 @@ def _of_one(scope: Scope, value: Ratio, expr: sp.Expr) -> Iterator[Fact]:
         for argument in expr.args:
             gap = value - scope.normal(argument)
             yield from _as_facts(scope, gap if isinstance(expr, sp.Max) else -gap, False)
+
+
+def _beside_exponentials(scope: Scope, logarithm: Ratio, argument: Ratio) -> Iterator[Fact]:
+    """The logarithm rises, so log(e^a - 1) lies below a."""
+    atoms = scope.atoms
+    for monomial in argument.numerator.terms:
+        if monomial and all(atom in atoms.exponents for atom, _ in monomial):
+            sign = scope.sign(argument - Ratio.term(monomial))
+            yield from _ordering(scope, logarithm - atoms.exponent_of(monomial), sign)
 
 
 def _bounds_of_derived_face(face: DerivedFace) -> list[sp.Expr]:

@@ -87,8 +87,7 @@ class Elimination:
         best = self.signs.termwise(poly)
         found: dict[int, Certificate] = {}
         self.steps_left = steps
-        self.facts = _connected(self.facts, poly)
-        self.witnesses = Witnesses([fact.poly for fact in self.facts], self._sign_of_atom)
+        self._focus_on(poly)
         for depth, orientation in product(DEPTHS, (1, -1)):
             if best.direction or best is Sign.ZERO or self.steps_left <= 0:
                 break
@@ -101,6 +100,15 @@ class Elimination:
                 best &= shown.sign
                 found[orientation] = shown.certificate
         return list(found.values())
+
+    def _focus_on(self, poly: Poly) -> None:
+        self.facts = _connected(self.facts, poly)
+        self.witnesses = Witnesses([fact.poly for fact in self.facts], self._sign_of_atom)
+
+    def hopeful(self, poly: Poly) -> list[Poly]:
+        """Return the polynomial and its negative, unless a witness shows it to be negative."""
+        self._focus_on(poly)
+        return [own for own in (poly, -poly) if not self.witnesses.find_negative(own)]
 
     def _sign_of_atom(self, atom: int) -> int | None:
         sign = self.signs.of_atom(atom)

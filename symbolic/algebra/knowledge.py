@@ -2,6 +2,7 @@
 
 A polynomial is first signed term by term. If that leaves its sign open, `elimination.py` searches
 for a certificate from the facts, and only what `certificates.py` confirms of it is believed.
+For a goal, `multipliers.py` searches too.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,6 +12,7 @@ import sympy as sp
 from .atoms import Atoms
 from .certificates import certified_sign
 from .elimination import DETERMINED_STEPS, ROUTINE_STEPS, Elimination
+from .multipliers import by_multipliers
 from .polynomial import ONE, ZERO, Monomial, Poly, Ratio
 from .signs import Fact, Sign
 
@@ -47,6 +49,7 @@ class Knowledge:
         self._pending: set[int] = parent._pending if parent else set()
         self._atom_signs: dict[int, Sign] = {}
         self._poly_signs: dict[Poly, Sign] = {}
+        self._searched: dict[tuple[object, Poly], Sign] = {}
 
     def fact(self, margin: Ratio, strict: bool) -> Fact:
         """Clear an inequality of its denominator and of the factors known to be positive."""
@@ -149,13 +152,32 @@ class Knowledge:
     def _is_local(self, atom: int) -> bool:
         return self.outer is not None and self.atoms.depends(atom, self.outer[0])
 
-    def with_effort(self, value: Ratio) -> Sign:
+    def with_effort(self, value: Ratio, enough: Sign = Sign.ZERO, patient: bool = True) -> Sign:
         """Search longer than is worth it for the many signs that the other rules ask about."""
-        sign = self.of_poly(value.numerator)
-        if len(value.numerator) > 1 and not sign.direction:
-            facts = self._facts_for(value.numerator)
-            sign &= self._certified(value.numerator, facts, DETERMINED_STEPS)
-        return sign.times(self.of(Ratio(ONE, value.denominator)))
+        poly, below = value.numerator, self.of(Ratio(ONE, value.denominator))
+        sign = self.of_poly(poly)
+        searches = [self._by_multipliers, self._by_long_elimination]
+        for search in searches if patient else searches[:1]:
+            is_enough = sign.direction or sign.times(below) in enough
+            if len(poly) > 1 and not is_enough:
+                if (search, poly) not in self._searched:
+                    self._searched[search, poly] = search(poly, self._facts_for(poly))
+                sign &= self._searched[search, poly]
+        return sign.times(below)
+
+    def _by_long_elimination(self, poly: Poly, facts: list[Fact]) -> Sign:
+        return self._certified(poly, facts, DETERMINED_STEPS)
+
+    def _by_multipliers(self, poly: Poly, facts: list[Fact]) -> Sign:
+        search = Elimination(self, facts)
+        sign = Sign.ANY
+        for own in search.hopeful(poly):
+            for certificate in by_multipliers(self, search.facts, own):
+                found = certified_sign(own, certificate, facts, self.termwise)
+                sign &= found if own is poly else found.flipped()
+                if sign.direction:
+                    return sign
+        return sign
 
     def _inherited(self, atom: int) -> Sign:
         """Return what an enclosing context has found, which stays true under more facts."""

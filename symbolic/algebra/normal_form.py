@@ -53,6 +53,7 @@ from .knowledge import Knowledge
 from .ledger import Ledger
 from .polynomial import Ratio
 from .signs import ALLOWED_SIGNS, Sign
+from .written import sign_as_written
 
 # The highest power that is multiplied out, and the most steps of gamma's recurrence.
 LARGEST_EXPANSION = 24
@@ -94,6 +95,7 @@ class Algebra:
         # The kernel's theorem for each integral, sum and limit that was rewritten here.
         self.reasons: dict[sp.Expr, object] = {}
         self._normal: dict[sp.Expr, Ratio] = {}
+        self._written: dict[sp.Expr, Sign] = {}
         self._inner: dict[Domain, tuple[sp.Symbol, Algebra]] = {}
         self._parent = parent
         # The outermost context that assumes just what this one does.
@@ -178,7 +180,17 @@ class Algebra:
             return self.signs.of(value)
         if end := infinity_in(value):
             return Sign.POSITIVE if end == sp.oo else Sign.NEGATIVE
-        return self.signs.of(self.normal(value))
+        written = self.sign_as_written(value)
+        return written if written.direction else written & self.signs.of(self.normal(value))
+
+    def sign_as_written(self, expr: sp.Expr) -> Sign:
+        """Without a range or an equation in it, the normal form hides nothing."""
+        if not expr.has(Int, Series, Implicit) or expr.has(Lim, Diff):
+            return Sign.ANY
+        if expr not in self._written:
+            self._written[expr] = Sign.ANY  # This is what a question gets that leads back here.
+            self._written[expr] = sign_as_written(self, expr)
+        return self._written[expr]
 
     def holds(self, value: sp.Expr | Ratio, allowed: Sign) -> bool:
         """Tell whether the sign is surely an allowed one; record a doubt if it may be."""

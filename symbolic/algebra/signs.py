@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from enum import Flag
+from functools import cache
+from typing import TYPE_CHECKING
 
 from .polynomial import Exponent, Poly
 
@@ -21,6 +23,12 @@ class Sign(Flag):
     NONNEGATIVE = 6
     ANY = 7
 
+    # Flag's own operations are slow, and a search makes millions of them on these eight values.
+    __hash__ = object.__hash__
+    if not TYPE_CHECKING:
+        __and__ = cache(Flag.__and__)
+        __or__ = cache(Flag.__or__)
+
     def may_have_either_sign(self) -> bool:
         return Sign.NONZERO in self
 
@@ -28,6 +36,7 @@ class Sign(Flag):
         """Return the signs of the negated quantity."""
         return _FLIPPED.get(self, self)
 
+    @cache
     def times(self, other: "Sign") -> "Sign":
         result = (self | other) & Sign.ZERO
         if self & Sign.POSITIVE:
@@ -36,6 +45,7 @@ class Sign(Flag):
             result |= other.flipped()
         return result
 
+    @cache
     def plus(self, other: "Sign") -> "Sign":
         either = self | other
         if not either.may_have_either_sign():
@@ -47,6 +57,7 @@ class Sign(Flag):
             return other
         return Sign.ANY
 
+    @cache
     def power(self, exponent: Exponent) -> "Sign":
         """Return the signs of a power, at the points where it is defined and real."""
         base = self

@@ -137,8 +137,16 @@ class Guesser:
         one_family = all(family(jet) == family(top) for jet in present)
         alone = one_family and (is_moment or self.u not in powers)
         simpler = (self.inside.ledger.by_parts and ranks_first) or (alone and top.order == 1)
+        if in_exponent and not self._is_a_constant_rate(term, below):
+            simpler = False  # By parts would bring back the hazard, without end.
         # h exp(-H) comes from exp(-H), but h H^n from H^(n + 1).
         yield Guess(rest if in_exponent else rest * below, may_leave_rest=simpler)
+
+    def _is_a_constant_rate(self, term: Ratio, jet: Ratio) -> bool:
+        """Tell whether the jet stands in the exponent only with a weight that is free of u."""
+        (monomial,) = term.numerator.terms
+        parts = [part for _, part in self.atoms.separate(self.atoms.exponent_of(monomial), self.u)]
+        return all(not part - jet for part in parts if set(jet.atoms()) <= set(part.atoms()))
 
     def _moving_part(self, value: Ratio) -> Ratio:
         """Drop the factor that is free of u, if the value is a single term in u."""

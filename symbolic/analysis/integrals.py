@@ -15,8 +15,8 @@ from renewalkit.symbolic.kernel.convolutions import by_integral_equation
 from renewalkit.symbolic.kernel.spans import Span, Term, term_by_term, unevaluated, unevaluated_term
 from renewalkit.symbolic.kernel.statements import Relation
 from renewalkit.symbolic.kernel.theorem import Theorem, attempt
-from renewalkit.symbolic.language.calculus import as_piecewise, linear_root, switches
-from renewalkit.symbolic.language.nodes import DerivedFace, Int, Jet, Lim, free, ordered
+from renewalkit.symbolic.language.calculus import as_piecewise, differentiate, linear_root, switches
+from renewalkit.symbolic.language.nodes import DerivedFace, Int, Jet, Lim, Node, free, ordered
 from renewalkit.symbolic.language.sealed import Volterra
 
 from .guesses import Guesser
@@ -71,7 +71,7 @@ def _of_term(term: Term) -> Theorem:
     if term.expr.has(DerivedFace, Volterra) and (found := attempt(by_integral_equation, term)):
         return found
     if span.algebra.depth < DEEPEST_REDUCTION and is_continuous(span.inside, term.expr, span.u):
-        for search in (_change_of_age, _closed_form, _in_cumulative_hazard):
+        for search in (_change_of_age, _by_gamma, _closed_form, _in_cumulative_hazard):
             if found := search(term):
                 return found
     return attempt(rules.from_zero, term) or unevaluated_term(term)
@@ -88,6 +88,30 @@ def _change_of_age(term: Term) -> Theorem | None:
         return None
     line = linear_root(moving[0], u)
     return attempt(rules.linear_change, term, *line) if line else None
+
+
+def _by_gamma(term: Term) -> Theorem | None:
+    """For u^(a - 1) exp(-c u^k), the logarithmic slope times u is a - 1 - c k u^k."""
+    span, u = term.span, term.span.u
+    if (span.low, span.high) != (0, sp.oo) or term.ratio.denominator:
+        return None
+    if any(u in free(node) for node in term.expr.atoms(Node)):
+        return None
+
+    def elasticity(value: Ratio) -> Ratio:
+        return span.inside.normal(u * differentiate(span.atoms.expr(value), u)) / value
+
+    parts = span.atoms.separate(elasticity(term.ratio), u)
+    moving = [(weight, part) for weight, part in parts if part.atoms()]
+    if len(moving) != 1:
+        return None
+    ((weight, power),) = moving
+    order = Ratio.total([Ratio.term(), *(own for own, part in parts if not part.atoms())])
+    shape = elasticity(power)
+    if not shape or (shape.is_one() and span.algebra.is_integer(order)):
+        return None  # A primitive gives that with no gamma function.
+    constants = map(span.atoms.expr, (order, -weight / shape, shape))
+    return attempt(rules.gamma_integral, term, *constants)
 
 
 def _closed_form(term: Term) -> Theorem | None:

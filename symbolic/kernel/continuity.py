@@ -13,6 +13,7 @@ from renewalkit.symbolic.language.domains import NONNEGATIVE
 from renewalkit.symbolic.language.entries import Entry, Listed, Mark
 from renewalkit.symbolic.language.nodes import DerivedFace, Diff, Int, Jet, Series, free, substitute
 from renewalkit.symbolic.language.rounding import Rounded
+from renewalkit.symbolic.language.sealed import Volterra
 
 from .definedness import unmet_needs
 from .minting import conclude, require
@@ -61,6 +62,10 @@ def is_continuous(algebra: Algebra, expr: sp.Expr, u: sp.Symbol, at: sp.Expr | N
         return is_continuous(algebra, carry_out_derivatives(expr), u, at)
     if isinstance(expr, Int | Series):
         return _is_continuous_range(algebra, expr, u, at)
+    if isinstance(expr, Volterra):
+        is_an_age = sign(expr.argument) in Sign.NONNEGATIVE
+        moves_well = is_an_age and is_continuous(algebra, expr.argument, u, at)
+        return moves_well and _has_a_continuous_equation(algebra, expr, u)
     if expr.is_Piecewise:
         return at is None and _keeps_a_continuous_branch(algebra, expr, u)
     if not all(is_continuous(algebra, arg, u, at) for arg in expr.args):
@@ -103,6 +108,19 @@ def is_continuous_on_ages(algebra: Algebra, expr: sp.Expr, u: sp.Symbol) -> bool
     """Tell whether the expression is surely continuous on [0, oo)."""
     age, context = algebra.with_variable(NONNEGATIVE)
     return is_continuous(context, substitute(expr, {u: age}), age)
+
+
+def _has_a_continuous_equation(algebra: Algebra, node: Volterra, u: sp.Symbol) -> bool:
+    """Picard's series converges uniformly if the kernel is continuous on 0 <= t <= x."""
+    if type(node) is not Volterra or node.order or u in free(node.captured) | free(node.others):
+        return False
+    (x, t, lag), (lead, rest, kernel, *_) = node.opened()
+    before, inside = algebra.with_variable(NONNEGATIVE)
+    after, inside = inside.with_variable(NONNEGATIVE)
+    kernel = substitute(kernel, {x: before + after, t: before, lag: after})
+    return is_continuous_on_ages(algebra, lead + rest, x) and all(
+        is_continuous(inside, kernel, variable) for variable in (before, after)
+    )
 
 
 def _keeps_a_continuous_branch(algebra: Algebra, expr: sp.Piecewise, u: sp.Symbol) -> bool:

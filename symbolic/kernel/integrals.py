@@ -97,6 +97,21 @@ def change_to_cumulative_hazard(term: Term, law: str) -> Theorem:
     return conclude("change of variable", algebra, Evaluates(term.node, value))
 
 
+def gamma_integral(term: Term, order: sp.Expr, rate: sp.Expr, shape: sp.Expr) -> Theorem:
+    """Euler's integral: v = rate u^shape turns u^(order - 1) exp(-rate u^shape) into that of Γ."""
+    span, u = term.span, term.span.u
+    _require_an_integral(span)
+    require((span.low, span.high) == (0, sp.oo), "it runs from 0 to infinity")
+    constants = sp.Tuple(order, rate, shape)
+    is_fixed = u not in free(constants) and not unmet_needs(span.algebra, constants)
+    are_positive = is_fixed and all(span.algebra.sign(own) is Sign.POSITIVE for own in constants)
+    require(are_positive, "the order, the rate and the shape are positive constants")
+    body = span.inside.normal(u ** (order - 1) * sp.exp(-rate * u**shape))
+    require(not body - term.ratio, "the body is a power times the exponential of a power")
+    value = span.algebra.normal(sp.gamma(order / shape) / (shape * rate ** (order / shape)))
+    return conclude("gamma integral", span.algebra, Evaluates(term.node, value))
+
+
 def limits_at_the_ends(span: Span, primitive: sp.Expr) -> list[Lim]:
     """An end is approached from inside the range, or from both sides if the order is unknown."""
     inward = span.algebra.sign(span.high - span.low).weak_direction

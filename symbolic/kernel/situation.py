@@ -42,6 +42,8 @@ class Situation:
     hypotheses: tuple[Relation, ...]
     light_tails: bool = True
     hazard_limits: Mapping[str, sp.Expr] = field(default_factory=dict)
+    # Whether the algebra leaves integrals and sums whole, which is quicker and sees less.
+    is_shallow: bool = field(default=False, compare=False)
     # Hypotheses whose limits could not be taken, so that no case tries again in vain.
     _unsettled: set[object] = field(default_factory=set, compare=False)
     # What this situation's algebras have taken for granted so far.
@@ -80,7 +82,15 @@ class Situation:
 
     @cached_property
     def algebra(self) -> Algebra:
-        return self._new_algebra()
+        return self.surface if self.is_shallow else self._new_algebra()
+
+    @cached_property
+    def shallow(self) -> "Situation":
+        return self if self.is_shallow else replace(self, is_shallow=True)
+
+    @cached_property
+    def deep(self) -> "Situation":
+        return replace(self, is_shallow=False) if self.is_shallow else self
 
     @cached_property
     def surface(self) -> Algebra:
@@ -110,7 +120,7 @@ class Situation:
             if len(given.over) == 1 and given.op != "!=":
                 algebra = _told_everywhere(algebra, given)
         for given in sorted(pointwise, key=lambda given: given.op == "!="):
-            key = given, tuple(self.hazard_limits.items())
+            key = given, deep, tuple(self.hazard_limits.items())
             if given not in plain and key not in self._unsettled:
                 told = _told(algebra, given)
                 if told is algebra and given.margin.has(Lim) and not ledger.contradicted:
@@ -177,6 +187,13 @@ def infinite_gap(relation: Relation) -> Sign | None:
     return Sign.POSITIVE if left > right else Sign.NEGATIVE
 
 
+def _is_surely_finite(expr: sp.Expr) -> bool:
+    """An integral or a sum may diverge. If it only divides, what has a value is finite."""
+    if not expr.has(Int, Series) or (expr.is_Pow and expr.exp.is_Integer and expr.exp < 0):
+        return True
+    return bool(expr.is_Add or expr.is_Mul) and all(map(_is_surely_finite, expr.args))
+
+
 def _told(algebra: Algebra, given: Relation) -> Algebra:
     """Add a hypothesis. One that cannot be put to use is left out, which is safe."""
     try:
@@ -185,7 +202,7 @@ def _told(algebra: Algebra, given: Relation) -> Algebra:
             return algebra
         sign = infinite_gap(given)
         if sign is not None:
-            finite_for_sure = not any(side.has(Int, Series) for side in given.formulas)
+            finite_for_sure = all(map(_is_surely_finite, given.formulas))
             algebra.ledger.contradicted |= finite_for_sure and sign not in given.allowed
             return algebra
         gap = algebra.normal(given.gap)

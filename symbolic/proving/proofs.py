@@ -7,13 +7,21 @@ import sympy as sp
 
 from renewalkit.symbolic.deadline import spend
 from renewalkit.symbolic.errors import UndecidedError
-from renewalkit.symbolic.kernel.logic import cases, infinities
+from renewalkit.symbolic.kernel.logic import cases, infinities, lemmas, trends
 from renewalkit.symbolic.kernel.situation import Situation, infinite_gap, put_in
-from renewalkit.symbolic.kernel.statements import OPPOSITES, Relation, has_limits
+from renewalkit.symbolic.kernel.statements import (
+    OPPOSITES,
+    Property,
+    Relation,
+    Statement,
+    has_limits,
+)
 from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem, attempt
 from renewalkit.symbolic.language.nodes import Int, Jet, Lim, Series, free, infinity_in, size
 
+from .effort import unbroken
 from .equations import solve_for_a_symbol
+from .limit_proofs import by_growth_of_slope, given_limit
 from .recall import Memory
 from .sign_proofs import prove_sign
 
@@ -21,13 +29,16 @@ from .sign_proofs import prove_sign
 MOST_SPLITS = 3
 MOST_DOUBTS = 2
 LONGEST_DOUBT = 40
+# How many unbounded functions in a row may each be compared with a further one.
+MOST_GROWTHS = 2
 
 
 class Prover:
     """`depth` is how many times in a row a proof may pass to a derivative."""
 
-    def __init__(self, lemmas: Sequence[Theorem], depth: int) -> None:
-        self.memory, self.depth = Memory(lemmas), depth
+    def __init__(self, earlier: Sequence[Theorem], depth: int) -> None:
+        self.memory, self.depth = Memory(earlier), depth
+        self._growing = 0
 
     def relation(
         self, situation: Situation, goal: Relation, splits: int = MOST_SPLITS
@@ -35,7 +46,9 @@ class Prover:
         has_a_limit = any(side.has(Lim) for side in goal.formulas)
         if has_a_limit and (
             found := self.memory.stating(situation, goal)
-            or self._by_hazard(situation, goal, splits)
+            or attempt(lemmas.hypothesis, situation, goal)
+            or given_limit(situation, goal)
+            or (self._by_hazard(situation, goal, splits) if _looks_far(goal) else None)
         ):
             return found
         doubts = situation.algebra.ledger.doubts
@@ -43,6 +56,8 @@ class Prover:
         if found := self._directly(situation, goal, 0):
             return found
         short = [d for d in doubts if size(d) <= LONGEST_DOUBT and free(d) <= {*situation.symbols}]
+        if has_a_limit and (found := self._by_growth(situation, goal)):
+            return found
         if (unequal := _open_inequation(situation)) is not None:
             return self._by_sign_of(situation, goal, unequal, splits)
         if splits and (found := self._by_contraposition(situation, goal)):
@@ -58,6 +73,29 @@ class Prover:
         if self.depth and not has_a_limit:
             return self._by_hazard(situation, goal, splits)
         return None
+
+    def trend(self, situation: Situation, goal: Property) -> Theorem | None:
+        x, whole = goal.variable, None
+        if x not in situation.integers:
+            whole = unbroken(trends.interval_of(situation, x), goal.formulas[0], x)
+        change = self.relation(*trends.trend_goal(situation, goal))
+        return change and trends.monotone(situation, goal, change, whole)
+
+    def relation_or_trend(self, situation: Situation, goal: Statement) -> Theorem | None:
+        if isinstance(goal, Relation):
+            return self.relation(situation, goal)
+        return self.trend(situation, goal) if isinstance(goal, Property) else None
+
+    def _by_growth(self, situation: Situation, goal: Relation) -> Theorem | None:
+        if self._growing >= MOST_GROWTHS:
+            return None
+        self._growing += 1
+        try:
+            return by_growth_of_slope(situation, goal, self.relation_or_trend)
+        except RefusedError:
+            return None
+        finally:
+            self._growing -= 1
 
     def _directly(self, situation: Situation, goal: Relation, depth: int) -> Theorem | None:
         with suppress(UndecidedError):
@@ -132,6 +170,10 @@ class Prover:
                 proofs.append(found)
             return cases.by_limit_of_hazard(situation, goal, law, proofs)
         return None
+
+
+def _looks_far(goal: Relation) -> bool:
+    return any(node.outside[0] == sp.oo for node in sp.Tuple(*goal.formulas).atoms(Lim))
 
 
 def _is_an_inequality(relation: Relation) -> bool:

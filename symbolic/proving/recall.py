@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from copy import copy
 
 import sympy as sp
 
@@ -14,6 +15,8 @@ from renewalkit.symbolic.kernel.theorem import Theorem, attempt
 from renewalkit.symbolic.language.nodes import Lim, canonical
 
 MOST_RECALLED = 6
+# How deeply the lemmas that the search invents may rest on each other.
+MOST_NESTED = 2
 
 
 class Memory:
@@ -23,6 +26,17 @@ class Memory:
         self._lemmas = [
             (own, own.statement) for own in lemmas if isinstance(own.statement, Relation)
         ]
+        self._nesting = 0
+
+    @property
+    def may_invent(self) -> bool:
+        return self._nesting < MOST_NESTED
+
+    def nested(self) -> "Memory":
+        """Return the memory with which an invented lemma is proved."""
+        inner = copy(self)
+        inner._nesting += 1
+        return inner
 
     def stating(self, situation: Situation, goal: Relation) -> Theorem | None:
         """Return an earlier claim that implies the goal."""

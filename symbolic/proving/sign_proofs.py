@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
+from itertools import chain
+from weakref import WeakKeyDictionary
 
 import sympy as sp
 
 from renewalkit.symbolic.algebra.atoms import Logarithm
+from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import ONE, Poly, Ratio
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.condition import strip_positive_factors
@@ -16,33 +20,78 @@ from renewalkit.symbolic.kernel.limits import limit_of
 from renewalkit.symbolic.kernel.logic import cases, infinities, lemmas, signs, trends
 from renewalkit.symbolic.kernel.logic.trends import Way
 from renewalkit.symbolic.kernel.situation import Situation, put_in
-from renewalkit.symbolic.kernel.statements import Relation, has_limits
+from renewalkit.symbolic.kernel.statements import OPPOSITES, Relation, has_limits
 from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem, attempt
 from renewalkit.symbolic.language.nodes import Int, Jet, Lim, Series, free, has_binder, substitute
 
+from . import multiples
+from .effort import Prove, within
+from .hints import Subject, by_hints
+from .limit_proofs import given_limit
+from .point_hints import point_hints
+from .range_hints import range_hints
 from .recall import Memory
 
 MOST_VARIABLES = 3
 MOST_DIVISORS = 4
 LONGEST_TO_FOLLOW = 150
+# What the search for hints may spend on one goal.
+STEPS_FOR_HINTS = 700_000
+# The goals for which hints were sought in vain, so that a deeper attempt does not do so again.
+_TRIED: WeakKeyDictionary[Algebra, set[Relation]] = WeakKeyDictionary()
 
 
 def prove_sign(situation: Situation, goal: Relation, memory: Memory, depth: int) -> Theorem | None:
     """`depth` is how many times in a row the proof may pass to a derivative or a difference."""
     if found := _at_once(situation, goal, memory):
         return found
-    if depth <= 0 or not situation.algebra.sign(goal.gap) & goal.allowed:
+    if not situation.algebra.sign(goal.gap) & goal.allowed:
         return None
-    return _by_following(situation, goal, memory, depth)
+    tried = _TRIED.setdefault(situation.algebra, set())
+    if memory.may_invent and goal.op in OPPOSITES and goal not in tried:
+        search = partial(_by_lemmas, situation, goal, memory.nested())
+        if found := within(STEPS_FOR_HINTS, search):
+            return found
+        tried.add(goal)
+    return _by_following(situation, goal, memory, depth) if depth > 0 else None
+
+
+def _by_lemmas(situation: Situation, goal: Relation, memory: Memory) -> Theorem | None:
+    """Bring in a fact that has a proof of its own."""
+    prove = partial(prove_sign, memory=memory, depth=0)
+    if found := multiples.of_an_inequality(situation, goal, prove):
+        return found
+    if found := _by_exponents(situation, goal, prove):
+        return found
+    subject = Subject(situation, goal)
+    if len(subject.value.numerator) > LONGEST_TO_FOLLOW:
+        return None
+    return by_hints(subject, chain(range_hints(subject, prove), point_hints(subject, prove)))
+
+
+def _by_exponents(situation: Situation, goal: Relation, prove: Prove) -> Theorem | None:
+    """But for positive factors, the gap may be a difference of two exponentials."""
+    algebra = situation.algebra
+    reduced = strip_positive_factors(algebra, algebra.normal(goal.gap))
+    core = Relation(algebra.atoms.expr(reduced.core), goal.op, sp.S.Zero)
+    with suppress(RefusedError):
+        if found := prove(situation, signs.exponent_goal(situation, core)):
+            return _scaled(
+                situation, goal, signs.by_exponents(situation, core, found), reduced.factor
+            )
+    return None
 
 
 def _at_once(situation: Situation, goal: Relation, memory: Memory) -> Theorem | None:
     """Try the rules that need no derivative."""
-    algebra = situation.algebra
+    algebra, is_an_equation = situation.algebra, goal.op == "=="
+    if is_an_equation and (found := multiples.of_an_equation(situation, goal)):
+        return found
+    if not is_an_equation and (found := attempt(signs.as_written, situation, goal)):
+        return found
     value = algebra.normal(goal.gap)
     if not value:
         return attempt(signs.identity, situation, goal, algebra)
-    is_an_equation = goal.op == "=="
     if found := attempt(signs.certified, situation, goal, algebra, not is_an_equation):
         return found
     if algebra.atoms.expr(value).has(Int, Series):
@@ -189,15 +238,6 @@ def _start(
         return None
     found = prove_sign(along, Relation(plain.lhs, weak.op, plain.rhs), memory, depth)
     return found and infinities.by_limits(along, weak, [], found)
-
-
-def given_limit(situation: Situation, goal: Relation) -> Theorem | None:
-    """Find a hypothesis that gives the sign of this limit."""
-    for given in situation.hypotheses:
-        if isinstance(given.lhs, Lim):
-            with suppress(UndecidedError):
-                return infinities.same_limit(situation, goal, given)
-    return None
 
 
 def _by_induction(

@@ -8,8 +8,8 @@ from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.kernel.algebras import reasons_for
 from renewalkit.symbolic.kernel.convergence import converges
 from renewalkit.symbolic.kernel.definedness import unmet_needs
-from renewalkit.symbolic.kernel.limits import approach, limit_of
-from renewalkit.symbolic.kernel.minting import conclude, expect, require, require_fresh, stated
+from renewalkit.symbolic.kernel.limits import limit_of
+from renewalkit.symbolic.kernel.minting import conclude, expect, require, stated
 from renewalkit.symbolic.kernel.situation import Situation, infinite_gap, settled
 from renewalkit.symbolic.kernel.statements import Relation
 from renewalkit.symbolic.kernel.theorem import Theorem
@@ -99,24 +99,3 @@ def _is_finite(algebra: Algebra, expr: sp.Expr) -> bool:
         return all(map(has_converged, parts))
 
     return has_converged(algebra.tidy(expr))
-
-
-def same_limit(situation: Situation, goal: Relation, given: Relation) -> Theorem:
-    """A hypothesis compares with 0 the limit of the same function, or of its negative."""
-    require(given in situation.hypotheses and not given.over, "it is a hypothesis")
-    require_pointwise(goal)
-    ours, theirs = goal.lhs, given.lhs
-    require(isinstance(ours, Lim) and isinstance(theirs, Lim), "both are limits")
-    require(goal.rhs == 0 and given.rhs == 0, "both are compared with 0")
-    (point, side), (their_point, their_side) = ours.outside, theirs.outside
-    is_covered = point.is_infinite or their_side in (0, side)
-    require(point == their_point and is_covered, "both tend to one point from one side")
-    far, moved = approach(situation.algebra, point, side)
-    require_fresh(far.x, sp.Tuple(ours, theirs))
-    mine, other = (far.settled(node.body_at(moved)) for node in (ours, theirs))
-    if mine - other:
-        require(not mine + other, "the functions are equal or opposite near the point")
-        require(given.allowed.flipped() in goal.allowed, "the hypothesis gives the sign")
-    else:
-        require(given.allowed in goal.allowed, "the hypothesis gives the sign")
-    return conclude("given limit", situation, goal)

@@ -91,7 +91,7 @@ def citable(theorem: Theorem, source: str, assuming: Sequence[SideCondition] = (
     context = theorem.context
     if not isinstance(context, Situation):
         raise RefusedError("only what is proved from hypotheses can be cited")
-    bare = replace(context, _unsettled=set())
+    bare = replace(context, is_shallow=False, _unsettled=set())
     conditions = (*theorem.side_conditions, *assuming)
     return conclude("claim", bare, theorem.statement, assuming=conditions, source=source)
 

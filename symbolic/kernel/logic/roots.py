@@ -13,6 +13,7 @@ from renewalkit.symbolic.kernel.limits import limit_of
 from renewalkit.symbolic.kernel.minting import conclude, expect, require, stated
 from renewalkit.symbolic.kernel.situation import Situation
 from renewalkit.symbolic.kernel.statements import (
+    NO_TIE,
     Continuous,
     Near,
     Property,
@@ -22,7 +23,7 @@ from renewalkit.symbolic.kernel.statements import (
 )
 from renewalkit.symbolic.kernel.theorem import Theorem
 from renewalkit.symbolic.language.domains import Domain
-from renewalkit.symbolic.language.nodes import FROM_ABOVE, FROM_BELOW, Lim, free, substitute
+from renewalkit.symbolic.language.nodes import FROM_ABOVE, FROM_BELOW, Jet, Lim, free, substitute
 
 from .signs import require_own
 from .trends import slope_of, step_of
@@ -153,13 +154,13 @@ def reduced_derivative(
     core: sp.Expr,
     algebra: Algebra,
 ) -> Theorem:
-    """Write the derivative as a positive factor times a core."""
+    """Write the derivative, or for an integer the step, as a positive factor times a core."""
     require_own(inside, algebra)
     positive = stated(factor, inside, Relation)
     require(
         positive.op == ">" and positive.rhs == 0 and not positive.over, "the factor is positive"
     )
-    slope = slope_of(objective, x)
+    slope = step_of(objective, x) if x in inside.integers else slope_of(objective, x)
     product = algebra.normal(positive.lhs) * algebra.normal(core)
     require(not algebra.normal(slope) - product, "the derivative is that product")
     return conclude("reduced derivative", inside, Reduces(slope, positive.lhs, core), factor)
@@ -194,10 +195,8 @@ def optimum(
     return conclude("optimum", situation, goal, continuous, reduced, low, high, only)
 
 
-def integer_optimum(
-    situation: Situation, goal: Property, low: Theorem | None, high: Theorem | None
-) -> Theorem:
-    """If it gets worse toward each infinite end, only finitely many values are left to compare."""
+def _over_whole_numbers(situation: Situation, goal: Property) -> Situation:
+    """Check what each rule for an integer optimum needs, and return where n runs."""
     n, (f,), domain = goal.variable, goal.formulas, goal.domain
     require(
         goal.kind == "has_optimum" and n in situation.integers, "the goal is an integer optimum"
@@ -208,9 +207,66 @@ def integer_optimum(
     is_in_order = domain.low != sp.oo and domain.high != -sp.oo
     require(is_in_order and situation.includes(whole), "the domain is not empty")
     require(not unmet_needs(whole.algebra, f, n), "each term has a value")
-    first, last = ends_of(step_of(f, n), n, domain)
+    return whole
+
+
+def _core_of_step(whole: Situation, goal: Property, reduced: Theorem) -> sp.Expr:
+    n, step = goal.variable, stated(reduced, whole, Reduces)
+    require(step.whole == step_of(goal.formulas[0], n), "a premise reduces the step")
+    needs = unmet_needs(whole.algebra, sp.Tuple(step.factor, step.core), n)
+    require(not needs, "the factor and the core have values")
+    return step.core
+
+
+def integer_optimum(
+    situation: Situation,
+    goal: Property,
+    low: Theorem | None,
+    high: Theorem | None,
+    reduced: Theorem | None = None,
+) -> Theorem:
+    """If it gets worse toward each infinite end, only finitely many values are left to compare.
+
+    The premises give the sign of the step there, or that of its `reduced` core.
+    """
+    n, (f,), domain = goal.variable, goal.formulas, goal.domain
+    whole = _over_whole_numbers(situation, goal)
+    step = step_of(f, n) if reduced is None else _core_of_step(whole, goal, reduced)
+    first, last = ends_of(step, n, domain)
     if domain.low.is_infinite:
         require(_sign_near(low, situation, first) is Sign.NEGATIVE, "it falls at first")
     if domain.high.is_infinite:
         require(_sign_near(high, situation, last) is Sign.POSITIVE, "it rises in the end")
-    return conclude("integer optimum", situation, goal, low, high)
+    return conclude("integer optimum", situation, goal, reduced, low, high)
+
+
+def excess_far_out(goal: Property) -> Lim:
+    """Return the limit of the objective less its value at the first integer."""
+    n, (f,), domain = goal.variable, goal.formulas, goal.domain
+    is_counted = domain.low.is_Integer and domain.high == sp.oo
+    require(is_counted, "the domain runs from a whole number to infinity")
+    first = domain.low if domain.low_closed else domain.low + 1
+    return limit_of(f - substitute(f, {n: first}), n, sp.oo, FROM_BELOW)
+
+
+def worse_far_out(situation: Situation, goal: Property, worse: Theorem) -> Theorem:
+    """Only finitely many values can be better than the first."""
+    _over_whole_numbers(situation, goal)
+    sign = _sign_near(worse, situation, excess_far_out(goal))
+    require(sign is Sign.POSITIVE, "it is worse far out")
+    return conclude("integer optimum", situation, goal, worse)
+
+
+def one_turn(
+    situation: Situation, goal: Property, exists: Theorem, reduced: Theorem, rising: Theorem
+) -> Theorem:
+    """If the core of its step rises, a sequence falls and then rises. Two neighbours may tie."""
+    n = goal.variable
+    require(goal.kind == "unique_optimum" and n in situation.integers, "the goal is one turn")
+    expect(exists, situation, replace(goal, kind="has_optimum"))
+    whole = throughout(situation, n, goal.domain)
+    core = _core_of_step(whole, goal, reduced)
+    expect(rising, whole, Property("increasing", (core,), n))
+    # Among open values a tie is the exception. Fixed numbers either have one or do not.
+    require(free(core) - {n} or core.has(Jet), "a tie depends on some open value")
+    return conclude("one turn", situation, goal, exists, reduced, rising, assuming=[NO_TIE])

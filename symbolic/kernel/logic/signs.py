@@ -51,11 +51,44 @@ def certified(
     require_finite(goal)
     require_own(situation, algebra)
     value = algebra.normal(goal.gap)
-    sign = algebra.signs.with_effort(value) if effort else algebra.sign(value)
+    sign = algebra.signs.with_effort(value, goal.allowed) if effort else algebra.sign(value)
     require(sign and sign in goal.allowed, "the normal form has the sign")
     normal_form = Relation(goal.gap, "==", algebra.atoms.expr(value))
     form = conclude("normal form", situation, normal_form, *_reasons(situation, algebra, goal))
     return conclude("sign", situation, goal, form)
+
+
+def as_written(situation: Situation, goal: Relation) -> Theorem:
+    """The parts show the sign, with no integral or sum taken apart."""
+    require_finite(goal)
+    sign = situation.algebra.sign_as_written(goal.gap)
+    require(sign and sign in goal.allowed, "the parts show the sign")
+    return conclude("sign", situation, goal)
+
+
+def divides(algebra: Algebra, value: Ratio, other: Ratio) -> bool:
+    """Tell whether each factor of the first numerator that may be 0 is one of the second."""
+    lone = Ratio.term(other.numerator.content()[1]) if other else other
+    shared = {part for count, part in algebra.signs.open_factors(lone) if count > 0}
+    return all(
+        part in shared or (len(part) > 1 and other.numerator.quotient(part) is not None)
+        for count, part in algebra.signs.open_factors(value)
+        if count > 0
+    )
+
+
+def multiple(situation: Situation, goal: Relation, given: Relation, algebra: Algebra) -> Theorem:
+    """An equation makes one of its factors 0. If each of them divides the gap, that is 0 too."""
+    require_finite(goal)
+    require_own(situation, algebra)
+    require(Sign.ZERO in goal.allowed, "the goal allows equality")
+    require(given in situation.hypotheses and given.op == "==", "an equation is given")
+    require_finite(given)
+    zero, gap = algebra.normal(given.gap), algebra.normal(goal.gap)
+    require(zero and divides(algebra, zero, gap), "each factor that may be 0 divides the gap")
+    product = Relation(goal.gap, "==", algebra.atoms.expr(gap / zero) * given.gap)
+    form = conclude("normal form", situation, product, *_reasons(situation, algebra, goal))
+    return conclude("multiple", situation, goal, form)
 
 
 def under_one_integral(situation: Situation, goal: Relation) -> Theorem:
@@ -102,9 +135,11 @@ def scaled(
     product = sp.Mul(*parts)
     require(not algebra.normal(goal.gap) - algebra.normal(product), "the gap is that product")
     # The premises are silent where they have no value, so the goal must have none there either.
-    own = unmet_needs(algebra, algebra.tidy(goal.gap))
-    for part in parts:
-        require(set(unmet_needs(algebra, part)) <= set(own), "the parts have values")
+    # A hypothesis has a value.
+    is_given = core.rule in ("hypothesis", "instance")
+    needs = {need for part in parts[is_given:] for need in unmet_needs(algebra, part)}
+    own = unmet_needs(algebra, algebra.tidy(goal.gap)) if needs else []
+    require(needs <= set(own), "the parts have values")
     equation = Relation(goal.gap, "==", product)
     form = conclude("normal form", situation, equation, *_reasons(situation, algebra, goal))
     return conclude("positive factor", situation, goal, form, factor, core)

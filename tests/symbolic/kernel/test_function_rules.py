@@ -256,6 +256,48 @@ def test_integer_optimum(
     )
 
 
+def reduced_step(situation, formula="n^2", core="2*n + 1"):
+    return granted(situation, Reduces(step_of(f(formula), n), sp.S.One, f(core)))
+
+
+@refuses(
+    lacks("a premise reduces the step", formula="n^3"),
+    lacks("the factor and the core have values", core="(2*n + 1)/(n - 3)^2"),
+)
+def test_integer_optimum_by_a_core(formula="n^2", core="2*n + 1"):
+    situation, goal = given(), Property("has_optimum", (f("n^2"),), n, REAL)
+    near = near_the_ends(situation, f(core), n, REAL, (DOWN, UP))
+    reduced = reduced_step(situation, formula, core)
+    return partial(roots.integer_optimum, situation, goal, *near, reduced)
+
+
+@refuses(
+    lacks("the domain runs from a whole number to infinity", domain=REAL),
+    lacks("it is worse far out", sign=DOWN),
+)
+def test_worse_far_out(domain=POSITIVE, sign=UP):
+    situation, goal = given("n > 0"), Property("has_optimum", (f("n^2"),), n, domain)
+    worse = granted(situation, Near(limit_of(f("n^2 - 1"), n, sp.oo, -1), sign))
+    return partial(roots.worse_far_out, situation, goal, worse)
+
+
+@refuses(
+    lacks("the goal is one turn", kind="has_optimum"),
+    lacks(PREMISE, exists="has_root"),
+    lacks(PREMISE, trend="nondecreasing"),
+    lacks("a tie depends on some open value", weight="1"),
+)
+def test_one_turn(kind="unique_optimum", exists="has_optimum", trend="increasing", weight="a"):
+    formula, core = f(f"n^2 - {weight}*n"), f(f"2*n + 1 - {weight}")
+    situation, goal = given(), Property(kind, (formula,), n, REAL)
+    premises = (
+        granted(situation, replace(goal, kind=exists)),
+        reduced_step(situation, formula, core),
+        granted(situation, Property(trend, (core,), n)),
+    )
+    return partial(roots.one_turn, situation, goal, *premises)
+
+
 def law(cumulative_hazard):
     """Return what puts this law into a formula."""
 

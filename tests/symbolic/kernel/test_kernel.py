@@ -15,6 +15,7 @@ from renewalkit.symbolic.kernel.minting import conclude
 from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem
 from tests.symbolic.kernel import (
     test_analysis_rules,
+    test_comparison_rules,
     test_connective_rules,
     test_function_rules,
     test_optimum_rules,
@@ -26,6 +27,7 @@ from tests.symbolic.kernel.rules import USES, given, granted, relation
 # Importing these fills USES.
 WRITTEN = (
     test_analysis_rules,
+    test_comparison_rules,
     test_connective_rules,
     test_function_rules,
     test_optimum_rules,

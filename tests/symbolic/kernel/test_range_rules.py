@@ -88,6 +88,17 @@ def test_change_to_cumulative_hazard(node="Integral(h(u)*exp(-H(u)), (u, 0, oo))
 
 
 @refuses(
+    lacks(AN_INTEGRAL, node="Sum(k*exp(-k^a), (k, 0, oo))"),
+    lacks("it runs from 0 to infinity", node="Integral(u*exp(-u^a), (u, 1, oo))"),
+    lacks("are positive constants", hypotheses="a >= 0"),
+    lacks("are positive constants", node="Integral(exp(-u^a)/u^2, (u, 0, oo))", order="-1"),
+    lacks("the body is a power times the exponential of a power", order="1"),
+)
+def test_gamma_integral(node="Integral(u*exp(-u^a), (u, 0, oo))", hypotheses="a > 0", order="2"):
+    return partial(integrals.gamma_integral, span(node, hypotheses).whole, f(order), f("1"), f("a"))
+
+
+@refuses(
     lacks("the range reaches infinity", high="1"),
     lacks("it decays with a law", primitive="exp(u - H(u))"),
     lacks("it decays with a law", primitive="exp(-H(1/u))"),

@@ -5,7 +5,6 @@ from functools import partial
 
 import sympy as sp
 
-from renewalkit.symbolic.kernel.limits import limit_of
 from renewalkit.symbolic.kernel.logic import cases, infinities, lemmas, signs
 from renewalkit.symbolic.kernel.statements import Continuous, Property, Relation
 from tests.symbolic.kernel.rules import (
@@ -49,6 +48,30 @@ def test_sign(goal="x^2 > x", hypotheses="x > 1", other=None):
     situation = given(hypotheses)
     algebra = (given(other) if other else situation).algebra
     return partial(signs.certified, situation, relation(goal), algebra)
+
+
+@refuses(
+    lacks(FINITE, goal=f"{LIMIT} > {LIMIT} - 1"),
+    lacks("the parts show the sign", hypotheses="x >= 0"),
+    lacks("the parts show the sign", goal="Integral(1 - H(u), (u, 0, x)) > 0"),
+)
+def test_sign_as_written(goal="Integral(1 - exp(-H(u) - u), (u, 0, x)) > 0", hypotheses="x > 0"):
+    return partial(signs.as_written, given(hypotheses), relation(goal))
+
+
+@refuses(
+    lacks(FINITE, goal=f"{LIMIT} == {LIMIT}"),
+    lacks(OWN, other="x > 1"),
+    lacks("the goal allows equality", goal="x*h(x) > a*x"),
+    lacks("an equation is given", equation="h(x) >= a"),
+    lacks(FINITE, equation=f"{LIMIT} == a"),
+    lacks("each factor that may be 0 divides the gap", equation="b*h(x) == a*b"),
+    lacks("each factor that may be 0 divides the gap", goal="x*h(x) == a"),
+)
+def test_multiple(goal="x*h(x) == a*x", equation="h(x) == a", other=None):
+    situation = given(f"x > 0; {equation}")
+    algebra = (given(other) if other else situation).algebra
+    return partial(signs.multiple, situation, relation(goal), relation(equation), algebra)
 
 
 @refuses(
@@ -255,25 +278,3 @@ def test_limits(goal=f"{LIMIT} > 0", known=f"{LIMIT} == 2", plain="2 > 0"):
 )
 def test_infinity(goal="oo > Integral(exp(-u^3), (u, 1, oo))"):
     return partial(infinities.infinite_side, given(), relation(goal))
-
-
-def _limit(body, op, point="0", side=1, value="0", over=()):
-    return Relation(limit_of(f(body), x, f(point), side), op, f(value), over)
-
-
-@refuses(
-    lacks(GIVEN, listed=False),
-    lacks(POINTWISE, goal=_limit("a - h(x)", "<", over=(a,))),
-    lacks("both are limits", goal=relation("a - h(0) < 0")),
-    lacks("both are compared with 0", goal=_limit("a - h(x)", "<", value="-1")),
-    lacks("both tend to one point from one side", goal=_limit("a - h(x)", "<", point="1")),
-    lacks("both tend to one point from one side", goal=_limit("a - h(x)", "<", side=-1)),
-    lacks("captures no symbol", goal=_limit(a - sp.Symbol("@0"), "<")),
-    lacks("the functions are equal or opposite", goal=_limit("a - 2*h(x)", "<")),
-    lacks("the hypothesis gives the sign", goal=_limit("a - h(x)", ">")),
-    lacks("the hypothesis gives the sign", goal=_limit("h(x) - a", "<")),
-)
-def test_given_limit(goal=None, listed=True):
-    known = _limit("h(x) - a", ">")
-    situation = given().assuming(known) if listed else given()
-    return partial(infinities.same_limit, situation, goal or _limit("a - h(x)", "<"), known)
