@@ -76,6 +76,11 @@ class Verdict(Shown):
         Values at which the claim fails, and a command line that shows it.
     edit
         One small change that makes a refuted formula true, if there is one.
+    hypothesis, example
+        For a refuted claim, one more entry of `given` under which it is proved, if one was found,
+        and values that meet all the hypotheses then.
+    missing
+        For a supported claim, a simpler statement that would finish its proof, if one was found.
     finding
         "slip" or "substance" if the file records the claim as known to be false.
     """
@@ -98,6 +103,9 @@ class Verdict(Shown):
     edit: str = ""
     cells: tuple[Cell, ...] = field(default=(), repr=False)
     proof: tuple[Step, ...] = field(default=(), repr=False)
+    hypothesis: str = ""
+    example: Mapping[str, str] | None = None
+    missing: str = ""
     _table: tuple[tuple[str, ...], ...] = field(default=(), repr=False)
     _goals: tuple[Statement, ...] = field(default=(), repr=False)
     _givens: tuple[Statement, ...] = field(default=(), repr=False)
@@ -108,6 +116,11 @@ class Verdict(Shown):
     def derived(self) -> sp.Expr | None:
         """For a refuted equation, what its left side really equals."""
         return to_sympy(self._comparison[2]) if self._comparison else None
+
+    @property
+    def _takes_advice(self) -> bool:
+        """A table states nothing to prove, and a mended misprint lacks no hypothesis."""
+        return self.verdict in ("refuted", "supported") and bool(self._goals) and not self.edit
 
     @property
     def as_expected(self) -> bool:

@@ -72,9 +72,22 @@ class Worker:
             reply = None
         if isinstance(reply, InputError):
             raise reply
-        if not isinstance(reply, tuple):
-            self._stop()
+        if isinstance(reply, tuple):
+            verdict, proved = reply
+            return self._with_advice(verdict, job.seconds), proved
+        self._stop()
         return reply or "the process that judged it ended unexpectedly, perhaps for lack of memory"
+
+    def _with_advice(self, verdict: Verdict, seconds: float) -> Verdict:
+        """Advice is a second reply, so that the verdict is safe however that search ends."""
+        if not verdict._takes_advice:
+            return verdict
+        with suppress(queue.Empty):
+            advised = self._replies.get(timeout=seconds + GRACE_SECONDS)
+            if isinstance(advised, Verdict):
+                return advised
+        self._stop()
+        return verdict
 
     def _stop(self) -> None:
         process, self._process = self._process, None
@@ -101,6 +114,7 @@ def serve() -> None:
     """Answer jobs from standard input until it closes."""
     from renewalkit.symbolic.deadline import time_limit
 
+    from .advice.search import advised
     from .claims import find_claim
     from .judge import judge
 
@@ -108,11 +122,14 @@ def serve() -> None:
     # SymPy makes millions of small objects and few cycles, so frequent collections find little.
     gc.set_threshold(200_000)
     replies, sys.stdout = sys.stdout.buffer, sys.stderr
-    reply: object = "ready"
+
+    def send(reply: object) -> None:
+        replies.write(pickle.dumps(reply))
+        replies.flush()
+
     with suppress(EOFError, BrokenPipeError):
+        send("ready")
         while True:
-            replies.write(pickle.dumps(reply))
-            replies.flush()
             job = pickle.load(sys.stdin.buffer)
             try:
                 claim = find_claim(job.model, job.claim_id)
@@ -120,9 +137,12 @@ def serve() -> None:
                     time_limit(job.seconds),
                     located(f"{job.model.name}, claim {excerpt(job.claim_id)}"),
                 ):
-                    reply = judge(claim, job.lemmas, job.model.path or job.model.name)
+                    verdict, proved = judge(claim, job.lemmas, job.model.path or job.model.name)
+                    send((verdict, proved))
+                    if verdict._takes_advice:
+                        send(advised(claim, verdict, job.lemmas))
             except InputError as error:
-                reply = error
+                send(error)
             except Exception as error:
                 # One claim that trips the engine must not cost the verdicts on all the others.
-                reply = f"the engine failed on it ({type(error).__name__}: {excerpt(error, 200)})"
+                send(f"the engine failed on it ({type(error).__name__}: {excerpt(error, 200)})")

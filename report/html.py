@@ -18,8 +18,10 @@ from renewalkit.symbolic.models.model import Model
 from .latex import latex
 from .statements import part_latex, statement_latex
 from .svg import curve_svg
-from .verdicts import FINDING_WORDS, counts, details, groups
+from .verdicts import FINDING_WORDS, advice, counts, details, groups
 
+# The rows that are meant to be pasted.
+_AS_CODE = ("at", "reproduce", "claim", "proved if", "for example", "missing")
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
@@ -41,7 +43,7 @@ def audit_html(audit: Audit, models: Sequence[Model]) -> str:
     for title, verdicts in groups(audit):
         links = "".join(
             f'<li><a href="#{anchors[id(v)]}">{escape(v.model)}: {escape(v.where or v.id)}</a>. '
-            f"{escape(v.note or v.edit or v.reason)}</li>"
+            f"{escape(v.note or v.edit or v.reason)}{_advice_html(v)}</li>"
             for v in verdicts
         )
         parts.append(f"<h3>{title}</h3><ul>{links}</ul>" * bool(verdicts))
@@ -58,6 +60,11 @@ def audit_html(audit: Audit, models: Sequence[Model]) -> str:
         + "\n".join(parts)
         + "\n</body></html>\n"
     )
+
+
+def _advice_html(verdict: Verdict) -> str:
+    sentence = advice(verdict, lambda statement: f"<code>{escape(statement)}</code>")
+    return f"<br>{sentence}." if sentence else ""
 
 
 def definitions_html(model: Model) -> str:
@@ -119,9 +126,7 @@ def verdict_html(verdict: Verdict, anchor: str = "") -> str:
             rows.append(
                 (
                     label,
-                    f"<code>{escape(text)}</code>"
-                    if label in ("at", "reproduce", "claim")
-                    else escape(text),
+                    f"<code>{escape(text)}</code>" if label in _AS_CODE else escape(text),
                 )
             )
     rows += [("recorded as", FINDING_WORDS.get(verdict.finding, ""))] * bool(verdict.finding)
@@ -129,7 +134,7 @@ def verdict_html(verdict: Verdict, anchor: str = "") -> str:
         f"<dt>{label * (index == 0 or label != rows[index - 1][0])}</dt><dd>{content}</dd>"
         for index, (label, content) in enumerate(rows)
     )
-    opened = " open" * (verdict.verdict in ("refuted", "undecided"))
+    opened = " open" * (verdict.verdict in ("refuted", "undecided") or bool(verdict.missing))
     target = f' id="{anchor}"' * bool(anchor)
     return (
         f'<details{target}{opened}><summary><span class="badge '

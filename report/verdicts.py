@@ -2,7 +2,7 @@
 
 import shlex
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -54,13 +54,20 @@ def proof_lines(verdict: Verdict, setting: Setting) -> list[str]:
     return [f"({n}) {setting(step._sentence)}" for n, step in enumerate(verdict.proof, start=1)]
 
 
+def _values_text(values: Mapping[str, str] | None) -> str:
+    return shlex.join(f"{name}={text}" for name, text in (values or {}).items())
+
+
+def advice(verdict: Verdict, as_code: Callable[[str], str] = str) -> str:
+    """Say in a sentence what would let it be proved, if that is known."""
+    if verdict.hypothesis:
+        return f"It is proved if also given {as_code(verdict.hypothesis)}"
+    return f"Its proof lacks only {as_code(verdict.missing)}" if verdict.missing else ""
+
+
 def details(verdict: Verdict, setting: Setting = plain_text) -> Rows:
     cells = wrong_cells(verdict)
-    values = (
-        ""
-        if cells
-        else shlex.join(f"{n}={text}" for n, text in (verdict.counterexample or {}).items())
-    )
+    values = "" if cells else _values_text(verdict.counterexample)
     rows = [
         ("claim", "" if verdict.cells else verdict.that),
         ("given", "; ".join(verdict.given)),
@@ -70,6 +77,9 @@ def details(verdict: Verdict, setting: Setting = plain_text) -> Rows:
         *(("cell", _cell_text(verdict, cell)) for cell in cells[:MOST_CELLS_SHOWN]),
         ("derived", setting(verdict._comparison[2:])),
         ("to mend it", verdict.edit),
+        ("proved if", verdict.hypothesis),
+        ("for example", _values_text(verdict.example)),
+        ("missing", verdict.missing),
         *(("proof", line) for line in proof_lines(verdict, setting)),
         *(("assuming", condition) for condition in verdict.side_conditions),
         ("checked", verdict.reason if verdict.proof else ""),
@@ -105,7 +115,7 @@ def audit_text(
             rows += (
                 [(f"  {label}", text) for label, text in details(verdict, setting)]
                 if whole
-                else [("", _briefly(verdict))]
+                else [("", text) for text in (_briefly(verdict), advice(verdict)) if text]
             )
         sections += [(title, rows)] * bool(rows)
     if not everything:
@@ -116,6 +126,8 @@ def audit_text(
             if (ids := [v.id for v in holding if (v.model, v.verdict) == (model, kind)])
         ]
         sections += [("Claims that hold (--all shows each proof)", rows)] * bool(rows)
+        rows = [("missing", f"{_heading(v)}: {v.missing}") for v in holding if v.missing]
+        sections += [("What would finish a proof", rows)] * bool(rows)
     unchecked = [("unchecked", f"{_heading(v)}: {v.reason}") for v in audit.unchecked]
     sections += [("What cannot be checked", unchecked)] * bool(unchecked)
     models = dict.fromkeys(verdict.model for verdict in audit)
@@ -156,6 +168,14 @@ def _markdown(text: str) -> str:
     return "".join("\\" + c if c in marks else c if c.isprintable() else " " for c in text)
 
 
+def _advice_markdown(verdict: Verdict) -> str:
+    """The statement is set as code, to be pasted. No formula has a backtick or a bar."""
+    sentence = advice(verdict, "`{}`".format)
+    if verdict.example:
+        sentence += f", which holds for example at {_markdown(_values_text(verdict.example))}"
+    return f". {sentence}" if sentence else ""
+
+
 def _proof_markdown(verdict: Verdict) -> list[str]:
     def setting(parts: Sequence[Part]) -> str:
         return "".join(_markdown(p) if isinstance(p, str) else f"${part_latex(p)}$" for p in parts)
@@ -172,7 +192,7 @@ def _proof_markdown(verdict: Verdict) -> list[str]:
 
 
 def audit_markdown(audit: Audit, with_proofs: bool = False) -> str:
-    """Tabulate what does not hold, model by model."""
+    """Tabulate what does not hold, and what lacks one lemma, model by model."""
     lines = [
         "# Findings",
         "",
@@ -185,13 +205,15 @@ def audit_markdown(audit: Audit, with_proofs: bool = False) -> str:
         own = [verdict for verdict in audit if verdict.model == model]
         lines += ["", f"## {_markdown(model)}", "", f"{counts(own).capitalize()}."]
         rows = []
-        for v in (v for v in own if v.verdict in ("refuted", "undecided")):
+        for v in (v for v in own if v.verdict in ("refuted", "undecided") or v.missing):
             at = dict(details(v)).get("at")
             found = _briefly(v) if v.cells else f"at {at}, {v.reason}" if at else v.reason
             found += f". To mend it, {v.edit}" * bool(v.edit)
-            rows.append([v.where or v.id, v.finding or v.verdict, v.note, found])
+            row = [_markdown(t) for t in (v.where or v.id, v.finding or v.verdict, v.note, found)]
+            row[-1] += _advice_markdown(v)
+            rows.append(row)
         rows += [
-            [v.where or v.id, "unchecked", v.reason, ""]
+            [_markdown(v.where or v.id), "unchecked", _markdown(v.reason), ""]
             for v in audit.unchecked
             if v.model == model
         ]
@@ -200,7 +222,7 @@ def audit_markdown(audit: Audit, with_proofs: bool = False) -> str:
             "| place | kind | note | what the verifier found |",
             "|---|---|---|---|",
         ] * bool(rows)
-        lines += [f"| {' | '.join(map(_markdown, row))} |" for row in rows]
+        lines += [f"| {' | '.join(row)} |" for row in rows]
         for verdict in own if with_proofs else ():
             lines += _proof_markdown(verdict) if verdict.proof else []
     return "\n".join(lines) + "\n"

@@ -1,0 +1,107 @@
+"""A claim with one more hypothesis, read as if the user had pasted it, and what becomes of that."""
+
+from collections.abc import Mapping, Sequence
+from copy import copy
+from itertools import count, islice
+from typing import Any
+
+from renewalkit.audit.claims import Claim, claim_ids, find_claim
+from renewalkit.audit.judge import judge
+from renewalkit.audit.reasoning import Reasoning
+from renewalkit.audit.refuting.refuter import Refuter
+from renewalkit.audit.trials.concrete import A_GLANCE, giving_up
+from renewalkit.audit.trials.instance import Instance
+from renewalkit.audit.trials.stock import assortments
+from renewalkit.audit.trials.trial import Trial, open_laws
+from renewalkit.symbolic.deadline import spend, uncounted
+from renewalkit.symbolic.kernel.statements import Property
+from renewalkit.symbolic.kernel.theorem import Theorem
+from renewalkit.symbolic.language.inputs import as_tree
+from renewalkit.symbolic.language.syntax import Tree, subtrees, unparse, with_names
+from renewalkit.symbolic.models.model import Model
+
+from .candidates import Candidate
+from .screen import plausible
+
+# What reading a claim and setting up its algebra costs, in steps of about the same time.
+STEPS_TO_READ = 15_000
+# A case that meets the hypotheses is sought at so many points of each family, of so many drawn.
+CASES_A_FAMILY, CASES_DRAWN = 3, 40
+
+
+def _read(model: Model, source: Mapping[str, Any]) -> Claim:
+    spend(STEPS_TO_READ)
+    alone = copy(model)
+    alone.claims = (source,)
+    return find_claim(alone, str(source["id"]))
+
+
+def _source(claim: Claim) -> tuple[Model, dict[str, Any]]:
+    origin = claim.origin
+    assert origin is not None
+    return origin, dict(origin.claims[claim_ids(origin).index(claim.id)])
+
+
+def amended(claim: Claim, text: str) -> Claim:
+    origin, source = _source(claim)
+    given = source.get("given", [])
+    listed = given if isinstance(given, list | tuple) else [given]
+    return _read(origin, source | {"given": [*listed, text]})
+
+
+def at_values(claim: Claim, values: Mapping[str, str]) -> Claim:
+    """Return a claim that says nothing, of the same model with these values pinned."""
+    return _read(claim.model, {"id": claim.id, "that": "0 < 1", "values": {**claim.pins, **values}})
+
+
+def seems_proved(
+    claim: Claim, lemmas: Sequence[Theorem], passes: Sequence[tuple[int, float]]
+) -> bool | None:
+    """Ask the prover alone. None means that it ran out of steps."""
+    reasoning = Reasoning(claim, lemmas)
+    if reasoning.situation.is_impossible():
+        return False
+    if all(reasoning.prove(goal, passes) for goal in claim.goals):
+        return True
+    return None if reasoning.ran_out_of_steps else False
+
+
+def is_proved(claim: Claim, lemmas: Sequence[Theorem]) -> bool:
+    """Do just what `verify` would, with its own budgets, the referee's trial included."""
+    with uncounted():
+        return judge(claim, lemmas, claim.model.name, mend=False)[0].verdict == "proved"
+
+
+def withstands_refuting(claim: Claim, candidate: Candidate) -> bool:
+    """Search as for any claim that is not proved: is it supported, under the same hypotheses?"""
+    origin, source = _source(claim)
+    tree = as_tree(candidate.text)
+    for age in candidate.relation.over:
+        # Were the age declared under its own name, the hypotheses would speak of that one age.
+        taken = {node.text for own in (tree, *claim.given_trees) for node in subtrees(own)}
+        names = (f"{age}_{number}" for number in count(1))
+        fresh = next(name for name in names if name not in {*taken, *claim.scope.names})
+        tree = with_names(tree, {age.name: Tree("name", fresh)})
+        source["for"] = {**source.get("for", {}), fresh: "(0, oo)"}
+    lemma = _read(origin, source | {"that": unparse(tree)})
+    with uncounted():
+        refuter = Refuter(Reasoning(lemma), claim.model.name, mend=False)
+        verdict = refuter.quickly() or refuter.search(lemma.goals) or refuter.supported()
+    return verdict.verdict == "supported"
+
+
+def case_that_meets(claim: Claim) -> dict[str, str] | None:
+    """Return values at which all hypotheses are established, as strictly as at a counterexample."""
+    # A claim about a function of x holds for its whole domain, and not at one value.
+    idle = {goal.variable.name for goal in claim.goals if isinstance(goal, Property)}
+    with uncounted():
+        reasoning = Reasoning(claim)
+        for stock in assortments(open_laws(claim)):
+            with giving_up():
+                trial = Trial(reasoning, stock)
+                points = plausible(trial, trial.plainest(CASES_DRAWN))
+                for point in islice(points, CASES_A_FAMILY):
+                    at = Instance(trial, trial.numbers(point), A_GLANCE)
+                    if at.hypotheses_hold():
+                        return {name: text for name, text in at.values.items() if name not in idle}
+    return None
