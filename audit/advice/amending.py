@@ -2,19 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from copy import copy
+from dataclasses import replace
 from itertools import count, islice
 from typing import Any
 
 from renewalkit.audit.claims import Claim, claim_ids, find_claim
 from renewalkit.audit.judge import judge
 from renewalkit.audit.reasoning import Reasoning
-from renewalkit.audit.refuting.refuter import Refuter
+from renewalkit.audit.refuting.alternatives import refuter_for
 from renewalkit.audit.trials.concrete import A_GLANCE, giving_up
 from renewalkit.audit.trials.instance import Instance
 from renewalkit.audit.trials.stock import assortments
 from renewalkit.audit.trials.trial import Trial, open_laws
 from renewalkit.symbolic.deadline import spend, uncounted
-from renewalkit.symbolic.kernel.statements import Property
+from renewalkit.symbolic.kernel.logic.connectives import clauses, failing, negation
+from renewalkit.symbolic.kernel.statements import Property, statements_in
 from renewalkit.symbolic.kernel.theorem import Theorem
 from renewalkit.symbolic.language.inputs import as_tree
 from renewalkit.symbolic.language.syntax import Tree, subtrees, unparse, with_names
@@ -61,7 +63,7 @@ def seems_proved(
     reasoning = Reasoning(claim, lemmas)
     if reasoning.situation.is_impossible():
         return False
-    if all(reasoning.prove(goal, passes) for goal in claim.goals):
+    if all(reasoning.prove(goal, passes, interior=True) for goal in claim.goals):
         return True
     return None if reasoning.ran_out_of_steps else False
 
@@ -85,15 +87,34 @@ def withstands_refuting(claim: Claim, candidate: Candidate) -> bool:
         source["for"] = {**source.get("for", {}), fresh: "(0, oo)"}
     lemma = _read(origin, source | {"that": unparse(tree)})
     with uncounted():
-        refuter = Refuter(Reasoning(lemma), claim.model.name, mend=False)
+        refuter = refuter_for(Reasoning(lemma), claim.model.name, mend=False)
         verdict = refuter.quickly() or refuter.search(lemma.goals) or refuter.supported()
     return verdict.verdict == "supported"
 
 
 def case_that_meets(claim: Claim) -> dict[str, str] | None:
-    """Return values at which all hypotheses are established, as strictly as at a counterexample."""
+    """Return values at which all hypotheses are established, as strictly as at a counterexample.
+
+    The premise of an implication is a hypothesis too, so each must be met by some case.
+    """
+    premises = [clause[:-1] for goal in claim.goals for clause in clauses(goal)]
+    first = None
+    for alternatives in dict.fromkeys(map(tuple, premises)):
+        assumed = replace(
+            claim,
+            givens=(*claim.givens, *filter(None, map(failing, alternatives))),
+            conditions=(*claim.conditions, *(negation(a) for a in alternatives if not failing(a))),
+        )
+        if (case := _case(assumed)) is None:
+            return None
+        first = first or case
+    return first
+
+
+def _case(claim: Claim) -> dict[str, str] | None:
     # A claim about a function of x holds for its whole domain, and not at one value.
-    idle = {goal.variable.name for goal in claim.goals if isinstance(goal, Property)}
+    said = [own for goal in claim.goals for own in statements_in(goal)]
+    idle = {own.variable.name for own in said if isinstance(own, Property)}
     with uncounted():
         reasoning = Reasoning(claim)
         for stock in assortments(open_laws(claim)):

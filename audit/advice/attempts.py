@@ -8,7 +8,7 @@ import sympy as sp
 from renewalkit.audit.claims import Claim
 from renewalkit.audit.reasoning import Reasoning
 from renewalkit.symbolic.algebra.signs import Sign
-from renewalkit.symbolic.kernel.statements import TRENDS, Property, Relation, has_limits
+from renewalkit.symbolic.kernel.statements import BENDS, TRENDS, Property, Relation, has_limits
 from renewalkit.symbolic.kernel.theorem import Theorem
 from renewalkit.symbolic.language.calculus import linear_root
 from renewalkit.symbolic.language.nodes import (
@@ -43,7 +43,8 @@ MOST_ATTEMPTS, MOST_JUDGED = 10, 2
 SHORT_PASSES, LONG_PASSES = ((0, 60_000), (1, 60_000)), ((0, 500_000), (1, 800_000), (2, 100_000))
 # To prove a root or an optimum takes two limits besides a sign.
 SHORT_PASSES_FOR_A_ROOT = ((0, 350_000), (1, 60_000))
-MOST_LONG_ATTEMPTS = 1
+# The short attempts end once so many have used up their steps.
+MOST_UNFINISHED, MOST_LONG_ATTEMPTS = 4, 1
 # In nodes. `c_f*h(u) > c_p + 1` has 7.
 LONGEST_HYPOTHESIS, LONGEST_LEMMA = 40, 70
 
@@ -53,8 +54,8 @@ class Attempts:
         self.claim, self.lemmas = claim, lemmas
         self.reasoning = reasoning = Reasoning(claim, lemmas)
         self.words = Vocabulary(reasoning)
-        self.cruxes = cruxes(reasoning, claim.goals)
-        self.properties = [goal for goal in claim.goals if isinstance(goal, Property)]
+        self.cruxes = cruxes(reasoning)
+        self.properties = [crux.goal for crux in self.cruxes if isinstance(crux.goal, Property)]
         self._comparison = Comparison(reasoning, self.cruxes, as_a_lemma)
         self._speller = Speller(self.words)
         self._longest = LONGEST_LEMMA if as_a_lemma else LONGEST_HYPOTHESIS
@@ -96,7 +97,7 @@ class Attempts:
         for goal in self.properties:
             if goal.variable in relation.symbols:
                 is_a_bound = relation.op in ORDERS and linear_root(relation.gap, goal.variable)
-                if goal.kind not in TRENDS or not is_a_bound:
+                if goal.kind not in TRENDS | BENDS or not is_a_bound:
                     return False
         return True
 
@@ -135,9 +136,12 @@ class Attempts:
                 yield candidate, claim
                 continue
             failed.append(candidate)
-            if is_proved is None and patiently and candidate.deserves_patience:
+            if is_proved is None:
                 unfinished.append(candidate)
-        for candidate in unfinished[:MOST_LONG_ATTEMPTS]:
+            if len(unfinished) == MOST_UNFINISHED:
+                break
+        deserving = [own for own in unfinished if patiently and own.deserves_patience]
+        for candidate in deserving[:MOST_LONG_ATTEMPTS]:
             claim, is_proved = self._tried(candidate, LONG_PASSES)
             if is_proved:
                 yield candidate, claim

@@ -143,7 +143,9 @@ class Mending(Attempts):
                     found[spelled.text] = _Survivor(spelled, holds)
         ranked = sorted(found.values(), key=lambda own: own.rank)
         wild = [own for own in ranked if own.candidate.is_wild]
-        surplus = [own for own in wild if not own.candidate.is_a_special_case][MOST_WILD:]
+        # If floats saw no failure, they have not told good guesses from bad ones.
+        kept = MOST_WILD if self.screen.has_seen_it_fail else 0
+        surplus = [own for own in wild if not own.candidate.is_a_special_case][kept:]
         return [own for own in ranked if own not in surplus]
 
     def _where_it_holds(self, relation: Relation) -> Mask | None:

@@ -22,7 +22,13 @@ from renewalkit.symbolic.errors import InputError, UndecidedError
 from renewalkit.symbolic.kernel.logic import cases, roots, trends
 from renewalkit.symbolic.kernel.logic.infinities import with_partial_ranges
 from renewalkit.symbolic.kernel.situation import Situation, settled
-from renewalkit.symbolic.kernel.statements import Property, Relation, has_limits
+from renewalkit.symbolic.kernel.statements import (
+    BENDS,
+    Property,
+    Relation,
+    has_limits,
+    statements_in,
+)
 from renewalkit.symbolic.kernel.theorem import Theorem
 from renewalkit.symbolic.language.nodes import (
     Int,
@@ -34,8 +40,8 @@ from renewalkit.symbolic.language.nodes import (
     ordered,
     size,
 )
+from renewalkit.symbolic.proving.goals import GoalProver
 from renewalkit.symbolic.proving.proofs import Prover
-from renewalkit.symbolic.proving.root_proofs import prove_statement
 
 # For one look at one quantity, and for watching the prover fail.
 STEPS_A_LOOK, STEPS_TO_WATCH = 60_000, 120_000
@@ -61,19 +67,21 @@ class Crux:
     variables: tuple[sp.Symbol, ...]
 
 
-def cruxes(reasoning: Reasoning, goals: Sequence[object]) -> list[Crux]:
-    """A goal of another kind has none, and gets familiar hypotheses only."""
+def cruxes(reasoning: Reasoning) -> list[Crux]:
     found, situation = [], reasoning.situation
-    for goal in goals:
+    for goal in (own for whole in reasoning.claim.goals for own in statements_in(whole)):
         if isinstance(goal, Relation):
             margin = reasoning.prepared(goal.margin)
             found.append(Crux(goal, margin, _variables(situation, margin)))
-        elif isinstance(goal, Property):
-            x = goal.variable
-            change = trends.step_of if x in situation.integers else trends.slope_of
-            for formula in map(reasoning.prepared, goal.formulas):
-                is_about_roots = "root" in goal.kind
-                found.append(Crux(goal, formula if is_about_roots else change(formula, x), (x,)))
+            continue
+        x = goal.variable
+        change = trends.step_of if x in situation.integers else trends.slope_of
+        for quantity in map(reasoning.prepared, goal.formulas):
+            if "root" not in goal.kind:
+                quantity = change(quantity, x)
+            if goal.kind in BENDS:
+                quantity = change(quantity, x)
+            found.append(Crux(goal, quantity, (x,)))
     return found
 
 
@@ -117,7 +125,7 @@ class Openings:
                 self._follow(crux.quantity, x, crux)
         prover = _Watched(self._lemmas)
         with briefly(STEPS_TO_WATCH):
-            prove_statement(prover, self.situation, crux.goal.map(self.reasoning.prepared))
+            GoalProver(prover, False).prove(self.situation, crux.goal.map(self.reasoning.prepared))
         for quantity in list(dict.fromkeys(prover.open)):
             with briefly():
                 algebra = self.situation.algebra

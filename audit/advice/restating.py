@@ -45,7 +45,7 @@ class Comparison:
                 return True
             if any(map(infinity_in, claimed.formulas)):
                 return False
-        elif crux.goal.kind.endswith(("optimum", "root")):
+        elif crux.goal.kind.startswith(("has_", "unique_")):
             return False  # No one sign says that there is a root.
         if any(map(infinity_in, relation.formulas)):
             return False

@@ -23,7 +23,16 @@ from renewalkit.audit.trials.trial import CLEARLY, VALUES_A_POINT, Trial, open_l
 from renewalkit.numeric.evaluating.constants import as_float
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.deadline import spend
-from renewalkit.symbolic.kernel.statements import TRENDS, Property, Relation, has_limits
+from renewalkit.symbolic.kernel.logic.connectives import clauses
+from renewalkit.symbolic.kernel.statements import (
+    BENDS,
+    TRENDS,
+    Claimed,
+    Compound,
+    Property,
+    Relation,
+    has_limits,
+)
 from renewalkit.symbolic.language.nodes import Int, Lim, Series, has_binder, rewrite
 
 from .openings import Crux, briefly
@@ -150,7 +159,7 @@ class Screen:
     """Samples of a claim's admissible points, family by family, drawn only once they are needed."""
 
     def __init__(self, reasoning: Reasoning, cruxes: Sequence[Crux]) -> None:
-        """The points at which a goal fails are marked for the goals of these cruxes."""
+        """Given the cruxes of the claim, it marks the points at which that fails."""
         self.reasoning, self.cruxes = reasoning, cruxes
         laws = open_laws(reasoning.claim)
         self._stocks = list(islice(assortments(laws), 1 + (FAMILIES - 1) * len(laws)))
@@ -182,26 +191,40 @@ class Screen:
         if not len(points):
             return None
         sample = _unjudged(trial, points)
-        for crux in self.cruxes:
+        goals = self.reasoning.claim.goals if self.cruxes else ()
+        for clause in (own for goal in goals for own in clauses(goal)):
             with giving_up():
-                self._mark(sample, crux)
+                # A clause fails where each of its alternatives does.
+                fails, ties = zip(*(self._failures(sample, own) for own in clause), strict=True)
+                sample.fails |= np.all(fails, axis=0)
+                sample.ties |= np.all(np.logical_or(fails, ties), axis=0)
         return sample
 
-    def _mark(self, sample: Sample, crux: Crux) -> None:
-        goal, trial, points = crux.goal, sample.trial, sample.points
-        if has_limits(goal) or any(map(trial.seeks, goal.formulas)):
-            return
-        if isinstance(goal, Property) and goal.kind in TRENDS:
-            is_whole = goal.variable in self.reasoning.stated.integers
-            goal = goal.as_relation(is_whole, to_refute=False)
-        if isinstance(goal, Relation):
-            shares = trial.shares(goal.margin, points)
-            sample.fails |= violation(goal, shares) > GROSSLY
-            if Sign.ZERO not in goal.allowed:
-                sample.ties |= abs(shares) <= CLEARLY
-        elif _is_about_a_line(crux):
-            rows = Line(trial, goal.variable).signs(self._reduced[crux], points)
-            sample.fails |= [_lacks_its_root(goal, signs[signs != 0]) for signs in rows]
+    def _failures(self, sample: Sample, goal: Claimed) -> tuple[Mask, Mask]:
+        """Return where it is seen to fail, and where it seems to by a tie."""
+        trial, points = sample.trial, sample.points
+        nowhere = np.zeros(len(points), dtype=bool)
+        if isinstance(goal, Compound) or has_limits(goal) or any(map(trial.seeks, goal.formulas)):
+            return nowhere, nowhere
+        if isinstance(goal, Property):
+            crux = next((own for own in self.cruxes if own.goal == goal), None)
+            if goal.kind in TRENDS:
+                is_whole = goal.variable in self.reasoning.stated.integers
+                goal = goal.as_relation(is_whole, to_refute=False)
+            elif crux and goal.kind in BENDS:
+                goal = Relation(crux.quantity, TRENDS[BENDS[goal.kind]], sp.S.Zero)
+            elif crux and _is_about_a_line(crux):
+                rows = Line(trial, goal.variable).signs(self._reduced[crux], points)
+                return np.array([_fails_along(goal, row[row != 0]) for row in rows]), nowhere
+            else:
+                return nowhere, nowhere
+        shares = trial.shares(goal.margin, points)
+        ties = nowhere if Sign.ZERO in goal.allowed else abs(shares) <= CLEARLY
+        return violation(goal, shares) > GROSSLY, ties
+
+    @property
+    def has_seen_it_fail(self) -> bool:
+        return any((own.fails | own.ties).any() for own in self._samples.values() if own)
 
     @cached_property
     def _reduced(self) -> dict[Crux, sp.Expr]:
@@ -223,14 +246,16 @@ def _nesting(expr: sp.Basic) -> int:
 
 
 def _is_about_a_line(crux: Crux) -> bool:
-    kinds = ("has_root", "unique_root", "has_optimum", "unique_optimum")
+    kinds = ("has_root", "unique_root", "has_optimum", "unique_optimum", "no_optimum")
     return isinstance(crux.goal, Property) and crux.goal.kind in kinds
 
 
-def _lacks_its_root(goal: Property, signs: Floats) -> bool:
+def _fails_along(goal: Property, signs: Floats) -> bool:
     """`signs` are those along a line: of a function, or of the slope of what is minimised."""
     if not len(signs):
         return False
+    if goal.kind == "no_optimum":
+        return bool(signs[0] < 0 < signs[-1])
     turns = changes_of_sign(signs)
     if goal.kind.startswith("unique") and turns > 1:
         return True

@@ -23,8 +23,8 @@ pytestmark = pytest.mark.xdist_group("advice")
 
 RISING = "h'(u) > 0"
 COSTS = "c_f*(1 - S(T)) + c_p*S(T) > c_p"
-# The integral to infinity is gamma(5/4) = 0.9064, and the least value of gamma(T + 1) is 0.8856.
-ROOT = "unique_root(Integral(exp(-t^4), (t, 0, T)) - 0.9, T)"
+# The integral to infinity is 0.6842, and the least value of gamma(T + 1) is 0.8856.
+ROOT = "unique_root(Integral(exp(-t^4 - t^2), (t, 0, T)) - 0.6, T)"
 GAMMA = "c_f*gamma(T + 1) + c_p > 0.8*c_f"
 
 
@@ -56,6 +56,8 @@ def advised(that, *given):
         (COSTS, (), "c_p < c_f"),
         ("c_p + a*T > c_p", (), "a > 0"),
         ("increasing(T^a - T, T)", ("T > 1",), "a > 1"),
+        ("convex(T^a, T)", (), "a >= 1"),
+        ("implies(c_f > 1, c_p + a*T > c_p)", (), "a > 0"),
     ],
 )
 def test_a_false_claim_is_proved_with_the_hypothesis_pasted_in(that, given, hypothesis):
@@ -76,11 +78,13 @@ def test_the_example_meets_the_hypothesis_and_the_counterexample_does_not():
         # Only the conclusion itself would do.
         ("c_f > c_p", ()),
         ("2*c_f - c_p > c_p", ()),
-        ("h(T) > 1", ()),
-        # Only a hypothesis that contradicts the domains, or the other one, would do.
+        ("c_f > c_p or a > 1", ()),
+        ("IFR(life)", ()),
+        # Only a hypothesis that contradicts the domains, another one or a premise would do.
         ("c_p*T < 0", ()),
         ("decreasing(T*h(T) - H(T), T)", (RISING,)),
-        (COSTS, ("c_p > 2*c_f",)),
+        ("c_f*T > c_p*T", ("c_p > 2*c_f",)),
+        ("implies(c_p > 2*c_f, c_f*T > c_p*T)", ()),
     ],
 )
 def test_neither_the_conclusion_nor_a_contradiction_is_offered(that, given):
@@ -91,7 +95,7 @@ def test_neither_the_conclusion_nor_a_contradiction_is_offered(that, given):
 @pytest.mark.parametrize(
     ("that", "missing"),
     [
-        (ROOT, "Integral(exp(-u^4), (u, 0, oo)) > 0.9"),
+        (ROOT, "Integral(exp(-u^4 - u^2), (u, 0, oo)) > 0.6"),
         (GAMMA, "gamma(T + 1) >= 0.8"),
         ("c_p + T > T and Sum(1/k^3, (k, 1, oo)) < 1.21", "Sum(k^(-3), (k, 1, oo)) < 1.21"),
     ],
