@@ -26,7 +26,9 @@ from .range_hints import range_hints
 # The most terms in a function whose slope is divided by that of another.
 LONGEST_TO_DIVIDE = 40
 # What one way to show growth may spend.
-STEPS_A_PAIR = 600_000
+STEPS_A_PAIR = 900_000
+# And what orders of growth may spend on a limit to which there is another way.
+STEPS_A_LIMIT = 150_000
 
 
 def given_limit(situation: Situation, goal: Relation) -> Theorem | None:
@@ -34,7 +36,8 @@ def given_limit(situation: Situation, goal: Relation) -> Theorem | None:
     for given in situation.hypotheses:
         if given.over or not isinstance(eventual.limit_first(given).lhs, Lim):
             continue
-        if found := in_proportion(situation, goal, lemmas.hypothesis(situation, given)):
+        known = lemmas.hypothesis(situation, given)
+        if found := within(STEPS_A_LIMIT, partial(in_proportion, situation, goal, known)):
             return found
     return None
 
@@ -92,6 +95,7 @@ class Growth:
         starts = [own.end for own in trends.bounds_on(situation, x) if own.side > 0]
         self.start = starts[0] if starts else sp.S.Zero
         self.beyond = eventual.far_out(situation, x, self.start)
+        self._sought: set[sp.Expr] = set()
 
     def of(self, f: sp.Expr) -> Theorem | None:
         for weight, g in self._pairs(f):
@@ -137,7 +141,12 @@ class Growth:
         return eventual.by_slopes(self.situation, x, self.start, weight, continuous, slopes, grows)
 
     def _grows(self, g: sp.Expr) -> Theorem | None:
-        return self.prove(self.situation.without(self.x), eventual.unbounded(g, self.x))
+        still, goal = self.situation.without(self.x), eventual.unbounded(g, self.x)
+        found = within(STEPS_A_LIMIT, partial(self.prove, still, goal))
+        if found or g in self._sought:
+            return found
+        self._sought.add(g)
+        return self.of(g)
 
     def _by_comparison(self, f: sp.Expr) -> Theorem | None:
         """An average of the hazard over later ages lies above the hazard."""

@@ -13,7 +13,7 @@ import sympy as sp
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.condition import strip_positive_factors
 from renewalkit.symbolic.kernel import limits
-from renewalkit.symbolic.kernel.logic import eventual, ordering, roots, trends
+from renewalkit.symbolic.kernel.logic import eventual, ordering, roots, signs, trends
 from renewalkit.symbolic.kernel.situation import Situation
 from renewalkit.symbolic.kernel.statements import Near, Property, Reduces, Relation
 from renewalkit.symbolic.kernel.theorem import Theorem, attempt
@@ -26,9 +26,9 @@ from .limit_proofs import Growth, in_proportion
 from .proofs import Prover
 
 # What the proof from one core may spend.
-STEPS_A_CORE = 1_200_000
+STEPS_A_CORE = 2_500_000
 # And what it may spend on the limit at the lower end, for which there is another way.
-STEPS_AT_FIRST = 200_000
+STEPS_AT_FIRST = 100_000
 
 
 @dataclass(frozen=True)
@@ -121,8 +121,23 @@ def _from_core(
     root = Property("has_root", (core.core,), x, domain)
     exists = roots.has_root(situation, root, unbroken(core.inside, core.core, x), low, high)
     unique = replace(root, kind="unique_root")
-    only = only_root(prover, situation, unique, exists, Sign.POSITIVE, core.inside)
+    slope = _with_the_marginal_cost(prover, core, x)
+    only = slope and roots.only_root(situation, unique, exists, exists.premises[0], slope)
+    only = only or only_root(prover, situation, unique, exists, Sign.POSITIVE, core.inside)
     return only and roots.optimum(situation, goal, whole, reduced, low, high, only)
+
+
+def _with_the_marginal_cost(prover: Prover, core: _Core, x: sp.Symbol) -> Theorem | None:
+    """The slope of the core is that of the marginal cost, times the length."""
+    if core.quotient is None:
+        return None
+    inside, marginal, length = core.inside, core.quotient.marginal, core.quotient.length
+    rises = prover.relation(inside, Relation(trends.slope_of(marginal, x), ">", sp.S.Zero))
+    positive = rises and prover.relation(inside, Relation(length, ">", sp.S.Zero))
+    if rises is None or positive is None:
+        return None
+    goal = Relation(trends.slope_of(core.core, x), ">", sp.S.Zero)
+    return attempt(signs.scaled, inside, goal, rises, positive)
 
 
 def _outgrown(prover: Prover, situation: Situation, core: _Core, end: Lim) -> Theorem | None:

@@ -19,10 +19,13 @@ MOST_AGES = 4
 
 def of_an_equation(situation: Situation, goal: Relation) -> Theorem | None:
     for given in situation.hypotheses:
-        if given.op == "==" and not given.over and given.gap != 0 and not has_limits(given):
-            for own in dict.fromkeys([situation.surface, situation.algebra]):
-                if found := attempt(signs.multiple, situation, goal, given, own):
-                    return found
+        if given.op != "==" or given.over or has_limits(given):
+            continue
+        if not situation.algebra.normal(given.gap):
+            continue  # It has been solved for a symbol, and that has been put in.
+        for own in dict.fromkeys([situation.surface, situation.algebra]):
+            if found := attempt(signs.multiple, situation, goal, given, own):
+                return found
     return None
 
 

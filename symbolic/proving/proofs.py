@@ -39,10 +39,23 @@ class Prover:
     def __init__(self, earlier: Sequence[Theorem], depth: int) -> None:
         self.memory, self.depth = Memory(earlier), depth
         self._growing = 0
+        self._proved: dict[Relation, list[Theorem]] = {}
 
     def relation(
         self, situation: Situation, goal: Relation, splits: int = MOST_SPLITS
     ) -> Theorem | None:
+        # One proof often needs the same fact twice, such as that a marginal cost rises.
+        for earlier in self._proved.get(goal, ()):
+            if situation.includes(earlier.context):
+                return earlier
+        found = self._search(situation, goal, splits)
+        if found:
+            self._proved.setdefault(goal, []).append(found)
+        return found
+
+    def _search(self, situation: Situation, goal: Relation, splits: int) -> Theorem | None:
+        if not any(side.has(Int, Series) for side in goal.formulas):
+            situation = situation.deep  # There is no integral or sum to leave whole.
         has_a_limit = any(side.has(Lim) for side in goal.formulas)
         if has_a_limit and (
             found := self.memory.stating(situation, goal)

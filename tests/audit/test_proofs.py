@@ -109,9 +109,8 @@ def test_a_terminal_gets_unicode_only_if_it_has_it(encoding, formula, monkeypatc
 
 def test_a_later_claim_cites_an_earlier_one_with_its_side_conditions():
     given = ["diff(h(u), u) > 0"]
-    model = model_with(
-        {"that": "T*h(T) > H(T)", "given": given}, {"that": "c + T*h(T) > H(T)", "given": given}
-    )
+    bound = "T^4*h(T) > 4*Integral(t^2*H(t), (t, 0, T))"
+    model = model_with({"that": bound, "given": given}, {"that": f"c + {bound}", "given": given})
     first, second = rk.verify(model)
     assert "earlier claim" in [step.rule for step in second.proof]
     assert set(second.side_conditions) >= set(first.side_conditions) != set()

@@ -14,7 +14,7 @@ MODELS = {name: rk.load(HERE / "claims" / f"{name}.toml") for name in ("textbook
 # True, but beyond the proof rules.
 ONLY_SUPPORTED = {
     *("true-checks-bound", "true-log-integral", "true-piecewise-sum", "true-narrow-peak"),
-    *("true-tiny-integrand", "true-slow-series"),
+    "true-slow-series",
 }
 
 

@@ -92,7 +92,7 @@ def by_comparison(
     require(order.op in (">", ">=") and not order.over, "one function lies above the other")
     require(not unmet_needs(beyond.algebra, sp.Tuple(*order.formulas)), "both have values")
     expect(grows, situation.without(x), unbounded(order.rhs, x))
-    return conclude("comparison", situation, unbounded(order.lhs, x), above, grows)
+    return conclude("comparison", situation.without(x), unbounded(order.lhs, x), above, grows)
 
 
 def outgrowing(f: sp.Expr, weight: sp.Expr, g: sp.Expr, x: sp.Symbol) -> list[Relation | Property]:
@@ -125,8 +125,9 @@ def by_slopes(
     for premise, statement in zip(slopes, wanted, strict=True):
         expect(premise, beyond, statement)
     require(not unmet_needs(beyond.algebra, sp.Tuple(weight, g)), "both have values")
-    expect(grows, situation.without(x), unbounded(g, x))
-    return conclude("outgrowing", situation, unbounded(f, x), *continuous, *slopes, grows)
+    still = situation.without(x)
+    expect(grows, still, unbounded(g, x))
+    return conclude("outgrowing", still, unbounded(f, x), *continuous, *slopes, grows)
 
 
 def close_by(
