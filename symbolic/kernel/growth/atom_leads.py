@@ -5,6 +5,7 @@ import sympy as sp
 from renewalkit.symbolic.algebra.atoms import Logarithm
 from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
+from renewalkit.symbolic.algebra.ranges import range_domain
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.kernel.continuity import is_continuous, is_continuous_on_ages
 from renewalkit.symbolic.kernel.statements import DENSITY_SETTLES, FINITE_MOMENTS, SMOOTH_AT_ZERO
@@ -130,9 +131,11 @@ def _of_logarithm(far: Inquiry, argument: Ratio) -> Lead | None:
 
 
 def _of_range(far: Inquiry, node: Int | Series) -> Lead | None:
-    """Return the leading term of an integral or a sum that holds x in just one of its ends."""
+    """Return the leading term of an integral or a sum that holds x in one place."""
     low, high = node.outside
-    if far.x in free(node.body) or (far.x in free(low) and far.x in free(high)):
+    if far.x in free(node.body):
+        return _of_finite_sum(far, node)
+    if far.x in free(low) and far.x in free(high):
         return None
     end, orientation = (high, 1) if far.x in free(high) else (low, -1)
     target = far.limit(end)
@@ -157,6 +160,19 @@ def _of_range(far: Inquiry, node: Int | Series) -> Lead | None:
     if lead and isinstance(node, Series):
         return primitive if _has_like_neighbours(far, node) else None
     return primitive if growth == sp.oo else None
+
+
+def _of_finite_sum(far: Inquiry, node: Int | Series) -> Lead | None:
+    """So many terms that all have one scale are like that scale times the sum of coefficients."""
+    if isinstance(node, Int) or any(end.is_infinite or far.x in free(end) for end in node.outside):
+        return None
+    index, inside = far.algebra.with_variable(range_domain(far.algebra, node)[0])
+    each = far.afresh(inside)
+    lead = each.lead(each.settled(node.body_at(index)))
+    if lead is None or lead.grip is not Grip.EXACT or far.atoms.varies(lead.scale, index):
+        return None
+    total = far.algebra.normal(Series(far.atoms.expr(lead.coefficient), index, *node.outside))
+    return Lead(total, lead.scale) if total else None
 
 
 def _has_like_neighbours(far: Inquiry, node: Series) -> bool:

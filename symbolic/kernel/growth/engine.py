@@ -3,7 +3,9 @@
 import sympy as sp
 
 from renewalkit.symbolic.algebra.polynomial import Ratio
+from renewalkit.symbolic.algebra.signs import Sign
 
+from .as_written import direction_as_written, limit_as_written
 from .inquiry import Inquiry
 from .lead_rules import find_lead
 from .leading import Lead
@@ -12,6 +14,19 @@ from .scales import growth_of, lead_of_primitive
 
 
 class Asymptotics(Inquiry):
+    def limit(self, expr: sp.Expr) -> sp.Expr | None:
+        """Ask the normal form first. The questions that its rules put are in normal form too."""
+        value = super().limit(expr)
+        if value is None and not self.depth:
+            return limit_as_written(self.afresh(self.algebra), expr)
+        return value
+
+    def eventual_sign(self, expr: sp.Expr) -> Sign:
+        sign = super().eventual_sign(expr)
+        if sign.direction or self.depth:
+            return sign
+        return {1: Sign.POSITIVE, -1: Sign.NEGATIVE, 0: sign}[direction_as_written(self, expr)]
+
     def is_integrable(self, expr: sp.Expr) -> bool:
         """Tell whether the integral to oo converges: its leading term has a vanishing primitive."""
         primitive = lead_of_primitive(self, self.lead(self.settled(expr)))

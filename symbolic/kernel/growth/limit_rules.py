@@ -5,20 +5,18 @@ import math
 import sympy as sp
 
 from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
-from renewalkit.symbolic.algebra.ranges import range_domain
 from renewalkit.symbolic.algebra.signs import Sign
-from renewalkit.symbolic.kernel.continuity import is_continuous
-from renewalkit.symbolic.language.calculus import differentiate
 from renewalkit.symbolic.language.nodes import (
     Int,
     Series,
-    free,
     is_undefined,
 )
 
 from .inquiry import Inquiry
 from .leading import UNIT, Grip
+from .range_limits import infinity_like, of_lone_range
 from .scales import growth_of
+from .tangents import by_intercept, by_tangent
 
 # Differentiating makes a formula longer, so the rules that do it are held to short ones.
 DEEPEST_LHOPITAL = 2
@@ -27,7 +25,15 @@ MOST_TERMS_FOR_SLOPE = 96
 
 
 def find_limit(far: Inquiry, ratio: Ratio) -> sp.Expr | None:
-    for rule in (_by_lead, _by_factors, _by_terms, by_lhopital, _by_slope):
+    for rule in (
+        _by_lead,
+        _by_factors,
+        _by_terms,
+        by_intercept,
+        by_tangent,
+        by_lhopital,
+        _by_slope,
+    ):
         result = rule(far, ratio)
         if result is not None:
             return result
@@ -105,7 +111,7 @@ def _by_terms(far: Inquiry, ratio: Ratio) -> sp.Expr | None:
     """Add the limits of the terms, unless they include both oo and -oo."""
     terms = far.atoms.separate(ratio, far.x)
     if len(terms) == 1 and terms[0][0].is_one():
-        return _of_lone_range(far, ratio)
+        return of_lone_range(far, ratio)
     values, unknown = [], []
     for weight, term in terms:
         value = _times(far, weight, far.value(term))
@@ -122,57 +128,6 @@ def _by_terms(far: Inquiry, ratio: Ratio) -> sp.Expr | None:
             clash = -end in values or any(far.algebra.sign(u) not in helpful for u in unknown)
             return None if clash else end
     return None if unknown else total
-
-
-def _of_lone_range(far: Inquiry, ratio: Ratio) -> sp.Expr | None:
-    """Find the limit of an integral or sum that has no leading term of ours."""
-    node = far.atoms.expr(ratio)
-    if not isinstance(node, Int | Series):
-        return None
-    low, high = node.outside
-    if far.x in free(node.body):
-        if far.x in free(low) | free(high):
-            return None
-        return _under_the_sign(far, node)
-    if far.x in free(low) or far.limit(high) != sp.oo:
-        return None
-    # A body that stays away from 0 adds up without bound.
-    return _infinity_like(far, far.limit(node.body_at(far.x)))
-
-
-def _infinity_like(far: Inquiry, rate: sp.Expr | None) -> sp.Expr | None:
-    """Return the infinity that has the sign of the rate, if that is known and strict."""
-    if rate is None:
-        return None
-    direction = far.algebra.sign(rate).direction
-    return direction * sp.oo if direction else None
-
-
-def _under_the_sign(far: Inquiry, node: Int | Series) -> sp.Expr | None:
-    """Pass to the limit inside, by monotone convergence.
-
-    A body that is monotone in x lies between its limit and its value at one x. If it shrinks in
-    size, that value must converge; if it grows in size, the limit must; and otherwise both.
-    """
-    algebra = far.algebra
-    variable, inside = algebra.with_variable(range_domain(algebra, node)[0])
-    body = node.body_at(variable)
-    if not far.afresh(inside).is_smooth(body) or not is_continuous(inside, body, far.x):
-        return None  # The derivative would not show a jump or a pole against the trend.
-    trend = inside.sign(differentiate(body, far.x))
-    if trend.may_have_either_sign():
-        return None
-    pointwise = far.afresh(inside).limit(body)
-    if pointwise is None or pointwise.is_infinite:
-        return None
-    of_limit = node.func(pointwise, variable, *node.outside)
-    growth = trend.times(inside.sign(body))
-    dominating = [node, of_limit]
-    if not growth.may_have_either_sign():
-        dominating = [node if growth in Sign.NONPOSITIVE else of_limit]
-    if all(algebra.normalisers.converges(algebra, own) for own in dominating):
-        return algebra.tidy(of_limit)
-    return None
 
 
 def by_lhopital(far: Inquiry, ratio: Ratio) -> sp.Expr | None:
@@ -226,4 +181,4 @@ def _by_slope(far: Inquiry, ratio: Ratio) -> sp.Expr | None:
     slope = far.slope(ratio)
     if slope is None:
         return None
-    return _infinity_like(far, far.value(slope * far.algebra.normal(far.x)))
+    return infinity_like(far, far.value(slope * far.algebra.normal(far.x)))

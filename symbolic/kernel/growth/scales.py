@@ -103,13 +103,13 @@ def _growth_of_towers(
         elif base.order == 1 and hazard_limit == 0:
             firm.add(-direction)
         else:
-            weak.add(direction * _hazard_trend(far, base))
+            weak.add(direction * hazard_trend(far, base))
     if len(firm) == 1 and weak <= firm:
         return sp.oo if 1 in firm else sp.S.Zero
     return far.contested_growth(scale)
 
 
-def _hazard_trend(far: Inquiry, hazard: Jet) -> int:
+def hazard_trend(far: Inquiry, hazard: Jet) -> int:
     """Return 1 if the hazard (or a derivative) never falls, -1 if it never rises, else 0."""
     age, context = far.algebra.with_age()
     return context.sign(Jet.of(hazard.law, hazard.order + 1, age)).weak_direction
