@@ -1,6 +1,6 @@
 """A derivation as text, LaTeX and JSON."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,11 +8,17 @@ import sympy as sp
 
 from renewalkit.symbolic.deriving.derivation import Derivation
 from renewalkit.symbolic.deriving.optimality import Conditions
+from renewalkit.symbolic.deriving.outcomes import Branch, Outcome
+from renewalkit.symbolic.kernel.statements import Relation
 from renewalkit.symbolic.language.entries import IN_AN_ENTRY, Entry
 from renewalkit.symbolic.language.nodes import Diff, Lim, Named, substitute
 from renewalkit.symbolic.language.text import decimal_text, text_of
 
 from .latex import escaped, latex
+from .spelling import formula_text
+
+PARTS = ("objective", "numerator")
+Parts = tuple[sp.Expr | str, ...]
 
 
 @dataclass(frozen=True)
@@ -20,7 +26,7 @@ class Line:
     """Formulas, joined by the relations between them."""
 
     label: str
-    parts: tuple[sp.Expr | str, ...]
+    parts: Parts
 
 
 def sections(derivation: Derivation) -> Iterator[tuple[str, list[Line]]]:
@@ -42,7 +48,8 @@ def sections(derivation: Derivation) -> Iterator[tuple[str, list[Line]]]:
             psi = Named.of(name, [conditions.index], objective.body)
         else:
             heading = f"In {conditions.decision}, over {model.decisions[conditions.decision.name]}"
-        yield heading, list(_lines(conditions, objective, psi, model.maximized))
+        lines = list(_lines(conditions, objective, psi, model.maximized))
+        yield heading, [*lines, *_ends(conditions, (objective, psi))]
     for own in model._constraints:
         lines = [Line("where it binds", (own.lhs, "=", own.rhs, "(in place of one condition)"))]
         for name, formula in derivation._multipliers[own.text].items():
@@ -77,26 +84,41 @@ def _lines(c: Conditions, objective: Named, psi: Named, maximized: bool) -> Iter
         yield Line(f"its {word}", (change(psi), "=", c.numerator_change))
     if c.objective_at_optimum is not None:
         yield Line("at the optimum", (objective, "=", c.objective_at_optimum))
-    for (point, values), side in zip(c.limits.items(), (1, -1), strict=False):
-        for index, (named, value) in enumerate(zip((objective, psi), values, strict=True)):
-            label, end = (
-                "" if index else f"as {x} → {text_of(point)}",
-                Lim(named, x, point, sp.Integer(side)),
-            )
-            yield Line(label, (end, "=", value) if _is_known(value) else (end, "is not determined"))
 
 
-def _is_known(limit: sp.Expr) -> bool:
-    return not (
-        isinstance(limit, Lim)
-        and isinstance(limit.body, Named)
-        and limit.body.label in ("objective", "Ψ")
-    )
+def _ends(c: Conditions, functions: tuple[Named, Named]) -> Iterator[Line]:
+    x = c.decision
+    for (point, outcomes), side in zip(c.limits.items(), (1, -1), strict=False):
+        is_closed = point in c.closed_ends
+        label = f"at {x} = {text_of(point)}" if is_closed else f"as {x} → {text_of(point)}"
+        for named, outcome in zip(functions, outcomes, strict=True):
+            there = Lim(named, x, point, sp.Integer(side))
+            if is_closed:
+                there = substitute(named, {x: point})
+            for parts in _cases(outcome):
+                yield Line(label, (there, *parts))
+                label = ""
+
+
+def _cases(outcome: Outcome) -> Iterator[Parts]:
+    for branch in outcome.branches:
+        yield "=", branch.value, *_hypotheses(branch)
+    if not outcome.is_exhaustive:
+        yield ("is not determined otherwise" if outcome.branches else "is not determined",)
+
+
+def _hypotheses(branch: Branch) -> Iterator[sp.Expr | str]:
+    for index, given in enumerate(branch.given):
+        yield from ("and" if index else "if", given.lhs, given.op.replace("==", "="), given.rhs)
+        if given.over:
+            yield from ("for all", *given.over)
 
 
 def derivation_text(derivation: Derivation) -> list[tuple[str, list[tuple[str, str]]]]:
     def spelled(line: Line) -> str:
-        return " ".join(part if isinstance(part, str) else text_of(part) for part in line.parts)
+        return " ".join(
+            part if isinstance(part, str) else formula_text(part) for part in line.parts
+        )
 
     return [
         (title, [(line.label, spelled(line)) for line in lines])
@@ -127,15 +149,44 @@ def derivation_latex(derivation: Derivation) -> str:
     return "\n\n".join(blocks)
 
 
+def _relation_text(given: Relation) -> str:
+    return f"{formula_text(given.lhs)} {given.op} {formula_text(given.rhs)}"
+
+
+def _in_one_formula(outcome: Outcome) -> str | None:
+    """A Piecewise leaves out the cases that stay open, and those that speak of all ages."""
+    if outcome.is_unconditional:
+        return formula_text(outcome.branches[0].value)
+    pairs = [
+        f"({formula_text(own.value)}, {' and '.join(map(_relation_text, own.given))})"
+        for own in outcome.branches
+        if not any(given.over for given in own.given)
+    ]
+    return f"Piecewise({', '.join(pairs)})" if pairs else None
+
+
+def _end_json(outcomes: Mapping[str, Outcome]) -> dict[str, Any]:
+    cases = {
+        part: [
+            {"given": list(map(_relation_text, own.given)), "value": formula_text(own.value)}
+            for own in outcome.branches
+        ]
+        for part, outcome in outcomes.items()
+        if outcome.branches and not outcome.is_unconditional
+    }
+    formulas = {part: _in_one_formula(outcome) for part, outcome in outcomes.items()}
+    return {**formulas, "cases": cases} if cases else formulas
+
+
 def derivation_json(derivation: Derivation) -> dict[str, Any]:
     def text(expr: sp.Expr | None) -> str | None:
-        return text_of(expr) if expr is not None and _is_known(expr) else None
+        return None if expr is None else formula_text(expr)
 
     decisions: dict[str, dict[str, Any]] = {}
     for c in derivation._conditions:
-        x, numerator = c.decision, text_of(c.numerator)
+        x, numerator = c.decision, formula_text(c.numerator)
         marks = (">", "<=") if derivation.model.maximized else ("<", ">=")
-        before = text_of(substitute(c.numerator, {x: x - 1}))
+        before = formula_text(substitute(c.numerator, {x: x - 1}))
         decisions[x.name] = {
             "integer": c.integer,
             "derivative": text(c.factor * c.numerator),
@@ -147,23 +198,25 @@ def derivation_json(derivation: Derivation) -> dict[str, Any]:
             "numerator_derivative": text(c.numerator_change),
             "objective_at_optimum": text(c.objective_at_optimum),
             "limits": {
-                decimal_text(point): {"objective": text(objective), "numerator": text(psi)}
-                for point, (objective, psi) in c.limits.items()
+                decimal_text(point): _end_json(dict(zip(PARTS, outcomes, strict=True)))
+                for point, outcomes in c.limits.items()
             },
         }
         if c.index:
             decisions[x.name]["index"] = c.index.name
         if c.breaks:
-            decisions[x.name]["breaks"] = [text_of(equation) for equation in c.breaks]
+            decisions[x.name]["breaks"] = [formula_text(equation) for equation in c.breaks]
     multipliers = {
-        constraint: {name: text_of(formula) for name, formula in own.items()}
+        constraint: {name: formula_text(formula) for name, formula in own.items()}
         for constraint, own in derivation._multipliers.items()
     }
     return {
         "model": derivation.model.name,
         "maximized": derivation.model.maximized,
         "objective": text(derivation._objective),
-        "definitions": {text_of(named): text_of(body) for named, body in derivation._definitions},
+        "definitions": {
+            formula_text(named): formula_text(body) for named, body in derivation._definitions
+        },
         "decisions": decisions,
         **({"multipliers": multipliers} if multipliers else {}),
         "values": dict(derivation.values),

@@ -11,6 +11,8 @@ from renewalkit.symbolic.language.plain import to_sympy
 from renewalkit.symbolic.language.syntax import spelled_out
 from renewalkit.symbolic.language.text import decimal_text, integer_text, positive_first
 
+from .spelling import as_written, decimal_factor
+
 _GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma
 tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
 _ESCAPES = {
@@ -80,6 +82,13 @@ class _Typesetter(LatexPrinter):
             return rf"{sign}\frac{{{integer_text(abs(expr.p))}}}{{{integer_text(expr.q)}}}"
         return re.sub(r"e\+?(.*)", r" \\cdot 10^{\1}", text)
 
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        if not (found := decimal_factor(expr)):
+            return str(super()._print_Mul(expr))
+        number, rest = found
+        text = rf"\left({self._print(rest)}\right)" if rest.is_Add else self._print(rest)
+        return self._print(number) + (r" \cdot " if text[0].isdigit() else r"\,") + text
+
     def _print_Add(self, expr: sp.Add, order: str | None = None) -> str:
         text = ""
         for term in positive_first(expr):
@@ -91,6 +100,8 @@ class _Typesetter(LatexPrinter):
 
 
 def latex(expr: sp.Basic) -> str:
-    text = str(_Typesetter({"ln_notation": True}).doprint(to_sympy(expr, to_print=True)))
+    text = str(
+        _Typesetter({"ln_notation": True}).doprint(as_written(to_sympy(expr, to_print=True)))
+    )
     # A factor that is a word needs room before it.
     return re.sub(r"(?<=[\w})]) (?=\\mathrm)", r"\\,", text)

@@ -1,117 +1,208 @@
-"""The limit of a formula at an end of a decision's domain, in as many cases as it takes."""
+"""The limit of a formula at an end of a decision's domain, in as many cases as it takes.
 
-from collections.abc import Callable
+A case fixes the signs of some constants, or where a hazard tends. Each value is one that the
+kernel's rules for limits give under those hypotheses.
+"""
+
 from contextlib import suppress
+from dataclasses import replace
 
 import sympy as sp
 
-from renewalkit.symbolic.algebra.normal_form import Algebra
-from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
 from renewalkit.symbolic.algebra.signs import Sign
-from renewalkit.symbolic.analysis.closed_forms import compactor
+from renewalkit.symbolic.analysis.closed_forms import close_with_special_functions
+from renewalkit.symbolic.analysis.context import SEARCHES
 from renewalkit.symbolic.analysis.limits import limit
-from renewalkit.symbolic.deadline import step_limit
+from renewalkit.symbolic.deadline import check_time, step_limit
 from renewalkit.symbolic.errors import UndecidedError
-from renewalkit.symbolic.language.domains import Requirement
-from renewalkit.symbolic.language.nodes import Int, Jet, Lim, Series, free, size
+from renewalkit.symbolic.kernel.logic.cases import hazard_cases, hazard_level
+from renewalkit.symbolic.kernel.situation import Situation
+from renewalkit.symbolic.kernel.statements import Relation, as_relation
+from renewalkit.symbolic.language.nodes import (
+    Int,
+    Jet,
+    Lim,
+    Series,
+    canonical,
+    free,
+    is_undefined,
+    ordered,
+    size,
+    substitute,
+)
+from renewalkit.symbolic.proving.equations import solve_for_a_symbol
 
-STEPS_A_LIMIT = 1_000_000
+from .naming import Namer
+from .outcomes import Outcome, by_sign
+
+STEPS_A_LIMIT = 600_000
+STEPS_A_HAZARD = 60_000
 # A step on a sum of sums is slow, and its limit is rare.
 STEPS_WHEN_NESTED = 30_000
-MOST_SPLITS = 2
+MOST_SPLITS = 3
 LONGEST_CONDITION = 20
+ZERO = sp.S.Zero
 
 
 class End:
-    """`show` spells a finite limit. The side is 1 from above and -1 from below."""
+    """The side is 1 from above and -1 from below."""
 
-    def __init__(
-        self,
-        algebra: Algebra,
-        x: sp.Symbol,
-        point: sp.Expr,
-        side: int,
-        show: Callable[[sp.Expr], sp.Expr],
-    ) -> None:
-        self.algebra, self.x, self.point, self.side, self.show = algebra, x, point, side, show
-
-    def unevaluated(self, shown: sp.Expr) -> sp.Expr:
-        return (
-            Lim(shown, self.x, self.point, sp.Integer(self.side))
-            if self.x in free(shown)
-            else shown
+    def __init__(self, name: Namer, x: sp.Symbol, point: sp.Expr, side: int) -> None:
+        self.name, self.x, self.point, self.side = name, x, point, side
+        self._whole_ranges: dict[sp.Expr, sp.Expr] = {}
+        case = name.case
+        taken = {*case.model.scope.names, *(symbol.name for symbol in case.domains)}
+        names = (*"tuv", *(f"t_{number}" for number in range(len(taken))))
+        self._age = sp.Symbol(next(own for own in names if own not in taken))
+        needs = [need for s, domain in case.domains.items() for need in domain.requirements(s)]
+        self._situation = Situation(
+            SEARCHES,
+            tuple(case.domains),
+            frozenset(name.algebra.integers),
+            tuple(as_relation(n) for n in (*needs, *case.requirements) if free(n.margin)),
+            name.algebra.ledger.light_tails,
         )
 
-    def limit(self, expr: sp.Expr) -> sp.Expr | None:
-        """Return the limit, or None. A Piecewise leaves out the cases that stay open."""
+    def outcome(self, written: sp.Expr) -> Outcome:
+        """Return the limit of a formula in the model's names."""
+        expr = self.name.prepare(written)
+        self._whole_ranges = self._ranges_to_the_end(written)
         sums = [node for node in expr.atoms(Series) if sp.oo in node.outside]
-        is_nested = any(node.body.has(Series) for node in sums)
-        with (
-            suppress(UndecidedError),
-            step_limit(STEPS_WHEN_NESTED if is_nested else STEPS_A_LIMIT),
-        ):
-            cases = self._cases(self.algebra, expr, MOST_SPLITS)
-            if cases:
-                return sp.Piecewise(*cases, evaluate=cases[0][1] == sp.true)
-        return None
+        if any(node.body.has(Series, Int) for node in sums):
+            return self._within(STEPS_WHEN_NESTED, self._situation, expr)
+        found = self._within(STEPS_A_LIMIT, self._situation, expr)
+        for law in () if found.branches else self._laws_at_infinity(expr):
+            found = self._by_hazard(law, expr)
+            if found.branches:
+                break
+        return found
 
-    def _in(self, algebra: Algebra, expr: sp.Expr) -> sp.Expr | None:
-        value = limit(algebra, expr, self.x, self.point, self.side)
-        if value is None:
-            return self._through_hazards(algebra, expr)
-        return value if value.is_infinite else self.show(value)
+    def _ranges_to_the_end(self, written: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+        """Map each integral up to x, once x is infinite, to its spelling in the model."""
+        wholes = [
+            Int(node.body, node.variable, node.outside[0], sp.oo)
+            for node in written.atoms(Int)
+            if node.outside[1] == self.x and self.x not in free(node.body)
+        ]
+        return {canonical(self.name.prepare(whole)): whole for whole in ordered(wholes)}
 
-    def _through_hazards(self, algebra: Algebra, expr: sp.Expr) -> sp.Expr | None:
-        """Leave the limit of the hazard standing, if all that multiplies it has a finite one."""
-        atoms, value = algebra.atoms, algebra.normal(expr)
+    def _laws_at_infinity(self, expr: sp.Expr) -> list[str]:
+        """List the laws whose hazard or cumulative hazard the formula follows to infinity."""
+        algebra = self.name.algebra
+        with suppress(UndecidedError), step_limit(STEPS_A_HAZARD):
+            jets = algebra.tidy(expr).atoms(Jet) if self.point == sp.oo else ()
+            return sorted({jet.law for jet in jets if self.x in free(jet)})
+        return []
 
-        def is_hazard(atom: int) -> bool:
-            jet = atoms.exprs[atom]
-            return isinstance(jet, Jet) and jet.order == 1 and jet.age == self.x
+    def _within(
+        self, steps: int, situation: Situation, expr: sp.Expr, splits: int = MOST_SPLITS
+    ) -> Outcome:
+        with suppress(UndecidedError), step_limit(steps):
+            # An interrupted algebra remembers half-finished answers, so each search has its own.
+            return self._by_signs(replace(situation), expr, splits)
+        check_time()
+        return Outcome()
 
-        groups = value.numerator.split(is_hazard)
-        if any(self.x in free(node.body) for node in expr.atoms(Int)):
-            return None
-        if len(groups.keys() - {()}) != 1 or self.point != sp.oo:
-            return None
-        total = sp.S.Zero
-        for key, part in groups.items():
-            weight = atoms.expr(Ratio(part, value.denominator))
-            end = limit(algebra, weight, self.x, self.point, self.side)
-            if end is None or end.is_infinite or (key and end == 0):
-                return None
-            total += self.show(end) * self.unevaluated(self.show(atoms.expr(Poly.term(key))))
-        return total
-
-    def _cases(
-        self, algebra: Algebra, expr: sp.Expr, splits: int
-    ) -> list[tuple[sp.Expr, sp.Basic]]:
+    def _by_signs(self, situation: Situation, expr: sp.Expr, splits: int) -> Outcome:
+        """Take the limit, or split by the sign of a constant on which the rules stumbled."""
+        algebra = situation.algebra
         algebra.ledger.doubts.clear()
-        value = self._in(algebra, expr)
+        value = limit(algebra, expr, self.x, self.point, self.side)
         if value is not None:
-            return [(value, sp.true)]
+            return Outcome.always(self._shown(value))
         doubts = [
-            d
-            for d in algebra.ledger.doubts
-            if size(d) <= LONGEST_CONDITION and self.x not in free(d)
+            doubt
+            for doubt in algebra.ledger.doubts
+            if size(doubt) <= LONGEST_CONDITION and self.x not in free(doubt)
         ]
         if not splits or not doubts:
-            return []
-        doubt, cases = min(doubts, key=size), []
+            return Outcome()
+        doubt = min(doubts, key=size)
+        # A logarithm has the sign of its argument less 1.
         doubt = doubt.args[0] - 1 if isinstance(doubt, sp.log) else doubt
-        for margin in (m for m in (doubt, -doubt) if algebra.sign(m) & Sign.POSITIVE):
-            context = algebra.assuming(Requirement(margin, True))
-            test = _as_comparison(compactor(algebra)(algebra.normal(margin)), self.show)
-            inner = (
-                self._cases(context, expr, splits - 1)
-                if not context.signs.is_contradictory()
-                else []
-            )
-            cases += [(value, sp.And(test, rest)) for value, rest in inner]
-        return cases
+        possible, outcomes = algebra.sign(doubt), {}
+        for op, sign in ((">", Sign.POSITIVE), ("<", Sign.NEGATIVE)):
+            case = situation.assuming(Relation(doubt, op, ZERO))
+            if sign in possible and not case.is_impossible():
+                outcomes[op] = self._by_signs(case, expr, splits - 1)
+        if not any(outcome.branches for outcome in outcomes.values()):
+            return Outcome()
+        if Sign.ZERO in possible:
+            outcomes["=="] = self._on_the_border(situation, doubt, expr, splits - 1)
+        factors = sp.Mul.make_args(self._shown(doubt))
+        quantity = sp.Mul(*(own for own in factors if not self._is_positive(own)))
+        return by_sign(quantity, outcomes)
 
+    def _is_positive(self, shown: sp.Expr) -> bool:
+        return not shown.has(Lim) and (
+            self.name.algebra.sign(self.name.prepare(shown)) is Sign.POSITIVE
+        )
 
-def _as_comparison(positive: sp.Expr, show: Callable[[sp.Expr], sp.Expr]) -> sp.Basic:
-    terms = sp.Add.make_args(positive)
-    minus = [term for term in terms if term.could_extract_minus_sign()]
-    return sp.Gt(show(positive - sp.Add(*minus)), show(-sp.Add(*minus)), evaluate=False)
+    def _on_the_border(
+        self, situation: Situation, doubt: sp.Expr, expr: sp.Expr, splits: int
+    ) -> Outcome:
+        """Take the limit where a constant is 0, by solving that for one of its symbols."""
+        solved = solve_for_a_symbol(situation, doubt)
+        if solved is None or solved[0] not in situation.symbols:
+            return Outcome()
+        there = substitute(expr, dict([solved]))
+        if is_undefined(there):
+            return Outcome()
+        return self._within(STEPS_A_HAZARD, situation.equating(*solved), there, splits)
+
+    def _by_hazard(self, law: str, expr: sp.Expr) -> Outcome:
+        """Try each place where the hazard may tend, and if that is not enough, its trend too."""
+        u = self._age
+        end, faces = self._hazard_limit(law), self.name.faces[law]
+        slope = faces.as_declared(faces.jet(2, u))
+        exists = Relation(Lim(Jet.of(law, 1, u), u, sp.oo, sp.Integer(self.side)), ">=", ZERO)
+        found: dict[sp.Expr, Outcome] = {}
+        for case in hazard_cases(self._situation.assuming(exists), law):
+            target = case.hazard_limits[law]
+            found[target] = self._within(STEPS_A_HAZARD, case, expr)
+            if not found[target].branches and not target.is_Symbol:
+                op = "<=" if target == 0 else ">="
+                monotone = case.assuming(Relation(Jet.of(law, 2, u), op, ZERO, (u,)))
+                outcome = self._within(STEPS_A_HAZARD, monotone, expr)
+                found[target] = Outcome(outcome.under(Relation(slope, op, ZERO, (u,))).branches)
+        vanishing, level, unbounded = found[ZERO], found[hazard_level(law)], found[sp.oo]
+        is_zero, is_positive = Relation(end, "==", ZERO), Relation(end, ">", ZERO)
+        is_finite, is_infinite = Relation(end, "<", sp.oo), Relation(end, "==", sp.oo)
+        if level == unbounded:
+            cases = [vanishing.under(is_zero), level.under(is_positive)]
+        elif self._at_zero(level, end) == vanishing:
+            cases = [level.under(is_finite), unbounded.under(is_infinite)]
+        else:
+            between = level.under(is_positive, is_finite)
+            cases = [vanishing.under(is_zero), between, unbounded.under(is_infinite)]
+        return Outcome.of_cases(cases)
+
+    def _at_zero(self, level: Outcome, end: sp.Expr) -> Outcome | None:
+        """Return what the formulas for a positive limit of the hazard would give for 0."""
+        with suppress(UndecidedError), step_limit(STEPS_A_HAZARD):
+            branches = [
+                replace(own, value=self._shown(self.name.prepare(own.value.xreplace({end: ZERO}))))
+                for own in level.branches
+            ]
+            return replace(level, branches=tuple(branches))
+        return None
+
+    def _hazard_limit(self, law: str) -> sp.Expr:
+        faces = self.name.faces[law]
+        # A hazard that settles at the whole numbers need not settle between them.
+        is_real = self.x not in self._situation.integers
+        u = self.x if is_real else self._age
+        return Lim(faces.as_declared(faces.jet(1, u)), u, sp.oo, sp.Integer(self.side))
+
+    def _shown(self, value: sp.Expr) -> sp.Expr:
+        if value.is_infinite:
+            return value
+        algebra = self.name.algebra
+        shown = self.name(algebra.normal(close_with_special_functions(value, algebra)))
+        wholes = {node: self._whole_ranges.get(canonical(node), node) for node in value.atoms(Int)}
+        if (written := value.xreplace(wholes)) != value:
+            # Tidying renames the variables, so give the user's own back.
+            own_letters = {canonical(whole): whole for whole in self._whole_ranges.values()}
+            shown = min(shown, self.name.tidy(written).xreplace(own_letters), key=size)
+        ends = {hazard_level(law): self._hazard_limit(law) for law in self.name.faces}
+        return substitute(shown, ends)

@@ -2,27 +2,26 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import combinations
 
 import sympy as sp
 
 from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import Poly, Ratio
-from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.closed_forms import compactor
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.nodes import (
     DerivedFace,
     Diff,
-    Face,
     Int,
     Jet,
     Named,
+    Node,
     Series,
     canonical,
     free,
     ordered,
-    rewrite,
     size,
     unname,
 )
@@ -31,8 +30,12 @@ from renewalkit.symbolic.language.sealed import Implicit
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.model import Model
 
+from .faces import Faces, outside_names
+from .minuses import Minuses, with_constants_outside
+
 LARGEST_MATCHED = 80
 MOST_TERMS_UNNAMED = 12
+MOST_TERMS_JOINED = 40
 
 
 def hazard_name(model: Model, law: str) -> str:
@@ -71,6 +74,27 @@ def _parts(named: Named) -> set[Named]:
     return set(named.body.atoms(Named))
 
 
+def _with_ranges_joined(expr: sp.Expr) -> sp.Expr:
+    """Write ∫ to b as ∫ to a plus ∫ from a to b, where both stand, so that ∫ to a may cancel."""
+    integrals = [node for node in ordered(expr.atoms(Int)) if free(node) <= free(expr)]
+    integrals.sort(key=lambda node: (node.outside[1] == sp.oo, size(node.outside[1])))
+    for shorter, longer in combinations(integrals, 2):
+        if shorter.args[:3] == longer.args[:3]:
+            between = Int(longer.body, longer.variable, shorter.outside[1], longer.outside[1])
+            return expr.xreplace({longer: shorter + between})
+    return expr
+
+
+def _with_powers_joined(node: sp.Basic) -> sp.Basic:
+    """Write F^N/F as F^(N - 1)."""
+    powers = [f.as_base_exp() for f in node.args] if node.is_Mul else []
+    for (base, _), (other, _) in combinations(powers, 2):
+        if base == other and isinstance(base, Named):
+            rest = (f for f in node.args if f.as_base_exp()[0] != base)
+            return sp.Mul(*rest, base ** sum(power for own, power in powers if own == base))
+    return node
+
+
 class Namer:
     """`prepare` turns a formula of the model into the form in which `algebra` has seen it."""
 
@@ -78,12 +102,17 @@ class Namer:
         self.case, self.algebra, self.prepare = case, algebra, prepare
         self.surface = algebra_of(case, deep=False, interior=True)
         self._short = compactor(self.surface, frozenset(case.decisions), thorough=True)
+        self.minuses = Minuses(self.surface, frozenset(self.surface.integers))
+        self.faces = {
+            law: Faces(law, names, hazard_name(case.model, law))
+            for law, names in case.model.laws.items()
+        }
         definitions = [d for name, d in case.model.definitions.items() if name != "objective"]
         self._plain = [d for d in definitions if not d.body.has(Int, Series)]
         self._meanings: dict[Named, Ratio | None] = {}
         self._folded: dict[sp.Basic, sp.Basic] = {}
         self._ranges: dict[sp.Expr, sp.Expr] = {}
-        means = [self._face(law, "mean", sp.S.Zero) for law in case.model.laws]
+        means = [faces.declared("mean", sp.S.Zero) for faces in self.faces.values()]
         wholes = [d() for d in definitions if d not in self._plain and not d.is_function]
         wholes += [
             d(x)
@@ -97,85 +126,54 @@ class Namer:
                 size(unname(named)),
             )
         )
+        self._wholes = wholes
         for named in [*filter(None, means), *wholes]:
             self._name_a_range(named)
 
     def __call__(self, value: Ratio) -> sp.Expr:
         """Return the shortest spelling found."""
         plain = self.algebra.atoms.expr(value)
-        best = self.tidy(plain.xreplace(self._ranges))
-        if len(value.numerator) <= MOST_TERMS_UNNAMED and plain.has(*self._ranges):
-            return min(best, self.tidy(plain), key=size)
-        return best
+        spellings = [plain.xreplace(self._ranges)]
+        if len(value.numerator) <= MOST_TERMS_UNNAMED:
+            spellings.append(plain)
+        if len(value.numerator) <= MOST_TERMS_JOINED:
+            spellings.append(_with_ranges_joined(plain).xreplace(self._ranges))
+        return min(map(self.tidy, dict.fromkeys(spellings)), key=size)
 
     def tidy(self, expr: sp.Expr) -> sp.Expr:
-        named = self.fold(expr)
+        return self.as_declared(self._in_the_best_faces(with_constants_outside(self.fold(expr))))
+
+    def as_declared(self, expr: sp.Expr) -> sp.Expr:
+        """Take out the names that `fold` makes up for hazards."""
+        for faces in self.faces.values():
+            expr = faces.as_declared(expr)
+        return expr
+
+    def _in_the_best_faces(self, named: sp.Expr) -> sp.Expr:
         spellings = [named]
-        for law in self.case.model.laws:
-            if (by_cdf := self._by_cdf(named, law)) != named:
-                spellings.insert(0, by_cdf)
-        return min((self.compact(spelling) for spelling in spellings), key=size)
+        for faces in self.faces.values():
+            spellings.insert(0, faces.with_cdfs(named))
+        best = min(map(self.compact, dict.fromkeys(spellings)), key=size)
+        for faces in self.faces.values():
+            if (dense := faces.with_densities(best)) != best:
+                best = min(best, dense, self.compact(dense), key=size)
+        return best
 
     def compact(self, named: sp.Expr) -> sp.Expr:
         once = self._short(self.surface.normal(named))
-        again = self.fold(once)
+        again = with_constants_outside(self.fold(once))
         if again != once:
             once = min(once, self._short(self.surface.normal(again)), key=size)
-        return self._with_fewer_minuses(rewrite(once, self._with_densities))
-
-    def _with_fewer_minuses(self, expr: sp.Expr) -> sp.Expr:
-        """Write -a (b - c) as a (c - b), unless b - c is known to be positive."""
-        if expr.is_Add:
-            return sp.Add(*map(self._with_fewer_minuses, expr.args))
-        if not expr.is_Mul:
-            return expr
-        number, product = expr.as_coeff_Mul()
-        if product.is_Add:
-            return self._with_fewer_minuses(sp.Add(*(number * term for term in product.args)))
-        factors = sorted(map(self._with_fewer_minuses, sp.Mul.make_args(product)), key=size)
-        signs = [self._evident_sign(part) if part.is_Add else 1 for part in factors]
-        flips = {index for index, sign in enumerate(signs) if sign < 0}
-        if number * (-1) ** len(flips) < 0 and 0 in signs:
-            flips.add(max(index for index, sign in enumerate(signs) if not sign))
-        product = sp.Mul(
-            *(self._with_fewer_minuses(-f) if i in flips else f for i, f in enumerate(factors))
-        )
-        number *= (-1) ** len(flips)
-        return number * product
-
-    def _evident_sign(self, total: sp.Add) -> int:
-        minuses = {bool(term.as_coeff_Mul()[0] < 0) for term in total.args}
-        if len(minuses) == 1:
-            return -1 if minuses.pop() else 1
-        sign = self.surface.sign(total) if size(total) <= 12 else Sign.ANY
-        return 1 if sign in Sign.NONNEGATIVE else -1 if sign in Sign.NONPOSITIVE else 0
-
-    def _with_densities(self, node: sp.Basic) -> sp.Basic:
-        """Write a hazard that the model has no name for, times the survival, as the density."""
-        for factor in node.args if node.is_Mul else ():
-            jet = factor.body if isinstance(factor, Named) else None
-            if (
-                isinstance(jet, Jet)
-                and jet.order == 1
-                and "hazard" not in self.case.model.laws[jet.law]
-            ):
-                density, survival = (
-                    self._face(jet.law, "density", jet.age),
-                    self._survival(jet.law, jet.age),
-                )
-                for other in node.args if density else ():
-                    # A survival that is spelled as an integral has a variable of its own.
-                    if canonical(other) == canonical(survival):
-                        return node / factor / other * density
-        return node
+        # The normal form has carried out the derivative of a convolution.
+        once = outside_names(once, lambda n: self.fold(n) if isinstance(n, DerivedFace) else n)
+        for faces in self.faces.values():
+            once = faces.with_complements(once)
+        return self.minuses(outside_names(once, _with_powers_joined))
 
     def hazard(self, law: str, age: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-        """Return the hazard by name, and what it is in the faces that the model names."""
-        u, density = sp.Dummy("u"), self._face(law, "density", age)
-        meaning = (
-            density / self._survival(law, age) if density else Diff(self._jet(law, 0, u), u, age)
-        )
-        return self._jet(law, 1, age), meaning
+        """Return the hazard by name, and what it is in the faces that the model declares."""
+        named = self.faces[law].jet(1, age)
+        return named, self.faces[law].as_declared(named)
 
     def _meaning(self, named: Named) -> Ratio | None:
         if named not in self._meanings:
@@ -203,51 +201,6 @@ class Namer:
             solved = (named - atoms.expr(rest).xreplace(self._ranges)) / atoms.expr(weight)
             self._ranges[atoms.exprs[new[0]]] = solved
 
-    def _face(self, law: str, face: str, age: sp.Expr) -> Named | None:
-        name = self.case.model.laws[law].get(face)
-        return (
-            Named.of(name, [] if face == "mean" else [age], Face.of(law, face, age))
-            if name
-            else None
-        )
-
-    def _by_cdf(self, expr: sp.Expr, law: str) -> sp.Expr:
-        survivals = {
-            named: 1 - cdf
-            for named in expr.atoms(Named)
-            if named.body
-            == Face.of(law, "survival", named.args[1][0] if named.args[1] else 0 * sp.S.One)
-            and free(named) <= free(expr)
-            and (cdf := self._face(law, "cdf", named.body.age))
-        }
-
-        def outside_ranges(node: sp.Basic) -> sp.Basic:
-            if isinstance(node, Named) or not (node.is_Add or node.is_Mul):
-                return survivals.get(node, node)
-            return node.func(*map(outside_ranges, node.args))
-
-        return outside_ranges(expr)
-
-    def _survival(self, law: str, age: sp.Expr) -> sp.Expr:
-        u = sp.Dummy("u")
-        if survival := self._face(law, "survival", age):
-            return survival
-        if cdf := self._face(law, "cdf", age):
-            return 1 - cdf
-        if self.case.model.laws[law].keys() & {"hazard", "cumulative_hazard"}:
-            return sp.exp(-self._jet(law, 0, age))
-        density = self._face(law, "density", u)
-        return Int(density, u, age, sp.oo) if density else sp.exp(-Jet.of(law, 0, age))
-
-    def _jet(self, law: str, order: int, age: sp.Expr) -> sp.Expr:
-        faces, u = self.case.model.laws[law], sp.Dummy("u")
-        if order:
-            name = hazard_name(self.case.model, law)
-            return Named.of(name + "'" * (order - 1), [age], Jet.of(law, order, age))
-        if "hazard" in faces and "cumulative_hazard" not in faces:
-            return Int(self._jet(law, 1, u), u, sp.S.Zero, age)
-        return self._face(law, "cumulative_hazard", age) or -sp.log(self._survival(law, age))
-
     def fold(self, node: sp.Basic) -> sp.Expr:
         """Put names to the parts of a formula."""
         if not node.args or isinstance(node, Named | Diff):
@@ -258,23 +211,74 @@ class Namer:
 
     def _fold_anew(self, node: sp.Basic) -> sp.Basic:
         if isinstance(node, Jet):
-            return self._jet(node.law, node.order, self.fold(node.age))
+            return self.faces[node.law].jet(node.order, self._age(node.age))
         if isinstance(node, DerivedFace):
             return derived_by_name(self.case.model, node.at(self.fold(node.age), node.order))
         if isinstance(node, Implicit):
             return node.at(self.fold(node.argument), node.order)
+        if node.is_Mul and (power := self._power_of_a_cdf(node)) is not None:
+            return power
+        if isinstance(node, sp.exp) and (named := self._by_a_whole(node)) is not None:
+            return named
         if isinstance(node, sp.exp) and node.args[0].has(Jet):
             return self._exponential(node.args[0])
-        if isinstance(node, sp.exp | sp.Add) and (named := self._matching(node)) is not None:
+        is_compound = isinstance(node, sp.exp | sp.Add) or (node.is_Pow and not node.exp.is_Number)
+        if is_compound and (named := self._matching(node)) is not None:
             return named
         if isinstance(node, Int | Series):
             body = self.fold(node.body)
             with suppress(UndecidedError):
-                body = min(body, self.compact(body), key=size)
+                body = min(body, self._in_the_best_faces(body), key=size)
             sign = -1 if body.is_Mul and body.could_extract_minus_sign() else 1
-            ends = map(self.fold, node.outside)
+            ends = map(self._age, node.outside)
             return sign * canonical(node.func(sign * body, node.variable, *ends))
         return node.func(*map(self.fold, node.args))
+
+    def _age(self, age: sp.Expr) -> sp.Expr:
+        """Write the age N T + T as (N + 1) T."""
+        age = self.fold(age)
+        if not age.is_Add or age.atoms(sp.Function, Node):
+            return age
+        factored = sp.factor_terms(age, clear=False)
+        return factored if factored.is_Mul and factored.as_coeff_Mul()[0] == 1 else age
+
+    def _power_of_a_cdf(self, product: sp.Mul) -> sp.Expr | None:
+        """The normal form writes F^n as (exp(H) - 1)^n exp(-n H)."""
+        for factor in product.args:
+            base, power = factor.as_base_exp()
+            jet = (base + 1).args[0] if isinstance(base + 1, sp.exp) else None
+            if isinstance(jet, Jet) and jet.order == 0 and not power.is_Number:
+                others = [own for own in product.args if own != factor]
+                exponent = sum(
+                    (own.args[0] for own in others if isinstance(own, sp.exp)), power * jet
+                )
+                rest = sp.Mul(*(own for own in others if not isinstance(own, sp.exp)))
+                cdf = 1 - self.faces[jet.law].survival(self._age(jet.age))
+                return cdf ** self.fold(power) * self._exponential(exponent) * self.fold(rest)
+        return None
+
+    def _by_a_whole(self, node: sp.exp) -> sp.Expr | None:
+        """Find a definition such as exp(-∫ p h) that takes all integrals out of an exponent."""
+        atoms = self.algebra.atoms
+        for named in self._wholes if node.has(Int, Series) else ():
+            own = self._exponent_of(self._meaning(named))
+            if not own:
+                continue
+            for count in (1, -1, 2, -2):
+                rest = atoms.expr(self.algebra.normal(node.args[0]) - own * Ratio.term((), count))
+                if not rest.has(Int, Series):
+                    return named**count * self.fold(sp.exp(rest))
+        return None
+
+    def _exponent_of(self, value: Ratio | None) -> Ratio | None:
+        """Return the logarithm of a value that is one exponential."""
+        if not value:
+            return None
+        atoms, monomial = self.algebra.atoms, next(iter(value.numerator.terms))
+        is_pure = _key(value) == _key(Ratio.term(monomial))
+        if is_pure and all(atom in atoms.exponents for atom, _ in monomial):
+            return atoms.exponent_of(monomial)
+        return None
 
     def _uses(self, ages: list[sp.Expr]) -> list[tuple[Named, Ratio]]:
         def calls(definition: Definition) -> list[Named]:
@@ -312,14 +316,14 @@ class Namer:
         return sp.Mul(*factors)
 
     def _power_of_named(self, weight: Ratio, jet: Jet) -> sp.Expr | None:
-        atoms, exponent = self.algebra.atoms, weight * self.algebra.normal(jet)
+        faces, exponent = self.faces[jet.law], weight * self.algebra.normal(jet)
         if not jet.order and (count := weight.number()) is not None and count.denominator == 1:
-            return self._survival(jet.law, self.fold(jet.age)) ** -int(count)
+            return faces.survival(self._age(jet.age)) ** -int(count)
         for named, meaning in self._uses([jet.age]):
-            monomial = next(iter(meaning.numerator.terms))
-            pure = _key(meaning) == _key(Ratio.term(monomial))
-            if pure and all(atom in atoms.exponents for atom, _ in monomial):
-                count = (exponent / atoms.exponent_of(monomial)).number()
+            if own := self._exponent_of(meaning):
+                count = (exponent / own).number()
                 if count is not None and count.denominator == 1:
                     return named ** int(count)
+        if not jet.order and "survival" in faces.names and "cumulative_hazard" not in faces.names:
+            return faces.survival(self._age(jet.age)) ** self.fold(compactor(self.algebra)(-weight))
         return None

@@ -9,7 +9,6 @@ import sympy as sp
 from renewalkit.symbolic.algebra.polynomial import Ratio
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.binding import bind, bind_faces, with_breaks
-from renewalkit.symbolic.analysis.closed_forms import close_with_special_functions
 from renewalkit.symbolic.analysis.condition import (
     Reduced,
     strip_positive_factors,
@@ -25,12 +24,14 @@ from renewalkit.symbolic.language.calculus import (
 )
 from renewalkit.symbolic.language.entries import slope_in_entry
 from renewalkit.symbolic.language.nodes import (
+    FROM_ABOVE,
+    FROM_BELOW,
     Face,
     Int,
     Named,
-    Series,
     as_quotient,
     free,
+    is_undefined,
     rewrite,
     size,
     substitute,
@@ -40,12 +41,19 @@ from renewalkit.symbolic.language.sealed import Implicit
 from renewalkit.symbolic.language.switching import ties
 from renewalkit.symbolic.models.case import Case
 
+from .changes import clutter, count_rare_functions, is_unreadable, written_change
 from .ends import End
+from .faces import outside_names
+from .minuses import is_negated
 from .naming import Namer
-from .quotients import limit_of_quotient
+from .outcomes import Outcome
 
 # A formula with cost and length written out shows what cancels, so it may be this much longer.
 WORTH_WRITING_OUT = 1.5
+# For a numerator of up to so many nodes, no other positive factor is tried.
+LONGEST_UNQUESTIONED = 30
+# A value at a closed end is written out if it has at most so many nodes.
+LONGEST_AT_AN_END = 45
 
 
 @dataclass(frozen=True)
@@ -58,12 +66,24 @@ class Conditions:
     numerator: sp.Expr
     numerator_change: sp.Expr | None
     objective_at_optimum: sp.Expr | None
-    # Each end of the domain, with the limits there of the objective and of the numerator.
-    limits: Mapping[sp.Expr, tuple[sp.Expr, sp.Expr]]
+    # Each end of the domain, with the limits or values there of the objective and of the numerator.
+    limits: Mapping[sp.Expr, tuple[Outcome, Outcome]]
     # The equations that hold where the formula switches. The derivative holds only between them.
     breaks: tuple[sp.Eq, ...]
     # For a schedule, the index of the entry in which the derivative is taken.
     index: sp.Symbol | None = None
+    # The ends that belong to the domain. There `limits` holds plain values.
+    closed_ends: tuple[sp.Expr, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Form:
+    """The numerator is a length - b cost, for the `weights` a and b, which `shown` spells."""
+
+    factor: sp.Expr
+    weights: list[Ratio]
+    shown: list[sp.Expr]
+    numerator: sp.Expr
 
 
 class Optimality:
@@ -103,10 +123,9 @@ class Optimality:
                 named = definition.as_written()
                 yield named, self.case.with_baked(named.body)
         t = sp.Symbol("t" if "t" not in self.case.model.parameters else "τ")
-        for law, faces in self.case.model.laws.items():
-            hazard, meaning = self.name.hazard(law, t)
-            if "hazard" not in faces and hazard.label in used:
-                yield hazard, meaning
+        for faces in self.name.faces.values():
+            if "hazard" not in faces.names and faces.hazard_name in used:
+                yield faces.jet(1, t), Named.of(f"the hazard of {faces.law}", [], t)
         for law, given in self.case.laws.items():
             for face, name in self.case.model.laws[law].items():
                 if name not in used or (given.points and face not in ("mean", "survival", "cdf")):
@@ -120,34 +139,59 @@ class Optimality:
     def conditions(self, x: sp.Symbol, with_limits: bool = True) -> Conditions:
         if self.index and self.case.model._is_schedule(x.name):
             return self._in_an_entry(x, self.index)
-        algebra, integer = self.algebra, self.case.domains[x].integer
+        algebra, domain = self.algebra, self.case.domains[x]
+        integer = domain.integer
         cost, length = self.meaning(self.cost), self.meaning(self.length)
         rises = [
             algebra.normal(change_in(self.generic(e), x, integer)) for e in (self.cost, self.length)
         ]
-        reduced = self._reduced(rises[0] * length - rises[1] * cost, x)
-        weights = [rise / reduced.factor for rise in rises]
-        stripped = self.name(reduced.factor)
-        shown = [
-            self._shortest(weight, _written_change(part, x, integer), stripped)
-            for weight, part in zip(weights, (self.cost, self.length), strict=True)
-        ]
-        numerator = self._preferred(reduced.core, shown[0] * self.length - shown[1] * self.cost)
+        form = self._best_form(x, rises, rises[0] * length - rises[1] * cost)
         below = self.length
         # A short length reads better written out, but a face of a law has only its name.
         if isinstance(below, Named) and size(unname(below)) <= 3 and not below.has(Face):
             below = unname(below)
         after = substitute(below, {x: x + 1}) if integer else below
+        marginal = None
+        if rises[1] and not integer:
+            marginal = self._for_given_laws(self._marginal(rises, form.shown))
         return Conditions(
             x,
             integer,
-            stripped / (below * after),
-            self._for_given_laws(numerator),
-            self._numerator_change(x, weights, shown, cost, length),
-            None if integer or not rises[1] else self._for_given_laws(self._marginal(rises, shown)),
-            self._limits(x, numerator, reduced.core, rises) if with_limits else {},
+            form.factor / (below * after),
+            self._for_given_laws(form.numerator),
+            self._numerator_change(x, form, cost, length),
+            marginal,
+            self._ends(x, form.numerator) if with_limits else {},
             () if integer else self._breaks(x),
+            closed_ends=(*[domain.low] * domain.low_closed, *[domain.high] * domain.high_closed),
         )
+
+    def _best_form(self, x: sp.Symbol, rises: list[Ratio], value: Ratio) -> _Form:
+        """Take out the positive factors, unless clearing a denominator only makes it longer."""
+        factor = self._reduced(value, x).factor
+        form = self._form(x, rises, value, factor)
+        if sp.denom(form.factor) != 1 and size(form.numerator) > LONGEST_UNQUESTIONED:
+            plain = self._form(x, rises, value, Ratio.term())
+            if size(plain.numerator) < size(form.numerator) + size(form.factor):
+                return plain
+        return form
+
+    def _form(self, x: sp.Symbol, rises: list[Ratio], value: Ratio, factor: Ratio) -> _Form:
+        stripped, weights = self.name(factor), [rise / factor for rise in rises]
+        shown = [
+            self._shortest(weight, self._written_change(part, x), stripped)
+            for weight, part in zip(weights, (self.cost, self.length), strict=True)
+        ]
+        named = self._crossed(shown, [self.cost, self.length])
+        return _Form(stripped, weights, shown, self._preferred(value / factor, named))
+
+    def _crossed(self, weights: list[sp.Expr], parts: list[sp.Expr]) -> sp.Expr:
+        """Return a length - b cost, with no minus before a bracket that could take it in."""
+        first, second = weights[0] * parts[1], -(weights[1] * parts[0])
+        return first + (self.name.minuses(second) if is_negated(first) else second)
+
+    def _written_change(self, expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+        return written_change(self.case.model, expr, x, self.case.domains[x].integer)
 
     def _in_an_entry(self, x: sp.Symbol, index: sp.Symbol) -> Conditions:
         cost, length = (self._entry_slope(part, x, index) for part in (self.cost, self.length))
@@ -168,7 +212,7 @@ class Optimality:
             return self.algebra.tidy(node) if is_of_indices and index in free(node) else node
 
         slope = carry_out_derivatives(slope_in_entry(self.case.with_baked(shown), x, index))
-        return self.name.fold(rewrite(slope, settled))
+        return self.name.as_declared(self.name.fold(rewrite(slope, settled)))
 
     def _breaks(self, x: sp.Symbol) -> tuple[sp.Eq, ...]:
         """Return the equations at which the objective or its derivative may switch."""
@@ -231,40 +275,48 @@ class Optimality:
         """Spell a value from its normal form, or from the formula as written if that is shorter."""
         best = self.name(value)
         with suppress(UndecidedError):
+            written = self.case.with_baked(written)
             opened = rewrite(written, lambda n: through_hazards(n.body) if _is_face(n) else n)
-            other = self.name.tidy(self.case.with_baked(opened) / divisor)
-            if size(other) < size(best) and not self.meaning(other) - value:
+            others = (self.name.tidy(own / divisor) for own in dict.fromkeys([opened, written]))
+            other = min(others, key=clutter)
+            if is_unreadable(best):
+                return other
+            if clutter(other) < clutter(best) and not self.meaning(other) - value:
                 return other
         return best
 
     def _preferred(self, value: Ratio, named: sp.Expr) -> sp.Expr:
         """Choose between a spelling in cost and length, and one with both written out."""
+        if self.length == 1:
+            return named
         opened = self.name(value)
+        if is_unreadable(opened) or count_rare_functions(opened) > count_rare_functions(named):
+            return named
         return opened if size(opened) <= WORTH_WRITING_OUT * size(named) + 10 else named
 
     def _numerator_change(
-        self, x: sp.Symbol, weights: list[Ratio], shown: list[sp.Expr], cost: Ratio, length: Ratio
+        self, x: sp.Symbol, form: _Form, cost: Ratio, length: Ratio
     ) -> sp.Expr | None:
         algebra, integer = self.algebra, self.case.domains[x].integer
         with suppress(UndecidedError):
             changes = [
-                algebra.normal(change_in(algebra.atoms.expr(w), x, integer)) for w in weights
+                algebra.normal(change_in(algebra.atoms.expr(w), x, integer)) for w in form.weights
             ]
             # What the changes of cost and length themselves add cancels, so only the weights move.
             parts = [self.cost, self.length]
             if integer:
                 parts = [substitute(part, {x: x + 1}) for part in parts]
                 cost, length = map(self.meaning, parts)
-            a, b = (
-                self._shortest(change, _written_change(weight, x, integer))
-                for change, weight in zip(changes, shown, strict=True)
-            )
+            shown = [
+                self._shortest(change, self._written_change(weight, x))
+                for change, weight in zip(changes, form.shown, strict=True)
+            ]
             value = changes[0] * length - changes[1] * cost
-            return self._for_given_laws(self._preferred(value, a * parts[1] - b * parts[0]))
+            return self._for_given_laws(self._preferred(value, self._crossed(shown, parts)))
         return None
 
     def _marginal(self, rises: list[Ratio], shown: list[sp.Expr]) -> sp.Expr:
-        opened, written = self.name(rises[0] / rises[1]), shown[0] / shown[1]
+        opened, written = self.name(rises[0] / rises[1]), self.name.minuses(shown[0] / shown[1])
         return opened if WORTH_WRITING_OUT * size(opened) < size(written) else written
 
     def _for_given_laws(self, shown: sp.Expr) -> sp.Expr:
@@ -277,53 +329,40 @@ class Optimality:
                 return opened
         return shown
 
-    def _limits(
-        self, x: sp.Symbol, numerator: sp.Expr, core: Ratio, rises: list[Ratio]
-    ) -> dict[sp.Expr, tuple[sp.Expr, sp.Expr]]:
-        algebra, domain, laws = self.algebra, self.case.domains[x], self.case.laws
-
-        def show(value: sp.Expr) -> sp.Expr:
-            return self.name_specific(algebra.normal(close_with_special_functions(value, algebra)))
-
-        limits = {}
+    def _ends(self, x: sp.Symbol, numerator: sp.Expr) -> dict[sp.Expr, tuple[Outcome, Outcome]]:
+        domain, found = self.case.domains[x], {}
         for point, side, closed in (
-            (domain.low, 1, domain.low_closed),
-            (domain.high, -1, domain.high_closed),
+            (domain.low, FROM_ABOVE, domain.low_closed),
+            (domain.high, FROM_BELOW, domain.high_closed),
         ):
             if closed:
-                at = [substitute(e, {x: point}) for e in (self.objective, numerator)]
-                limits[point] = self._at_a_point(at[0]), self._at_a_point(at[1])
-                continue
-            end = End(algebra, x, point, side, show)
-            values = []
-            for label, expr in (
-                ("objective", self.generic(self.objective)),
-                ("Ψ", algebra.atoms.expr(core)),
-            ):
-                expr = bind(expr, laws, algebra, close=False)
-                value = end.limit(expr)
-                if value is None and label == "objective":
-                    value = self._by_marginal_ratio(end, rises)
-                if value is None and label == "objective":
-                    value = limit_of_quotient(end, self.cost, self.length, self.specific)
-                values.append(
-                    end.unevaluated(Named.of(label, [x], expr)) if value is None else value
-                )
-            limits[point] = values[0], values[1]
-        return limits
+                found[point] = self._at(self.objective, x, point), self._at(numerator, x, point)
+            else:
+                end = End(self.name_specific, x, point, side)
+                found[point] = end.outcome(self.objective), end.outcome(numerator)
+        return found
 
-    def _at_a_point(self, shown: sp.Expr) -> sp.Expr:
-        with suppress(UndecidedError):
-            if not shown.has(Int):
-                return self._for_given_laws(self._preferred(self.meaning(shown), shown))
-        return shown
+    def _at(self, shown: sp.Expr, x: sp.Symbol, point: sp.Expr) -> Outcome:
+        """Return the value at a closed end, in which no S(0) and no empty range is left."""
+        value = substitute(shown, {x: point})
+        if is_undefined(value):
+            return Outcome()
+        try:
+            named = outside_names(value, self._evaluated)
+            opened = self.name(self.meaning(value))
+        except UndecidedError:
+            return Outcome()
+        is_short = size(opened) <= max(LONGEST_AT_AN_END, WORTH_WRITING_OUT * size(named))
+        best = opened if is_short and not is_unreadable(opened) else named
+        return Outcome.always(self._for_given_laws(best))
 
-    def _by_marginal_ratio(self, end: End, rises: list[Ratio]) -> sp.Expr | None:
-        """Apply the rule of l'Hôpital, or of Stolz, where the length grows without bound."""
-        growing = rises[1] and self.algebra.sign(rises[1]).direction
-        if not growing or end.limit(self.specific(self.length)) not in (sp.oo, -sp.oo):
-            return None
-        return end.unevaluated(self._for_given_laws(self.name(rises[0] / rises[1])))
+    def _evaluated(self, node: sp.Basic) -> sp.Basic:
+        if isinstance(node, Int) and len(set(node.outside)) == 1:
+            return sp.S.Zero
+        if isinstance(node, Named) and free(node) <= {*self.case.domains}:
+            value = self.meaning(node)
+            return node if value.atoms() else self.algebra.atoms.expr(value)
+        return node
 
 
 def _is_face(node: sp.Basic) -> bool:
@@ -332,19 +371,3 @@ def _is_face(node: sp.Basic) -> bool:
 
 def _has_special(expr: sp.Expr) -> bool:
     return any(getattr(node, "runtime_name", "") for node in sp.preorder_traversal(expr))
-
-
-def _written_change(expr: sp.Expr, x: sp.Symbol, integer: bool) -> sp.Expr:
-    """Return the derivative or the difference, keeping the names that it does not reach."""
-    if not integer:
-        return differentiate(expr, x)
-    moving = [arg for arg in expr.args if x in free(arg)]
-    if expr.is_Add:
-        return sp.Add(*(_written_change(term, x, True) for term in moving))
-    if expr.is_Mul and len(moving) == 1:
-        return expr / moving[0] * _written_change(moving[0], x, True)
-    if isinstance(expr, Named) and expr.has(Series):
-        return _written_change(expr.body, x, True)
-    if isinstance(expr, Series) and moving == [expr.outside[1]]:
-        return expr.body_at(expr.outside[1] + 1)
-    return change_in(expr, x, True)

@@ -35,6 +35,6 @@ def test_the_referee_sees_a_hump_that_a_polynomial_would_step_over():
 def test_a_frailty_is_derived_in_the_models_own_names(cli):
     status, shown, _ = cli("derive", MODELS / "frailty.toml")
     assert status == 0 and "h_frailty" not in shown
-    assert "Integral(u*h(T)*w(u)*exp(-u*H(T)), (u, 0, oo))" in shown
+    assert "h(T)*length(T)*Integral(u*w(u)*exp(-u*H(T)), (u, 0, oo))" in shown
     assert "limit(objective(T), T, 0) = oo" in shown
     assert "limit(objective(T), T, oo) = c_f/Integral(S(t), (t, 0, oo))" in shown
