@@ -36,13 +36,13 @@ STEPS_TO_LOOK, STEPS_TO_SCREEN, STEPS_TO_PROVE = 600_000, 1_000_000, 3_000_000
 STEPS_TO_WORK_OUT = 150_000
 # So many quantities that a proof left open are screened, the shortest first.
 MOST_OPENINGS = 24
-# So many candidates go to the prover, and so many to the judge.
-MOST_ATTEMPTS, MOST_JUDGED = 10, 2
+# So many familiar candidates go to the prover, so many others, and so many to the judge.
+MOST_FAMILIAR, MOST_ATTEMPTS, MOST_JUDGED = 3, 8, 2
 # As `reasoning.PASSES`. Most candidates fail, and most proofs are short, so each gets few steps at
 # first. So many of those that used them up then get more.
-SHORT_PASSES, LONG_PASSES = ((0, 60_000), (1, 60_000)), ((0, 500_000), (1, 800_000), (2, 100_000))
+SHORT_PASSES, LONG_PASSES = ((0, 60_000), (1, 60_000)), ((0, 700_000), (1, 500_000))
 # To prove a root or an optimum takes two limits besides a sign.
-SHORT_PASSES_FOR_A_ROOT = ((0, 350_000), (1, 60_000))
+SHORT_PASSES_FOR_A_ROOT = ((0, 600_000),)
 # The short attempts end once so many have used up their steps.
 MOST_UNFINISHED, MOST_LONG_ATTEMPTS = 4, 1
 # In nodes. `c_f*h(u) > c_p + 1` has 7.
@@ -59,6 +59,9 @@ class Attempts:
         self._comparison = Comparison(reasoning, self.cruxes, as_a_lemma)
         self._speller = Speller(self.words)
         self._longest = LONGEST_LEMMA if as_a_lemma else LONGEST_HYPOTHESIS
+        # The candidates that went to the prover, and those with which it ran out of steps.
+        self._has_helped: dict[Candidate, bool] = {}
+        self._unfinished: list[Candidate] = []
 
     def is_within_reach(self) -> bool:
         """If its very formulas take too many steps to work out, so would each attempt."""
@@ -126,25 +129,27 @@ class Attempts:
         """Yield those with which the prover finds a proof, each with the claim that has it."""
         is_about_a_root = any(goal.kind.endswith(("root", "optimum")) for goal in self.properties)
         passes = SHORT_PASSES_FOR_A_ROOT if is_about_a_root else SHORT_PASSES
-        unfinished: list[Candidate] = []
-        failed: list[Candidate] = []
-        # What a strict inequality does not prove, the weak one does not either.
-        hopeful = (own for own in candidates if not any(map(own.is_weak_form_of, failed)))
-        for candidate in islice(hopeful, attempts):
+        for candidate in islice(filter(self._is_hopeful, candidates), attempts):
+            if len(self._unfinished) == MOST_UNFINISHED:
+                break
             claim, is_proved = self._tried(candidate, passes)
+            self._has_helped[candidate] = bool(is_proved)
             if is_proved:
                 yield candidate, claim
-                continue
-            failed.append(candidate)
-            if is_proved is None:
-                unfinished.append(candidate)
-            if len(unfinished) == MOST_UNFINISHED:
-                break
-        deserving = [own for own in unfinished if patiently and own.deserves_patience]
+            elif is_proved is None:
+                self._unfinished.append(candidate)
+        deserving = [own for own in self._unfinished if patiently and own.deserves_patience]
         for candidate in deserving[:MOST_LONG_ATTEMPTS]:
             claim, is_proved = self._tried(candidate, LONG_PASSES)
             if is_proved:
                 yield candidate, claim
+
+    def _is_hopeful(self, candidate: Candidate) -> bool:
+        """None is tried twice. What a strict inequality does not prove, the weak one does not."""
+        return not any(
+            candidate.text == own.text or (candidate.is_weak_form_of(own) and not has_helped)
+            for own, has_helped in self._has_helped.items()
+        )
 
     def _tried(
         self, candidate: Candidate, passes: Sequence[tuple[int, float]]

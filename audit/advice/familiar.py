@@ -61,6 +61,8 @@ def _about_renewals(words: Vocabulary) -> Iterator[Candidate]:
 def about_stationary_points(words: Vocabulary, symbols: Sequence[sp.Symbol]) -> Iterator[Candidate]:
     """A formula is often printed as if for all decisions, and meant for the best one."""
     claim = words.reasoning.claim
+    if not any(formula.has(claim.model.goal) for formula in claim.stated):
+        return
     for x in claim.case.decisions:
         if x in symbols and not claim.case.domains[x].integer:
             for op in ("==", ">=", "<="):

@@ -1,4 +1,4 @@
-"""For a refuted claim: the weakest simple hypothesis that is found under which it is proved."""
+"""For a refuted claim: a simple hypothesis under which it is proved."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,13 +10,20 @@ from renewalkit.audit.reasoning import Reasoning
 from renewalkit.audit.verdict import Verdict
 from renewalkit.symbolic.kernel.statements import Relation, has_limits
 from renewalkit.symbolic.kernel.theorem import Theorem
-from renewalkit.symbolic.language.nodes import Face, Int, Jet, Lim, Series, free
+from renewalkit.symbolic.language.nodes import Diff, Face, Int, Jet, Lim, Series, free
 
 from . import amending, familiar
-from .attempts import MOST_ATTEMPTS, MOST_JUDGED, STEPS_TO_PROVE, STEPS_TO_SCREEN, Attempts
+from .attempts import (
+    MOST_ATTEMPTS,
+    MOST_FAMILIAR,
+    MOST_JUDGED,
+    STEPS_TO_PROVE,
+    STEPS_TO_SCREEN,
+    Attempts,
+)
 from .candidates import Candidate
 from .openings import briefly
-from .screen import Mask, Screen, at_one_point
+from .screen import Mask, Sample, Screen, at_one_point
 
 # Once a hypothesis works, so many weaker ones are tried, which may be so many nodes longer.
 MOST_WEAKER, LONGER_IF_WEAKER = 2, 8
@@ -57,60 +64,78 @@ class _Survivor:
         return bool((self.holds >= other.holds).all() and (self.holds > other.holds).any())
 
 
+@dataclass(frozen=True)
+class _Remedy:
+    """A hypothesis that works, the claim with it, and a case that meets all its hypotheses."""
+
+    survivor: _Survivor
+    claim: Claim
+    example: dict[str, str]
+
+
+def _weaker_than(best: _Survivor, survivors: list[_Survivor]) -> list[_Survivor]:
+    """Return those still to be tried that improve on it, its own weak form first."""
+    weaker = [own for own in survivors[survivors.index(best) + 1 :] if own.improves_on(best)]
+    return sorted(weaker, key=lambda own: not own.candidate.is_weak_form_of(best.candidate))
+
+
 class Mending(Attempts):
     """The hypothesis must fail at the counterexample, and wherever else the claim does."""
 
     def __init__(self, claim: Claim, lemmas: Sequence[Theorem]) -> None:
         super().__init__(claim, lemmas, as_a_lemma=False)
         self.screen = Screen(self.reasoning, self.cruxes)
+        self._stationary = list(familiar.about_stationary_points(self.words, self.screen.symbols))
 
     def run(self, verdict: Verdict) -> Verdict:
-        survivors = self._survivors(verdict)
-        working: list[tuple[Verdict, Claim]] = []
+        pinned = amending.at_values(self.claim, verdict.counterexample or {})
+        counterexample = at_one_point(Reasoning(pinned))
+        # What a reader knows is the better advice, and the quicker to screen.
+        known = [*familiar.about_laws(self.words), *self._stationary]
+        known += familiar.about_symbols(self.claim, self.screen.symbols)
+        plain = [own for own in known if not (own.is_wild or own.is_a_special_case)]
+        plain += self._stationary
+        survivors = self._survivors(plain, counterexample)
+        if advised := self._mended(verdict, survivors, MOST_FAMILIAR, patiently=False):
+            return advised
+        survivors = self._survivors([*known, *self._left_open()], counterexample)
+        return self._mended(verdict, survivors, MOST_ATTEMPTS, patiently=True) or verdict
+
+    def _mended(
+        self, verdict: Verdict, survivors: list[_Survivor], attempts: int, patiently: bool
+    ) -> Verdict | None:
+        working: list[_Remedy] = []
         # A hypothesis that works is kept, even if the steps run out in the search for a weaker one.
         with briefly(STEPS_TO_PROVE):
-            for text, claim, example in self._ever_weaker(survivors):
-                working.insert(0, (replace(verdict, hypothesis=text, example=example), claim))
-        for advised, claim in working[:MOST_JUDGED]:
-            if amending.is_proved(claim, self.lemmas):
-                return advised
-        return verdict
-
-    def _ever_weaker(
-        self, survivors: list[_Survivor]
-    ) -> Iterator[tuple[str, Claim, dict[str, str]]]:
-        """Yield a hypothesis that works, the claim with it and a case; and then weaker ones."""
-        attempts = MOST_ATTEMPTS
-        while found := self._first_that_works(survivors, attempts):
-            best, claim, example = found
-            yield best.candidate.text, claim, example
-            later = survivors[survivors.index(best) + 1 :]
-            survivors, attempts = [own for own in later if own.improves_on(best)], MOST_WEAKER
-            survivors.sort(key=lambda own: not own.candidate.is_weak_form_of(best.candidate))
+            while found := self._first_that_works(survivors, attempts, patiently):
+                working.insert(0, found)
+                survivors = _weaker_than(found.survivor, survivors)
+                attempts, patiently = MOST_WEAKER, False
+        for remedy in working[:MOST_JUDGED]:
+            if amending.is_proved(remedy.claim, self.lemmas):
+                text = remedy.survivor.candidate.text
+                return replace(verdict, hypothesis=text, example=remedy.example)
+        return None
 
     def _first_that_works(
-        self, survivors: list[_Survivor], attempts: int
-    ) -> tuple[_Survivor, Claim, dict[str, str]] | None:
-        by_candidate = {own.candidate: own for own in survivors}
-        hypotheses = filter(self._is_a_hypothesis, by_candidate)
-        for candidate, claim in self.helpful(hypotheses, attempts, attempts == MOST_ATTEMPTS):
+        self, survivors: list[_Survivor], attempts: int, patiently: bool
+    ) -> _Remedy | None:
+        by_text = {own.candidate.text: own for own in survivors}
+        hypotheses = filter(self._is_a_hypothesis, (own.candidate for own in survivors))
+        for candidate, claim in self.helpful(hypotheses, attempts, patiently):
             if (example := amending.case_that_meets(claim)) is not None:
-                return by_candidate[candidate], claim, example
+                return _Remedy(by_text[candidate.text], claim, example)
         return None
 
     def _is_a_hypothesis(self, candidate: Candidate) -> bool:
-        relation = candidate.relation
-        if relation.op == "==" and relation.lhs.has(self.claim.model.goal):
+        if candidate in self._stationary and candidate.relation.op == "==":
             # What holds just at a stationary point is equivalent to it, and still a theorem.
-            return not any(f.has(relation.lhs) for f in self.claim.stated)
+            return not any(
+                formula.has(Diff) for crux in self.cruxes for formula in crux.goal.formulas
+            )
         return self.says_something_else(candidate)
 
-    def _candidates(self) -> Iterator[Candidate]:
-        claim, symbols = self.claim, self.screen.symbols
-        yield from familiar.about_laws(self.words)
-        yield from familiar.about_symbols(claim, symbols)
-        if any(f.has(claim.model.goal) for f in claim.stated):
-            yield from familiar.about_stationary_points(self.words, symbols)
+    def _left_open(self) -> Iterator[Candidate]:
         for candidate in self.from_the_proof():
             relation = candidate.relation
             # A hypothesis is about laws and parameters, and not about a law at one value of T.
@@ -125,16 +150,13 @@ class Mending(Attempts):
             return candidate.relation.op == "==" or not candidate.is_a_guess
         return True
 
-    def _survivors(self, verdict: Verdict) -> list[_Survivor]:
+    def _survivors(self, candidates: list[Candidate], counterexample: Sample) -> list[_Survivor]:
         """Return the candidates that floats leave, the most promising first."""
-        pinned = amending.at_values(self.claim, verdict.counterexample or {})
-        counterexample = at_one_point(Reasoning(pinned))
-        candidates = [c for c in self._candidates() if self._is_worth_a_look(c)]
         found: dict[str, _Survivor] = {}
         with briefly(STEPS_TO_SCREEN):
-            for candidate in filter(self.may_be_given, candidates):
+            for candidate in filter(self.may_be_given, filter(self._is_worth_a_look, candidates)):
                 relation = self.for_floats(candidate)
-                has_values = relation.symbols <= pinned.case.numbers.keys()
+                has_values = relation.symbols <= counterexample.trial.case.numbers.keys()
                 if not (has_values and counterexample.judged(relation)[1].all()):
                     continue
                 holds = self._where_it_holds(relation)
@@ -153,6 +175,9 @@ class Mending(Attempts):
         masks, has_room = [np.zeros(0, dtype=bool)], False
         for sample in self.screen.samples():
             holds, _ = sample.judged(relation)
+            if relation.op == "==" and not relation.over and relation.gap.has(Diff):
+                # No sample hits a stationary point, though far out a slope underflows.
+                holds = np.zeros_like(holds)
             # A tie may be an underflow. It counts only on the very edge of a weak hypothesis.
             on_the_edge, _ = sample.judged(replace(relation, op="=="))
             is_weak = relation.op in ("<=", ">=")

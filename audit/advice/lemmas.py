@@ -13,13 +13,17 @@ from renewalkit.symbolic.kernel.theorem import Theorem
 from renewalkit.symbolic.language.nodes import Lim, substitute
 
 from . import amending, familiar
-from .attempts import MOST_ATTEMPTS, MOST_JUDGED, STEPS_TO_PROVE, STEPS_TO_SCREEN, Attempts
+from .attempts import (
+    MOST_ATTEMPTS,
+    MOST_FAMILIAR,
+    MOST_JUDGED,
+    STEPS_TO_PROVE,
+    STEPS_TO_SCREEN,
+    Attempts,
+)
 from .candidates import Candidate
 from .openings import briefly
 from .screen import Screen
-
-# So many familiar statements go to the prover.
-MOST_FAMILIAR = 4
 
 
 class Completing(Attempts):

@@ -56,6 +56,7 @@ def advised(that, *given):
         (COSTS, (), "c_p < c_f"),
         ("c_p + a*T > c_p", (), "a > 0"),
         ("increasing(T^a - T, T)", ("T > 1",), "a > 1"),
+        ("objective == c_f*h(T)", (), "diff(objective, T) == 0"),
         ("convex(T^a, T)", (), "a >= 1"),
         ("implies(c_f > 1, c_p + a*T > c_p)", (), "a > 0"),
     ],
