@@ -55,4 +55,8 @@ def _probed(goal: Relation, trial: Trial) -> Probe | None:
         at = Instance(trial, trial.numbers(point))
         if at.fails(goal):
             return Probe(at)
+    if scores.max() <= UNDEFINED and any(map(trial.is_an_open_equation, trial.givens)):
+        # A drawn point all but never solves it, so only those were left at which it has no value.
+        drawn = trial.sampler.draw(900)[:count]
+        scores = violation(goal, trial.shares(goal.margin, drawn, literal=True))
     return Probe(has_values=bool(scores.max() > UNDEFINED))

@@ -106,6 +106,11 @@ class Trial:
         renamed = given.map(lambda side: substitute(side, fresh))
         return replace(renamed, over=tuple(fresh.get(u, u) for u in given.over))
 
+    def is_an_open_equation(self, given: Relation) -> bool:
+        """Tell whether a hypothesis is an equation that was not solved for a symbol."""
+        is_an_equation = given.op == "==" and not (given.over or has_limits(given))
+        return is_an_equation and given not in self.enforced
+
     def seeks(self, formula: sp.Expr) -> bool:
         """Tell whether a formula holds an `optimum` or a `root`."""
         return any(sought.symbol in free(formula) for sought in self.claim.sought)
