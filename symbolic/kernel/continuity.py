@@ -8,7 +8,11 @@ from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.ranges import range_domain
 from renewalkit.symbolic.algebra.signs import ALLOWED_SIGNS, Sign
 from renewalkit.symbolic.language import functions, higher
-from renewalkit.symbolic.language.calculus import carry_out_derivatives, differentiate
+from renewalkit.symbolic.language.calculus import (
+    carry_out_derivatives,
+    differentiate,
+    through_hazards,
+)
 from renewalkit.symbolic.language.domains import NONNEGATIVE
 from renewalkit.symbolic.language.entries import Entry, Listed, Mark
 from renewalkit.symbolic.language.nodes import DerivedFace, Diff, Int, Jet, Series, free, substitute
@@ -114,7 +118,8 @@ def _has_a_continuous_equation(algebra: Algebra, node: Volterra, u: sp.Symbol) -
     """Picard's series converges uniformly if the kernel is continuous on 0 <= t <= x."""
     if type(node) is not Volterra or node.order or u in free(node.captured) | free(node.others):
         return False
-    (x, t, lag), (lead, rest, kernel, *_) = node.opened()
+    (x, t, lag), formulas = node.opened()
+    lead, rest, kernel, *_ = map(through_hazards, formulas)
     before, inside = algebra.with_variable(NONNEGATIVE)
     after, inside = inside.with_variable(NONNEGATIVE)
     kernel = substitute(kernel, {x: before + after, t: before, lag: after})
