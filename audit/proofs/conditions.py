@@ -35,8 +35,10 @@ from renewalkit.symbolic.language.calculus import differentiate
 from renewalkit.symbolic.language.domains import POSITIVE, REAL
 from renewalkit.symbolic.language.nodes import (
     FROM_BELOW,
+    Binder,
     Diff,
     Int,
+    Lim,
     Series,
     free,
     ordered,
@@ -61,7 +63,7 @@ def side_conditions(reasoning: Reasoning, theorems: Sequence[Theorem]) -> list[S
         for goal in reasoning.claim.goals:
             conditions += _needs_of(reasoning, goal)
         conditions += _off_the_breaks(reasoning)
-        if not all(_commutes(reasoning, node) for node in _derivatives(reasoning)):
+        if not all(_commutes(reasoning, *own) for own in _derivatives(reasoning)):
             conditions.append(UNDER_THE_SIGN)
         distinct = {_either_way(own): own for own in conditions}
         return [own for own in distinct.values() if not _is_met(reasoning, own)]
@@ -99,13 +101,33 @@ def _either_way(condition: SideCondition) -> object:
     return condition
 
 
-def _derivatives(reasoning: Reasoning) -> list[Diff]:
+def _derivatives(reasoning: Reasoning) -> list[tuple[Diff, bool]]:
+    """List each derivative, and whether it is taken at an age that is positive by its role."""
     claim = reasoning.claim
-    formulas = [*claim.stated, *(sought.formula for sought in claim.sought)]
-    return ordered(unname(sp.Tuple(*formulas)).atoms(Diff))
+    parts = [(f, given.over) for given in claim.givens for f in given.formulas]
+    others = [f for part in (*claim.goals, *claim.conditions) for f in part.formulas]
+    parts += [(f, ()) for f in (*others, *(sought.formula for sought in claim.sought))]
+    found = (own for f, ages in parts for own in _derivatives_in(unname(f), frozenset(ages)))
+    return list(dict.fromkeys(found))
 
 
-def _commutes(reasoning: Reasoning, node: Diff) -> bool:
+def _derivatives_in(expr: sp.Basic, ages: frozenset[sp.Symbol]) -> Iterator[tuple[Diff, bool]]:
+    """A variable is an age if it runs to infinity in a limit, or stays close to an age."""
+    if not isinstance(expr, Binder):
+        for part in expr.args:
+            yield from _derivatives_in(part, ages)
+        return
+    is_an_age = isinstance(expr, Lim) and expr.outside[0] == sp.oo
+    if isinstance(expr, Diff):
+        is_an_age = expr.outside[0] in ages
+        yield expr, is_an_age
+    inner = ages | {expr.variable} if is_an_age else ages - {expr.variable}
+    yield from _derivatives_in(expr.body, inner)
+    for part in expr.outside:
+        yield from _derivatives_in(part, ages)
+
+
+def _commutes(reasoning: Reasoning, node: Diff, at_an_age: bool) -> bool:
     """A derivative may go under the sign if the integral and the result are both continuous."""
     situation, point, u = reasoning.situation, node.outside[0], sp.Dummy("u")
     body = reasoning.prepared(node.body_at(u))
@@ -114,13 +136,13 @@ def _commutes(reasoning: Reasoning, node: Diff) -> bool:
     if not ranges:
         return True
     is_placed = free(point) <= {*situation.symbols}
-    is_positive = is_placed and situation.algebra.sign(point) is Sign.POSITIVE
-    x, around = situation.algebra.with_variable(POSITIVE if is_positive else REAL)
-    parts = [rewrite(substitute(own, {u: x}), _all_branches) for own in ranges]
-    return all(
-        is_continuous(around, own, x) and is_continuous(around, differentiate(own, x), x)
-        for own in parts
-    )
+    is_positive = at_an_age or (is_placed and situation.algebra.sign(point) is Sign.POSITIVE)
+    for algebra in (situation.surface, situation.algebra):
+        x, around = algebra.with_variable(POSITIVE if is_positive else REAL)
+        parts = [rewrite(substitute(own, {u: x}), _all_branches) for own in ranges]
+        if all(is_continuous(around, f, x) for own in parts for f in (own, differentiate(own, x))):
+            return True
+    return False
 
 
 def _all_branches(node: sp.Basic) -> sp.Basic:
@@ -134,7 +156,7 @@ def _all_branches(node: sp.Basic) -> sp.Basic:
 def _off_the_breaks(reasoning: Reasoning) -> Iterator[Relation]:
     """A derivative is taken branch by branch, so nothing is shown of it at a switch."""
     u = sp.Dummy("u")
-    for node in _derivatives(reasoning):
+    for node in dict.fromkeys(node for node, _ in _derivatives(reasoning)):
         for left, right in ties(reasoning.prepared(node.body_at(u)), u):
             gap = substitute(left - right, {u: reasoning.prepared(node.outside[0])})
             if free(gap) <= {*reasoning.situation.symbols}:
