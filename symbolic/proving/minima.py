@@ -13,16 +13,16 @@ import sympy as sp
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.condition import strip_positive_factors
 from renewalkit.symbolic.kernel import limits
-from renewalkit.symbolic.kernel.logic import eventual, ordering, roots, signs, trends
+from renewalkit.symbolic.kernel.logic import roots, trends
 from renewalkit.symbolic.kernel.situation import Situation
 from renewalkit.symbolic.kernel.statements import Near, Property, Reduces, Relation
 from renewalkit.symbolic.kernel.theorem import Theorem, attempt
-from renewalkit.symbolic.language.nodes import Lim, as_quotient, free, has_binder, substitute
+from renewalkit.symbolic.language.nodes import Lim, as_quotient, free, has_binder
 
-from .comparing import from_facts
 from .crossings import only_root, sign_near
 from .effort import unbroken, within
 from .limit_proofs import Growth, in_proportion
+from .marginals import Quotient, change_of, is_infinite_at
 from .proofs import Prover
 
 # What the proof from one core may spend.
@@ -32,20 +32,13 @@ STEPS_AT_FIRST = 100_000
 
 
 @dataclass(frozen=True)
-class _Quotient:
-    cost: sp.Expr
-    length: sp.Expr
-    marginal: sp.Expr
-
-
-@dataclass(frozen=True)
 class _Core:
     """`inside` has the algebra in which the slope is the factor times the core."""
 
     inside: Situation
     factor: sp.Expr
     core: sp.Expr
-    quotient: _Quotient | None = None
+    quotient: Quotient | None = None
 
     def reduced(self, prover: Prover, f: sp.Expr, x: sp.Symbol) -> Theorem | None:
         inside = self.inside
@@ -53,6 +46,12 @@ class _Core:
         return positive and roots.reduced_derivative(
             inside, f, x, positive, self.core, inside.algebra
         )
+
+    def rises(self, prover: Prover) -> Theorem | None:
+        """Show that the core's slope or step is positive because that of the marginal cost is."""
+        if self.quotient is None:
+            return None
+        return self.quotient.core_rises(prover)
 
 
 def _cores(inside: Situation, f: sp.Expr, x: sp.Symbol) -> Iterator[_Core]:
@@ -68,13 +67,9 @@ def _cores(inside: Situation, f: sp.Expr, x: sp.Symbol) -> Iterator[_Core]:
                 yield core
 
 
-def _change(situation: Situation, f: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    return trends.step_of(f, x) if x in situation.integers else trends.slope_of(f, x)
-
-
 def _by_stripping(inside: Situation, f: sp.Expr, x: sp.Symbol) -> _Core:
     algebra = inside.algebra
-    slope = strip_positive_factors(algebra, algebra.normal(_change(inside, f, x)))
+    slope = strip_positive_factors(algebra, algebra.normal(change_of(inside, f, x)))
     return _Core(inside, algebra.atoms.expr(slope.factor), algebra.atoms.expr(slope.core))
 
 
@@ -83,13 +78,12 @@ def _by_marginal_cost(inside: Situation, f: sp.Expr, x: sp.Symbol) -> _Core | No
     cost, length = as_quotient(sp.Add(*(own for own in sp.Add.make_args(f) if x in free(own))))
     if x not in free(length):
         return None
-    rise, growth = (algebra.normal(_change(inside, own, x)) for own in (cost, length))
+    rise, growth = (algebra.normal(change_of(inside, own, x)) for own in (cost, length))
     if not growth:
         return None
-    marginal = algebra.atoms.expr(rise / growth)
-    later = substitute(length, {x: x + 1}) if x in inside.integers else length
-    factor = algebra.atoms.expr(growth) / (length * later)
-    return _Core(inside, factor, marginal * length - cost, _Quotient(cost, length, marginal))
+    quotient = Quotient(inside, x, cost, length, algebra.atoms.expr(rise / growth))
+    factor = algebra.atoms.expr(growth) / (length * quotient.next_length)
+    return _Core(inside, factor, quotient.core, quotient)
 
 
 def real_minimum(prover: Prover, situation: Situation, goal: Property) -> Theorem | None:
@@ -109,8 +103,7 @@ def _from_core(
     if reduced is None:
         return None
     start, end = roots.ends_of(core.core, x, domain)
-    low = within(STEPS_AT_FIRST, partial(sign_near, prover, situation, start, Sign.NEGATIVE))
-    low = low or _below_at_first(prover, situation, goal, core, start)
+    low = _falls_at_first(prover, situation, goal, core, start)
     high = low and (
         _outgrown(prover, situation, core, end) or sign_near(prover, situation, end, Sign.POSITIVE)
     )
@@ -121,23 +114,11 @@ def _from_core(
     root = Property("has_root", (core.core,), x, domain)
     exists = roots.has_root(situation, root, unbroken(core.inside, core.core, x), low, high)
     unique = replace(root, kind="unique_root")
-    slope = _with_the_marginal_cost(prover, core, x)
-    only = slope and roots.only_root(situation, unique, exists, exists.premises[0], slope)
-    only = only or only_root(prover, situation, unique, exists, Sign.POSITIVE, core.inside)
+    if slope := core.rises(prover):
+        only: Theorem | None = roots.only_root(situation, unique, exists, exists.premises[0], slope)
+    else:
+        only = only_root(prover, situation, unique, exists, Sign.POSITIVE, core.inside)
     return only and roots.optimum(situation, goal, whole, reduced, low, high, only)
-
-
-def _with_the_marginal_cost(prover: Prover, core: _Core, x: sp.Symbol) -> Theorem | None:
-    """The slope of the core is that of the marginal cost, times the length."""
-    if core.quotient is None:
-        return None
-    inside, marginal, length = core.inside, core.quotient.marginal, core.quotient.length
-    rises = prover.relation(inside, Relation(trends.slope_of(marginal, x), ">", sp.S.Zero))
-    positive = rises and prover.relation(inside, Relation(length, ">", sp.S.Zero))
-    if rises is None or positive is None:
-        return None
-    goal = Relation(trends.slope_of(core.core, x), ">", sp.S.Zero)
-    return attempt(signs.scaled, inside, goal, rises, positive)
 
 
 def _outgrown(prover: Prover, situation: Situation, core: _Core, end: Lim) -> Theorem | None:
@@ -152,29 +133,18 @@ def _outgrown(prover: Prover, situation: Situation, core: _Core, end: Lim) -> Th
     return positive and limits.near_by_limit(situation, Near(end, Sign.POSITIVE), positive)
 
 
-def _below_at_first(
+def _falls_at_first(
     prover: Prover, situation: Situation, goal: Property, core: _Core, start: Lim
 ) -> Theorem | None:
-    """A rising marginal cost stays below its value at 1, which the quotient exceeds at first."""
-    x, low = goal.variable, goal.domain.low
+    by_limit = partial(sign_near, prover, situation, start, Sign.NEGATIVE)
+    low = goal.domain.low
     if core.quotient is None or low.is_infinite or goal.domain.high != sp.oo:
-        return None
-    marginal, length, later = core.quotient.marginal, core.quotient.length, low + 1
-    excess = core.quotient.cost - substitute(marginal, {x: later}) * length
-    exceeds = sign_near(prover, situation, start.with_body(excess), Sign.POSITIVE)
-    rising = exceeds and prover.trend(core.inside, Property("nondecreasing", (marginal,), x))
-    if exceeds is None or rising is None:
-        return None
-    context = situation.shallow if core.inside.is_shallow else situation
-    bounds = [x - low, later - x]
-    place = eventual.close_by(context, start, bounds, [exceeds])
-    facts = [
-        ordering.at_two_points(place, rising, x, later),
-        prover.relation(place, Relation(length, ">", sp.S.Zero)),
-    ]
-    there = from_facts(place, Relation(core.core, "<", sp.S.Zero), facts)
-    near = Near(start, Sign.NEGATIVE)
-    return there and eventual.near_by_facts(context, near, bounds, [exceeds], there)
+        return within(STEPS_AT_FIRST, by_limit)
+    by_trend = partial(core.quotient.below_at_first, prover, situation, start)
+    # One assumes that the objective starts infinite only where the core's own limit is hard.
+    if is_infinite_at(situation, low):
+        return within(STEPS_A_CORE, by_trend) or within(STEPS_AT_FIRST, by_limit)
+    return within(STEPS_AT_FIRST, by_limit) or by_trend()
 
 
 def integer_minimum(prover: Prover, situation: Situation, goal: Property) -> Theorem | None:
@@ -204,7 +174,11 @@ def _from_step(
     exists = exists or _worsens(prover, situation, replace(goal, kind="has_optimum"), reduced)
     if exists is None or goal.kind == "has_optimum":
         return exists
-    rising = prover.trend(core.inside, Property("increasing", (core.core,), n))
+    wanted = Property("increasing", (core.core,), n)
+    if step := core.rises(prover):
+        rising: Theorem | None = trends.monotone(core.inside, wanted, step, None)
+    else:
+        rising = prover.trend(core.inside, wanted)
     return rising and roots.one_turn(situation, goal, exists, reduced, rising)
 
 

@@ -9,7 +9,13 @@ from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.kernel.definedness import unmet_needs
 from renewalkit.symbolic.kernel.minting import conclude, expect, require, stated
 from renewalkit.symbolic.kernel.situation import Situation
-from renewalkit.symbolic.kernel.statements import Continuous, Relation, SideCondition, Statement
+from renewalkit.symbolic.kernel.statements import (
+    Continuous,
+    Near,
+    Relation,
+    SideCondition,
+    Statement,
+)
 from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem
 from renewalkit.symbolic.language.nodes import infinity_in, substitute
 
@@ -70,7 +76,7 @@ def generalised(situation: Situation, goal: Relation, anywhere: Theorem) -> Theo
 
 
 def using(
-    situation: Situation, goal: Statement, facts: Sequence[Theorem], informed: Theorem
+    situation: Situation, goal: Statement | Near, facts: Sequence[Theorem], informed: Theorem
 ) -> Theorem:
     """Discharge hypotheses that are themselves proved, one after the other.
 
