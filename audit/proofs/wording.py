@@ -104,8 +104,12 @@ class Writer:
                     shown = Relation(shown.lhs.body, "==", right)
             return [shown], self._text(shown)
         if isinstance(statement, Reduces):
-            x = statement.whole.variable
-            factors = spelling.shortened(statement.factor), spelling.function(statement.core, x)
+            # For an integer the whole is a step, which names no variable.
+            if isinstance(statement.whole, Diff):
+                core = spelling.function(statement.core, statement.whole.variable)
+            else:
+                core = spelling.shortened(statement.core)
+            factors = spelling.shortened(statement.factor), core
             product = sp.Mul(*(f for f in factors if f != 1), evaluate=False)
             shown = Relation(spelling.shortened(statement.whole), "==", product)
             return [shown], self._text(shown)
