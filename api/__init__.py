@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from .symbolic import views as _views
 
 if TYPE_CHECKING:
+    from .audit.theorems.search import theorems as theorems
     from .audit.verification import verify as verify
     from .catalog import load as load
     from .estimation.fit import fit as fit
@@ -47,6 +48,7 @@ _HOMES = {
     "simulate": "estimation.simulation",
     "solve": "numeric.solving.solve",
     "sweep": "numeric.fleets.sweep",
+    "theorems": "audit.theorems.search",
     "verify": "audit.verification",
 }
 __all__ = list(_HOMES)

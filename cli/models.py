@@ -1,6 +1,6 @@
 """The commands that work on one model's formulas. Each imports what it needs only when it runs."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -15,14 +15,23 @@ from .arguments import (
     read_model,
 )
 
+if TYPE_CHECKING:
+    from renewalkit.symbolic.models.model import Model
+
 
 def derive(
     model: ModelName,
     values: Assignments = None,
     latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+    theorem: Annotated[
+        bool,
+        typer.Option("--theorem", help="Also find and prove when the optimum is unique."),
+    ] = False,
     json: Json = False,
 ) -> None:
     """Derive the optimality conditions, for any law or for a given one.
+
+    With --theorem and --latex, it prints the theorem and its proof for a manuscript.
 
     Example: renewalkit derive age-replacement life='weibull(shape=k, scale=s)'
     """
@@ -32,8 +41,12 @@ def derive(
     from renewalkit.report.terminal import show, show_json
     from renewalkit.symbolic.deriving.derivation import derive
 
+    loaded, given = load(model), read_assignments(values)
+    if theorem:
+        _derive_with_theorems(loaded, given, latex, json)
+        return
     with working("deriving"):
-        derivation = derive(load(model), read_assignments(values))
+        derivation = derive(loaded, given)
     if json:
         show_json(
             derivation_json(derivation) | ({"latex": derivation_latex(derivation)} if latex else {})
@@ -42,6 +55,28 @@ def derive(
         print(derivation_latex(derivation))
     else:
         show(derivation_text(derivation))
+
+
+def _derive_with_theorems(model: "Model", values: dict[str, str], latex: bool, json: bool) -> None:
+    from renewalkit.audit.theorems.search import find_theorems
+    from renewalkit.report.derivations import derivation_json, derivation_text
+    from renewalkit.report.progress import progress_bar, working
+    from renewalkit.report.terminal import show, show_json
+    from renewalkit.report.theorems import theorems_json, theorems_latex, theorems_text
+    from renewalkit.symbolic.deriving.derivation import derive
+
+    with progress_bar("statements tried") as progress:
+        found = find_theorems(model, values, lambda tried: progress(tried, None))
+    if latex and not json:
+        print(theorems_latex(found))
+        return
+    with working("deriving"):
+        derivation = derive(model, values)
+    if json:
+        typeset = {"latex": theorems_latex(found)} if latex else {}
+        show_json(derivation_json(derivation) | theorems_json(found) | typeset)
+    else:
+        show([*derivation_text(derivation), *theorems_text(found)])
 
 
 def solve(

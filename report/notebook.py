@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
+from renewalkit.audit.theorems.result import Theorems
 from renewalkit.audit.verdict import Audit, Verdict
 from renewalkit.estimation.result import Fit
 from renewalkit.estimation.simulation import Simulation
@@ -18,6 +19,7 @@ from .latex import latex, name_latex
 from .models import model_text
 from .sensitivities import sensitivity_text
 from .solutions import solution_text
+from .theorems import theorems_text
 from .verdicts import counts
 
 _CELL = '<td style="text-align: left; overflow-wrap: anywhere; padding: 0.2em 0.6em">'
@@ -60,6 +62,8 @@ def html_of(result: object) -> str:
                 (title, [(line.label, mathml(line_latex(line))) for line in lines])
                 for title, lines in sections(result)
             )
+        case Theorems():
+            return _plain(theorems_text(result))
         case Audit():
             return _styled(
                 f"<p>{counts(result)}</p>"
