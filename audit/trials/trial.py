@@ -205,9 +205,9 @@ class Trial:
         columns = self.columns(np.repeat(points, count, axis=0))
         for index, symbol in enumerate(given.over):
             columns[symbol] = np.tile(np.roll(_AGES, 7 * index), len(points))
-        ((values,), (sizes,)) = self.program([given.margin], ages=given.over).on_arrays(
-            columns, count * len(points), allowed=np.inf
-        )
+        # An equation fails at nearly every point, and to see that it need not be simplified.
+        program = self.program([given.margin], self.is_an_open_equation(given), given.over)
+        ((values,), (sizes,)) = program.on_arrays(columns, count * len(points), allowed=np.inf)
         shares = _shares(values, sizes).reshape(len(points), count)
         if given.op in ("==", "!="):
             differs = (abs(shares) > CLEARLY).any(axis=1)
