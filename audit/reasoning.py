@@ -32,7 +32,16 @@ from renewalkit.symbolic.kernel.statements import (
     has_optima,
 )
 from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem, attempt
-from renewalkit.symbolic.language.nodes import Int, Jet, Series, free, size, substitute, unname
+from renewalkit.symbolic.language.nodes import (
+    DerivedFace,
+    Int,
+    Jet,
+    Series,
+    free,
+    size,
+    substitute,
+    unname,
+)
 from renewalkit.symbolic.proving.equations import solve_for_a_symbol
 from renewalkit.symbolic.proving.goals import GoalProver
 from renewalkit.symbolic.proving.proofs import Prover
@@ -84,7 +93,10 @@ class Reasoning:
         """What holds at every age holds at a decision too; the sign rules only try ages of laws."""
         stated, found = self.stated, []
         for given in (
-            g for g in stated.hypotheses if len(g.over) == 1 and g.margin.has(Int, Series)
+            g
+            for g in stated.hypotheses
+            if len(g.over) == 1
+            and (g.margin.has(Int, Series) or not g.margin.has(Jet, DerivedFace))
         ):
             for x in (x for x in self.case.decisions if x in self.case.domains):
                 with suppress(UndecidedError):
