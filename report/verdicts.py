@@ -15,6 +15,7 @@ Rows = list[tuple[str, str]]
 # Joins the words and formulas of a sentence.
 Setting = Callable[[Sequence[Part]], str]
 ORDER = ("proved", "supported", "refuted", "undecided")
+NO_LEMMA = "nothing simpler than the claim was found that would finish its proof"
 MOST_CELLS_SHOWN = 3
 FINDING_WORDS = {
     "slip": "a slip, which may be the transcription's and not the authors'",
@@ -65,6 +66,10 @@ def advice(verdict: Verdict, as_code: Callable[[str], str] = str) -> str:
     return f"Its proof lacks only {as_code(verdict.missing)}" if verdict.missing else ""
 
 
+def _lacks_a_lemma(verdict: Verdict) -> bool:
+    return verdict.verdict == "supported" and verdict._takes_advice and not verdict.missing
+
+
 def details(verdict: Verdict, setting: Setting = plain_text) -> Rows:
     cells = wrong_cells(verdict)
     values = "" if cells else _values_text(verdict.counterexample)
@@ -80,6 +85,7 @@ def details(verdict: Verdict, setting: Setting = plain_text) -> Rows:
         ("proved if", verdict.hypothesis),
         ("for example", _values_text(verdict.example)),
         ("missing", verdict.missing),
+        ("lemma", NO_LEMMA if _lacks_a_lemma(verdict) else ""),
         *(("proof", line) for line in proof_lines(verdict, setting)),
         *(("assuming", condition) for condition in verdict.side_conditions),
         ("checked", verdict.reason if verdict.proof else ""),

@@ -19,6 +19,7 @@ from renewalkit.symbolic.kernel.logic.connectives import clauses, failing, negat
 from renewalkit.symbolic.kernel.statements import Property, statements_in
 from renewalkit.symbolic.kernel.theorem import Theorem
 from renewalkit.symbolic.language.inputs import as_tree
+from renewalkit.symbolic.language.nodes import DerivedFace, Int, Series
 from renewalkit.symbolic.language.syntax import Tree, subtrees, unparse, with_names
 from renewalkit.symbolic.models.model import Model
 
@@ -88,7 +89,10 @@ def withstands_refuting(claim: Claim, candidate: Candidate) -> bool:
     lemma = _read(origin, source | {"that": unparse(tree)})
     with uncounted():
         refuter = refuter_for(Reasoning(lemma), claim.model.name, mend=False)
-        verdict = refuter.quickly() or refuter.search(lemma.goals) or refuter.supported()
+        # With these a whole search takes as long again as the verdict did.
+        is_costly = candidate.relation.gap.has(Int, Series, DerivedFace)
+        refuted = refuter.quickly() or refuter.search(lemma.goals, first_family_only=is_costly)
+        verdict = refuted or refuter.supported()
     return verdict.verdict == "supported"
 
 

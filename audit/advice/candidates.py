@@ -10,6 +10,7 @@ from renewalkit.symbolic.kernel.statements import Relation, has_limits
 from renewalkit.symbolic.language.formula import expression
 from renewalkit.symbolic.language.inputs import as_tree
 from renewalkit.symbolic.language.nodes import (
+    Lim,
     Named,
     free,
     rewrite,
@@ -51,7 +52,7 @@ class Candidate:
 
     @property
     def deserves_patience(self) -> bool:
-        return not (self.is_wild or self.is_a_special_case)
+        return not (self.is_wild or self.is_a_special_case or isinstance(self.relation.lhs, Lim))
 
     def is_weak_form_of(self, other: "Candidate") -> bool:
         """Tell whether it has <= or >= where the other has < or >, and is else the same."""

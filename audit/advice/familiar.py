@@ -10,7 +10,7 @@ from renewalkit.audit.claims import Claim
 from renewalkit.audit.trials.trial import open_laws
 from renewalkit.symbolic.kernel.statements import Relation
 from renewalkit.symbolic.language.domains import Domain
-from renewalkit.symbolic.language.nodes import DerivedFace, Named, free, ordered
+from renewalkit.symbolic.language.nodes import DerivedFace, Face, Named, free, ordered
 from renewalkit.symbolic.language.text import text_of
 
 from .candidates import Candidate, Vocabulary
@@ -46,6 +46,15 @@ def about_laws(words: Vocabulary) -> Iterator[Candidate]:
         for face in [f for f in ("survival", "cdf") if f in one and f in other][:1]:
             yield from _compared(words, f"{one[face]}({u})", f"{other[face]}({u})")
     yield from _about_renewals(words)
+
+
+def about_pinned_laws(words: Vocabulary) -> Iterator[Candidate]:
+    """The trend of a given law's hazard is in the textbooks, and may be beyond the algebra."""
+    claim = words.reasoning.claim
+    used = {face.law for face in sp.Tuple(*claim.formulas).atoms(Face)}
+    for law in claim.case.laws:
+        if law in used and words.hazard(law):
+            yield from _compared(words, words.hazard(law, 1), "0")
 
 
 def _about_renewals(words: Vocabulary) -> Iterator[Candidate]:
@@ -88,22 +97,16 @@ def about_symbols(claim: Claim, symbols: Sequence[sp.Symbol]) -> Iterator[Candid
             yield replace(_plain(given.lhs, given.op[0], given.rhs), is_a_guess=False)
 
 
-def about_definitions(words: Vocabulary, variables: Sequence[sp.Symbol]) -> Iterator[Candidate]:
-    """The sign and the trend of each function that the model has a name for."""
+def about_definitions(words: Vocabulary) -> Iterator[Candidate]:
+    """The trend and the sign of each function of the model that the claim speaks of."""
     claim, u = words.reasoning.claim, words.age
+    used = {named.label for named in sp.Tuple(*claim.stated).atoms(Named)} - {"objective"}
     for name, definition in claim.model.definitions.items():
-        if name == "objective" or len(definition.arguments) != 1:
-            continue
-        if not definition.body.has(Named) or not _is_within(definition.body, claim, variables):
+        if name not in used or len(definition.arguments) != 1 or not definition.body.has(Named):
             continue
         if definition.is_function or not claim.case.domains[definition.arguments[0]].integer:
-            yield from _compared(words, f"{name}({u})", "0")
             yield from _compared(words, f"diff({name}({u}), {u})", "0")
-
-
-def _is_within(body: sp.Expr, claim: Claim, symbols: Sequence[sp.Symbol]) -> bool:
-    """Tell whether it speaks of no parameter that the claim is silent on."""
-    return free(body) & claim.case.domains.keys() <= {*symbols, *claim.case.numbers}
+            yield from _compared(words, f"{name}({u})", "0")
 
 
 def _compared(words: Vocabulary, left: str, right: str) -> Iterator[Candidate]:

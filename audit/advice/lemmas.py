@@ -8,7 +8,7 @@ import sympy as sp
 
 from renewalkit.audit.claims import Claim
 from renewalkit.audit.verdict import Verdict
-from renewalkit.symbolic.kernel.statements import Relation
+from renewalkit.symbolic.kernel.statements import Relation, has_limits
 from renewalkit.symbolic.kernel.theorem import Theorem
 from renewalkit.symbolic.language.nodes import Lim, substitute
 
@@ -34,14 +34,14 @@ class Completing(Attempts):
         self.screen = Screen(self.reasoning, ())
 
     def run(self, verdict: Verdict) -> Verdict:
-        # What the proof left open is the likeliest to finish it. Something familiar may be shorter.
-        best = self._first_that_works(self.from_the_proof())
-        known = [
-            *familiar.about_laws(self.words),
-            *familiar.about_definitions(self.words, self.screen.symbols),
-        ]
-        shorter = [own for own in known if best is None or own.length < best.length]
-        best = self._first_that_works(shorter, MOST_FAMILIAR, patiently=False) or best
+        # The shape of a given hazard is the best lemma, and what the proof left open the likeliest.
+        shapes = list(familiar.about_pinned_laws(self.words))
+        known = [*familiar.about_laws(self.words), *familiar.about_definitions(self.words)]
+        best = (
+            self._first_that_works(shapes, MOST_FAMILIAR, patiently=False)
+            or self._first_that_works(self.from_the_proof())
+            or self._first_that_works(known, MOST_FAMILIAR, patiently=False)
+        )
         return replace(verdict, missing=best.text) if best else verdict
 
     def _first_that_works(
@@ -60,7 +60,7 @@ class Completing(Attempts):
         return len(self.claim.goals) > 1 or self.says_something_else(candidate)
 
     def _survivors(self, candidates: list[Candidate]) -> list[Candidate]:
-        """Return them from the shortest on. Of a strict and a weak one, the weak is first."""
+        """Return them from the shortest on, the weak before the strict. Limits come last."""
         found: dict[str, Candidate] = {}
         with briefly(STEPS_TO_SCREEN):
             for candidate in filter(self.may_be_given, candidates):
@@ -70,7 +70,10 @@ class Completing(Attempts):
                     continue
                 if own := self.spelled(candidate):
                     found.setdefault(own.text, own)
-        return sorted(found.values(), key=lambda c: (c.length, "=" not in c.relation.op))
+        return sorted(
+            found.values(),
+            key=lambda c: (has_limits(c.relation), c.length, "=" not in c.relation.op),
+        )
 
     def _seems_true(self, relation: Relation) -> bool:
         is_seen = False

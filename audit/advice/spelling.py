@@ -132,6 +132,16 @@ class Speller:
                 bound = self._namer(meaning - value / slope)
                 yield (subject, bound) if direction > 0 else (bound, subject)
 
+    def _as_a_mean(self, integral: Int) -> sp.Expr:
+        """Within an exponent, the namer leaves a mean as the integral that it is."""
+        algebra = self._namer.algebra
+        for faces in self.model.laws.values():
+            if "mean" in faces:
+                mean = self.words.formula(faces["mean"])
+                if not algebra.normal(self.reasoning.prepared(mean - integral)):
+                    return mean
+        return integral
+
     def _in_declared_names(self, node: sp.Basic) -> sp.Basic:
         """A proof makes up names for a hazard's limit and for a hazard, which no claim can use."""
         words = self.words
@@ -139,6 +149,8 @@ class Speller:
             if node == hazard_level(law) and words.hazard(law):
                 hazard = words.formula(words.hazard(law))
                 return Lim(hazard, words.age, sp.oo, sp.Integer(FROM_BELOW))
+        if isinstance(node, Int) and not free(node):
+            return self._as_a_mean(node)
         jet = node.body if isinstance(node, Named) else None
         if not isinstance(jet, Jet) or not jet.order or "hazard" in self.model.laws[jet.law]:
             return node

@@ -16,7 +16,7 @@ from renewalkit.audit.judge import judge
 from renewalkit.audit.verdict import Audit
 from renewalkit.audit.worker import Job, Worker
 from renewalkit.report.html import audit_html
-from renewalkit.report.verdicts import audit_json, audit_markdown, audit_text
+from renewalkit.report.verdicts import NO_LEMMA, audit_json, audit_markdown, audit_text, details
 from renewalkit.symbolic.deadline import time_limit
 
 pytestmark = pytest.mark.xdist_group("advice")
@@ -107,10 +107,23 @@ def test_a_supported_claim_is_proved_with_the_lemma_pasted_in(that, missing):
     assert judged(that, verdict.missing)[1].verdict == "proved"
 
 
+@pytest.mark.long
+def test_the_lemma_for_a_given_law_is_the_trend_of_its_hazard():
+    # A gamma law with a shape above 1 has a rising hazard.
+    claim = {"id": "it", "that": "increasing(T*h(T) - H(T), T)"}
+    claim["values"] = {"life": "gamma(shape=2.5, scale=1)"}
+    bare = find_claim(model_with("T > 0")._variant(claims=[claim]), "it")
+    verdict = search.advised(bare, judge(bare, [], "m")[0], [])
+    assert (verdict.verdict, verdict.missing) == ("supported", RISING)
+    pasted = bare.model._variant(claims=[{**claim, "given": [verdict.missing]}])
+    assert judge(find_claim(pasted, "it"), [], "m")[0].verdict == "proved"
+
+
 def test_a_claim_is_not_its_own_lemma():
     assert math.gamma(5 / 4) < 0.91
     verdict = advised("2*Integral(exp(-t^4), (t, 0, oo)) < 1.82")
     assert (verdict.verdict, verdict.missing) == ("supported", "")
+    assert ("lemma", NO_LEMMA) in details(verdict)
 
 
 @pytest.mark.parametrize("that", [COSTS, GAMMA])
