@@ -304,7 +304,8 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
         inner = {key: values[key] for key in free(node.body) if key in values and key != variable}
         # Where a value would be captured, the bound variable makes way for a fresh one.
         if any(variable in free(value) for value in inner.values()):
-            variable = inner[variable] = sp.Dummy(variable.name)
+            variable = sp.Dummy(variable.name)
+            inner[node.variable] = variable
         return node.func(substitute(node.body, inner), variable, *map(visit, node.outside))
 
     return visit(expr)
