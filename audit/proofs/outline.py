@@ -1,6 +1,6 @@
 """A theorem's tree of rules as a list of lines, without those that only pass a result along."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
@@ -8,9 +8,16 @@ import sympy as sp
 from renewalkit.symbolic.algebra.atoms import Atoms
 from renewalkit.symbolic.kernel.limits import limit_of
 from renewalkit.symbolic.kernel.situation import Situation
-from renewalkit.symbolic.kernel.statements import Evaluates, Judgement, Relation
+from renewalkit.symbolic.kernel.statements import (
+    TRENDS,
+    Continuous,
+    Evaluates,
+    Judgement,
+    Property,
+    Relation,
+)
 from renewalkit.symbolic.kernel.theorem import Theorem
-from renewalkit.symbolic.language.nodes import FROM_BELOW, Jet, Node, canonical, size
+from renewalkit.symbolic.language.nodes import FROM_BELOW, Diff, Jet, Node, canonical, size
 
 # These rules for an integral or a sum only rename it.
 _RENAMING = ("term by term", "unevaluated", "from zero", "from one", "convergence", "continuity")
@@ -64,8 +71,27 @@ def outline(theorems: Sequence[Theorem], stated: Situation) -> list[Line]:
     """List the lines of the proofs, each after those that it uses."""
     writer = _Outline()
     for theorem in theorems:
-        writer.add(theorem, _Place(stated, frozenset(stated.hypotheses)))
+        if not writer.add(theorem, _Place(stated, frozenset(stated.hypotheses))):
+            # What goes without saying is still said, if it is the claim.
+            while theorem.rule == "use":
+                theorem = theorem.premises[-1]
+            if _is_about_a_symbol(theorem.statement):
+                writer.lines.append(Line(theorem.rule, theorem.statement, (), (), stated))
     return writer.lines
+
+
+def without(lines: Sequence[Line], idle: Container[int]) -> list[Line]:
+    """Leave out some lines. One that used them now uses what they did."""
+    kept: list[Line] = []
+    stands_for: list[tuple[int, ...]] = []
+    for index, line in enumerate(lines):
+        uses = tuple(dict.fromkeys(new for old in line.uses for new in stands_for[old]))
+        if index in idle:
+            stands_for.append(uses)
+        else:
+            stands_for.append((len(kept),))
+            kept.append(replace(line, uses=uses))
+    return kept
 
 
 class _Outline:
@@ -145,9 +171,23 @@ def _is_a_tautology(theorem: Theorem) -> bool:
     return isinstance(theorem.statement, Relation) and len(set(theorem.statement.formulas)) == 1
 
 
+def _is_about_a_symbol(statement: Judgement) -> bool:
+    """Tell whether it only says that x is continuous in x, rises, or has the derivative 1."""
+    match statement:
+        case Continuous(formula=formula):
+            return bool(formula.is_Atom)
+        case Relation(lhs=Diff() as slope, rhs=number):
+            return bool(slope.body == slope.variable and number.is_Number)
+        case Property(kind=kind, formulas=formulas, variable=x):
+            return kind in TRENDS and formulas == (x,)
+    return False
+
+
 def _goes_without_saying(theorem: Theorem) -> bool:
-    """Tell whether it is oo > 0, or only multiplies out a formula of symbols."""
+    """Tell whether it is that, or oo > 0, or only multiplies out a formula of symbols."""
     statement = theorem.statement
+    if _is_about_a_symbol(statement):
+        return True
     if not isinstance(statement, Relation):
         return False
     if theorem.rule == "infinity":

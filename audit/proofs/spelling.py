@@ -97,10 +97,11 @@ class Spelling:
 
     def name_variables(self, situation: Situation) -> None:
         """Give each variable that a proof has brought in a letter that the claim does not use."""
-        declared = self.reasoning.stated.symbols
+        claim, declared = self.reasoning.claim, self.reasoning.stated.symbols
         for symbol in situation.symbols:
             if symbol not in declared and symbol not in self._letters:
-                taken = {*self.reasoning.claim.scope.names, *map(str, self._letters.values())}
+                used = [*self._letters.values(), *free(sp.Tuple(*claim.stated))]
+                taken = {*claim.scope.names, *claim.model.laws, *map(str, used)}
                 letters = "kjm" if symbol in situation.integers else "uvw"
                 self._letters[symbol] = sp.Symbol(next(free_names(taken, letters)))
 

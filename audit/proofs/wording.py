@@ -1,14 +1,17 @@
 """The lines of a proof as sentences, and as statements in the spelling of claims."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import sympy as sp
 
 from renewalkit.audit.reasoning import Reasoning
 from renewalkit.audit.verdict import Part, Step, plain_text, relation_text
 from renewalkit.symbolic.kernel.limits import limit_of
+from renewalkit.symbolic.kernel.logic.optima import mirrored
 from renewalkit.symbolic.kernel.statements import (
     BENDS,
+    OPPOSITES,
     TRENDS,
     Claimed,
     Compound,
@@ -25,7 +28,7 @@ from renewalkit.symbolic.language.nodes import BOTH_SIDES, Diff, Lim, Named, sub
 from renewalkit.symbolic.language.text import text_of
 
 from .grounds import Grounds
-from .outline import Line
+from .outline import Line, without
 from .reasons import METHODS, REASONS
 from .spelling import Spelling
 
@@ -49,16 +52,33 @@ class Writer:
         self._grounds = Grounds(reasoning)
 
     def steps(self, lines: Sequence[Line]) -> tuple[Step, ...]:
-        # Functions get their names first, so that each line can use them.
+        self._give_names(lines)
+        introduced: set[str] = set()
+        return tuple(self._step(line, introduced) for line in lines)
+
+    def worth_saying(self, lines: Sequence[Line]) -> list[Line]:
+        """Leave out a line that only turns another round, or whose two sides read alike."""
+        self._give_names(lines)
+        idle = {i for i, line in enumerate(lines[:-1]) if self._is_idle(line, lines)}
+        return without(lines, idle)
+
+    def _is_idle(self, line: Line, lines: Sequence[Line]) -> bool:
+        if line.rule == "sign" and len(line.uses) == 1 and isinstance(line.statement, Relation):
+            return lines[line.uses[0]].statement == mirrored(line.statement)
+        if line.rule != "normal form":
+            return False
+        shown = self._statement(line)[0][0]
+        return isinstance(shown, Relation) and text_of(shown.lhs) == text_of(shown.rhs)
+
+    def _give_names(self, lines: Sequence[Line]) -> None:
+        """Functions and variables get their names first, so that each line can use them."""
         for line in lines:
             self.spelling.name_variables(line.situation)
             if isinstance(line.statement, Continuous):
                 self.spelling.function(line.statement.formula, line.statement.variable)
-        introduced: set[str] = set()
-        return tuple(self._step(line, introduced) for line in lines)
 
     def _step(self, line: Line, introduced: set[str]) -> Step:
-        given = [self._relation(relation) for relation in line.given]
+        given = [self._relation(relation) for relation in _strongest(line.given)]
         said, statement = self._statement(line)
         parts: list[Part] = ["if ", *_listed(given), ": "] if given else []
         parts += said
@@ -138,7 +158,8 @@ class Writer:
             return self._property(goal)
         if isinstance(goal, Relation):
             shown = self._relation(goal)
-            return [shown], self._text(shown)
+            ages: list[Part] = [" for all ", *_listed(goal.over)] if goal.over else []
+            return [shown, *ages], self._text(shown)
         if goal.connective == "not":
             said, text = self._claimed(goal.parts[0])
             return ["not (", *said, ")"], f"not ({text})"
@@ -182,6 +203,18 @@ class Writer:
             gap = self.spelling.written_out(self.spelling.as_it_stands(condition.gap))
             return f"{text_of(gap)} {_NEEDS[condition.op]}"
         return condition
+
+
+def _strongest(given: Sequence[Relation]) -> list[Relation]:
+    """Of u <= T and T - u > 0, say only u < T."""
+    strict = {(own.margin, own.over) for own in given if own.op in ("<", ">")}
+    kept: dict[object, Relation] = {}
+    for own in given:
+        if own.op in OPPOSITES and (key := (own.margin, own.over)) in strict:
+            kept.setdefault(key, replace(own, op=own.op[0]))
+        else:
+            kept[own] = own
+    return list(kept.values())
 
 
 def _listed(items: Sequence[Part]) -> Iterator[Part]:
