@@ -9,6 +9,7 @@ from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.kernel.statements import (
     INTERIOR,
     UNDER_THE_SIGN,
+    Compound,
     Converges,
     has_limits,
 )
@@ -32,6 +33,7 @@ from .verdict import DIFFERS, LOCAL, OUT_OF_TIME, UNKNOWN, Verdict, plain_text
 # If no proof comes in so many steps, a counterexample is sought before a longer proof.
 STEPS_FOR_A_QUICK_PROOF = 500_000
 NOT_TRIED = "the referee found no point at which it could evaluate a step"
+SAYS_NOTHING = "its hypotheses exclude each other, so it says nothing"
 DISAGREEMENT = "the kernel gave a proof, but the referee contradicts its step"
 
 
@@ -91,7 +93,7 @@ class _Judge:
     def run(self) -> tuple[Verdict, list[Theorem]]:
         claim, reasoning, refuter = self.claim, self.reasoning, self.refuter
         if reasoning.situation.is_impossible():
-            return self._undecided("its hypotheses exclude each other, so it says nothing")
+            return self._undecided(SAYS_NOTHING)
         # Most false formulas fail at a few plain points, which is quicker to see than that no proof
         # exists.
         if refuted := refuter.quickly():
@@ -104,13 +106,14 @@ class _Judge:
             return refuted, []
         proofs |= {goal: reasoning.prove(goal) for goal in unproved}
         unproved = [goal for goal, theorem in proofs.items() if theorem is None]
-        if unproved and (refuted := refuter.search(unproved)):
-            return refuted, []
         # Only a claim that has survived optima at the ends may assume that they lie inside.
-        if reasoning.optima:
+        if unproved and reasoning.optima:
+            if refuted := refuter.with_optima_at_ends(unproved):
+                return refuted, []
             proofs |= {goal: reasoning.prove(goal, interior=True) for goal in unproved}
-        if None in proofs.values():
-            return refuter.supported(), []
+            unproved = [goal for goal, theorem in proofs.items() if theorem is None]
+        if unproved:
+            return refuter.search(unproved) or refuter.supported(), []
         return self._proved([theorem for theorem in proofs.values() if theorem])
 
     def for_any_schedule(self) -> tuple[Verdict, list[Theorem]]:
@@ -147,6 +150,9 @@ class _Judge:
 
     def _proved(self, theorems: list[Theorem]) -> tuple[Verdict, list[Theorem]]:
         reasoning, refuter = self.reasoning, self.refuter
+        has_alternatives = any(isinstance(own.statement, Compound) for own in theorems)
+        if has_alternatives and reasoning.conditions_never_hold():
+            return self._undecided(SAYS_NOTHING)
         conditions, writer = side_conditions(reasoning, theorems), Writer(reasoning)
         may_have_a_pole = any(isinstance(own, Converges) for own in conditions)
         if fault := refuter.fault_in_proof(may_have_a_pole):
@@ -162,7 +168,7 @@ class _Judge:
             # Of a generic law this may be assumed. Of a formula it is either true or false.
             if not open_laws(self.claim):
                 return refuter.search(self.claim.goals) or refuter.supported(), []
-        lines = outline(theorems, reasoning.stated)
+        lines = writer.worth_saying(outline(theorems, reasoning.stated))
         trial = try_proof(reasoning, lines, conditions)
         if trial.disagreement:
             index, values = trial.disagreement
@@ -173,7 +179,8 @@ class _Judge:
         check_time()
         is_assumed = any(INTERIOR in theorem.side_conditions for theorem in theorems)
         if is_assumed and not trial.has_seen_optima:
-            return refuter.supported(), []  # It may be that none ever lies inside.
+            # It may be that none ever lies inside.
+            return refuter.search(self.claim.goals) or refuter.supported(), []
         return self._with_proof(theorems, lines, conditions, _how_it_was_tried(trial, len(lines)))
 
     def _with_proof(

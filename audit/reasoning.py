@@ -20,6 +20,7 @@ from renewalkit.symbolic.kernel.logic.connectives import negation
 from renewalkit.symbolic.kernel.situation import Situation
 from renewalkit.symbolic.kernel.statements import (
     BENDS,
+    PROPERTIES,
     TRENDS,
     Best,
     Claimed,
@@ -173,21 +174,33 @@ class Reasoning:
 
         With `interior` it may have the side condition that each optimum lies inside its domain.
         """
-        unspoken = {sought.symbol for sought in self.claim.sought if sought not in self.optima}
-        if free(sp.Tuple(*goal.formulas)) & unspoken:
+        if not self._can_be_stated(goal):
             return None
         interior |= self.optima_are_given
-        useful = [
-            own
-            for own in self.claim.conditions
-            if _may_help(own, goal) and not free(sp.Tuple(*own.formulas)) & unspoken
-        ]
         # The goal alone goes first: the search is at its best where equations are solved.
-        if found := self._in_passes(goal, passes, interior):
+        found = self._in_passes(goal, passes, interior)
+        denials = self._denials(with_properties=isinstance(goal, Relation))
+        if found or not denials:
             return found
-        if not useful:
-            return None
-        return self._in_passes(Compound("or", (*map(negation, useful), goal)), passes, interior)
+        return self._in_passes(Compound("or", (*denials, goal)), passes, interior)
+
+    def _can_be_stated(self, said: Claimed) -> bool:
+        unspoken = {sought.symbol for sought in self.claim.sought if sought not in self.optima}
+        return free(sp.Tuple(*said.formulas)).isdisjoint(unspoken)
+
+    def _denials(self, with_properties: bool) -> tuple[Claimed, ...]:
+        """Deny each hypothesis that is no plain relation, since a proof may show that it fails.
+
+        A trend is left out: the sign of its derivative is among the relations, where it has one.
+        """
+        kinds = PROPERTIES.keys() - {*TRENDS, *BENDS} if with_properties else set()
+        usable = filter(self._can_be_stated, self.claim.conditions)
+        return tuple(negation(c) for c in usable if not isinstance(c, Property) or c.kind in kinds)
+
+    def conditions_never_hold(self) -> bool:
+        """Tell whether the hypotheses that are no plain relations are shown to fail."""
+        denials = self._denials(with_properties=True)
+        return bool(denials and self._in_passes(Compound("or", denials), PASSES[:2], False))
 
     def _in_passes(
         self, goal: Claimed, passes: Sequence[tuple[int, float]], interior: bool
@@ -211,6 +224,9 @@ class Reasoning:
         if isinstance(goal, Compound):
             equations = [own for own in self.stated.hypotheses if own.op == "=="]
             return prover.of_clauses(self.stated, goal, equations)
+        if has_optima(goal) and free(sp.Tuple(*self.solved.values())) & {*self.case.decisions}:
+            # An optimum is taken over the decision, which a solved equation would put into it.
+            return prover.prove(self.stated, goal)
         situation, inner, undone = self.situation, goal, []
         for before, symbol, value in self._substitutions:
             try:
@@ -266,10 +282,3 @@ class Reasoning:
             )
             return reduced_slope(algebra, objective, goal.variable)
         return None
-
-
-def _may_help(condition: Claimed, goal: Claimed) -> bool:
-    """A property serves only by failing where the goal does. Of a trend, that is rarely shown."""
-    if not isinstance(condition, Property):
-        return True
-    return isinstance(goal, Relation) and condition.kind not in {*TRENDS, *BENDS}

@@ -15,7 +15,7 @@ from renewalkit.symbolic.language.entries import Whole
 from renewalkit.symbolic.language.formula import expression
 from renewalkit.symbolic.language.nodes import Lim, Named, free, substitute, unname
 from renewalkit.symbolic.language.scope import Scope
-from renewalkit.symbolic.language.syntax import Tree, parse
+from renewalkit.symbolic.language.syntax import Tree, parse, subtrees
 from renewalkit.symbolic.language.vocabulary import name_meant
 from renewalkit.symbolic.models.model import Model
 
@@ -43,14 +43,17 @@ def extract_sought(
     known = {} if found is None else found
 
     def visit(tree: Tree, moving: frozenset[str] = frozenset()) -> Tree:
-        if tree.kind != "call" or tree.text not in ("optimum", "root") or tree.text in scope.names:
+        if not _is_sought(tree, scope):
             inner = moving | _parameters_moved(tree, scope)
             first = [visit(child, inner) for child in tree.children[:1]]
             rest = [visit(child, moving) for child in tree.children[1:]]
             return replace(tree, children=(*first, *rest))
+        if any(_is_sought(own, scope) for child in tree.children for own in subtrees(child)):
+            raise InputError(f"{tree.text}(...) cannot hold another optimum or root.")
         for name in sorted(moving):
             raise InputError(
-                f"{tree.text}(...) cannot stand under a derivative, limit or subs in {name}. "
+                f"{tree.text}(...) cannot stand under a derivative, limit, integral, sum or subs "
+                f"in {name}. "
                 f"Write increasing(optimum(f), {name}), or optimum(f, subs(objective, {name}, a))."
             )
         if tree not in known:
@@ -62,11 +65,19 @@ def extract_sought(
     return plain, tuple(known.values()), replace(scope, names=names)
 
 
+def _is_sought(tree: Tree, scope: Scope) -> bool:
+    return tree.kind == "call" and tree.text in {"optimum", "root"} - scope.names.keys()
+
+
 def _parameters_moved(tree: Tree, scope: Scope) -> set[str]:
     """A symbol stands for the optimum, and would not move with these."""
-    if tree.kind != "call" or tree.text not in ("diff", "limit", "subs"):
+    if tree.kind != "call":
         return set()
-    variables = tree.children[1:] if tree.text == "diff" else tree.children[1:2]
+    variables = [own.children[0] for own in tree.children[1:] if own.children]
+    if tree.text in ("diff", "limit", "subs"):
+        variables = [*(tree.children[1:] if tree.text == "diff" else tree.children[1:2])]
+    elif tree.text not in ("Integral", "Sum", "Product"):
+        return set()
     meant = (scope.names.get(name_meant(own.text, scope.names)) for own in variables)
     return {own.name for own in meant if isinstance(own, sp.Symbol) and own not in scope.decisions}
 

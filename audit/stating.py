@@ -24,7 +24,7 @@ from renewalkit.symbolic.language.formula import expression
 from renewalkit.symbolic.language.inputs import conjuncts
 from renewalkit.symbolic.language.nodes import Diff, Face, Named, free, ordered, substitute
 from renewalkit.symbolic.language.scope import Scope
-from renewalkit.symbolic.language.syntax import Tree, unparse
+from renewalkit.symbolic.language.syntax import Tree, subtrees, unparse
 from renewalkit.symbolic.models.case import Case
 
 from .shorthands import CLASSES, is_call, joint_of
@@ -32,6 +32,7 @@ from .sought import Sought, extract_sought
 
 # Each clause is proved or refuted on its own.
 MOST_CLAUSES = 32
+_STATEMENTS = (*PROPERTIES, *CLASSES, "implies", "iff")
 
 
 class Reader:
@@ -63,6 +64,12 @@ class Reader:
         return found
 
     def statement(self, tree: Tree, for_all_ages: bool) -> Statement:
+        for part in (own for child in tree.children for own in subtrees(child)):
+            if is_call(part, _STATEMENTS, self.scope.names):
+                raise InputError(
+                    f"{excerpt(unparse(part))} is a statement, and cannot stand in a formula. "
+                    "Join statements with and, or, not, implies(p, q) or iff(p, q)."
+                )
         (plain,), _, self.scope = extract_sought((tree,), self.scope, self._sought)
         if not for_all_ages or tree.kind != "relation":
             return statement(plain, self.scope, self._case)
@@ -130,9 +137,8 @@ def _most_clauses(goal: Claimed) -> int:
 
 def _relation(tree: Tree, scope: Scope) -> Relation:
     if tree.kind != "relation":
-        known = [*PROPERTIES, *CLASSES, "implies", "iff"]
         is_unknown = tree.kind == "call" and tree.text not in scope.names
-        hint = f" {suggestion(tree.text, known)}" if is_unknown else ""
+        hint = f" {suggestion(tree.text, _STATEMENTS)}" if is_unknown else ""
         raise InputError(
             f"{excerpt(unparse(tree))} is no relation. Compare two formulas with ==, !=, <, <=, "
             f"> or >=.{hint}"

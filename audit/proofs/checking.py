@@ -60,6 +60,7 @@ BITS = 24
 ESTIMATE_MARGIN = 1000
 # How many families of laws are tried, and how many points with each.
 MOST_FAMILIES, POINTS_A_FAMILY = 2, 3
+WIDER_DRAW = 60
 # Where a root or an optimum is looked for, and where a hypothesis for all ages is tried again.
 _SPOTS = tuple(map(sp.Rational, ("1/50", "1/7", "2/3", "7/4", "5", "19")))
 
@@ -98,7 +99,8 @@ def _tried(
     allowed: _Operations,
 ) -> Trialled:
     result, budget = Trialled(), allowed.a_proof
-    for trial, numbers in _points(reasoning, families):
+    has_cases = any(line.given for line in lines)
+    for trial, numbers in _points(reasoning, families, has_cases):
         point = _Point(trial, reasoning, budget, allowed.a_value)
         if not all(point.holds(need, numbers) for need in needs):
             continue
@@ -120,13 +122,18 @@ def _tried(
     return result
 
 
-def _points(reasoning: Reasoning, families: Sequence[StockLaw]) -> Iterator[tuple[Trial, Numbers]]:
+def _points(
+    reasoning: Reasoning, families: Sequence[StockLaw], has_cases: bool
+) -> Iterator[tuple[Trial, Numbers]]:
     laws = open_laws(reasoning.claim)
     tried = 0
     for family in families if laws else families[:1]:
         try:
             trial = Trial(reasoning, dict.fromkeys(laws, family))
             points = trial.plainest(4 * POINTS_A_FAMILY)
+            if has_cases and len(points) < POINTS_A_FAMILY:
+                # With one symbol the plainest draws are all alike, and would meet only one case.
+                points = trial.plainest(WIDER_DRAW)[: 2 * POINTS_A_FAMILY]
         except OutOfTimeError:
             raise
         except (InputError, UndecidedError):
@@ -291,10 +298,13 @@ class _Point:
         x, rows = goal.variable, []
         spots = [sp.Integer(n) for n in (0, 1, 2, 3, 6)] if x in situation.integers else _SPOTS
         start = numbers.get(x, sp.S.One)
+        # A symbol that an equation determines keeps its value while the variable moves.
+        held = {s: substitute(value, {x: start}) for s, value in self.trial.solved.items()}
+        formulas = [*(substitute(formula, held) for formula in goal.formulas), x]
         for spot in sorted({start, *spots, *(start + step for step in spots[:3])}):
             there = {**numbers, x: spot}
             if self._within(situation, there, x):
-                rows.append([self.value(formula, there) for formula in (*goal.formulas, x)])
+                rows.append([self.value(formula, there) for formula in formulas])
         return [row for row in rows if not any(v is None or isinstance(v, sp.Expr) for v in row)]
 
     def _property(self, goal: Property, situation: Situation, numbers: Numbers) -> bool | None:

@@ -29,6 +29,7 @@ from renewalkit.symbolic.kernel.statements import (
     SideCondition,
     has_limits,
     has_optima,
+    statements_in,
 )
 from renewalkit.symbolic.kernel.theorem import Theorem
 from renewalkit.symbolic.language.calculus import differentiate
@@ -79,12 +80,22 @@ def _needs_of(reasoning: Reasoning, goal: Claimed) -> Iterator[SideCondition]:
     for clause in clauses(goal.map(lambda formula: with_points(formula, points))):
         situation = start
         for alternative in clause:
-            for need in (n for f in alternative.formulas for n in _needs_in(situation, f)):
+            place = _at_any_age(situation, alternative)
+            for need in (n for f in alternative.formulas for n in _needs_in(place, f)):
                 if isinstance(need, Relation):
                     yield need.map(lambda side: substitute(side, back))
                 else:
                     yield Converges(substitute(need.node, back))
             situation = situation.assuming(*filter(None, [failing(alternative)]))
+
+
+def _at_any_age(situation: Situation, alternative: Claimed) -> Situation:
+    (said,) = statements_in(alternative)
+    for age in said.over if isinstance(said, Relation) else ():
+        symbols = tuple(dict.fromkeys([*situation.symbols, age]))
+        situation = replace(situation.without(age), symbols=symbols)
+        situation = situation.assuming(Relation(age, ">", sp.S.Zero))
+    return situation
 
 
 def _needs_in(situation: Situation, formula: sp.Expr) -> list[Relation | Converges]:

@@ -8,7 +8,7 @@ REASONS = {
     "contrary": "which excludes it",
     "bend": "since its slope moves one way",
     "no optimum": "since each point is beaten by one nearer to an end",
-    "at the optimum": "since at an optimum inside its domain no slope or other point gains",
+    "at the optimum": "taken at the optimum, which lies inside its domain",
     "side of the optimum": "since the derivative is negative just before the optimum",
     "order of optima": "since otherwise one of the two would gain by taking the other's place",
     "tilt": "since the optimum moves against a change of all slopes",

@@ -68,6 +68,9 @@ class ClauseRefuter(Refuter):
     def search(self, goals: Sequence[Claimed], first_family_only: bool = False) -> Verdict | None:
         return self._first(lambda part: part.search(part.claim.goals, first_family_only), goals)
 
+    def with_optima_at_ends(self, goals: Sequence[Claimed]) -> Verdict | None:
+        return self._first(lambda part: part.with_optima_at_ends(part.claim.goals), goals)
+
     def outside(self, side_conditions: Iterable[str]) -> Verdict | None:
         assumed = list(side_conditions)
         return self._first(lambda part: part.outside(assumed))

@@ -76,6 +76,10 @@ class Refuter:
         """Look for a counterexample to any of the goals, family by family."""
         return self._refutation(goals, islice(self._each_trial(), 1 if first_family_only else None))
 
+    def with_optima_at_ends(self, goals: Sequence[Claimed]) -> Verdict | None:
+        """Try the families whose hazards may fall, stay or level off, so that waiting may pay."""
+        return self._refutation(goals, self._each_trial(STOCK[:3]))
+
     def outside(self, side_conditions: Iterable[str]) -> Verdict | None:
         """Try a proved claim on laws that meet its hypotheses, but not what its proof assumed."""
         assumed = set(side_conditions)

@@ -22,6 +22,8 @@ from .located import established, guesses
 
 # So many points of a family are judged one by one, where floats cannot judge.
 EXACT_POINTS = 6
+# Each optimum takes a search at 30 digits, so after some families fewer points are judged.
+THOROUGH_FAMILIES, LATER_POINTS = 4, 2
 # So many plain points of the first family go to the referee whatever floats say: for a formula
 # without integrals and sums, and for one with.
 UNSUSPECTED_POINTS = (24, 2)
@@ -42,7 +44,8 @@ _CLAIMED = {
 class RelationSearch(FloatSearch):
     def run(self) -> Counterexample | None:
         if self.trial.seeks(self.margin):
-            return self._point_by_point(EXACT_POINTS)
+            is_early = len(self.effort.families) < THOROUGH_FAMILIES
+            return self._point_by_point(EXACT_POINTS if is_early else LATER_POINTS)
         if self.margin.has(Lim) or any(map(infinity_in, self.relation.formulas)):
             return self._with_limits()
         if found := self.in_floats():

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
+from itertools import product
 from typing import TypeVar
 
 import sympy as sp
@@ -15,10 +17,14 @@ from renewalkit.symbolic.kernel.statements import (
     Property,
     Relation,
     Statement,
-    has_limits,
 )
 from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem
-from renewalkit.symbolic.language.nodes import free, ordered
+from renewalkit.symbolic.language.nodes import free, infinity_in, ordered
+
+from .effort import within
+
+# What one way to a proof may take, so that the next has steps left, and one weight of a tilt.
+STEPS_A_WAY, STEPS_A_WEIGHT = 250_000, 80_000
 
 Choice = TypeVar("Choice")
 Prove = Callable[[Situation, Claimed], Theorem | None]
@@ -48,13 +54,19 @@ class OptimumProver:
             self._known[key] = self._prove(situation, key[1])
         return self._known[key]
 
-    def _exists(self, situation: Situation, best: Best) -> Theorem | None:
-        """Return None where it may be assumed, and refuse where it may not."""
-        found = self._has(situation, best, "has_optimum")
-        found = found or self._has(situation, best, "unique_optimum")
-        if found is None and not self._interior:
+    def _exists(self, situation: Situation, *among: Best) -> Theorem | None:
+        """Show that one lies inside. Return None if that may be assumed, or else refuse."""
+        for best, kind in product(among, ("has_optimum", "unique_optimum")):
+            if found := self._has(situation, best, kind):
+                return found
+        if not self._interior:
             raise RefusedError("the optimum is not shown to lie inside its domain")
-        return found
+        return None
+
+    def _briefly(
+        self, situation: Situation, goal: Claimed, steps: float = STEPS_A_WAY
+    ) -> Theorem | None:
+        return within(steps, partial(self._prove, situation, goal))
 
     def _all(self, tasks: Iterable[tuple[Situation, Claimed]]) -> list[Theorem]:
         proofs = []
@@ -66,8 +78,10 @@ class OptimumProver:
         return proofs
 
     def _in_order(self, situation: Situation, goal: Relation) -> Theorem | None:
-        found = self._prove(*optima.ordering(situation, goal))
-        return found and optima.ordered_optima(situation, goal, found)
+        proofs, exists = self._all(optima.ordering(situation, goal)), None
+        if "=" not in goal.op:
+            exists = self._exists(situation, *goal.formulas)
+        return optima.ordered_optima(situation, goal, proofs, exists)
 
     def _beside(self, situation: Situation, goal: Relation) -> Theorem | None:
         def placed(best: Best) -> Theorem | None:
@@ -75,7 +89,10 @@ class OptimumProver:
             unique = self._has(situation, best, "unique_optimum")
             if unique is None:
                 return None
-            proofs = self._all((situation, relation) for relation in wanted)
+            tasks = [(situation, relation) for relation in wanted]
+            proofs = within(2 * STEPS_A_WAY, partial(self._all, tasks))
+            if proofs is None:
+                return None
             return optima.beside_the_optimum(situation, goal, best, unique, proofs)
 
         # Each premise must hold fewer optima than the goal, or the search would go in a circle.
@@ -90,14 +107,14 @@ class OptimumProver:
                 optima.smoothness(situation, best)
             exist = [self._exists(situation, best) for best in points]
             naming = Naming(points)
-            found = self._prove(naming.placed(situation), naming.claim(situation, goal))
-            if None in exist and (found or has_limits(goal)):
+            found = self._briefly(naming.placed(situation), naming.claim(situation, goal))
+            if None in exist and (found or any(map(infinity_in, goal.formulas))):
                 return None  # It may say no more than the side condition would.
             if found := found or self._where_stationary(situation, goal, naming):
                 return optima.at_the_optimum(situation, goal, naming, exist, found)
             for rivals in _rivals(goal, naming):
                 against = Naming(points, rivals)
-                if found := self._prove(naming.placed(situation), against.claim(situation, goal)):
+                if found := self._briefly(naming.placed(situation), against.claim(situation, goal)):
                     return optima.at_the_optimum(situation, goal, against, exist, found)
         return None
 
@@ -108,13 +125,14 @@ class OptimumProver:
         # An inequality can often use half of the equation better than all of it.
         for op in ("==", ">=", "<="):
             facts = naming.stationary(op)
-            if facts and (found := self._solving(place.assuming(*facts), there, facts)):
+            search = partial(self._solving, place.assuming(*facts), there, facts)
+            if facts and (found := within(STEPS_A_WAY, search)):
                 return found
         return None
 
     def _tilted(self, situation: Situation, goal: Property, best: Best) -> Theorem | None:
         def with_weight(weight: sp.Expr) -> Theorem | None:
-            tilts = self._prove(*moving.tilting(situation, goal, weight))
+            tilts = self._briefly(*moving.tilting(situation, goal, weight), STEPS_A_WEIGHT)
             if tilts is None:
                 return None
             exists = self._exists(situation, best) if moving.is_strict(goal.kind) else None
@@ -171,7 +189,7 @@ def _names(situation: Situation, goal: Claimed) -> dict[Best, sp.Symbol]:
 
 
 def _rivals(goal: Claimed, naming: Naming) -> Iterator[list[tuple[Best, sp.Expr]]]:
-    """Yield what to hold an optimum against: its neighbours, the claim's points, other optima."""
+    """Yield what to hold an optimum against: neighbours, the claim's points, oo, other optima."""
     spoken_of = free(sp.Tuple(*goal.formulas))
     for best, x in naming.points.items():
         if best.domain.integer:
@@ -180,6 +198,8 @@ def _rivals(goal: Claimed, naming: Naming) -> Iterator[list[tuple[Best, sp.Expr]
             yield from ([(best, point)] for point in _where_taken(best, formula, spoken_of))
         if best.variable in spoken_of:
             yield [(best, best.variable)]
+        if best.domain.high == sp.oo:
+            yield [(best, sp.oo)]
     pairs = [(a, x) for a in naming.points for b, x in naming.points.items() if a != b]
     yield from ([pair] for pair in pairs)
     if pairs:

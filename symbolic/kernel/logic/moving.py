@@ -55,7 +55,7 @@ def _existence(situation: Situation, best: Best, exists: Theorem | None) -> list
     """Return the side condition that stands for a theorem which is missing."""
     if exists is None:
         return [INTERIOR]
-    require_an_optimum(situation, best, exists)
+    require_an_optimum(situation, [best], exists)
     return []
 
 

@@ -5,12 +5,15 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.kernel.continuity import continuous
 from renewalkit.symbolic.kernel.definedness import unmet_needs
 from renewalkit.symbolic.kernel.minting import conclude, expect, require, stated
 from renewalkit.symbolic.kernel.situation import Situation
 from renewalkit.symbolic.kernel.statements import (
     INTERIOR,
+    LIMITS_EXIST,
+    OPPOSITES,
     Best,
     Claimed,
     Compound,
@@ -25,7 +28,8 @@ from renewalkit.symbolic.language.domains import Domain
 from renewalkit.symbolic.language.nodes import Binder, Diff, free, infinity_in, with_args
 
 from .connectives import negation
-from .roots import opened, throughout
+from .roots import ends_of, opened, throughout
+from .shapes import Task
 from .trends import slope_of
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
@@ -48,8 +52,8 @@ def smoothness(situation: Situation, best: Best) -> list[Theorem]:
     return [continuous(whole, f, x), continuous(inside, slope_of(f, x), x)]
 
 
-def require_an_optimum(situation: Situation, best: Best, exists: Theorem) -> None:
-    kinds = map(best.has_property, ("has_optimum", "unique_optimum"))
+def require_an_optimum(situation: Situation, among: Sequence[Best], exists: Theorem) -> None:
+    kinds = [best.has_property(k) for best in among for k in ("has_optimum", "unique_optimum")]
     require(stated(exists, situation, Property) in kinds, "the optimum lies inside its domain")
 
 
@@ -99,18 +103,23 @@ class Naming:
 
     def claim(self, situation: Situation, goal: Claimed) -> Claimed:
         """Return that the goal holds at the symbols, unless a rival in the domain is better."""
-        algebra, ways = self.placed(situation).algebra, []
-        for best, rival in self.rivals:
-            is_finite = not (infinity_in(rival) or unmet_needs(algebra, rival))
-            require(is_finite, "the rival has a finite value")
-            if best.domain.integer:
-                require(algebra.is_integer(algebra.normal(rival)), "the rival is whole")
-            ends = [b for b in bounds(rival, best.domain) if algebra.sign(b.gap) not in b.allowed]
-            no_better = Relation(best.body_at(rival), ">=", best.body_at(self.points[best]))
-            beaten = negation(no_better)
-            ways.append(Compound("and", (*ends, beaten)) if ends else beaten)
+        algebra = self.placed(situation).algebra
+        ways = [_beats(algebra, best, self.points[best], rival) for best, rival in self.rivals]
         there = goal.map(lambda formula: with_points(formula, self.points))
         return Compound("or", (*ways, there)) if ways else there
+
+
+def _beats(algebra: Algebra, best: Best, point: sp.Symbol, rival: sp.Expr) -> Claimed:
+    """Return that the rival lies in the domain and is better, or that the limit toward it is."""
+    least = best.body_at(point)
+    if rival == best.domain.high == sp.oo:
+        return negation(Relation(ends_of(best.body, best.variable, best.domain)[1], ">=", least))
+    require(not (infinity_in(rival) or unmet_needs(algebra, rival)), "the rival has a finite value")
+    if best.domain.integer:
+        require(algebra.is_integer(algebra.normal(rival)), "the rival is whole")
+    ends = [end for end in bounds(rival, best.domain) if algebra.sign(end.gap) not in end.allowed]
+    is_better = negation(Relation(best.body_at(rival), ">=", least))
+    return Compound("and", (*ends, is_better)) if ends else is_better
 
 
 def at_the_optimum(
@@ -135,11 +144,12 @@ def at_the_optimum(
         require(free(best).isdisjoint(ages), "no optimum moves with an age")
         smooth += smoothness(situation, best)
         if exists is not None:
-            require_an_optimum(situation, best, exists)
+            require_an_optimum(situation, [best], exists)
     facts = [fact for op in ("==", ">=", "<=") for fact in naming.stationary(op)]
     expect(there, naming.placed(situation).assuming(*facts), naming.claim(situation, goal))
     require_arbitrary(there, symbols)
     assumed = [INTERIOR] if None in exist else []
+    assumed += [LIMITS_EXIST for _, rival in naming.rivals if rival == sp.oo]
     return conclude("at the optimum", situation, goal, *exist, *smooth, there, assuming=assumed)
 
 
@@ -170,20 +180,35 @@ def beside_the_optimum(
     return conclude("side of the optimum", situation, goal, unique, *smooth, *proofs)
 
 
-def ordering(situation: Situation, goal: Relation) -> tuple[Situation, Property]:
+def ordering(situation: Situation, goal: Relation) -> list[Task]:
     """Return that the objective of the smaller optimum gains on the other, all the way."""
-    first, second = (goal if goal.op == "<=" else mirrored(goal)).formulas
-    are_optima = isinstance(first, Best) and isinstance(second, Best) and not goal.over
-    require(are_optima and goal.op in ("<=", ">="), "two optima are compared weakly")
+    are_optima = all(isinstance(side, Best) for side in goal.formulas) and not goal.over
+    require(are_optima and goal.op in OPPOSITES, "two optima are put in order")
+    first, second = (goal if "<" in goal.op else mirrored(goal)).formulas
     require(first.args[1:] == second.args[1:], "they share their decision and its domain")
-    x, domain = first.variable, first.domain
-    excess = Property("increasing", (first.body - second.body,), x, domain)
-    return throughout(situation, x, domain), excess
+    x, domain, excess = first.variable, first.domain, first.body - second.body
+    gains = throughout(situation, x, domain), Property("increasing", (excess,), x, domain)
+    if "=" in goal.op:
+        return [gains]
+    require(not domain.integer, "the decision is real")
+    inside = throughout(situation, x, opened(domain))
+    return [gains, (inside, Relation(slope_of(excess, x), ">", sp.S.Zero))]
 
 
-def ordered_optima(situation: Situation, goal: Relation, excess: Theorem) -> Theorem:
-    """If a is best for f and b < a for g, then f(a) - g(a) <= f(b) - g(b): f - g does not rise."""
-    expect(excess, *ordering(situation, goal))
-    require_arbitrary(excess, [goal.lhs.variable])
+def ordered_optima(
+    situation: Situation, goal: Relation, proofs: Sequence[Theorem], exists: Theorem | None
+) -> Theorem:
+    """If a is best for f and b < a for g, then f(a) - g(a) <= f(b) - g(b): f - g does not rise.
+
+    Nor can they meet inside the domain, where both derivatives would be 0.
+    """
+    wanted = ordering(situation, goal)
+    require(len(proofs) == len(wanted), "one objective gains on the other")
+    for proof, task in zip(proofs, wanted, strict=True):
+        expect(proof, *task)
+        require_arbitrary(proof, [goal.lhs.variable])
     smooth = [own for best in goal.formulas for own in smoothness(situation, best)]
-    return conclude("order of optima", situation, goal, *smooth, excess)
+    if exists is not None:
+        require_an_optimum(situation, goal.formulas, exists)
+    assumed = [INTERIOR] if exists is None and "=" not in goal.op else []
+    return conclude("order of optima", situation, goal, exists, *smooth, *proofs, assuming=assumed)

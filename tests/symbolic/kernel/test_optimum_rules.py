@@ -8,7 +8,14 @@ import sympy as sp
 from renewalkit.symbolic.kernel.logic import moving, optima
 from renewalkit.symbolic.kernel.logic.optima import Naming
 from renewalkit.symbolic.kernel.minting import conclude
-from renewalkit.symbolic.kernel.statements import INTERIOR, Best, Compound, Property, Relation
+from renewalkit.symbolic.kernel.statements import (
+    INTERIOR,
+    LIMITS_EXIST,
+    Best,
+    Compound,
+    Property,
+    Relation,
+)
 from renewalkit.symbolic.language.domains import POSITIVE, Domain
 from renewalkit.symbolic.language.nodes import Diff, Int
 from tests.symbolic.kernel.rules import (
@@ -85,7 +92,7 @@ def test_at_the_optimum(
 
 @refuses(
     lacks("the rival has a finite value", rival="1/(n - 2)"),
-    lacks("the rival has a finite value", rival="oo"),
+    lacks("the rival has a finite value", rival="-oo"),
     lacks("the rival is whole", rival="n + 1/2"),
     # Before the first integer there is none.
     lacks(PREMISE, rival="n - 1"),
@@ -106,7 +113,17 @@ def test_an_optimum_that_is_not_shown_to_lie_inside_leaves_a_side_condition():
     tilted = moving.by_tilting(SITUATION, rises, sp.S.One, tilts, None)
     each = shown(trend("increasing", BEST.body))
     least = moving.by_envelope(SITUATION, trend("increasing", BEST.body_at(BEST)), each, None)
-    assert at.side_conditions == tilted.side_conditions == least.side_conditions == (INTERIOR,)
+    in_order = Relation(BEST, "<", DEARER)
+    gains = [shown(own) for _, own in optima.ordering(SITUATION, in_order)]
+    ordered = optima.ordered_optima(SITUATION, in_order, gains, None)
+    assert {own.side_conditions for own in (at, tilted, least, ordered)} == {(INTERIOR,)}
+
+
+def test_a_rival_at_infinity_needs_a_limit_there():
+    naming, goal = Naming({BEST: x}, [(BEST, sp.oo)]), at_least_one(BEST)
+    there = shown(naming.claim(SITUATION, goal))
+    theorem = optima.at_the_optimum(SITUATION, goal, naming, [existence(BEST)], there)
+    assert theorem.side_conditions == (LIMITS_EXIST,)
 
 
 COMPARED = "a real optimum is compared with a point"
@@ -128,16 +145,25 @@ def test_side_of_the_optimum(best=BEST, point=y, kind="unique_optimum", first=0,
 
 
 @refuses(
-    lacks("two optima are compared weakly", op="<"),
+    lacks("two optima are put in order", op="!="),
     lacks("they share their decision", second=Best.of(DEARER.body, x, Domain(a, b))),
-    lacks(PREMISE, op=">="),
+    lacks("the decision is real", first=WHOLE, second=Best.of(f("2*a/n + b*n"), n, COUNTING)),
+    lacks("one objective gains on the other", count=1),
+    lacks(PREMISE, op=">"),
     # Where the two differ by a constant, either may have its optimum first.
     lacks(PREMISE, kind="nondecreasing"),
+    lacks(PREMISE, slope=">="),
+    lacks(INSIDE, exists=WHOLE),
     lacks(ARBITRARY, unless="x != 1"),
 )
-def test_order_of_optima(op="<=", second=DEARER, kind="increasing", unless=""):
-    excess = shown(trend(kind, BEST.body - DEARER.body, x), unless=unless)
-    return partial(optima.ordered_optima, SITUATION, Relation(BEST, op, second), excess)
+def test_order_of_optima(
+    op="<", first=BEST, second=DEARER, kind="increasing", slope=">", count=2, exists=BEST, unless=""
+):
+    excess = BEST.body - DEARER.body
+    gains = [trend(kind, excess, x), Relation(Diff(excess, x, x), slope, sp.S.Zero)]
+    proofs = [shown(own, unless=unless) for own in gains[:count]]
+    goal = Relation(first, op, second)
+    return partial(optima.ordered_optima, SITUATION, goal, proofs, existence(exists))
 
 
 @refuses(
