@@ -312,7 +312,13 @@ def _of_pair(scope: Scope, left: sp.Expr, right: sp.Expr) -> Iterator[Fact]:
     """Compare two values of one function: they differ by the integral of its derivative."""
     if isinstance(left, Logarithm) and isinstance(right, Logarithm):
         gap = scope.atoms.ratio(left) - scope.atoms.ratio(right)
-        yield from _ordering(scope, gap, scope.sign(left.args[0] - right.args[0]))
+        order = scope.sign(left.args[0] - right.args[0])
+        yield from _ordering(scope, gap, order)
+        if order.weak_direction and all(scope.sign(e.args[0]).direction > 0 for e in (left, right)):
+            # The bounds of a logarithm, at the quotient: 1 - b/a <= log a - log b <= a/b - 1.
+            a, b, one = scope.normal(left.args[0]), scope.normal(right.args[0]), Ratio.term()
+            yield from _as_facts(scope, a / b - one - gap, bool(order.direction))
+            yield from _as_facts(scope, gap - one + b / a, bool(order.direction))
     if isinstance(left, Jet) and isinstance(right, Jet) and left.args[:2] == right.args[:2]:
         u = sp.Dummy("u")
         between = Int(Jet.of(left.law, left.order + 1, u), u, right.age, left.age)

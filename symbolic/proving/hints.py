@@ -49,6 +49,10 @@ class Subject:
         for poly in self.polys:
             inner = (atoms.exponents[a].numerator for a in poly.atoms() if a in atoms.exponents)
             self.polys += [exponent for exponent in inner if exponent not in self.polys]
+        # So is an age, which may be a mean.
+        ages = [atoms.exprs[a] for poly in self.polys for a in poly.atoms()]
+        ages = [own.age for own in ages if isinstance(own, Jet) and own.age.has(Int)]
+        self.polys += [self.algebra.normal(age).numerator for age in ages]
         numbers = dict.fromkeys(atom for poly in self.polys for atom in poly.atoms())
         self.atoms: list[sp.Expr] = [atoms.exprs[atom] for atom in numbers]
 

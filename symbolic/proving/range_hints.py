@@ -47,6 +47,7 @@ def range_hints(subject: Subject, prove: Prove) -> Iterator[list[Hint]]:
         bodies = list(dict.fromkeys(node.body_at(U) for node in nodes))[:MOST_BODIES]
         for low, high in _ranges(subject, nodes):
             across = _Across(subject, kind(sp.S.One, U, low, high), bodies, prove)
+            yield across.differences()
             yield from across.bounds()
             yield from across.averages()
 
@@ -58,7 +59,8 @@ def _ranges(subject: Subject, nodes: Sequence[Int | Series]) -> Iterator[tuple[s
     # An integral to infinity may be cut at an age of its law.
     ages = [own.age for own in subject.atoms if isinstance(own, Jet)] if sp.oo in ends else []
     for low, high in permutations(list(dict.fromkeys([*ends, *ages]))[:MOST_ENDS], 2):
-        if low != sp.oo and subject.algebra.sign(high - low) in Sign.NONNEGATIVE:
+        # If the order of two ends is open, `holds` records that, and a split into cases may follow.
+        if low != sp.oo and subject.algebra.holds(high - low, Sign.NONNEGATIVE):
             yield low, high
 
 
@@ -82,6 +84,13 @@ class _Across:
 
     def _over(self, body: sp.Expr) -> sp.Expr:
         return self.span.with_body(body)
+
+    def differences(self) -> list[Hint]:
+        """One body may lie above another all across the range."""
+        if self.length not in Sign.NONNEGATIVE:
+            return []
+        gaps = [one - other for one, other in combinations(self.bodies, 2)]
+        return [self._hint(gap, []) for gap in gaps if self._sign(gap).weak_direction]
 
     def bounds(self) -> Iterator[list[Hint]]:
         """Bound a monotone factor of each body by its value at an end."""

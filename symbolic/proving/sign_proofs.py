@@ -165,7 +165,9 @@ def _variables(situation: Situation, value: Ratio) -> list[sp.Symbol]:
     ends = free(sp.Tuple(*(end for node in ranges for end in node.outside)))
     ages = free(sp.Tuple(*(jet.age for e in inner for jet in e.atoms(Jet))))
     inside = [symbol for symbol in situation.symbols if any(symbol in free(e) for e in inner)]
-    inside.sort(key=lambda symbol: (symbol not in ends, symbol not in ages))
+    # Induction on the number of terms removes a sum, which no derivative does.
+    counts = free(sp.Tuple(*(node.outside[1] for node in ranges if isinstance(node, Series))))
+    inside.sort(key=lambda symbol: (symbol not in counts, symbol not in ends, symbol not in ages))
     return inside[:MOST_VARIABLES]
 
 
