@@ -91,7 +91,7 @@ def above_a_tangent(
 
     def on_one_side(case: Situation) -> Theorem | None:
         if case.algebra.sign(other - touch) in Sign.NONNEGATIVE:
-            beyond = Monotone(level, bend, (Relation(U, ">=", touch),))
+            beyond = Monotone(level, bend, (floor, Relation(U, ">=", touch)))
             return from_facts(case, goal, [beyond.ordered(case, touch, other, prove)])
         before = Monotone(level, bend.flipped(), (floor, Relation(U, "<=", touch)))
         return from_facts(case, goal, [before.ordered(case, other, touch, prove)])

@@ -13,7 +13,7 @@ import sympy as sp
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.condition import strip_positive_factors
 from renewalkit.symbolic.kernel import limits
-from renewalkit.symbolic.kernel.logic import roots, trends
+from renewalkit.symbolic.kernel.logic import roots, signs, trends
 from renewalkit.symbolic.kernel.situation import Situation
 from renewalkit.symbolic.kernel.statements import Near, Property, Reduces, Relation
 from renewalkit.symbolic.kernel.theorem import Theorem, attempt
@@ -51,7 +51,11 @@ class _Core:
         """Show that the core's slope or step is positive because that of the marginal cost is."""
         if self.quotient is None:
             return None
-        return self.quotient.core_rises(prover)
+        # Where the slope shows its sign at once, that makes the shorter proof.
+        inside = self.inside
+        slope = Relation(change_of(inside, self.core, self.quotient.x), ">", sp.S.Zero)
+        plainly = attempt(signs.certified, inside, slope, inside.algebra, False)
+        return plainly or self.quotient.core_rises(prover)
 
 
 def _cores(inside: Situation, f: sp.Expr, x: sp.Symbol) -> Iterator[_Core]:

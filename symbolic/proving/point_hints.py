@@ -35,13 +35,13 @@ MOST_POINTS = 4
 def point_hints(subject: Subject, prove: Prove) -> Iterator[list[Hint]]:
     yield list(_instances(subject))
     yield from _of_one_function(subject, prove)
-    yield from _coefficients(subject, prove)
     for function, ages in _faces(subject).items():
         for touch in ages:
             others = [age for age in (*ages, sp.S.Zero) if age != touch]
             yield list(_tangents(subject.situation, function, touch, others, prove))
         if isinstance(function, Jet) and function.order == 0 and len(ages) > 1:
             yield list(_ordered(subject.situation, function / U, ages, prove))
+    yield from _coefficients(subject, prove)
     for exponent, bases in _powers(subject).items():
         for touch in bases:
             # Among several bases, 1 stands only for the terms that hold no power.

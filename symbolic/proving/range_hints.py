@@ -142,11 +142,11 @@ class _Across:
         fact = Relation.signed(self._over(body), sign)
         return Hint(fact, partial(self._proved, fact, factors))
 
-    def _proved(self, fact: Relation, factors: Sequence[_Factor] = ()) -> Theorem | None:
+    def _proved(self, fact: Relation, factors: Sequence[_Factor]) -> Theorem | None:
         v, inside = ordering.across(self.situation, fact.lhs)
         goal = Relation(fact.lhs.body_at(v), fact.op, sp.S.Zero)
         pointwise = attempt(signs.certified, inside, goal, inside.algebra)
-        if pointwise is None and factors:
+        if pointwise is None:
             orders = [
                 own.monotone.ordered(
                     inside, *((v, own.end) if own.is_upper else (own.end, v)), self.prove
@@ -154,9 +154,18 @@ class _Across:
                 for own in factors
             ]
             pointwise = from_facts(inside, goal, orders)
-        elif pointwise is None:
-            pointwise = self.prove(inside, goal)
         return pointwise and ordering.under_the_sign(self.situation, fact, pointwise)
+
+    def _average(self, gap: sp.Expr, sign: Sign, weight: sp.Expr) -> Hint:
+        fact = Relation.signed(self._over(gap * weight), sign)
+
+        def prove() -> Theorem | None:
+            v, inside = ordering.across(self.situation, fact.lhs)
+            bare = self.prove(inside, Relation.signed(at(gap, v), sign))
+            weighed = from_facts(inside, Relation.signed(fact.lhs.body_at(v), sign), [bare])
+            return weighed and ordering.under_the_sign(self.situation, fact, weighed)
+
+        return Hint(fact, prove)
 
     def averages(self) -> Iterator[list[Hint]]:
         """Average the gap between a convex function and its tangent, under each weight."""
@@ -170,8 +179,7 @@ class _Across:
             ratios = [self._tidy(body / weight) for body in self.bodies if body != weight]
             gaps = [*self._squares(weight, [U, *ratios]), *self._exponentials(ratios)]
             gaps += self._cumulative_hazards() if weight in densities else []
-            facts = [Relation.signed(self._over(gap * weight), sign) for gap, sign in gaps]
-            yield [Hint(fact, partial(self._proved, fact)) for fact in facts]
+            yield [self._average(gap, sign, weight) for gap, sign in gaps]
 
     def _squares(self, weight: sp.Expr, functions: list[sp.Expr]) -> Iterator[tuple[sp.Expr, Sign]]:
         """A variance is not negative. That is the inequality of Cauchy and Schwarz too."""

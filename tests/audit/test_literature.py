@@ -10,6 +10,7 @@ from renewalkit.audit.reasoning import Reasoning
 
 MODELS = {path.stem: rk.load(path) for path in sorted((HERE / "claims/literature").glob("*.toml"))}
 CLAIMS = [f"{name}:{own}" for name, model in MODELS.items() for own in claim_ids(model)]
+METHODS = rk.load(HERE / "claims/methods.toml")
 # These are true too, but beyond the search.
 UNPROVED = {"age:lower-bound", "ageing:ifr-cv", "discrete:nth-failure"}
 RISES, FALLS = "diff(h(u), u) > 0", "diff(h(u), u) < 0"
@@ -27,6 +28,13 @@ def test_it_is_proved(name):
     verdict, _ = judge(claim_of(name), [], "model", mend=False)
     assert verdict.verdict == "proved", verdict.reason
     assert "@" not in " ".join(verdict.steps)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", claim_ids(METHODS))
+def test_the_methods_serve_other_claims(name):
+    claim = find_claim(METHODS, name)
+    assert all(map(Reasoning(claim).prove, claim.goals))
 
 
 @pytest.mark.parametrize(
