@@ -285,7 +285,12 @@ class _Builder:
         if not trees or any(t.kind != "tuple" or len(t.children) != 2 for t in trees):
             raise InputError("write Piecewise((value, condition), ..., (value, True)).")
         pairs = [tree.children for tree in trees]
-        return sp.Piecewise(*((self.value(value), self.condition(test)) for value, test in pairs))
+        branches = [(self.value(value), self.condition(test)) for value, test in pairs]
+        try:
+            return sp.Piecewise(*branches)
+        except RecursionError:
+            # SymPy turns pi*(a - T) > b - 4*T back and forth without end, but not one against 0.
+            return sp.Piecewise(*((value, _against_zero(test)) for value, test in branches))
 
     def form_diff(self, trees: tuple[Tree, ...]) -> sp.Expr:
         """Build diff(f, x), diff(f, x, 2) or diff(f, x, y), from the last variable inwards."""
@@ -352,6 +357,10 @@ def _derivative(body: sp.Expr, variable: sp.Symbol, point: sp.Expr, order: int) 
         outer = sp.Dummy(variable.name)
         body, variable = Diff(body, variable, outer), outer
     return Diff(body, variable, point)
+
+
+def _against_zero(test: Boolean) -> Boolean:
+    return test.replace(lambda own: own.is_Relational, lambda own: own.func(own.lhs - own.rhs, 0))
 
 
 def _check_count(name: str, trees: tuple[Tree, ...], count: int) -> None:
