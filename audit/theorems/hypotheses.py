@@ -19,8 +19,10 @@ from renewalkit.symbolic.kernel.statements import Relation
 from renewalkit.symbolic.language.domains import Requirement
 from renewalkit.symbolic.language.nodes import (
     Diff,
+    Int,
     Jet,
     Named,
+    Series,
     as_quotient,
     free,
     ordered,
@@ -84,6 +86,12 @@ class Candidates:
     def starts(self) -> Iterator[Hypotheses]:
         """Yield what makes the objective improve at first. Often nothing is needed."""
         anatomy, low = self.anatomy, self.anatomy.domain.low
+        marginal = anatomy.marginal
+        # The prover seldom follows an integral or a series in the marginal cost down to age 0.
+        is_hard = marginal is not None and anatomy.optimality.generic(marginal).has(Int, Series)
+        if is_hard and not (anatomy.integer or anatomy.model.maximized) and self._starts_empty():
+            yield (self._infinite_at_first(),)
+            return
         first = None if anatomy.integer else anatomy.limit(anatomy.numerator, low, 1)
         if first is None or first.is_infinite:
             yield ()
@@ -96,8 +104,7 @@ class Candidates:
             return
         if self._starts_empty():
             if anatomy.limit(anatomy.objective, low, 1) is None and not anatomy.model.maximized:
-                unbounded = Relation(anatomy.at_an_end(anatomy.objective, low), "==", sp.oo)
-                yield (Hypothesis(unbounded, "a cycle of no length still costs something"),)
+                yield (self._infinite_at_first(),)
         else:
             equation = anatomy.equation
             gloss = "it pays to wait at first"
@@ -106,6 +113,11 @@ class Candidates:
                     Relation(anatomy.at_an_end(equation.left, low), "<", equation.right), gloss
                 ),
             )
+
+    def _infinite_at_first(self) -> Hypothesis:
+        anatomy = self.anatomy
+        relation = Relation(anatomy.at_an_end(anatomy.objective, anatomy.domain.low), "==", sp.oo)
+        return Hypothesis(relation, "a cycle of no length still costs something")
 
     def _starts_empty(self) -> bool:
         """Tell whether the length starts at 0, where a rate has nothing to compare."""
@@ -144,6 +156,8 @@ class Candidates:
         if nested is None or never is None:
             return
         threshold = anatomy.tidy(nested.inner_at(anatomy.model._sign * never))
+        if any(node.body.has(Int, Series) for node in threshold.atoms(Int, Series)):
+            return  # The optimality equation says the same more plainly.
         gloss = "the marginal cost ends above the cost of never acting"
         if anatomy.model.maximized:
             gloss = "the marginal gain ends below the gain of never acting"

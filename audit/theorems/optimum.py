@@ -128,7 +128,7 @@ class OptimumSearch:
                 return start
         return starts[-1] if starts else ()
 
-    def _ends(self, shape: Hypotheses) -> Iterator[Hypotheses]:
+    def _ends(self, shape: Hypotheses, that: str) -> Iterator[Hypotheses]:
         """Yield what makes the objective worsen in the end, the most familiar first."""
         candidates, nested = self.candidates, self.anatomy.nested
         if self.anatomy.domain.high.is_infinite:
@@ -137,12 +137,14 @@ class OptimumSearch:
             # A threshold for the marginal cost is exact, so it goes before any other condition.
             is_exact = nested is not None and self.anatomy.never is not None
             yield from chain(familiar, by_growth) if is_exact else chain(by_growth, familiar)
-        yield from candidates.sharp_ends()
+        # Of mere existence, that would say little more than the conclusion.
+        if that == self.unique:
+            yield from candidates.sharp_ends()
 
     def _completed(self, shape: Hypotheses, that: str) -> Iterator[tuple[Draft, Premises]]:
         bare = Premises(shape, self._start(shape))
         if not self.screen.proves(bare.all, that, GLANCE):
-            for end in _each_once(self._ends(shape)):
+            for end in _each_once(self._ends(shape, that)):
                 premises = replace(bare, end=end)
                 if self.screen.proves(premises.all, that):
                     premises = self._pruned(premises, that)
@@ -156,10 +158,11 @@ class OptimumSearch:
         # Where a rising driver is in sight, no proof is likely once it is lost from sight.
         must_rise = that == self.unique and self._turns_once(premises.shape)
         for part in ("end", "start", "shape"):
-            # The only end was seen to be needed, and so is what is said of a formula's own shape.
             if part == "end" and len(premises.end) == 1:
-                continue
-            for own in filter(_is_familiar, getattr(premises, part)):
+                continue  # The proof was tried without it first.
+            for own in getattr(premises, part):
+                if part == "shape" and not _is_familiar(own):
+                    continue  # It was assumed because the proof needs it.
                 for rest in _lighter(getattr(premises, part), own, may_tie=part != "end"):
                     lighter = replace(premises, **{part: rest})
                     if part == "shape" and must_rise and not self._turns_once(lighter.all):
