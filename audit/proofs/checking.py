@@ -234,7 +234,15 @@ class _Point:
         there = next(self._with_values(line.situation, fresh, numbers), None)
         if there is None or not self._within(line.situation, there):
             return None
-        return self._judged(line.statement, line.situation, there)
+        agrees = self._judged(line.statement, line.situation, there)
+        if agrees is False and not self._meets_equations(line.situation, there):
+            return None
+        return agrees
+
+    def _meets_equations(self, situation: Situation, numbers: Numbers) -> bool:
+        """A ball around a tiny slope holds 0 too, so only an exact 0 can count against a line."""
+        own = [g for g in situation.hypotheses if g not in self._assumed and not g.over]
+        return all(self.signs(g, numbers) is Sign.ZERO for g in own if g.op == "==")
 
     def _with_values(
         self, situation: Situation, fresh: Sequence[sp.Symbol], numbers: Numbers

@@ -19,14 +19,22 @@ from renewalkit.report.statements import statement_latex
 FOLDER = HERE / "claims" / "language"
 MODELS = {path.stem: rk.load(path) for path in sorted(FOLDER.glob("*.toml"))}
 SQUARE = {"life": "weibull(shape=2, scale=1)"}
-# These take over half a second each, as do all on age replacement.
+# These take about a second or more each, as do all on age replacement.
 SLOW = {
-    *("refuted-rises-for-any-law", "refuted-rate", "proved-none-is-better", "refuted-only-if"),
+    *(
+        "refuted-rises-if-never-replaced",
+        "refuted-rate",
+        "proved-none-is-better",
+        "refuted-only-if",
+    ),
     *("refuted-never-replace", "refuted-ifra-ifr", "proved-ifr-dmrl", "refuted-not-ifr"),
     *("refuted-ifr-or-dfr", "proved-from-an-optimum", "refuted-from-an-optimum"),
     *("undecided-no-optimum-to-be-had", "proved-hazard-there-rises", "proved-best-cost-rises"),
     *("proved-falls-with-failure-cost", "refuted-two-optima", "proved-two-optima-for-any-law"),
     *("proved-ifr-nbu", "proved-rate", "proved-rate-if-there-is-one", "refuted-always-finite"),
+    *("proved-never-falls", "proved-optimum-in-given", "refuted-optimum-in-given"),
+    *("proved-two-optima", "proved-two-optima-weakly", "refuted-any-is-best", "refuted-just-if"),
+    *("proved-least-cost-is-concave", "refuted-given-is-not-of-the-optimum"),
 }
 
 
