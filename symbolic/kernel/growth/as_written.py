@@ -11,7 +11,9 @@ from renewalkit.symbolic.algebra.ranges import range_domain
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.kernel.continuity import is_continuous
 from renewalkit.symbolic.kernel.statements import FINITE_MOMENTS
-from renewalkit.symbolic.language.nodes import Int, Jet, Lim, Series, free, infinity_in
+from renewalkit.symbolic.language.calculus import differentiate
+from renewalkit.symbolic.language.nodes import Int, Jet, Lim, Series, free, infinity_in, substitute
+from renewalkit.symbolic.language.rounding import Rounded
 
 from .inquiry import Inquiry
 from .range_limits import under_the_sign
@@ -24,7 +26,8 @@ def limit_as_written(far: Inquiry, expr: sp.Expr) -> sp.Expr | None:
     if expr.is_Add:
         return _of_sum(far, expr)
     if expr.is_Mul:
-        return _of_product(far, expr)
+        value = _of_product(far, expr)
+        return _of_an_average(far, expr) if value is None else value
     if expr.is_Pow and far.x not in free(expr.exp):
         return _of_power(far, *expr.args)
     if not isinstance(expr, Int | Series):
@@ -38,7 +41,10 @@ def limit_as_written(far: Inquiry, expr: sp.Expr) -> sp.Expr | None:
 
 
 def direction_as_written(far: Inquiry, expr: sp.Expr) -> int:
-    """Return the strict sign of an integral for all large x, from its body. Else return 0."""
+    """Return the strict sign for all large x, from a limit or an integral's body. Else 0."""
+    if expr.is_Add and expr.has(Int, Series):
+        value = far.limit(expr)
+        return 0 if value is None else far.algebra.sign(value).direction
     if not isinstance(expr, Int):
         return 0
     if direction := _sign_by_bodies(far.algebra, expr).direction:
@@ -94,6 +100,32 @@ def _of_product(far: Inquiry, product: sp.Mul) -> sp.Expr | None:
         return finite
     direction = far.strict_direction(far.algebra.normal(finite))
     return sp.Mul(direction, *infinite) if direction else None
+
+
+def _of_an_average(far: Inquiry, expr: sp.Expr) -> sp.Expr | None:
+    """The mean of the first n terms of a sequence tends to the limit of the terms (Cesàro)."""
+    totals = [node for node in expr.atoms(Series) if far.x in free(node)]
+    if len(totals) != 1 or not free(totals[0]) <= free(expr):
+        return None
+    (total,) = totals
+    low, high = total.outside
+    if far.x in free(total.body) | free(low) or low.is_infinite or far.limit(high) != sp.oo:
+        return None
+    marker = sp.Dummy()
+    marked = expr.xreplace({total: marker})
+    weight = differentiate(marked, marker)
+    if marker in free(weight) or marked.has(sp.Piecewise, Rounded):
+        return None  # The formula is not linear in the sum.
+    parts = _limits_of(far, (substitute(marked, {marker: sp.S.Zero}), weight * high))
+    if parts is None or any(part.is_infinite for part in parts):
+        return None
+    (rest, share), term = parts, far.limit(total.body_at(far.x))
+    if term is None:
+        return None
+    if not term.is_infinite:
+        return rest + share * term
+    direction = far.strict_direction(far.algebra.normal(share))
+    return direction * term if direction else None
 
 
 def _of_power(far: Inquiry, base: sp.Expr, exponent: sp.Expr) -> sp.Expr | None:

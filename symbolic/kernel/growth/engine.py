@@ -17,8 +17,15 @@ class Asymptotics(Inquiry):
     def limit(self, expr: sp.Expr) -> sp.Expr | None:
         """Ask the normal form first. The questions that its rules put are in normal form too."""
         value = super().limit(expr)
-        if value is None and not self.depth:
-            return limit_as_written(self.afresh(self.algebra), expr)
+        if value is not None or self.depth:
+            return value
+        # The parts raise doubts that may not matter to the whole, so the earlier ones come first.
+        doubts = self.algebra.ledger.doubts
+        earlier = dict(doubts)
+        value = limit_as_written(self.afresh(self.algebra), expr)
+        if earlier:
+            doubts.clear()
+            doubts.update(earlier)
         return value
 
     def eventual_sign(self, expr: sp.Expr) -> Sign:

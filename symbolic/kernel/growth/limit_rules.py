@@ -16,7 +16,7 @@ from .inquiry import Inquiry
 from .leading import UNIT, Grip
 from .range_limits import infinity_like, of_lone_range
 from .scales import growth_of
-from .tangents import by_intercept, by_tangent
+from .tangents import by_intercept, by_mean_value, by_tangent
 
 # Differentiating makes a formula longer, so the rules that do it are held to short ones.
 DEEPEST_LHOPITAL = 2
@@ -29,6 +29,7 @@ def find_limit(far: Inquiry, ratio: Ratio) -> sp.Expr | None:
         _by_lead,
         _by_factors,
         _by_terms,
+        by_mean_value,
         by_intercept,
         by_tangent,
         by_lhopital,

@@ -1,4 +1,4 @@
-"""Infinite limits that come from the tangents of a cumulative hazard that is convex or concave."""
+"""Limits that come from the tangents and chords of a cumulative hazard."""
 
 from itertools import permutations
 
@@ -56,15 +56,39 @@ def by_tangent(far: Inquiry, ratio: Ratio) -> sp.Expr | None:
     return None
 
 
+def by_mean_value(far: Inquiry, ratio: Ratio) -> sp.Expr | None:
+    """H(a + d) - H(a) is d times the hazard at an age between them, so it tends to d h(oo)."""
+    for jet, other in permutations(_cumulative_hazards(far, ratio), 2):
+        weight, width = _weight_of(far, jet, ratio), far.algebra.normal(jet.age - other.age)
+        if weight is None or jet.law != other.law or far.varies(weight) or far.varies(width):
+            continue
+        rest = ratio - weight * far.algebra.normal(jet - other)
+        end = far.value(rest) if len(rest.numerator) < len(ratio.numerator) else None
+        if end is None or end.is_infinite:
+            continue
+        hazard = far.algebra.ledger.hazard_limits[jet.law]
+        if not hazard.is_infinite:
+            return end + far.atoms.expr(weight * width) * hazard
+        if direction := far.strict_direction(weight * width):
+            return direction * sp.oo
+    return None
+
+
 def _bent_cumulative_hazards(far: Inquiry, ratio: Ratio) -> list[tuple[Jet, int]]:
-    """List each H at an age that tends to oo, whose hazard has a known limit and a trend."""
+    """Pair each of those below with its hazard's trend, if that has one."""
+    jets = _cumulative_hazards(far, ratio)
+    trends = ((jet, hazard_trend(far, Jet.of(jet.law, 1, jet.age))) for jet in jets)
+    return [(jet, trend) for jet, trend in trends if trend]
+
+
+def _cumulative_hazards(far: Inquiry, ratio: Ratio) -> list[Jet]:
+    """List each H at an age that tends to oo, whose hazard has a known limit."""
     found = []
     for atom in ratio.numerator.atoms():
         jet = far.atoms.exprs[atom]
-        if isinstance(jet, Jet) and jet.order == 0 and jet.law in far.algebra.ledger.hazard_limits:
-            trend = hazard_trend(far, Jet.of(jet.law, 1, jet.age))
-            if trend and far.limit(jet.age) == sp.oo:
-                found.append((jet, trend))
+        is_cumulative = isinstance(jet, Jet) and jet.order == 0
+        if is_cumulative and jet.law in far.algebra.ledger.hazard_limits:
+            found += [jet] * (far.limit(jet.age) == sp.oo)
     return found
 
 
