@@ -1,11 +1,12 @@
 """A derivation as text, LaTeX and JSON."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
+from renewalkit.symbolic.deriving.boundary import Boundary
 from renewalkit.symbolic.deriving.derivation import Derivation
 from renewalkit.symbolic.deriving.optimality import Conditions
 from renewalkit.symbolic.deriving.outcomes import Branch, Outcome
@@ -17,7 +18,6 @@ from renewalkit.symbolic.language.text import decimal_text, text_of
 from .latex import escaped, latex
 from .spelling import formula_text
 
-PARTS = ("objective", "numerator")
 Parts = tuple[sp.Expr | str, ...]
 
 
@@ -49,7 +49,9 @@ def sections(derivation: Derivation) -> Iterator[tuple[str, list[Line]]]:
         else:
             heading = f"In {conditions.decision}, over {model.decisions[conditions.decision.name]}"
         lines = list(_lines(conditions, objective, psi, model.maximized))
-        yield heading, [*lines, *_ends(conditions, (objective, psi))]
+        for end in derivation._boundaries[conditions.decision]:
+            lines += _at_an_end(end, conditions.decision, objective, psi)
+        yield heading, lines
     for own in model._constraints:
         lines = [Line("where it binds", (own.lhs, "=", own.rhs, "(in place of one condition)"))]
         for name, formula in derivation._multipliers[own.text].items():
@@ -86,18 +88,15 @@ def _lines(c: Conditions, objective: Named, psi: Named, maximized: bool) -> Iter
         yield Line("at the optimum", (objective, "=", c.objective_at_optimum))
 
 
-def _ends(c: Conditions, functions: tuple[Named, Named]) -> Iterator[Line]:
-    x = c.decision
-    for (point, outcomes), side in zip(c.limits.items(), (1, -1), strict=False):
-        is_closed = point in c.closed_ends
-        label = f"at {x} = {text_of(point)}" if is_closed else f"as {x} → {text_of(point)}"
-        for named, outcome in zip(functions, outcomes, strict=True):
-            there = Lim(named, x, point, sp.Integer(side))
-            if is_closed:
-                there = substitute(named, {x: point})
-            for parts in _cases(outcome):
-                yield Line(label, (there, *parts))
-                label = ""
+def _at_an_end(end: Boundary, x: sp.Symbol, objective: Named, psi: Named) -> Iterator[Line]:
+    label = (f"at {x} = " if end.is_closed else f"as {x} → ") + text_of(end.point)
+    for named, outcome in ((objective, end.objective), (psi, end.numerator)):
+        there = Lim(named, x, end.point, sp.Integer(end.side))
+        if end.is_closed:
+            there = substitute(named, {x: end.point})
+        for parts in _cases(outcome):
+            yield Line(label, (there, *parts))
+            label = ""
 
 
 def _cases(outcome: Outcome) -> Iterator[Parts]:
@@ -165,7 +164,8 @@ def _in_one_formula(outcome: Outcome) -> str | None:
     return f"Piecewise({', '.join(pairs)})" if pairs else None
 
 
-def _end_json(outcomes: Mapping[str, Outcome]) -> dict[str, Any]:
+def _end_json(end: Boundary) -> dict[str, Any]:
+    outcomes = {"objective": end.objective, "numerator": end.numerator}
     cases = {
         part: [
             {"given": list(map(_relation_text, own.given)), "value": formula_text(own.value)}
@@ -198,8 +198,7 @@ def derivation_json(derivation: Derivation) -> dict[str, Any]:
             "numerator_derivative": text(c.numerator_change),
             "objective_at_optimum": text(c.objective_at_optimum),
             "limits": {
-                decimal_text(point): _end_json(dict(zip(PARTS, outcomes, strict=True)))
-                for point, outcomes in c.limits.items()
+                decimal_text(end.point): _end_json(end) for end in derivation._boundaries[x]
             },
         }
         if c.index:

@@ -86,7 +86,7 @@ class Anatomy:
         self._typical: Mapping[sp.Symbol, sp.Expr] = {}
         with suppress(InputError):
             self._typical = make_case(self.model, {}).numbers
-        self._conditions = optimality.conditions(x, with_limits=False)
+        self._conditions = optimality.conditions(x)
         # It has the sign of the slope of what is minimised.
         self.numerator = self.model._sign * self.declared(self._conditions.numerator)
 

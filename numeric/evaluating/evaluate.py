@@ -168,9 +168,7 @@ def read_formula(case: Case, source: object) -> sp.Expr:
         if name_meant(name, names) in names:
             continue
         numerator = (
-            Optimality(make_case(model, defaults=False))
-            .conditions(case.decisions[0], False)
-            .numerator
+            Optimality(make_case(model, defaults=False)).conditions(case.decisions[0]).numerator
         )
         names[name] = Definition(name, tuple(case.decisions), numerator, False)
     return expression(tree, Scope(names, model.scope.decisions, model.scope.upper_ends))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -15,6 +16,7 @@ from renewalkit.symbolic.models.given import Given, parse_values
 from renewalkit.symbolic.models.model import Model
 from renewalkit.symbolic.views import Shown
 
+from .boundary import Boundary, boundaries
 from .explicit import written_out
 from .optimality import Conditions, Optimality
 
@@ -55,6 +57,13 @@ class Derivation(Shown):
 
     def __repr__(self) -> str:
         return f"<Derivation of {self.model.name!r}: {self.numerator}>"
+
+    @cached_property
+    def _boundaries(self) -> dict[sp.Symbol, list[Boundary]]:
+        """Limits take most of the time, and only a report shows them."""
+        with SYMBOLIC_LOCK, time_limit(SECONDS_TO_DERIVE):
+            optimality = Optimality(checked_case(self._given, defaults=False))
+            return {c.decision: list(boundaries(optimality, c)) for c in self._conditions}
 
     def _each(self, part: Callable[[Conditions], sp.Expr | None]) -> dict[str, sp.Expr]:
         parts = ((c.decision.name, part(c)) for c in self._conditions)

@@ -36,11 +36,12 @@ from .naming import Namer
 from .outcomes import Outcome, by_sign
 
 STEPS_A_LIMIT = 600_000
-STEPS_A_HAZARD = 60_000
+STEPS_A_CASE = 300_000
+STEPS_A_HAZARD = 100_000
 # A step on a sum of sums is slow, and its limit is rare.
 STEPS_WHEN_NESTED = 30_000
 MOST_SPLITS = 3
-LONGEST_CONDITION = 20
+LONGEST_CONDITION = 40
 ZERO = sp.S.Zero
 
 
@@ -97,6 +98,7 @@ class End:
     def _within(
         self, steps: int, situation: Situation, expr: sp.Expr, splits: int = MOST_SPLITS
     ) -> Outcome:
+        """A case that runs out of steps stays open, and those settled before it are kept."""
         with suppress(UndecidedError), step_limit(steps):
             # An interrupted algebra remembers half-finished answers, so each search has its own.
             return self._by_signs(replace(situation), expr, splits)
@@ -120,17 +122,23 @@ class End:
         doubt = min(doubts, key=size)
         # A logarithm has the sign of its argument less 1.
         doubt = doubt.args[0] - 1 if isinstance(doubt, sp.log) else doubt
-        possible, outcomes = algebra.sign(doubt), {}
-        for op, sign in ((">", Sign.POSITIVE), ("<", Sign.NEGATIVE)):
-            case = situation.assuming(Relation(doubt, op, ZERO))
-            if sign in possible and not case.is_impossible():
-                outcomes[op] = self._by_signs(case, expr, splits - 1)
+        factors = sp.Mul.make_args(self._shown(doubt))
+        quantity = sp.Mul(*(own for own in factors if not self._is_positive(own)))
+        possible = algebra.sign(doubt)
+        cases = {
+            op: situation.assuming(Relation(doubt, op, ZERO))
+            for op, sign in ((">", Sign.POSITIVE), ("<", Sign.NEGATIVE))
+            if sign in possible
+        }
+        cases = {op: case for op, case in cases.items() if not case.is_impossible()}
+        outcomes = {
+            op: self._within(STEPS_A_CASE, case, expr, splits - 1) for op, case in cases.items()
+        }
         if not any(outcome.branches for outcome in outcomes.values()):
             return Outcome()
         if Sign.ZERO in possible:
-            outcomes["=="] = self._on_the_border(situation, doubt, expr, splits - 1)
-        factors = sp.Mul.make_args(self._shown(doubt))
-        quantity = sp.Mul(*(own for own in factors if not self._is_positive(own)))
+            sides = list(outcomes.values())
+            outcomes["=="] = self._on_the_border(situation, doubt, expr, splits - 1, sides)
         return by_sign(quantity, outcomes)
 
     def _is_positive(self, shown: sp.Expr) -> bool:
@@ -139,16 +147,22 @@ class End:
         )
 
     def _on_the_border(
-        self, situation: Situation, doubt: sp.Expr, expr: sp.Expr, splits: int
+        self, situation: Situation, doubt: sp.Expr, expr: sp.Expr, splits: int, sides: list[Outcome]
     ) -> Outcome:
-        """Take the limit where a constant is 0, by solving that for one of its symbols."""
-        solved = solve_for_a_symbol(situation, doubt)
+        """Take the limit where a constant is 0, by solving that for one of its symbols.
+
+        If the formulas for one of its `sides` hold there too, return those.
+        """
+        solved = None
+        with suppress(UndecidedError):
+            solved = solve_for_a_symbol(situation, doubt)
         if solved is None or solved[0] not in situation.symbols:
             return Outcome()
         there = substitute(expr, dict([solved]))
         if is_undefined(there):
             return Outcome()
-        return self._within(STEPS_A_HAZARD, situation.equating(*solved), there, splits)
+        found = self._within(STEPS_A_CASE, situation.equating(*solved), there, splits)
+        return next((side for side in sides if self._with_value(side, *solved) == found), found)
 
     def _by_hazard(self, law: str, expr: sp.Expr) -> Outcome:
         """Try each place where the hazard may tend, and if that is not enough, its trend too."""
@@ -170,21 +184,24 @@ class End:
         is_finite, is_infinite = Relation(end, "<", sp.oo), Relation(end, "==", sp.oo)
         if level == unbounded:
             cases = [vanishing.under(is_zero), level.under(is_positive)]
-        elif self._at_zero(level, end) == vanishing:
+        elif self._with_value(level, end, ZERO) == vanishing:
             cases = [level.under(is_finite), unbounded.under(is_infinite)]
         else:
             between = level.under(is_positive, is_finite)
             cases = [vanishing.under(is_zero), between, unbounded.under(is_infinite)]
         return Outcome.of_cases(cases)
 
-    def _at_zero(self, level: Outcome, end: sp.Expr) -> Outcome | None:
-        """Return what the formulas for a positive limit of the hazard would give for 0."""
+    def _with_value(self, outcome: Outcome, constant: sp.Expr, value: sp.Expr) -> Outcome | None:
+        """Return what the formulas would give for this value of a symbol or of a hazard's limit."""
+        values = [own.value.xreplace({constant: value}) for own in outcome.branches]
+        if any(own.has(Lim) or is_undefined(own) for own in values):
+            return None
         with suppress(UndecidedError), step_limit(STEPS_A_HAZARD):
             branches = [
-                replace(own, value=self._shown(self.name.prepare(own.value.xreplace({end: ZERO}))))
-                for own in level.branches
+                replace(branch, value=self._shown(self.name.prepare(own)))
+                for branch, own in zip(outcome.branches, values, strict=True)
             ]
-            return replace(level, branches=tuple(branches))
+            return replace(outcome, branches=tuple(branches))
         return None
 
     def _hazard_limit(self, law: str) -> sp.Expr:

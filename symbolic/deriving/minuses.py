@@ -86,6 +86,8 @@ class Minuses:
     def _turned(self, factor: sp.Expr) -> sp.Expr | None:
         """Return the negative of a factor whose sign is open, without a minus before it."""
         if isinstance(factor, Int | Series):
+            if sp.oo in factor.outside:
+                return None  # Its terms may diverge, and then the normal form keeps it whole.
             inside = self._inside(factor)
             if factor.body.is_Add and inside._evident_sign(factor.body):
                 return None

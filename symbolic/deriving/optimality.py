@@ -1,6 +1,6 @@
 """The optimality conditions of a model, written in its own names."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -24,14 +24,10 @@ from renewalkit.symbolic.language.calculus import (
 )
 from renewalkit.symbolic.language.entries import slope_in_entry
 from renewalkit.symbolic.language.nodes import (
-    FROM_ABOVE,
-    FROM_BELOW,
     Face,
-    Int,
     Named,
     as_quotient,
     free,
-    is_undefined,
     rewrite,
     size,
     substitute,
@@ -42,18 +38,13 @@ from renewalkit.symbolic.language.switching import ties
 from renewalkit.symbolic.models.case import Case
 
 from .changes import clutter, count_rare_functions, is_unreadable, written_change
-from .ends import End
-from .faces import outside_names
 from .minuses import is_negated
 from .naming import Namer
-from .outcomes import Outcome
 
 # A formula with cost and length written out shows what cancels, so it may be this much longer.
 WORTH_WRITING_OUT = 1.5
 # For a numerator of up to so many nodes, no other positive factor is tried.
 LONGEST_UNQUESTIONED = 30
-# A value at a closed end is written out if it has at most so many nodes.
-LONGEST_AT_AN_END = 45
 
 
 @dataclass(frozen=True)
@@ -66,14 +57,10 @@ class Conditions:
     numerator: sp.Expr
     numerator_change: sp.Expr | None
     objective_at_optimum: sp.Expr | None
-    # Each end of the domain, with the limits or values there of the objective and of the numerator.
-    limits: Mapping[sp.Expr, tuple[Outcome, Outcome]]
     # The equations that hold where the formula switches. The derivative holds only between them.
     breaks: tuple[sp.Eq, ...]
     # For a schedule, the index of the entry in which the derivative is taken.
     index: sp.Symbol | None = None
-    # The ends that belong to the domain. There `limits` holds plain values.
-    closed_ends: tuple[sp.Expr, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -136,7 +123,7 @@ class Optimality:
                 if not value.has(Implicit):
                     yield Named.of(name, arguments, value), value
 
-    def conditions(self, x: sp.Symbol, with_limits: bool = True) -> Conditions:
+    def conditions(self, x: sp.Symbol) -> Conditions:
         if self.index and self.case.model._is_schedule(x.name):
             return self._in_an_entry(x, self.index)
         algebra, domain = self.algebra, self.case.domains[x]
@@ -153,17 +140,15 @@ class Optimality:
         after = substitute(below, {x: x + 1}) if integer else below
         marginal = None
         if rises[1] and not integer:
-            marginal = self._for_given_laws(self._marginal(rises, form.shown))
+            marginal = self.for_given_laws(self._marginal(rises, form.shown))
         return Conditions(
             x,
             integer,
             form.factor / (below * after),
-            self._for_given_laws(form.numerator),
+            self.for_given_laws(form.numerator),
             self._numerator_change(x, form, cost, length),
             marginal,
-            self._ends(x, form.numerator) if with_limits else {},
             () if integer else self._breaks(x),
-            closed_ends=(*[domain.low] * domain.low_closed, *[domain.high] * domain.high_closed),
         )
 
     def _best_form(self, x: sp.Symbol, rises: list[Ratio], value: Ratio) -> _Form:
@@ -197,7 +182,7 @@ class Optimality:
         cost, length = (self._entry_slope(part, x, index) for part in (self.cost, self.length))
         numerator = cost * self.length - length * self.cost
         marginal = None if length == 0 else cost / length
-        return Conditions(x, False, self.length**-2, numerator, None, marginal, {}, (), index)
+        return Conditions(x, False, self.length**-2, numerator, None, marginal, (), index)
 
     def _entry_slope(self, shown: sp.Expr, x: sp.Symbol, index: sp.Symbol) -> sp.Expr:
         """Keep the names that the entry does not reach, and drop what the index's range settles."""
@@ -242,7 +227,7 @@ class Optimality:
 
     def shifts(self, x: sp.Symbol) -> dict[str, sp.Expr]:
         """Return the derivative of the optimal x in each parameter: -(dΨ/dθ) / (dΨ/dx)."""
-        found = self.conditions(x, with_limits=False)
+        found = self.conditions(x)
         if found.numerator_change is None:
             return {}
         shifts, psi = {}, self.generic(found.numerator)
@@ -312,14 +297,14 @@ class Optimality:
                 for change, weight in zip(changes, form.shown, strict=True)
             ]
             value = changes[0] * length - changes[1] * cost
-            return self._for_given_laws(self._preferred(value, self._crossed(shown, parts)))
+            return self.for_given_laws(self._preferred(value, self._crossed(shown, parts)))
         return None
 
     def _marginal(self, rises: list[Ratio], shown: list[sp.Expr]) -> sp.Expr:
         opened, written = self.name(rises[0] / rises[1]), self.name.minuses(shown[0] / shown[1])
         return opened if WORTH_WRITING_OUT * size(opened) < size(written) else written
 
-    def _for_given_laws(self, shown: sp.Expr) -> sp.Expr:
+    def for_given_laws(self, shown: sp.Expr) -> sp.Expr:
         """Put the laws in, unless that makes the formula much longer."""
         if not self.case.laws:
             return shown
@@ -328,41 +313,6 @@ class Optimality:
             if size(opened) <= WORTH_WRITING_OUT * size(shown) + 10 and not _has_special(opened):
                 return opened
         return shown
-
-    def _ends(self, x: sp.Symbol, numerator: sp.Expr) -> dict[sp.Expr, tuple[Outcome, Outcome]]:
-        domain, found = self.case.domains[x], {}
-        for point, side, closed in (
-            (domain.low, FROM_ABOVE, domain.low_closed),
-            (domain.high, FROM_BELOW, domain.high_closed),
-        ):
-            if closed:
-                found[point] = self._at(self.objective, x, point), self._at(numerator, x, point)
-            else:
-                end = End(self.name_specific, x, point, side)
-                found[point] = end.outcome(self.objective), end.outcome(numerator)
-        return found
-
-    def _at(self, shown: sp.Expr, x: sp.Symbol, point: sp.Expr) -> Outcome:
-        """Return the value at a closed end, in which no S(0) and no empty range is left."""
-        value = substitute(shown, {x: point})
-        if is_undefined(value):
-            return Outcome()
-        try:
-            named = outside_names(value, self._evaluated)
-            opened = self.name(self.meaning(value))
-        except UndecidedError:
-            return Outcome()
-        is_short = size(opened) <= max(LONGEST_AT_AN_END, WORTH_WRITING_OUT * size(named))
-        best = opened if is_short and not is_unreadable(opened) else named
-        return Outcome.always(self._for_given_laws(best))
-
-    def _evaluated(self, node: sp.Basic) -> sp.Basic:
-        if isinstance(node, Int) and len(set(node.outside)) == 1:
-            return sp.S.Zero
-        if isinstance(node, Named) and free(node) <= {*self.case.domains}:
-            value = self.meaning(node)
-            return node if value.atoms() else self.algebra.atoms.expr(value)
-        return node
 
 
 def _is_face(node: sp.Basic) -> bool:

@@ -43,8 +43,20 @@ class Outcome:
         return any(not branch.given for branch in self.branches)
 
     def under(self, *given: Relation) -> "Outcome":
-        branches = (replace(branch, given=(*given, *branch.given)) for branch in self.branches)
+        branches = []
+        for branch in self.branches:
+            new = (own for own in given if not any(_is_tighter(old, own) for old in branch.given))
+            branches.append(replace(branch, given=(*new, *branch.given)))
         return replace(self, branches=tuple(branches))
+
+
+def _is_tighter(bound: Relation, other: Relation) -> bool:
+    """Tell whether both compare one quantity with a number, as b > 1 and b > 0 do."""
+    if bound.lhs != other.lhs or not (bound.rhs.is_Rational and other.rhs.is_Rational):
+        return False
+    if other.op[0] == ">":
+        return bound.op[0] != "<" and bool(bound.rhs > other.rhs)
+    return other.op[0] == "<" and bound.op[0] != ">" and bool(bound.rhs < other.rhs)
 
 
 def by_sign(quantity: sp.Expr, outcomes: dict[str, Outcome]) -> Outcome:
