@@ -88,9 +88,12 @@ def withstands_refuting(claim: Claim, candidate: Candidate) -> bool:
         source["for"] = {**source.get("for", {}), fresh: "(0, oo)"}
     lemma = _read(origin, source | {"that": unparse(tree)})
     with uncounted():
-        refuter = refuter_for(Reasoning(lemma), claim.model.name, mend=False)
+        reasoning = Reasoning(lemma)
+        refuter = refuter_for(reasoning, claim.model.name, mend=False)
         # With these a whole search takes as long again as the verdict did.
-        is_costly = candidate.relation.gap.has(Int, Series, DerivedFace)
+        is_costly = any(
+            reasoning.bound(f).has(Int, Series, DerivedFace) for f in lemma.goals[0].formulas
+        )
         refuted = refuter.quickly() or refuter.search(lemma.goals, first_family_only=is_costly)
         verdict = refuted or refuter.supported()
     return verdict.verdict == "supported"

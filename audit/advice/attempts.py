@@ -41,8 +41,8 @@ MOST_FAMILIAR, MOST_ATTEMPTS, MOST_JUDGED = 3, 8, 2
 # As `reasoning.PASSES`. Most candidates fail, and most proofs are short, so each gets few steps at
 # first. So many of those that used them up then get more.
 SHORT_PASSES, LONG_PASSES = ((0, 60_000), (1, 60_000)), ((0, 700_000), (1, 500_000))
-# To prove a root or an optimum takes two limits besides a sign.
-SHORT_PASSES_FOR_A_ROOT = ((0, 600_000),)
+# A limit takes more, and a root or an optimum takes two limits besides a sign.
+SHORT_PASSES_WITH_LIMITS = ((0, 600_000),)
 # The short attempts end once so many have used up their steps.
 MOST_UNFINISHED, MOST_LONG_ATTEMPTS = 4, 1
 # In nodes. `c_f*h(u) > c_p + 1` has 7.
@@ -128,7 +128,8 @@ class Attempts:
     ) -> Iterator[tuple[Candidate, Claim]]:
         """Yield those with which the prover finds a proof, each with the claim that has it."""
         is_about_a_root = any(goal.kind.endswith(("root", "optimum")) for goal in self.properties)
-        passes = SHORT_PASSES_FOR_A_ROOT if is_about_a_root else SHORT_PASSES
+        needs_a_limit = is_about_a_root or any(map(has_limits, self.claim.goals))
+        passes = SHORT_PASSES_WITH_LIMITS if needs_a_limit else SHORT_PASSES
         for candidate in islice(filter(self._is_hopeful, candidates), attempts):
             if len(self._unfinished) == MOST_UNFINISHED:
                 break

@@ -57,6 +57,8 @@ class _Survivor:
         own, theirs = self.candidate.relation, other.candidate.relation
         if self.candidate.is_weak_form_of(other.candidate):
             return True
+        if has_limits(own):
+            return False  # Too costly to try, once something works.
         if self.candidate.length > other.candidate.length + LONGER_IF_WEAKER:
             return False
         if own.over and own.gap.has(Int, Series) and not theirs.gap.has(Int, Series):

@@ -1,4 +1,4 @@
-"""For a supported claim: the shortest statement that is found which would finish its proof."""
+"""For a supported claim: a short statement that would finish its proof."""
 
 from collections.abc import Sequence
 from dataclasses import replace
