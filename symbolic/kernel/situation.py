@@ -10,7 +10,7 @@ import sympy as sp
 from renewalkit.symbolic.algebra.ledger import Ledger
 from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.signs import Sign
-from renewalkit.symbolic.deadline import LimitReachedError
+from renewalkit.symbolic.deadline import LimitReachedError, OutOfStepsError, spend, step_limit
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.domains import Domain, Requirement
 from renewalkit.symbolic.language.nodes import (
@@ -29,6 +29,7 @@ from .algebras import Searches
 from .statements import Relation
 
 LONGEST_FACT = 400
+STEPS_FOR_A_GIVEN_SERIES = 50_000
 
 
 @dataclass(frozen=True)
@@ -194,10 +195,20 @@ def _is_surely_finite(expr: sp.Expr) -> bool:
     return bool(expr.is_Add or expr.is_Mul) and all(map(_is_surely_finite, expr.args))
 
 
+def _settled_if_cheap(algebra: Algebra, side: sp.Expr) -> sp.Expr:
+    """The search for a limit of a series may take all steps, though no proof needs its value."""
+    if not any(node.has(Series) for node in side.atoms(Lim)):
+        return settled(algebra, side)
+    with suppress(OutOfStepsError), step_limit(STEPS_FOR_A_GIVEN_SERIES):
+        return settled(algebra, side)
+    spend(0)
+    return side
+
+
 def _told(algebra: Algebra, given: Relation) -> Algebra:
     """Add a hypothesis. One that cannot be put to use is left out, which is safe."""
     try:
-        given = given.map(lambda side: settled(algebra, side))
+        given = given.map(lambda side: _settled_if_cheap(algebra, side))
         if any(side.has(Lim) for side in given.formulas):
             return algebra
         sign = infinite_gap(given)
