@@ -178,7 +178,11 @@ class End:
                 op = "<=" if target == 0 else ">="
                 monotone = case.assuming(Relation(Jet.of(law, 2, u), op, ZERO, (u,)))
                 outcome = self._within(STEPS_A_HAZARD, monotone, expr)
-                found[target] = Outcome(outcome.under(Relation(slope, op, ZERO, (u,))).branches)
+                given = [Relation(slope, op, ZERO, (u,))]
+                if target == 0:
+                    # A hazard that falls to 0 may let a unit live for ever, so that is ruled out.
+                    given.append(Relation(self._hazard_limit(law, order=0), "==", sp.oo))
+                found[target] = Outcome(outcome.under(*given).branches)
         vanishing, level, unbounded = found[ZERO], found[hazard_level(law)], found[sp.oo]
         is_zero, is_positive = Relation(end, "==", ZERO), Relation(end, ">", ZERO)
         is_finite, is_infinite = Relation(end, "<", sp.oo), Relation(end, "==", sp.oo)
@@ -204,12 +208,12 @@ class End:
             return replace(outcome, branches=tuple(branches))
         return None
 
-    def _hazard_limit(self, law: str) -> sp.Expr:
+    def _hazard_limit(self, law: str, order: int = 1) -> sp.Expr:
         faces = self.name.faces[law]
         # A hazard that settles at the whole numbers need not settle between them.
         is_real = self.x not in self._situation.integers
         u = self.x if is_real else self._age
-        return Lim(faces.as_declared(faces.jet(1, u)), u, sp.oo, sp.Integer(self.side))
+        return Lim(faces.as_declared(faces.jet(order, u)), u, sp.oo, sp.Integer(self.side))
 
     def _shown(self, value: sp.Expr) -> sp.Expr:
         if value.is_infinite:

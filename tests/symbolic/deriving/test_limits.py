@@ -42,7 +42,7 @@ def test_minimal_repair_says_which_case_stays_open():
     end = at_infinity(derived("minimal-repair"))
     assert cases(end, "objective") == {f"{HAZARD} < oo": f"c_f*{HAZARD}", f"{HAZARD} == oo": "oo"}
     assert cases(end, "numerator") == {
-        f"{HAZARD} == 0 and h'(t) <= 0": "-oo",
+        f"{HAZARD} == 0 and h'(t) <= 0 and limit(H(T), T, oo) == oo": "-oo",
         f"{HAZARD} == oo and h'(t) >= 0": "oo",
     }
     # A hypothesis about all ages does not fit in a Piecewise.
@@ -75,6 +75,6 @@ def test_a_virtual_age_ends_at_the_rate_of_the_hazard():
     model = rk.load(HERE / "models" / "literature" / "virtual-age.toml")
     hazard = "limit(h(t), t, oo)"
     formula = cases(at_infinity(rk.derive(model), "N"), "objective")[f"{hazard} < oo"]
-    point = {"life": "hazard(2 - exp(-t))", "T": 3, "N": 20000}
+    point = {"life": "cumulative_hazard(2*t - 1 + exp(-t))", "T": 3, "N": 20000}
     expected = rk.evaluate(model, point, formula.replace(hazard, "2"))
     assert close(rk.evaluate(model, point), expected, 1e-3)

@@ -39,10 +39,11 @@ def test_each_line_for_a_given_law_is_proved():
 
 @pytest.mark.long
 def test_verify_proves_the_lines_and_refutes_a_slip():
+    """The referee also tries a falling hazard under which a unit may never fail."""
     model = rk.load("minimal-repair")
-    printed = derivation_json(rk.derive(model))
-    printed["decisions"]["T"]["objective_at_optimum"] += " + c_p"
-    audit = rk.verify(model._variant(claims=claims_of(model, printed)))
-    found = {own.id.removeprefix("decisions.T."): own.verdict for own in audit}
-    assert found.pop("objective_at_optimum") == "refuted"
-    assert set(found.values()) == {"proved"} and len(found) >= 8
+    claims = claims_of(model, derivation_json(rk.derive(model)))
+    slip = {"id": "slip", "that": claims[0]["that"] + " + c_r"}
+    audit = rk.verify(
+        model._variant(claims=[slip, *(own for own in claims if "cases" in own["id"])])
+    )
+    assert [own.verdict for own in audit] == ["refuted", *["proved"] * 4]
