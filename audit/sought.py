@@ -19,6 +19,9 @@ from renewalkit.symbolic.language.syntax import Tree, parse, subtrees
 from renewalkit.symbolic.language.vocabulary import name_meant
 from renewalkit.symbolic.models.model import Model
 
+# Local optima are given to six digits.
+LOCAL_OPTIMA_ERROR = 1e-6
+
 
 @dataclass(frozen=True)
 class Sought:
@@ -129,6 +132,16 @@ def optimum_in(model: Model, values: Mapping[str, Any], digits: int | None) -> S
     case = make_case(model, values)
     idle = [x for x in case.decisions if x not in free(model._minimised) and x not in case.numbers]
     return solve(model, {**{x.name: point_inside(case, x) for x in idle}, **values}, digits=digits)
+
+
+def may_tie_with_an_end(solution: Solution) -> bool:
+    """An end counts as the optimum only if no point inside is as good."""
+    if solution.status not in ("boundary", "infinite"):
+        return False
+    if solution.objective == 0:
+        return solution.globality == "searched"  # A scan cannot tell that a dip reaches just 0.
+    inside = [own.objective for own in solution.local_optima if own.status == "interior"]
+    return any(abs(value / solution.objective - 1) < LOCAL_OPTIMA_ERROR for value in inside)
 
 
 def at_optimum(formula: sp.Expr, optimum: Optimum) -> sp.Expr:

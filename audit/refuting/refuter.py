@@ -142,7 +142,7 @@ class Refuter:
         return described(self.claim, "supported", reason)
 
     def _without_end(self) -> Verdict | None:
-        """Where a hazard is given as falling, try a unit that may never fail."""
+        """Where a hazard is given as falling or vanishing, try a unit that may never fail."""
         laws = open_laws(self.claim)
         stocks = [
             {**dict.fromkeys(laws, STOCK[0]), law: IMMORTAL}
@@ -154,6 +154,9 @@ class Refuter:
         return self._refutation(self.claim.goals, trials, simplify=False)
 
     def _says_it_falls(self, given: Relation, law: str) -> bool:
+        far = self.reasoning.prepared(given.lhs)
+        if isinstance(far, Lim) and given.rhs == 0 and far.outside[0] == sp.oo:
+            return bool(far.body == Jet.of(law, 1, far.variable))
         if len(given.over) != 1 or given.op in ("==", "!="):
             return False
         factor, rest = self.reasoning.prepared(given.margin).as_coeff_Mul()

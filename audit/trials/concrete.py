@@ -10,7 +10,7 @@ from typing import Self
 
 import sympy as sp
 
-from renewalkit.audit.sought import Sought, locate, nudged, value_of
+from renewalkit.audit.sought import Sought, locate, may_tie_with_an_end, nudged, value_of
 from renewalkit.numeric.referee.failures import DivergesError
 from renewalkit.numeric.referee.rulings import CHEAP, Referee, Ruling
 from renewalkit.numeric.solving.result import Solution
@@ -94,6 +94,8 @@ class Concrete:
             )
             if solution.digits < OPTIMUM_DIGITS:
                 raise UndecidedError("the optimum is not known to enough digits")
+            if may_tie_with_an_end(solution):
+                raise UndecidedError("a point inside the domain may be as good as its end")
             found[sought] = solution
         return found
 

@@ -189,3 +189,38 @@ def test_a_model_keeps_its_own_meaning_of_the_new_words():
         claims=[{"id": "it", "that": "not + convex(T) == iff(not, T^2)"}],
     )
     assert judge(find_claim(model, "it"), [], "m")[0].verdict == "proved"
+
+
+@pytest.mark.parametrize(
+    ("objective", "domain", "claim", "wrong"),
+    [
+        # Each of these sequences has two best terms, whatever the parameter.
+        ("(T - n - 1/2)^2", "integer [1, oo)", {"that": "unique_optimum(T)"}, "proved"),
+        ("a*(2/T + T)", "integer [1, oo)", {"that": "unique_optimum(T)"}, "proved"),
+        # The limit at 0 is as good as the value at 1, but only that is attained.
+        ("1 + T*(T - 1)^2", "(0, oo)", {"that": "optimum(T) == 1"}, "refuted"),
+        ("T*(T - 1)^2", "(0, oo)", {"that": "optimum(T) == 1"}, "refuted"),
+        (
+            "T",
+            "(0, oo)",
+            {"that": "limit(sin(u), u, oo) > 5 or limit(sin(u), u, oo) <= 5"},
+            "proved",
+        ),
+        # H stays finite for h = exp(-u).
+        (
+            "T",
+            "(0, oo)",
+            {"given": ["limit(h(u), u, oo) == 0"], "that": "limit(H(u), u, oo) == oo"},
+            "proved",
+        ),
+    ],
+)
+def test_a_tie_or_a_side_condition_does_not_settle_a_claim(objective, domain, claim, wrong):
+    model = rk.Model(
+        minimize=objective,
+        decisions={"T": domain},
+        parameters={"a": "(0, oo)", "n": "integer [1, oo)"},
+        laws={"life": {"hazard": "h", "cumulative_hazard": "H"}},
+        claims=[{"id": "it", **claim}],
+    )
+    assert judge(find_claim(model, "it"), [], "m", mend=False)[0].verdict != wrong

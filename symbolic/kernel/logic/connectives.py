@@ -9,7 +9,7 @@ import sympy as sp
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.kernel.definedness import unmet_needs
 from renewalkit.symbolic.kernel.minting import conclude, expect, require
-from renewalkit.symbolic.kernel.situation import Situation
+from renewalkit.symbolic.kernel.situation import Situation, settled
 from renewalkit.symbolic.kernel.statements import (
     BENDS,
     LIMITS_EXIST,
@@ -22,7 +22,7 @@ from renewalkit.symbolic.kernel.statements import (
     has_optima,
 )
 from renewalkit.symbolic.kernel.theorem import Theorem
-from renewalkit.symbolic.language.nodes import Lim, infinity_in, substitute
+from renewalkit.symbolic.language.nodes import DerivedFace, Jet, Lim, infinity_in, substitute
 
 # Alternatives, each of which is a relation or a property, or one of those under "not".
 Clause = tuple[Claimed, ...]
@@ -107,7 +107,11 @@ def by_alternative(situation: Situation, clause: Clause, kept: Clause, proof: Th
     expect(proof, where_the_rest_fail(situation, clause, kept), any_of(kept))
     # A limit that does not exist meets neither a relation nor its opposite.
     denied = [own for own in clause if own not in kept and isinstance(own, Relation)]
-    needs = [LIMITS_EXIST for own in denied if any(side.has(Lim) for side in own.formulas)]
+    sides = sp.Tuple(*(side for own in denied for side in own.formulas))
+    # Of a generic law that may be assumed. Of a formula it is either true or false.
+    plain = [node for node in sides.atoms(Lim) if not node.has(Jet, DerivedFace)]
+    require(not any(settled(situation.algebra, n).has(Lim) for n in plain), "the limits exist")
+    needs = [LIMITS_EXIST] if sides.atoms(Lim) - {*plain} else []
     return conclude("alternative", situation, any_of(clause), proof, assuming=needs)
 
 

@@ -20,6 +20,7 @@ from renewalkit.symbolic.kernel.statements import (
     Reduces,
     Relation,
     bounds,
+    has_limits,
 )
 from renewalkit.symbolic.kernel.theorem import Theorem
 from renewalkit.symbolic.language.domains import Domain
@@ -267,6 +268,26 @@ def one_turn(
     whole = throughout(situation, n, goal.domain)
     core = _core_of_step(whole, goal, reduced)
     expect(rising, whole, Property("increasing", (core,), n))
-    # Among open values a tie is the exception. Fixed numbers either have one or do not.
-    require(free(core) - {n} or core.has(Jet), "a tie depends on some open value")
+    require(_is_seldom_zero(whole, core), "a tie depends on some open value")
     return conclude("one turn", situation, goal, exists, reduced, rising, assuming=[NO_TIE])
+
+
+def _is_seldom_zero(situation: Situation, core: sp.Expr) -> bool:
+    """Each factor must hold a law or a real symbol that the hypotheses leave room to move."""
+    algebra = situation.algebra
+    # A limit fixes no value at a finite age.
+    finite = [given for given in situation.hypotheses if not has_limits(given)]
+    movable = {
+        symbol
+        for symbol in free(core) - situation.integers
+        if _leave_room([given for given in finite if symbol in given.symbols])
+    }
+    laws_move = _leave_room([given for given in finite if given.margin.has(Jet)])
+    factors = [algebra.atoms.expr(p) for _, p in algebra.signs.open_factors(algebra.normal(core))]
+    return all(free(own) & movable or (laws_move and own.has(Jet)) for own in factors)
+
+
+def _leave_room(hypotheses: Sequence[Relation]) -> bool:
+    """An equation may fix a value, and so may a weak inequality with another."""
+    weak = [given for given in hypotheses if given.op in ("<=", ">=", "==")]
+    return len(weak) <= 1 and all(given.op != "==" for given in weak)

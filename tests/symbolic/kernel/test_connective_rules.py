@@ -88,6 +88,7 @@ def test_clauses(goal=None, count=2, order=1):
     # That it fails at some age is not that it fails at all.
     lacks(ELSEWHERE, other=relation("all u: h(u) > 1"), assumed="all u: h(u) <= 1"),
     lacks(ELSEWHERE, other=denied(P)),
+    lacks("the limits exist", other=relation("limit(sin(x), x, oo) > 5"), assumed=""),
 )
 def test_alternative(other=P, kept=R, assumed="a <= 0"):
     proof = granted(given(assumed), kept)

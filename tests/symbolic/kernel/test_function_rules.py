@@ -286,10 +286,15 @@ def test_worse_far_out(domain=POSITIVE, sign=UP):
     lacks(PREMISE, exists="has_root"),
     lacks(PREMISE, trend="nondecreasing"),
     lacks("a tie depends on some open value", weight="1"),
+    lacks("a tie depends on some open value", weight="k"),
+    lacks("a tie depends on some open value", hypotheses="a == b"),
+    lacks("a tie depends on some open value", hypotheses="a >= 3; a <= 3"),
 )
-def test_one_turn(kind="unique_optimum", exists="has_optimum", trend="increasing", weight="a"):
+def test_one_turn(
+    kind="unique_optimum", exists="has_optimum", trend="increasing", weight="a", hypotheses=""
+):
     formula, core = f(f"n^2 - {weight}*n"), f(f"2*n + 1 - {weight}")
-    situation, goal = given(), Property(kind, (formula,), n, REAL)
+    situation, goal = given(hypotheses), Property(kind, (formula,), n, REAL)
     premises = (
         granted(situation, replace(goal, kind=exists)),
         reduced_step(situation, formula, core),
