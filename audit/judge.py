@@ -4,16 +4,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import sympy as sp
+
 from renewalkit.symbolic.deadline import OutOfTimeError, check_time
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.kernel.statements import (
     INTERIOR,
     UNDER_THE_SIGN,
+    Best,
     Compound,
     Converges,
+    Property,
     has_limits,
+    statements_in,
 )
 from renewalkit.symbolic.kernel.theorem import Theorem
+from renewalkit.symbolic.language.nodes import DerivedFace, Jet
 
 from .claims import Claim, described
 from .commands import command_line
@@ -107,7 +113,7 @@ class _Judge:
         proofs |= {goal: reasoning.prove(goal) for goal in unproved}
         unproved = [goal for goal, theorem in proofs.items() if theorem is None]
         # Only a claim that has survived optima at the ends may assume that they lie inside.
-        if unproved and reasoning.optima:
+        if unproved and self._may_assume_interior():
             if refuted := refuter.with_optima_at_ends(unproved):
                 return refuted, []
             proofs |= {goal: reasoning.prove(goal, interior=True) for goal in unproved}
@@ -115,6 +121,21 @@ class _Judge:
         if unproved:
             return refuter.search(unproved) or refuter.supported(), []
         return self._proved([theorem for theorem in proofs.values() if theorem])
+
+    def _may_assume_interior(self) -> bool:
+        """That acting pays at some age may be assumed of a generic law, as papers do.
+
+        Of a formula it is either true or false, and a bounded domain excludes plain cases.
+        """
+        reasoning = self.reasoning
+        optima = sp.Tuple(*reasoning.optima.values()).atoms(Best)
+        is_denied = any(
+            isinstance(own, Property) and own.kind == "no_optimum"
+            for condition in self.claim.conditions
+            for own in statements_in(condition)
+        )
+        are_open = all(best.has(Jet, DerivedFace) and best.domain.high == sp.oo for best in optima)
+        return bool(optima) and are_open and not is_denied
 
     def for_any_schedule(self) -> tuple[Verdict, list[Theorem]]:
         """Numbers can be put only into a list of known length, so those are tried first."""

@@ -206,6 +206,8 @@ def test_a_model_keeps_its_own_meaning_of_the_new_words():
             {"that": "limit(sin(u), u, oo) > 5 or limit(sin(u), u, oo) <= 5"},
             "proved",
         ),
+        # For a < 1 the optimum stays at 1.
+        ("a/T + T", "[1, 2]", {"that": "increasing(optimum(T), a)"}, "proved"),
         # H stays finite for h = exp(-u).
         (
             "T",
