@@ -179,7 +179,9 @@ class _Judge:
         if fault := refuter.fault_in_proof(may_have_a_pole):
             return self._undecided(fault)
         if impossible := never_met(reasoning, conditions):
-            needed = f"its proof needs that {writer.condition(impossible)}, which never holds"
+            needed = (
+                f"its proof needs that {writer.condition(impossible)}, which the hypotheses exclude"
+            )
             return refuter.search(self.claim.goals) or self._undecided(needed)[0], []
         if refuted := refuter.outside([own for own in conditions if isinstance(own, str)]):
             return refuted, []

@@ -1,6 +1,6 @@
 """The side conditions of a proved claim."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -12,6 +12,7 @@ from renewalkit.symbolic.analysis.limits import limit
 from renewalkit.symbolic.deadline import step_limit
 from renewalkit.symbolic.errors import DivisionByZeroError, UndecidedError
 from renewalkit.symbolic.kernel.continuity import is_continuous
+from renewalkit.symbolic.kernel.convergence import converges, may_have_a_pole
 from renewalkit.symbolic.kernel.definedness import unmet_needs
 from renewalkit.symbolic.kernel.logic.connectives import clauses, failing
 from renewalkit.symbolic.kernel.logic.optima import Naming, with_points
@@ -63,11 +64,24 @@ def side_conditions(reasoning: Reasoning, theorems: Sequence[Theorem]) -> list[S
     with step_limit(STEPS_FOR_CONDITIONS):
         for goal in reasoning.claim.goals:
             conditions += _needs_of(reasoning, goal)
+        conditions += _singular_ends(reasoning.situation, ranges)
         conditions += _off_the_breaks(reasoning)
         if not all(_commutes(reasoning, *own) for own in _derivatives(reasoning)):
             conditions.append(UNDER_THE_SIGN)
         distinct = {_either_way(own): own for own in conditions}
         return [own for own in distinct.values() if not _is_met(reasoning, own)]
+
+
+def _singular_ends(situation: Situation, ranges: Iterable[Int | Series]) -> Iterator[Converges]:
+    """The body of an integral may have values all over its range, and a pole at an end."""
+    algebra = situation.algebra
+    for node in ordered(ranges):
+        is_outermost = free(node) <= {*situation.symbols}
+        is_bounded = isinstance(node, Int) and not any(end.is_infinite for end in node.outside)
+        if not (is_outermost and is_bounded) or node.has(Best):
+            continue
+        if may_have_a_pole(algebra, node) and not converges(algebra, node):
+            yield Converges(node)
 
 
 def _needs_of(reasoning: Reasoning, goal: Claimed) -> Iterator[SideCondition]:
@@ -83,10 +97,20 @@ def _needs_of(reasoning: Reasoning, goal: Claimed) -> Iterator[SideCondition]:
             place = _at_any_age(situation, alternative)
             for need in (n for f in alternative.formulas for n in _needs_in(place, f)):
                 if isinstance(need, Relation):
+                    if situation is not start and _excludes(place, need):
+                        raise UndecidedError("where the other parts fail, one part has no value")
                     yield need.map(lambda side: substitute(side, back))
                 else:
                     yield Converges(substitute(need.node, back))
             situation = situation.assuming(*filter(None, [failing(alternative)]))
+
+
+def _excludes(situation: Situation, need: Relation) -> bool:
+    if has_limits(need) or situation.is_impossible():
+        return False
+    with suppress(DivisionByZeroError):
+        return not situation.algebra.sign(need.gap) & need.allowed
+    return False
 
 
 def _at_any_age(situation: Situation, alternative: Claimed) -> Situation:
@@ -197,8 +221,16 @@ def _is_met(reasoning: Reasoning, condition: SideCondition) -> bool:
 
 def never_met(reasoning: Reasoning, conditions: Sequence[SideCondition]) -> SideCondition | None:
     """Return a condition that the hypotheses exclude. A proof under it would say nothing."""
-    if PROPER_LAW in conditions and _bounds_a_cumulative_hazard(reasoning):
+    premises = list(_premises(reasoning))
+    places = [reasoning.situation, *premises]
+    if PROPER_LAW in conditions and any(map(_bounds_a_cumulative_hazard, places)):
         return PROPER_LAW
+    for premise in premises:
+        # What makes the premise impossible may be just what was taken for granted.
+        if premise.is_impossible() and (
+            shared := [c for c in conditions if c in premise.side_conditions]
+        ):
+            return shared[0]
     for condition in conditions:
         if not isinstance(condition, Relation) or has_limits(condition) or has_optima(condition):
             continue
@@ -208,9 +240,17 @@ def never_met(reasoning: Reasoning, conditions: Sequence[SideCondition]) -> Side
     return None
 
 
-def _bounds_a_cumulative_hazard(reasoning: Reasoning) -> bool:
+def _premises(reasoning: Reasoning) -> Iterator[Situation]:
+    """Yield the hypotheses with each premise that speaks of a limit or of all ages."""
+    for clause in (own for goal in reasoning.claim.goals for own in clauses(goal)):
+        for premise in filter(None, map(failing, clause[:-1])):
+            is_sought = any(own.symbol in premise.symbols for own in reasoning.claim.sought)
+            if (premise.over or has_limits(premise)) and not is_sought:
+                yield reasoning.situation.assuming(premise.map(reasoning.prepared))
+
+
+def _bounds_a_cumulative_hazard(situation: Situation) -> bool:
     """Tell whether a hypothesis for all ages fails far out, once every unit fails in the end."""
-    situation = reasoning.situation
     pointwise = tuple(given for given in situation.hypotheses if not given.over)
     algebra = replace(situation, hypotheses=pointwise).algebra
     for given in situation.hypotheses:

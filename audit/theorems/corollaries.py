@@ -108,6 +108,10 @@ class _Corollaries:
         after = anatomy.at(anatomy.objective, self.x + 1)
         return Relation(after, "<=" if anatomy.model.maximized else ">=", anatomy.objective)
 
+    def _has_a_last_value(self) -> bool:
+        """The last integer can be the best, though one more step would pay."""
+        return bool(self.anatomy.case.domains[self.x].high != sp.oo)
+
     def _criterion(self) -> Iterator[Draft]:
         """One more step does not pay exactly where L(N) >= K, and L rises."""
         equation, step = self.anatomy.equation, self._next_is_no_better()
@@ -116,6 +120,8 @@ class _Corollaries:
         sentence: tuple[Part, ...] = (step, " exactly where ", relation)
         rises = f"increasing({text_of(equation.left)}, {self.x})"
         least = (*sentence, ". The left side rises, so ", self.best, " is the least such ", self.x)
+        if self._has_a_last_value():
+            least += (", or the last if there is none",)
         drafts = [
             *self._with_few(Draft("equation", (), f"{that} and {rises}", least)),
             *self._with_few(Draft("equation", (), that, sentence)),
@@ -129,7 +135,8 @@ class _Corollaries:
             return
         op = ">=" if anatomy.model.maximized else "<="
         relation = Relation(anatomy.objective, op, anatomy.marginal)
-        sentence = ("at ", Relation(self.x, "==", self.best), ", ", relation)
+        unless = ", unless that is the last, " if self._has_a_last_value() else ", "
+        sentence = ("at ", Relation(self.x, "==", self.best), unless, relation)
         draft = Draft("value", (Hypothesis(step),), relation_text(relation), sentence)
         yield from self._first("a bound on the objective at the optimum", self._with_few(draft))
 

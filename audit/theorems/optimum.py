@@ -177,7 +177,10 @@ class OptimumSearch:
         does = " that maximizes " if maximized else " that minimizes "
         is_real = not self.anatomy.integer
         opening = "there is a unique " if that == self.unique and is_real else "there is a "
-        opening += "finite " * bool(self.anatomy.domain.high.is_infinite)
+        if self.anatomy.domain.high.is_infinite:
+            opening += "finite "
+        elif opening == "there is a ":
+            opening += "value "
         sentence: list[Part] = [opening, starred(x), does, self.anatomy.objective]
         if is_real and not self.anatomy.domain.high.is_infinite:
             sentence.append(", and it lies inside the range")

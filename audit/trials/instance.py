@@ -113,6 +113,8 @@ class Instance(Concrete):
 
     def _seems_to_fail(self, given: Relation) -> bool:
         """A grid establishes nothing, but it saves arguing for what is false."""
+        if self.trial.seeks(given.margin):
+            return False
         columns: dict[sp.Symbol, Any] = {s: as_float(n) for s, n in self.numbers.items()}
         columns[given.over[0]] = _DENSE_AGES
         program = self.trial.program([given.margin], ages=given.over)

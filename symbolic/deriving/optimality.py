@@ -141,6 +141,10 @@ class Optimality:
         marginal = None
         if rises[1] and not integer:
             marginal = self.for_given_laws(self._marginal(rises, form.shown))
+            # Between point masses nothing moves, and beyond a last age the length stands still.
+            has_masses = any(law.points for law in self.case.laws.values())
+            if has_masses or marginal.has(sp.zoo, sp.nan):
+                marginal = None
         return Conditions(
             x,
             integer,

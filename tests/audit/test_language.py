@@ -208,6 +208,12 @@ def test_a_model_keeps_its_own_meaning_of_the_new_words():
         ),
         # For a < 1 the optimum stays at 1.
         ("a/T + T", "[1, 2]", {"that": "increasing(optimum(T), a)"}, "proved"),
+        # The index runs through 1/2, 3/2, ..., so the sum is (n + 1)/2.
+        ("T", "(0, oo)", {"that": "Sum(k - floor(k), (k, 1/2, n + 1/2)) <= 0"}, "proved"),
+        ("T", "(0, oo)", {"that": "exp(-Integral(exp(t)/t, (t, 0, T))) > 0"}, "proved"),
+        ("T", "(0, oo)", {"that": "implies(T < 1, sqrt(T - 1) >= 0)"}, "proved"),
+        ("T", "(0, oo)", {"that": "implies(limit(H(u), u, oo) == 1, a < 0)"}, "proved"),
+        ("T", "(0, oo)", {"that": "implies(H(u) < 1, limit(H(v), v, oo) == oo)"}, "proved"),
         # H stays finite for h = exp(-u).
         (
             "T",
