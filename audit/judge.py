@@ -201,8 +201,8 @@ class _Judge:
             )
         check_time()
         is_assumed = any(INTERIOR in theorem.side_conditions for theorem in theorems)
-        if is_assumed and not trial.has_seen_optima:
-            # It may be that none ever lies inside.
+        if (is_assumed and not trial.has_seen_optima) or (may_have_a_pole and not trial.agreed):
+            # It may be that no optimum ever lies inside, or that the integral never converges.
             return refuter.search(self.claim.goals) or refuter.supported(), []
         return self._with_proof(theorems, lines, conditions, _how_it_was_tried(trial, len(lines)))
 

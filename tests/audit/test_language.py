@@ -214,6 +214,7 @@ def test_a_model_keeps_its_own_meaning_of_the_new_words():
         ("T", "(0, oo)", {"that": "implies(T < 1, sqrt(T - 1) >= 0)"}, "proved"),
         ("T", "(0, oo)", {"that": "implies(limit(H(u), u, oo) == 1, a < 0)"}, "proved"),
         ("T", "(0, oo)", {"that": "implies(H(u) < 1, limit(H(v), v, oo) == oo)"}, "proved"),
+        ("T", "(0, oo)", {"that": "increasing(Integral(exp(t)/t, (t, 0, T)), T)"}, "proved"),
         # H stays finite for h = exp(-u).
         (
             "T",

@@ -143,3 +143,13 @@ def test_the_command_says_why_there_is_none(cli):
 def test_a_decision_has_to_be_left_open(cli):
     status, _, errors = cli("derive", "minimal-repair", "T=3", "--theorem")
     assert status == 2 and "every decision has a value" in errors
+
+
+@pytest.mark.long
+def test_the_last_integer_is_an_exception():
+    """For c = 20 the best N is 10, though one more step would pay."""
+    model = rk.Model(
+        minimize="(N - c)^2", decisions={"N": "integer [0, 10]"}, parameters={"c": "(0, oo)"}
+    )
+    ((_, rows), *_) = theorems_text(rk.theorems(model))
+    assert dict(rows)["condition"].endswith("the least such N, or the last if there is none")
