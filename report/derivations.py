@@ -20,6 +20,8 @@ from .spelling import formula_text
 
 Parts = tuple[sp.Expr | str, ...]
 
+ASSUMED_OF_A_LAW = "that every unit fails in the end, a light tail, and a finite hazard at age 0"
+
 
 @dataclass(frozen=True)
 class Line:
@@ -39,6 +41,7 @@ def sections(derivation: Derivation) -> Iterator[tuple[str, list[Line]]]:
     for index, (named, body) in enumerate(derivation._definitions):
         lines.append(Line("" if index else "where", (named, "=", body)))
     yield model.title, lines
+    has_a_generic_law = bool(model.laws.keys() - derivation._given.values.keys())
     for conditions in derivation._conditions:
         name = f"Ψ_{conditions.decision}" if len(decisions) > 1 else "Ψ"
         psi = Named.of(name, decisions, objective.body)
@@ -51,12 +54,20 @@ def sections(derivation: Derivation) -> Iterator[tuple[str, list[Line]]]:
         lines = list(_lines(conditions, objective, psi, model.maximized))
         for end in derivation._boundaries[conditions.decision]:
             lines += _at_an_end(end, conditions.decision, objective, psi)
+        if has_a_generic_law and any(
+            map(_has_a_limit, derivation._boundaries[conditions.decision])
+        ):
+            lines.append(Line("limits assume", (ASSUMED_OF_A_LAW,)))
         yield heading, lines
     for own in model._constraints:
         lines = [Line("where it binds", (own.lhs, "=", own.rhs, "(in place of one condition)"))]
         for name, formula in derivation._multipliers[own.text].items():
             lines.append(Line(f"its multiplier, from {name}", (formula,)))
         yield f"Subject to {own.text}", lines
+
+
+def _has_a_limit(end: Boundary) -> bool:
+    return not end.is_closed and bool(end.objective.branches or end.numerator.branches)
 
 
 def _lines(c: Conditions, objective: Named, psi: Named, maximized: bool) -> Iterator[Line]:
@@ -85,7 +96,8 @@ def _lines(c: Conditions, objective: Named, psi: Named, maximized: bool) -> Iter
     if c.numerator_change is not None:
         yield Line(f"its {word}", (change(psi), "=", c.numerator_change))
     if c.objective_at_optimum is not None:
-        yield Line("at the optimum", (objective, "=", c.objective_at_optimum))
+        unless = ("(unless it lies at a break)",) if c.breaks else ()
+        yield Line("at the optimum", (objective, "=", c.objective_at_optimum, *unless))
 
 
 def _at_an_end(end: Boundary, x: sp.Symbol, objective: Named, psi: Named) -> Iterator[Line]:

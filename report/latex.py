@@ -45,6 +45,8 @@ def _word(word: str) -> str:
         stem, mark = accent.groups()
         if len(stem) == 1 or stem in _GREEK.split():
             return f"\\{'bar' if mark in ('bar', chr(0x304)) else 'hat'}{{{_word(stem)}}}"
+    if any(letter > "\x7f" and _letter(letter) == letter for letter in word):
+        return f"\\text{{{escaped(word)}}}"  # TeX has accented letters only in text.
     return word if len(word) == 1 or word.isdigit() else f"\\mathrm{{{escaped(word)}}}"
 
 

@@ -29,6 +29,7 @@ _FACES = {
     "quantile": "quantile function",
     "convolution": "convolutions",
 }
+LAST_LATIN_LETTER = "ÿ"
 # A manuscript that has these environments keeps its own.
 _ENVIRONMENTS = r"""\ifcsname theorem\endcsname\else\newtheorem{theorem}{Theorem}\fi
 \ifcsname proof\endcsname\else\newenvironment{proof}{\par\noindent\emph{Proof.}}{\par}\fi"""
@@ -81,7 +82,10 @@ def _joined(sentences: Sequence[Sentence], separator: str) -> Sentence:
 def _outcome(example: Example) -> str:
     if example.objective is None:
         return ""
-    best = ", ".join(f"{name} = {value:.6g}" for name, value in example.decisions.items())
+    best = ", ".join(
+        f"{name} = {value}" if isinstance(value, int) else f"{name} = {value:.6g}"
+        for name, value in example.decisions.items()
+    )
     return f"{best}, where the objective is {example.objective:.6g}"
 
 
@@ -144,9 +148,12 @@ def _typeset(sentence: Sequence[Part]) -> str:
 
 
 def _words(text: str) -> str:
-    """TeX's text fonts have other signs in the places of these three."""
+    """TeX's text fonts have other signs in the places of these, and lack most of Unicode."""
     signs = {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
-    return escaped(text).translate(str.maketrans(signs))
+    signs |= {"≤": r"$\le$", "≥": r"$\ge$", "∞": r"$\infty$", "→": r"$\to$", "−": "$-$"}
+    signs |= {"–": "--", "—": "---", "’": "'", "‘": "`", "“": "``", "”": "''"}
+    spelled = escaped(text).translate(str.maketrans(signs))
+    return "".join(own if own <= LAST_LATIN_LETTER else f"[U+{ord(own):04X}]" for own in spelled)
 
 
 def _capitalised(sentence: Sentence) -> Sentence:

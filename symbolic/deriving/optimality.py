@@ -207,10 +207,14 @@ class Optimality:
         """Return the equations at which the objective or its derivative may switch."""
         objective = carry_out_derivatives(self.generic(self.objective))
         found: dict[sp.Eq, None] = {}
+        domain, has_branches = self.case.domains[x], objective.has(sp.Piecewise)
+        closed_ends = [domain.low] * domain.low_closed + [domain.high] * domain.high_closed
         for left, right in ties(sp.Tuple(objective, differentiate(objective, x)), x):
-            if self.algebra.sign(left - right).direction:
-                continue
             line = linear_root(left - right, x)
+            # The algebra knows only the inside of the domain, but a closed end may jump too.
+            is_at_an_end = line is not None and line[0] in closed_ends
+            if self.algebra.sign(left - right).direction and not (is_at_an_end and has_branches):
+                continue
             sides = (x, line[0]) if line else (left, right)
             found[sp.Eq(*(self.name(self.algebra.normal(s)) for s in sides), evaluate=False)] = None
         return tuple(found)

@@ -21,7 +21,7 @@ from renewalkit.symbolic.models.given import parse_values
 RISES = "diff(h(u), u) > 0"
 # The economic order quantity, sqrt(2 K d / c), with a title that is full of TeX's own signs.
 LOTS = """
-title = '100% of $_lots & {more} \\input{x} #1 ^ ~ <'
+title = '100% of $_lots & {more} \\input{x} #1 ^ ~ < ≤ 中 é'
 minimize = "(K + c*q^2/(2*d))/(q/d)"
 decisions = { q = "DOMAIN" }
 parameters = { K = "(0, oo)", c = "(0, oo)", d = "(0, oo)" }

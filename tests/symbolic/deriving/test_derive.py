@@ -6,6 +6,7 @@ from conftest import HERE, M, close
 
 import renewalkit as rk
 from renewalkit import catalog
+from renewalkit.report.derivations import derivation_text
 
 # These have tests of their own, as their derivatives take long to 30 digits or need a list.
 APART = {"sequential-pm", "imperfect-repair", "cumulative-damage", "delay-time"}
@@ -93,3 +94,23 @@ def test_a_derivation_says_where_it_breaks(cli):
     _, derived, _ = cli("derive", "minimal-repair", life, "--json")
     assert set(derived["decisions"]["T"]["breaks"]) == {"T == 1", "T == w"}
     assert "except where" in cli("derive", "minimal-repair", life)[1]
+
+
+def printed(model, values=None):
+    return dict(row for _, rows in derivation_text(rk.derive(model, values)) for row in rows)
+
+
+def test_a_jump_at_a_closed_end_is_a_break():
+    model = rk.Model(minimize="Piecewise((1/(2*T), T < 1), (T, True))", decisions={"T": "(0, 1]"})
+    assert printed(model)["except where"].startswith("T = 1")
+
+
+def test_limits_for_a_generic_law_say_what_they_assume():
+    model = rk.load("minimal-repair")
+    assert "every unit fails" in printed(model)["limits assume"]
+    assert "limits assume" not in printed(model, {"life": "weibull(shape=2, scale=1)"})
+
+
+def test_no_value_at_the_optimum_is_given_beyond_a_last_age():
+    derivation = rk.derive(rk.load("age-replacement"), {"life": "uniform(low=1, high=2)"})
+    assert not any(own.has(sp.zoo) for own in derivation.objective_at_optimum.values())
