@@ -16,6 +16,7 @@ ONLY_SUPPORTED = {
     *("true-checks-bound", "true-log-integral", "true-piecewise-sum", "true-narrow-peak"),
     "true-slow-series",
 }
+SLOW = {"false-ifr-from-average", "true-checks-bound", "false-unique-without-ifr"}
 
 
 def verdict_on(that, **claim):
@@ -30,7 +31,12 @@ def verdict_on(that, **claim):
 
 
 @pytest.mark.parametrize(
-    ("model", "claim"), [(name, claim) for name, m in MODELS.items() for claim in claim_ids(m)]
+    ("model", "claim"),
+    [
+        pytest.param(name, claim, marks=[pytest.mark.long] * (claim in SLOW))
+        for name, model in MODELS.items()
+        for claim in claim_ids(model)
+    ],
 )
 def test_a_claim_of_known_truth(model, claim):
     verdict, _ = judge(find_claim(MODELS[model], claim), [], model)
