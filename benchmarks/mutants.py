@@ -98,14 +98,15 @@ def _closed_ends(claim: Claim, chance: random.Random) -> Iterator[Mutant]:
             if closed == domain or not end.is_Rational:
                 continue
             table = "decisions" if x.name in claim.model.decisions else "parameters"
-            domains = {name: str(own) for name, own in getattr(claim.model, table).items()}
+            head = claim.model._head  # A schedule is declared as x(1..N).
+            domains = {head(name): str(own) for name, own in getattr(claim.model, table).items()}
             source = {
                 "id": claim.id,
                 "that": unparse(claim.goal_trees[0]),
                 "given": list(map(unparse, claim.given_trees)),
                 "values": dict(claim.pins),
             }
-            changes = {table: domains | {x.name: str(closed)}, "claims": [source]}
+            changes = {table: domains | {head(x.name): str(closed)}, "claims": [source]}
             wider = find_claim(claim.model._variant(**changes), claim.id)
             yield Mutant(wider, "closed end", {x.name: str(end)})
 
