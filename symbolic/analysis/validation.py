@@ -96,3 +96,8 @@ def check_domains(case: Case, at_ends: bool) -> None:
         )
         if violation(width, case.numbers):
             raise refuse(f"the domain {narrowed} of {symbol} must hold a point", free(width.margin))
+        if narrowed.integer:
+            first, last = narrowed.first_and_last()
+            if violation(Requirement(last - first, False), case.numbers):
+                text = f"the domain {narrowed} of {symbol} must hold a whole number"
+                raise refuse(text, free(last - first))

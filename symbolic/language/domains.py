@@ -8,6 +8,7 @@ import sympy as sp
 from renewalkit.symbolic.errors import InputError, excerpt
 
 from .formula import expression
+from .rounding import Ceiling, Floor
 from .scope import Scope
 from .syntax import parse, tidy_text
 from .text import decimal_text
@@ -47,6 +48,12 @@ class Domain:
         if not self.high.is_infinite:
             needs.append(Requirement(self.high - value, not self.high_closed, text))
         return needs
+
+    def first_and_last(self) -> tuple[sp.Expr, sp.Expr]:
+        """Return the least and the greatest whole number in it. An infinite end stays."""
+        first = Ceiling(self.low) if self.low_closed else Floor(self.low) + 1
+        last = Floor(self.high) if self.high_closed else Ceiling(self.high) - 1
+        return first, last
 
 
 def _end_text(end: sp.Expr) -> str:
