@@ -136,10 +136,13 @@ class _Decision:
         for (key, found), (point, is_closed, side) in zip(
             self.lines["limits"].items(), ends, strict=False
         ):
+            at = text_of(point)
+            if domain.integer and not point.is_infinite:
+                at, is_closed = key, True  # The first or the last whole number.
             for part, formula in formulas.items():
-                there = f"limit({formula}, {self.x}, {text_of(point)}, '{side}')"
-                if is_closed:
-                    there = self._at(formula, text_of(point))
+                there = f"limit({formula}, {self.x}, {at}, '{side}')"
+                if is_closed and not found.get(f"{part}_is_limit"):
+                    there = self._at(formula, at)
                 path = f"decisions.{self.name}.limits.{key}"
                 cases = found.get("cases", {}).get(part, [])
                 for number, own in enumerate(cases):

@@ -42,8 +42,7 @@ def sections(derivation: Derivation) -> Iterator[tuple[str, list[Line]]]:
         lines.append(Line("" if index else "where", (named, "=", body)))
     yield model.title, lines
     has_a_generic_law = bool(model.laws.keys() - derivation._given.values.keys())
-    for conditions in derivation._conditions:
-        name = f"Ψ_{conditions.decision}" if len(decisions) > 1 else "Ψ"
+    for conditions, name in zip(derivation._conditions, derivation._numerator_names, strict=True):
         psi = Named.of(name, decisions, objective.body)
         if conditions.index and model._schedule:
             k, length = conditions.index, model._schedule.length
@@ -52,11 +51,12 @@ def sections(derivation: Derivation) -> Iterator[tuple[str, list[Line]]]:
         else:
             heading = f"In {conditions.decision}, over {model.decisions[conditions.decision.name]}"
         lines = list(_lines(conditions, objective, psi, model.maximized))
-        for end in derivation._boundaries[conditions.decision]:
+        ends = derivation._boundaries[conditions.decision]
+        for end in ends:
             lines += _at_an_end(end, conditions.decision, objective, psi)
-        if has_a_generic_law and any(
-            map(_has_a_limit, derivation._boundaries[conditions.decision])
-        ):
+        if conditions.integer and _may_be_empty(ends):
+            lines.append(Line("ends assume", (ends[0].point, "<=", ends[1].point)))
+        if has_a_generic_law and any(map(_has_a_limit, ends)):
             lines.append(Line("limits assume", (ASSUMED_OF_A_LAW,)))
         yield heading, lines
     for own in model._constraints:
@@ -66,8 +66,14 @@ def sections(derivation: Derivation) -> Iterator[tuple[str, list[Line]]]:
         yield f"Subject to {own.text}", lines
 
 
+def _may_be_empty(ends: list[Boundary]) -> bool:
+    """Tell whether parameters decide if a whole number lies between the ends."""
+    first, last = (end.point for end in ends)
+    return not (first.is_infinite or last.is_infinite or (last - first).is_Number)
+
+
 def _has_a_limit(end: Boundary) -> bool:
-    return not end.is_closed and bool(end.objective.branches or end.numerator.branches)
+    return end.numerator_is_limit and bool(end.objective.branches or end.numerator.branches)
 
 
 def _lines(c: Conditions, objective: Named, psi: Named, maximized: bool) -> Iterator[Line]:
@@ -102,9 +108,12 @@ def _lines(c: Conditions, objective: Named, psi: Named, maximized: bool) -> Iter
 
 def _at_an_end(end: Boundary, x: sp.Symbol, objective: Named, psi: Named) -> Iterator[Line]:
     label = (f"at {x} = " if end.is_closed else f"as {x} → ") + text_of(end.point)
-    for named, outcome in ((objective, end.objective), (psi, end.numerator)):
+    for named, outcome, is_limit in (
+        (objective, end.objective, not end.is_closed),
+        (psi, end.numerator, end.numerator_is_limit),
+    ):
         there = Lim(named, x, end.point, sp.Integer(end.side))
-        if end.is_closed:
+        if not is_limit:
             there = substitute(named, {x: end.point})
         for parts in _cases(outcome):
             yield Line(label, (there, *parts))
@@ -186,8 +195,12 @@ def _end_json(end: Boundary) -> dict[str, Any]:
         for part, outcome in outcomes.items()
         if outcome.branches and not outcome.is_unconditional
     }
-    formulas = {part: _in_one_formula(outcome) for part, outcome in outcomes.items()}
-    return {**formulas, "cases": cases} if cases else formulas
+    found: dict[str, Any] = {part: _in_one_formula(outcome) for part, outcome in outcomes.items()}
+    if cases:
+        found["cases"] = cases
+    if end.is_closed and end.numerator_is_limit:
+        found["numerator_is_limit"] = True
+    return found
 
 
 def derivation_json(derivation: Derivation) -> dict[str, Any]:

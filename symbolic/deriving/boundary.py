@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.symbolic.language.domains import Domain
 from renewalkit.symbolic.language.nodes import (
     FROM_ABOVE,
     FROM_BELOW,
@@ -16,6 +18,7 @@ from renewalkit.symbolic.language.nodes import (
     size,
     substitute,
 )
+from renewalkit.symbolic.language.plain import to_sympy
 
 from .changes import is_unreadable
 from .ends import End
@@ -29,29 +32,56 @@ LONGEST_AT_AN_END = 45
 
 @dataclass(frozen=True)
 class Boundary:
-    """At a closed end the outcomes are plain values. At an open one they are limits from `side`."""
+    """At a closed end the outcomes are plain values. At an open one they are limits from `side`.
+
+    A finite end of whole numbers is closed: it is the first or the last of them.
+    """
 
     point: sp.Expr
     side: int
     is_closed: bool
     objective: Outcome
     numerator: Outcome
+    # The objective may have a value at a closed end where its slope has only a limit.
+    numerator_is_limit: bool
 
 
 def boundaries(optimality: Optimality, conditions: Conditions) -> Iterator[Boundary]:
     if conditions.index:
         return  # One entry of a schedule is not followed to its ends.
     x = conditions.decision
-    domain, formulas = optimality.case.domains[x], (optimality.objective, conditions.numerator)
+    domain = with_whole_ends(optimality.algebra, optimality.case.domains[x])
+    objective, numerator = optimality.objective, conditions.numerator
     for point, side, is_closed in (
         (domain.low, FROM_ABOVE, domain.low_closed),
         (domain.high, FROM_BELOW, domain.high_closed),
     ):
-        if is_closed:
-            outcomes = [_value(optimality, substitute(own, {x: point})) for own in formulas]
+        limit_of = End(optimality.name_specific, x, point, side).outcome
+        if not is_closed:
+            yield Boundary(point, side, False, limit_of(objective), limit_of(numerator), True)
+            continue
+        value, psi = (_value(optimality, substitute(f, {x: point})) for f in (objective, numerator))
+        if psi.branches or domain.integer:
+            yield Boundary(point, side, True, value, psi, False)
         else:
-            outcomes = list(map(End(optimality.name_specific, x, point, side).outcome, formulas))
-        yield Boundary(point, side, is_closed, *outcomes)
+            yield Boundary(point, side, True, value, limit_of(numerator), True)
+
+
+def with_whole_ends(algebra: Algebra, domain: Domain) -> Domain:
+    """Move each finite end of a domain of whole numbers in to the nearest one."""
+    if not domain.integer:
+        return domain
+    first, last = (_plainly(algebra, end) for end in domain.first_and_last())
+    return Domain(first, last, not first.is_infinite, not last.is_infinite, integer=True)
+
+
+def _plainly(algebra: Algebra, end: sp.Expr) -> sp.Expr:
+    """Round a constant such as pi, and drop the rounding of what is whole already."""
+    if end.is_infinite:
+        return end
+    if not free(end) and (number := to_sympy(end).doit()).is_Integer:
+        return number
+    return min(end, algebra.tidy(end), key=size)
 
 
 def _value(optimality: Optimality, value: sp.Expr) -> Outcome:

@@ -18,6 +18,7 @@ from renewalkit.symbolic.views import Shown
 
 from .boundary import Boundary, boundaries
 from .explicit import written_out
+from .letters import numerator_names
 from .optimality import Conditions, Optimality
 
 SECONDS_TO_DERIVE = 120
@@ -52,6 +53,7 @@ class Derivation(Shown):
     _given: Given = field(compare=False)
     # Also those that only the parts which a report leaves out use.
     _all_definitions: tuple[tuple[Named, sp.Expr], ...]
+    _numerator_names: tuple[str, ...]
     # For each constraint, its multiplier where it alone binds, as each real decision gives it.
     _multipliers: Mapping[str, Mapping[str, sp.Expr]] = field(default_factory=dict)
 
@@ -135,5 +137,6 @@ def derive(model: Model, values: Mapping[Any, Any] | None = None) -> Derivation:
             tuple(conditions),
             given,
             definitions if all_named else tuple(optimality.definitions([*shown, *others])),
+            numerator_names(optimality, conditions),
             multipliers,
         )

@@ -9,10 +9,7 @@ import sympy as sp
 from renewalkit.symbolic.algebra.polynomial import Ratio
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.binding import bind, bind_faces, with_breaks
-from renewalkit.symbolic.analysis.condition import (
-    Reduced,
-    strip_positive_factors,
-)
+from renewalkit.symbolic.analysis.condition import strip_positive_factors
 from renewalkit.symbolic.analysis.context import algebra_of
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.calculus import (
@@ -40,6 +37,7 @@ from renewalkit.symbolic.models.case import Case
 from .changes import clutter, count_rare_functions, is_unreadable, written_change
 from .minuses import is_negated
 from .naming import Namer
+from .poles import closed_ends, without_false_roots
 
 # A formula with cost and length written out shows what cancels, so it may be this much longer.
 WORTH_WRITING_OUT = 1.5
@@ -157,7 +155,7 @@ class Optimality:
 
     def _best_form(self, x: sp.Symbol, rises: list[Ratio], value: Ratio) -> _Form:
         """Take out the positive factors, unless clearing a denominator only makes it longer."""
-        factor = self._reduced(value, x).factor
+        factor = without_false_roots(self.name_specific, self._factor(value, x), value, x)
         form = self._form(x, rises, value, factor)
         if sp.denom(form.factor) != 1 and size(form.numerator) > LONGEST_UNQUESTIONED:
             plain = self._form(x, rises, value, Ratio.term())
@@ -207,12 +205,11 @@ class Optimality:
         """Return the equations at which the objective or its derivative may switch."""
         objective = carry_out_derivatives(self.generic(self.objective))
         found: dict[sp.Eq, None] = {}
-        domain, has_branches = self.case.domains[x], objective.has(sp.Piecewise)
-        closed_ends = [domain.low] * domain.low_closed + [domain.high] * domain.high_closed
+        ends, has_branches = closed_ends(self.case.domains[x]), objective.has(sp.Piecewise)
         for left, right in ties(sp.Tuple(objective, differentiate(objective, x)), x):
             line = linear_root(left - right, x)
             # The algebra knows only the inside of the domain, but a closed end may jump too.
-            is_at_an_end = line is not None and line[0] in closed_ends
+            is_at_an_end = line is not None and line[0] in ends
             if self.algebra.sign(left - right).direction and not (is_at_an_end and has_branches):
                 continue
             sides = (x, line[0]) if line else (left, right)
@@ -249,8 +246,8 @@ class Optimality:
                 )
         return shifts
 
-    def _reduced(self, value: Ratio, x: sp.Symbol) -> Reduced:
-        """Strip the positive factors, but clear no constant denominator: papers leave those."""
+    def _factor(self, value: Ratio, x: sp.Symbol) -> Ratio:
+        """Find the positive factors, but clear no constant denominator: papers leave those."""
         atoms, factor = self.algebra.atoms, strip_positive_factors(self.algebra, value).factor
         number, monomial, parts = factor.factors()
         constant = tuple(
@@ -262,7 +259,7 @@ class Optimality:
                 factor *= (
                     Ratio(part if self.algebra.sign(Ratio(part)).direction > 0 else -part) ** -count
                 )
-        return Reduced(factor, value / factor)
+        return factor
 
     def _shortest(self, value: Ratio, written: sp.Expr, divisor: sp.Expr = sp.S.One) -> sp.Expr:
         """Spell a value from its normal form, or from the formula as written if that is shorter."""

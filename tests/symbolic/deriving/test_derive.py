@@ -114,3 +114,23 @@ def test_limits_for_a_generic_law_say_what_they_assume():
 def test_no_value_at_the_optimum_is_given_beyond_a_last_age():
     derivation = rk.derive(rk.load("age-replacement"), {"life": "uniform(low=1, high=2)"})
     assert not any(own.has(sp.zoo) for own in derivation.objective_at_optimum.values())
+
+
+@pytest.mark.parametrize(
+    ("keys", "name"),
+    [
+        ({"parameters": {"Psi": "(0, oo)"}}, "Ξ"),
+        ({"parameters": {"Ψ": "(0, oo)", "Xi": "(0, oo)"}}, "Ω"),
+        ({"define": {"Psi": "T^2 + 1"}}, "Ξ"),
+        ({"define": {"Psi": "T^2*diff(objective, T)/(T + 1)"}}, "Ψ"),
+        ({"parameters": {"psi": "(0, oo)"}}, "Ψ"),
+    ],
+)
+def test_the_numerator_takes_no_name_that_means_something_else(keys, name):
+    model = rk.Model(minimize="1/T + T", decisions={"T": "(0, oo)"}, **keys)
+    assert printed(model)["condition"] == f"{name}(T) = 0"
+
+
+def test_the_numerator_takes_no_name_that_a_law_brings():
+    shown = printed(rk.load("minimal-repair"), {"life": "exponential(rate=Psi)"})
+    assert shown["condition"] == "Ξ(T) = 0"
