@@ -89,12 +89,15 @@ def _outcome(example: Example) -> str:
     return f"{best}, where the objective is {example.objective:.6g}"
 
 
-def _how_checked(statement: Statement, example: Example) -> str:
+def _how_checked(statement: Statement, example: Example) -> Iterator[str]:
     given = statement.main.given
     if example.sampled:
         numbers = _listed([f"(H{given.index(text) + 1})" for text in example.sampled])
-        return f"values at many ages bear out {numbers} there, which is no proof"
-    return "each hypothesis is established there" if given else ""
+        yield f"values at many ages bear out {numbers} there, which is no proof"
+    elif given:
+        yield "each hypothesis is established there"
+    for condition in example.unchecked:
+        yield f"it is not established there that {condition}"
 
 
 def theorems_text(found: Theorems) -> list[tuple[str, Rows]]:
@@ -106,7 +109,8 @@ def theorems_text(found: Theorems) -> list[tuple[str, Rows]]:
         rows += [("assuming", own) for own in statement.side_conditions()]
         if example := statement.main.example:
             values = shlex.join(f"{name}={text}" for name, text in example.values.items())
-            rows += [("example", values), ("", _how_checked(statement, example))]
+            rows.append(("example", values))
+            rows += [("", own) for own in _how_checked(statement, example)]
             rows.append(("its optimum", _outcome(example)))
         title = f"Theorem on {statement.main.decision} (proved; --latex prints the proof)"
         sections.append((title, [row for row in rows if row[1]]))
@@ -226,7 +230,7 @@ def _proof_latex(statement: Statement) -> Iterator[str]:
 def _example_latex(statement: Statement, example: Example) -> str:
     values = _listed([_code(f"{name} = {text}") for name, text in example.values.items()] or [""])
     text = rf"\paragraph{{Example.}} Take {values}."
-    if checked := _how_checked(statement, example):
+    for checked in _how_checked(statement, example):
         text += f" {_typeset(_capitalised([checked]))}."
     if outcome := _outcome(example):
         text += f" The optimum is then {_words(outcome)}."

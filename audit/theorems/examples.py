@@ -1,6 +1,7 @@
 """A concrete case that meets a theorem's hypotheses, so that it is seen to say something."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,11 +16,12 @@ from renewalkit.audit.trials.stock import STOCK, StockLaw
 from renewalkit.audit.trials.trial import Trial, open_laws
 from renewalkit.numeric.evaluating.constants import as_float
 from renewalkit.numeric.solving.solve import solve
-from renewalkit.symbolic.kernel.statements import Relation
+from renewalkit.symbolic.kernel.statements import NO_TIE, Relation
 from renewalkit.symbolic.language.nodes import DerivedFace, Int, Lim, Series
 from renewalkit.symbolic.language.sealed import Implicit
 
 from .drafts import Draft, Hypotheses, Hypothesis, Screen
+from .provisos import CHECKED, has_no_tie, unmet_by_the_laws
 from .result import Example
 
 Floats = NDArray[np.float64]
@@ -36,18 +38,33 @@ CLEARLY = 1e-8
 FEWEST_AGES = 12
 
 
-def find_example(screen: Screen, draft: Draft, x: sp.Symbol) -> Example | None:
-    """Take the first case in which each hypothesis is established, or at least borne out."""
+def find_example(
+    screen: Screen, draft: Draft, x: sp.Symbol, conditions: Sequence[str] = ()
+) -> Example | None:
+    """Take the first case in which each hypothesis is established, or at least borne out.
+
+    It must also meet those side conditions that can be checked. The others are `unchecked`.
+    """
+    unchecked = tuple(own for own in conditions if own not in CHECKED)
     hard = _hard_ones(screen, draft)
     easy = replace(draft, given=tuple(own for own in draft.given if own not in hard))
     for at in _instances(screen, easy):
         with giving_up():
+            if unmet_by_the_laws(at, conditions):
+                continue
             sampled = _unestablished(at, easy.given, x)
             if sampled is None or not all(_is_borne_out(at, own, x) for own in hard.values()):
                 continue
             texts = tuple(own.text for own in draft.given if own in hard or own in sampled)
-            return _solved(screen, _values(screen, at, x), x, texts)
+            example = _solved(screen, _values(screen, at, x), x, texts)
+            if NO_TIE not in conditions or _stands_alone(at, example, x):
+                return replace(example, unchecked=unchecked)
     return None
+
+
+def _stands_alone(at: Instance, example: Example, x: sp.Symbol) -> bool:
+    best = example.decisions.get(x.name)
+    return best is not None and math.isfinite(best) and has_no_tie(at, x, int(best))
 
 
 def _hard_ones(screen: Screen, draft: Draft) -> dict[Hypothesis, Relation]:

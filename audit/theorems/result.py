@@ -19,12 +19,14 @@ class Example:
     """Values at which the referee found the hypotheses to hold, and the optimum there.
 
     A hypothesis in `sampled` speaks of all ages or of a limit, and was only evaluated at many ages.
+    A side condition in `unchecked` is not established for these values, and may fail.
     """
 
     values: Mapping[str, str]
     decisions: Mapping[str, float] = field(default_factory=dict)
     objective: float | None = None
     sampled: tuple[str, ...] = ()
+    unchecked: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,7 @@ from .corollaries import corollaries
 from .drafts import Draft, Screen
 from .examples import find_example
 from .optimum import OptimumSearch, Premises
+from .provisos import CHECKED
 from .result import Example, Theorem, Theorems
 
 # The steps of the search for the hypotheses, for each decision.
@@ -167,6 +168,13 @@ class _Finder:
         verdicts = audit(models, SECONDS_A_STATEMENT)
         if verdicts[0].verdict != "proved":
             return f"the proof of {_claimed(main)} did not stand: {verdicts[0].reason}"
+        proved = (own for own in verdicts if own.verdict == "proved")
+        conditions = tuple(dict.fromkeys(need for own in proved for need in own.side_conditions))
+        if example:
+            # Only now is it known what the proofs take for granted.
+            example = replace(example, unchecked=conditions)
+            if any(own in CHECKED for own in conditions):
+                example = find_example(self.screen, main, x, conditions) or example
         for draft, verdict in zip(drafts, verdicts, strict=True):
             if verdict.verdict == "proved":
                 own = example if draft is main else None

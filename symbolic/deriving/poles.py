@@ -4,7 +4,6 @@ The slope a T^(a-1) - c is (a T^a - c T)/T. That numerator is 0 at T = 0, where 
 So such a pole is taken out only if what is left is known not to be 0 there.
 """
 
-
 import sympy as sp
 
 from renewalkit.symbolic.algebra.polynomial import Ratio

@@ -108,6 +108,8 @@ def test_age_replacement_has_the_textbook_hypotheses():
     (theorem,) = first("age-replacement")
     assert theorem.given == ("c_f > c_p", RISES, "limit(h(u), u, oo) > c_f/(mu*(c_f - c_p))")
     assert theorem.example.sampled == ()
+    # The file's own shape of 2.5 makes h'' infinite at age 0, against a side condition.
+    assert theorem.example.values["life"].startswith("weibull(shape=2,")
 
 
 @pytest.mark.long
