@@ -15,7 +15,8 @@ from renewalkit.symbolic.kernel.convolutions import by_integral_equation
 from renewalkit.symbolic.kernel.spans import Span, Term, term_by_term, unevaluated, unevaluated_term
 from renewalkit.symbolic.kernel.statements import Relation
 from renewalkit.symbolic.kernel.theorem import Theorem, attempt
-from renewalkit.symbolic.language.calculus import as_piecewise, differentiate, linear_root, switches
+from renewalkit.symbolic.language.calculus import as_piecewise, differentiate, linear_root
+from renewalkit.symbolic.language.jumps import switches
 from renewalkit.symbolic.language.nodes import DerivedFace, Int, Jet, Lim, Node, free, ordered
 from renewalkit.symbolic.language.sealed import Volterra
 

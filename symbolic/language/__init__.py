@@ -1,7 +1,8 @@
 """From text to expressions, and back.
 
 Start with `nodes.py`: it defines the integrals, sums and faces of laws that every later room works
-on. `functions.py` adds the special functions, and `calculus.py` differentiates them all.
+on. `functions.py` adds the special functions, and `calculus.py` differentiates them all,
+with `jumps.py` for the jumps of an integrand.
 `switching.py` tells where a Piecewise, a Min or a Max changes its branch.
 
 On the way in, `syntax.py` parses text into a tree without running any of it, and `inputs.py` makes

@@ -1,15 +1,14 @@
 """Derivatives, through integrals and sums too, and laws written through their cumulative hazard."""
 
-from collections.abc import Collection
 from functools import lru_cache
 
 import sympy as sp
-from sympy.logic.boolalg import Boolean
 
 from renewalkit.symbolic.errors import UndecidedError
 
 from .entries import sifted
 from .functions import Polygamma, Special
+from .jumps import Jumps, moving_turns, switches, value_at
 from .nodes import (
     FROM_ABOVE,
     FROM_BELOW,
@@ -32,7 +31,7 @@ from .nodes import (
 )
 from .rounding import Rounded, roundings
 from .sealed import Convolved, Recurrent, Remainder, Volterra
-from .switching import Crossing, branches, crossings, first_fork, with_plain_comparisons
+from .switching import branches, first_fork, with_plain_comparisons
 
 
 def face_through_hazard(face: Face) -> sp.Expr:
@@ -176,7 +175,7 @@ def _of_solution(node: Volterra, x: sp.Symbol) -> sp.Expr:
     pushed = substitute(differentiate(Int(weighted, t, sp.S.Zero, age), x), {held: x})
     # The new equation integrates the lead's derivative, which lacks the lead's moving jumps.
     driven = substitute(weight, {x: held}) * node.lead_at(t)
-    pushed += substitute(_Jumps(driven, t, x).within(sp.S.Zero, age), {held: x})
+    pushed += substitute(Jumps(driven, t, x, differentiate).within(sp.S.Zero, age), {held: x})
     formulas = [differentiate(lead, x), differentiate(rest, x) + pushed, kernel]
     varied = (*node.heading.varied, x.name)
     return along + node.resealed((age, t, lag), formulas, varied=varied, kind="")
@@ -304,7 +303,7 @@ def _of_integral(node: Int, x: sp.Symbol) -> sp.Expr:
     if any(x in free(end) and _is_singular(node.body, u, end, x) for end in node.outside):
         # Leibniz's rule fails at a singular end that moves.
         node = _with_still_ends(node, u)
-    if None in _moving_turns(with_plain_comparisons(node.body, u, x), u, x).values():
+    if None in moving_turns(with_plain_comparisons(node.body, u, x), u, x).values():
         return _by_transport(node, x)
     cut = _singular_cut(node, x)
     if cut is not None:
@@ -325,7 +324,7 @@ def _by_leibniz(node: Int, x: sp.Symbol) -> sp.Expr:
     Here g at an end is its limit from inside the range, and each jump of g that moves adds a term.
     """
     low, high = node.outside
-    jumps = _Jumps(node.body, node.variable, x)
+    jumps = Jumps(node.body, node.variable, x, differentiate)
     slope = _over_same_range(node, differentiate(node.body, x))
     for end, sign, inside in ((high, 1, FROM_BELOW), (low, -1, FROM_ABOVE)):
         if x in free(end):
@@ -368,26 +367,13 @@ def _by_transport(node: Int, x: sp.Symbol) -> sp.Expr:
     flux = speed * body
     slope = node.with_body(differentiate(body, x) + differentiate(flux, u))
     for end, sign in zip(node.outside, (-1, 1), strict=True):
-        is_still = end == 0 and not (is_one_line and _at(speed, u, end) != 0)
+        is_still = end == 0 and not (is_one_line and value_at(speed, u, end) != 0)
         if not (is_still or end.is_infinite):
-            slope += sign * _at(body * differentiate(end, x) - flux, u, end)
+            slope += sign * value_at(body * differentiate(end, x) - flux, u, end)
     in_sums = any(switches(part.body, u) for part in body.atoms(Series))
     if in_sums or switches(speed, u) or is_undefined(slope):
         raise UndecidedError(f"the jumps of an integrand cannot be followed as {shown(x)} changes")
     return slope
-
-
-def _moving_turns(body: sp.Expr, u: sp.Symbol, x: sp.Symbol) -> dict[sp.Rel, list[Crossing] | None]:
-    """Return where each comparison of u with x turns, or None if it cannot be solved for u."""
-    turns = {}
-    for test in switches(body, u):
-        gap = test.lhs - test.rhs
-        if x not in free(gap):
-            continue
-        divisors = [power.base for power in gap.atoms(sp.Pow) if power.exp.is_negative]
-        has_moving_pole = any({u, x} <= free(divisor) for divisor in divisors)
-        turns[test] = None if has_moving_pole else crossings(gap, sp.S.Zero, u)
-    return turns
 
 
 def _with_sums_expanded(node: sp.Basic) -> sp.Basic:
@@ -425,7 +411,7 @@ def _with_sums_outside(node: Int, x: sp.Symbol) -> sp.Expr | None:
 def _singular_cut(node: Int, x: sp.Symbol) -> sp.Expr | None:
     """Return a break that moves with x, and at which the integrand is infinite or 0/0."""
     body, u = node.body, node.variable
-    jumps = _Jumps(body, u, x)
+    jumps = Jumps(body, u, x, differentiate)
     for cut in jumps.cuts:
         sides = sp.Tuple(jumps.beside(cut, FROM_BELOW), jumps.beside(cut, FROM_ABOVE))
         if is_undefined(sides):
@@ -462,7 +448,7 @@ def _is_singular(body: sp.Expr, u: sp.Symbol, end: sp.Expr, x: sp.Symbol) -> boo
         infinite_at_zero = isinstance(part, sp.log) or (part.is_Pow and not part.exp.is_positive)
         if infinite_at_zero and vanishes(part.args[0]):
             return True
-    return is_undefined(_at(body, u, end))
+    return is_undefined(value_at(body, u, end))
 
 
 def linear_root(expr: sp.Expr, u: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
@@ -473,100 +459,3 @@ def linear_root(expr: sp.Expr, u: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
     if slope == 0 or u in free(slope):
         return None
     return -substitute(expr, {u: sp.S.Zero}) / slope, slope
-
-
-def switches(expr: sp.Basic, u: sp.Symbol) -> list[sp.Rel]:
-    """Return the comparisons in u on which a Piecewise turns, but none of inner variables."""
-    tests = expr.atoms(sp.Rel)
-    return ordered(test for test in tests if u in free(test) and free(test) <= free(expr))
-
-
-class _Jumps:
-    """The places at which an integrand in u jumps, as far as they move with x.
-
-    A Min or a Max is continuous, so only the comparisons count. Two of them may turn at one place
-    for all x, as u < x and u < a x do if a is 1. Then the one that is listed first is taken to
-    turn first, so that the jumps add up to the whole.
-    """
-
-    def __init__(self, body: sp.Expr, u: sp.Symbol, x: sp.Symbol) -> None:
-        self.body, self.u, self.x = with_plain_comparisons(body, u, x), u, x
-        self.turns: dict[sp.Rel, list[Crossing]] = {}
-        # Each place, with the condition under which it exists.
-        self.cuts: dict[sp.Expr, Boolean] = {}
-        for test, found in _moving_turns(self.body, u, x).items():
-            if found is None:
-                raise UndecidedError(f"a condition cannot be solved for {shown(u)}")
-            self.turns[test] = found
-            for crossing in found:
-                cut = sp.expand_mul(crossing.point)
-                if x in free(cut):
-                    self.cuts[cut] = sp.Or(self.cuts.get(cut, sp.false), crossing.exists)
-
-    def beside(
-        self, point: sp.Expr, side: int, passed: Collection[sp.Rel] | None = None
-    ) -> sp.Expr:
-        """Return the value at the point of the branch that holds just to one side of it.
-
-        Of the comparisons that turn there only for some values, those in `passed` have turned.
-        """
-        settled = {}
-        for test, found in self.turns.items():
-            own = [c for c in found if sp.expand(c.point - point) == 0]
-            if own:
-                # Beside its root, lhs - rhs has the sign of the side times the direction.
-                settled[test] = test.func(side * own[0].direction, 0)
-            elif passed is None:
-                settled[test] = self._at_a_tie(test, side)
-            else:
-                settled[test] = self._at_a_tie(test, FROM_ABOVE if test in passed else FROM_BELOW)
-        return _at(self.body.xreplace(settled), self.u, point)
-
-    def _at_a_tie(self, test: sp.Rel, side: int) -> Boolean:
-        """Return the comparison that, where the sides are equal, has the truth just beside."""
-        found = self.turns[test]
-        slope = (
-            found[0].direction if len(found) == 1 else differentiate(test.lhs - test.rhs, self.u)
-        )
-        tied = test.func(side * slope, 0)
-        if isinstance(test, sp.Eq | sp.Ne):
-            return sp.Or(test, tied) if isinstance(test, sp.Ne) else sp.And(test, tied)
-        if tied == sp.true:
-            return test.weak
-        return sp.Or(test.strict, sp.And(test.weak, tied))
-
-    def within(self, low: sp.Expr, high: sp.Expr) -> sp.Expr:
-        """Return what the jumps add to the derivative of the integral.
-
-        Split the range at a jump u = c(x). Then c is the upper end of one part and the lower end
-        of the other, so Leibniz's rule gives (g(c-) - g(c+)) c', as long as c lies inside.
-        """
-        total = sp.S.Zero
-        passed: set[sp.Rel] = set()
-        for cut, exists in self.cuts.items():
-            left, right = (self.beside(cut, side, passed) for side in (FROM_BELOW, FROM_ABOVE))
-            for test, found in self.turns.items():
-                if any(sp.expand_mul(crossing.point) == cut for crossing in found):
-                    passed.add(test)
-            jump = (left - right) * differentiate(cut, self.x)
-            forwards = sp.And(_is_below(low, cut), _is_below(cut, high))
-            # A range may run backwards, which turns the sign. The values at its ends are then
-            # those from outside, so a jump at an end counts.
-            backwards = sp.And(_is_below(high, low), ~_is_below(cut, high), ~_is_below(low, cut))
-            inside = sp.Piecewise((jump, forwards), (-jump, backwards), (0, True))
-            total += sp.Piecewise((inside, exists), (0, True))
-        return total
-
-
-def _at(expr: sp.Expr, u: sp.Symbol, point: sp.Expr) -> sp.Expr:
-    """Return the value at a point, or NaN if a comparison has none there."""
-    try:
-        return substitute(expr, {u: point})
-    except (TypeError, ValueError):  # What SymPy raises for a comparison, a Min or a Max.
-        return sp.nan
-
-
-def _is_below(a: sp.Expr, b: sp.Expr) -> Boolean:
-    if a.is_infinite or b.is_infinite:
-        return sp.true if a != b and (a == -sp.oo or b == sp.oo) else sp.false
-    return sp.false if sp.expand(a - b) == 0 else sp.Lt(a, b)
