@@ -7,13 +7,15 @@ A step is about one product of two terms, and a million take about five seconds.
 import math
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import TypeVar
 
 from .errors import UndecidedError
 
+Found = TypeVar("Found")
 # SymPy evaluates constants by changing mpmath's global precision for a moment.
 SYMBOLIC_LOCK = threading.RLock()
 
@@ -93,6 +95,14 @@ def spend(steps: int) -> None:
         if budget.left < 0:
             raise OutOfStepsError("the steps allowed for it are used up")
     check_time()
+
+
+def within(steps: float, search: Callable[[], Found]) -> Found | None:
+    """Return None if the search is refused, or uses up these steps but not all that there are."""
+    with suppress(UndecidedError), step_limit(steps):
+        return search()
+    spend(0)
+    return None
 
 
 def check_time() -> None:

@@ -8,7 +8,6 @@ import sympy as sp
 from renewalkit.audit.reasoning import Reasoning
 from renewalkit.audit.verdict import Part, Step, plain_text, relation_text
 from renewalkit.symbolic.kernel.limits import limit_of
-from renewalkit.symbolic.kernel.logic.optima import mirrored
 from renewalkit.symbolic.kernel.statements import (
     BENDS,
     OPPOSITES,
@@ -64,7 +63,7 @@ class Writer:
 
     def _is_idle(self, line: Line, lines: Sequence[Line]) -> bool:
         if line.rule == "sign" and len(line.uses) == 1 and isinstance(line.statement, Relation):
-            return lines[line.uses[0]].statement == mirrored(line.statement)
+            return lines[line.uses[0]].statement == line.statement.mirrored()
         if line.rule != "normal form":
             return False
         shown = self._statement(line)[0][0]

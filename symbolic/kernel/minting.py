@@ -1,6 +1,6 @@
 """How a rule checks its premises and makes its theorem. Only the kernel may import this."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import TypeVar
 
 import sympy as sp
@@ -21,6 +21,13 @@ def require(condition: object, lacking: str) -> None:
 def require_fresh(variable: sp.Symbol, expr: sp.Expr) -> None:
     """An algebra's new variable is new only to formulas of that algebra, not of one inside it."""
     require(variable not in free(expr), "the new variable captures no symbol")
+
+
+def require_arbitrary(premise: Theorem, points: Collection[sp.Symbol]) -> None:
+    """A side condition on such a point would be read as one on the claim's own variable."""
+    conditions = [own for own in premise.side_conditions if not isinstance(own, str)]
+    held = [own.symbols if isinstance(own, Relation) else free(own.node) for own in conditions]
+    require(all(own.isdisjoint(points) for own in held), "no side condition speaks of the variable")
 
 
 def stated(premise: Theorem | None, context: Context, kind: type[Kind]) -> Kind:

@@ -10,7 +10,7 @@ import sympy as sp
 from renewalkit.symbolic.algebra.ledger import Ledger
 from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.signs import Sign
-from renewalkit.symbolic.deadline import LimitReachedError, OutOfStepsError, spend, step_limit
+from renewalkit.symbolic.deadline import LimitReachedError, within
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.domains import Domain, Requirement
 from renewalkit.symbolic.language.nodes import (
@@ -199,10 +199,8 @@ def _settled_if_cheap(algebra: Algebra, side: sp.Expr) -> sp.Expr:
     """The search for a limit of a series may take all steps, though no proof needs its value."""
     if not any(node.has(Series) for node in side.atoms(Lim)):
         return settled(algebra, side)
-    with suppress(OutOfStepsError), step_limit(STEPS_FOR_A_GIVEN_SERIES):
-        return settled(algebra, side)
-    spend(0)
-    return side
+    found = within(STEPS_FOR_A_GIVEN_SERIES, lambda: settled(algebra, side))
+    return side if found is None else found
 
 
 def _told(algebra: Algebra, given: Relation) -> Algebra:

@@ -34,6 +34,7 @@ PROPERTIES = {
     "no_optimum": 0,
 }
 OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 _OPS = {sign: op for op, sign in ALLOWED_SIGNS.items()}
 
 
@@ -77,6 +78,9 @@ class Relation:
 
     def map(self, change: Change) -> Self:
         return replace(self, lhs=change(self.lhs), rhs=change(self.rhs))
+
+    def mirrored(self) -> "Relation":
+        return Relation(self.rhs, MIRRORED[self.op], self.lhs, self.over)
 
     def implies(self, other: "Relation") -> bool:
         """Tell whether it compares the same sides, at least as strictly."""

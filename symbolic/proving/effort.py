@@ -1,31 +1,18 @@
-"""Searches that may be given up, so that the next way still has steps left."""
+"""What the searches share: their type, and trying the cheap algebra before the deep one."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from typing import TypeVar
 
 import sympy as sp
 
-from renewalkit.symbolic.deadline import spend, step_limit
-from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.kernel.continuity import continuous
 from renewalkit.symbolic.kernel.situation import Situation
 from renewalkit.symbolic.kernel.statements import Relation, Statement
 from renewalkit.symbolic.kernel.theorem import Theorem, attempt
 from renewalkit.symbolic.language.nodes import has_binder
 
-Found = TypeVar("Found")
 # A search for the proof of a relation.
 Prove = Callable[[Situation, Relation], Theorem | None]
 ProveAny = Callable[[Situation, Statement], Theorem | None]
-
-
-def within(steps: float, search: Callable[[], Found]) -> Found | None:
-    """Return None if the search is refused, or uses up these steps but not all that there are."""
-    with suppress(UndecidedError), step_limit(steps):
-        return search()
-    spend(0)
-    return None
 
 
 def depths(situation: Situation, formula: sp.Expr) -> list[Situation]:

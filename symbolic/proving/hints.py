@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from renewalkit.symbolic.deadline import LimitReachedError
+from renewalkit.symbolic.deadline import LimitReachedError, within
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.kernel.situation import Situation
 from renewalkit.symbolic.kernel.statements import Relation
@@ -18,7 +18,6 @@ from renewalkit.symbolic.language.domains import Requirement
 from renewalkit.symbolic.language.nodes import Int, Jet, Series
 
 from .comparing import from_facts
-from .effort import within
 
 # The most hints that are tried together.
 MOST_TOGETHER = 12

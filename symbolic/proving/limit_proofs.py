@@ -8,7 +8,7 @@ import sympy as sp
 
 from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import ZERO, Ratio
-from renewalkit.symbolic.deadline import spend
+from renewalkit.symbolic.deadline import spend, within
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.kernel.logic import eventual, lemmas, ordering, signs, trends
 from renewalkit.symbolic.kernel.situation import Situation
@@ -19,7 +19,7 @@ from renewalkit.symbolic.language.domains import Domain
 from renewalkit.symbolic.language.nodes import Int, Jet, Lim, substitute
 
 from .combinations import weights_for
-from .effort import ProveAny, depths, unbroken, within
+from .effort import ProveAny, depths, unbroken
 from .hints import Subject
 from .range_hints import range_hints
 

@@ -12,6 +12,7 @@ import sympy as sp
 
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.condition import strip_positive_factors
+from renewalkit.symbolic.deadline import within
 from renewalkit.symbolic.kernel import limits
 from renewalkit.symbolic.kernel.logic import roots, signs, trends
 from renewalkit.symbolic.kernel.situation import Situation
@@ -20,7 +21,7 @@ from renewalkit.symbolic.kernel.theorem import Theorem, attempt
 from renewalkit.symbolic.language.nodes import Lim, as_quotient, free, has_binder
 
 from .crossings import only_root, sign_near
-from .effort import unbroken, within
+from .effort import unbroken
 from .limit_proofs import Growth, in_proportion
 from .marginals import Quotient, change_of, is_infinite_at
 from .proofs import Prover

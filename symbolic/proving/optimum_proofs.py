@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import sympy as sp
 
+from renewalkit.symbolic.deadline import within
 from renewalkit.symbolic.kernel.logic import moving, optima
 from renewalkit.symbolic.kernel.logic.optima import Naming
 from renewalkit.symbolic.kernel.situation import Situation
@@ -20,8 +21,6 @@ from renewalkit.symbolic.kernel.statements import (
 )
 from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem
 from renewalkit.symbolic.language.nodes import free, infinity_in, ordered
-
-from .effort import within
 
 # What one way to a proof may take, so that the next has steps left, and one weight of a tilt.
 STEPS_A_WAY, STEPS_A_WEIGHT = 250_000, 80_000

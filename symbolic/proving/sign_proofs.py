@@ -13,7 +13,7 @@ from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import ONE, Poly, Ratio
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.condition import strip_positive_factors
-from renewalkit.symbolic.deadline import spend
+from renewalkit.symbolic.deadline import spend, within
 from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.kernel.continuity import continuous
 from renewalkit.symbolic.kernel.limits import limit_of
@@ -25,7 +25,7 @@ from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem, attempt
 from renewalkit.symbolic.language.nodes import Int, Jet, Lim, Series, free, has_binder, substitute
 
 from . import multiples
-from .effort import Prove, within
+from .effort import Prove
 from .hints import Subject, by_hints
 from .limit_proofs import given_limit
 from .point_hints import point_hints

@@ -17,13 +17,11 @@ from renewalkit.symbolic.language.nodes import FROM_BELOW, Lim, free, infinity_i
 from .signs import require_pointwise
 from .trends import slope_of
 
-_TURNED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
-
 
 def limit_first(relation: Relation) -> Relation:
     """Turn a relation round if only its right side is a limit."""
     if isinstance(relation.rhs, Lim) and not isinstance(relation.lhs, Lim):
-        return Relation(relation.rhs, _TURNED[relation.op], relation.lhs, relation.over)
+        return relation.mirrored()
     return relation
 
 

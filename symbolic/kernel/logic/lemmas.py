@@ -19,6 +19,8 @@ from renewalkit.symbolic.kernel.statements import (
 from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem
 from renewalkit.symbolic.language.nodes import infinity_in, substitute
 
+from .ordering import with_new_variable
+
 
 def hypothesis(situation: Situation, goal: Relation) -> Theorem:
     require(any(given.implies(goal) for given in situation.hypotheses), "it is a hypothesis")
@@ -60,8 +62,7 @@ def instance_from_birth(
 
 def at_any_age(situation: Situation) -> tuple[sp.Symbol, Situation]:
     """Return an age of which nothing is known but that it is positive."""
-    age = sp.Symbol(f"@age{len(situation.symbols)}")
-    wider = replace(situation, symbols=(*situation.symbols, age))
+    age, wider = with_new_variable(situation)
     return age, wider.assuming(Relation(age, ">", sp.S.Zero))
 
 

@@ -7,13 +7,13 @@ import sympy as sp
 
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.kernel.continuity import continuous
-from renewalkit.symbolic.kernel.minting import conclude, expect, require, stated
+from renewalkit.symbolic.kernel.minting import conclude, expect, require, require_arbitrary, stated
 from renewalkit.symbolic.kernel.situation import Situation
 from renewalkit.symbolic.kernel.statements import BENDS, INTERIOR, TRENDS, Best, Property, Relation
 from renewalkit.symbolic.kernel.theorem import Theorem
 from renewalkit.symbolic.language.nodes import free
 
-from .optima import require_an_optimum, require_arbitrary, smoothness, with_points
+from .optima import require_an_optimum, smoothness, with_points
 from .roots import opened, throughout
 from .shapes import trend_of_change
 from .trends import interval_of, slope_of

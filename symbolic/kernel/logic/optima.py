@@ -1,6 +1,6 @@
 """The rules for what holds at an optimum, and for where it lies."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import sympy as sp
@@ -8,11 +8,12 @@ import sympy as sp
 from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.kernel.continuity import continuous
 from renewalkit.symbolic.kernel.definedness import unmet_needs
-from renewalkit.symbolic.kernel.minting import conclude, expect, require, stated
+from renewalkit.symbolic.kernel.minting import conclude, expect, require, require_arbitrary, stated
 from renewalkit.symbolic.kernel.situation import Situation
 from renewalkit.symbolic.kernel.statements import (
     INTERIOR,
     LIMITS_EXIST,
+    MIRRORED,
     OPPOSITES,
     Best,
     Claimed,
@@ -31,8 +32,6 @@ from .connectives import negation
 from .roots import ends_of, opened, throughout
 from .shapes import Task
 from .trends import slope_of
-
-_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 
 
 def inside_of(best: Best) -> Domain:
@@ -55,13 +54,6 @@ def smoothness(situation: Situation, best: Best) -> list[Theorem]:
 def require_an_optimum(situation: Situation, among: Sequence[Best], exists: Theorem) -> None:
     kinds = [best.has_property(k) for best in among for k in ("has_optimum", "unique_optimum")]
     require(stated(exists, situation, Property) in kinds, "the optimum lies inside its domain")
-
-
-def require_arbitrary(premise: Theorem, points: Collection[sp.Symbol]) -> None:
-    """A side condition on such a point would be read as one on the claim's own decision."""
-    conditions = [own for own in premise.side_conditions if not isinstance(own, str)]
-    held = [own.symbols if isinstance(own, Relation) else free(own.node) for own in conditions]
-    require(all(own.isdisjoint(points) for own in held), "no side condition speaks of the decision")
 
 
 def with_points(expr: sp.Expr, points: Mapping[Best, sp.Symbol]) -> sp.Expr:
@@ -153,18 +145,14 @@ def at_the_optimum(
     return conclude("at the optimum", situation, goal, *exist, *smooth, there, assuming=assumed)
 
 
-def mirrored(relation: Relation) -> Relation:
-    return Relation(relation.rhs, _MIRRORED[relation.op], relation.lhs, relation.over)
-
-
 def placing(goal: Relation, best: Best) -> list[Relation]:
     """Return that the other side lies inside the domain, and the sign of the derivative there."""
-    turned = goal if goal.lhs == best else mirrored(goal)
+    turned = goal if goal.lhs == best else goal.mirrored()
     is_compared = turned.lhs == best and not (goal.over or has_limits(goal))
     require(is_compared and not best.domain.integer, "a real optimum is compared with a point")
     slope = Diff(best.body, best.variable, turned.rhs)
     inside = bounds(turned.rhs, opened(best.domain))
-    return [*inside, Relation(slope, _MIRRORED[turned.op], sp.S.Zero)]
+    return [*inside, Relation(slope, MIRRORED[turned.op], sp.S.Zero)]
 
 
 def beside_the_optimum(
@@ -184,7 +172,7 @@ def ordering(situation: Situation, goal: Relation) -> list[Task]:
     """Return that the objective of the smaller optimum gains on the other, all the way."""
     are_optima = all(isinstance(side, Best) for side in goal.formulas) and not goal.over
     require(are_optima and goal.op in OPPOSITES, "two optima are put in order")
-    first, second = (goal if "<" in goal.op else mirrored(goal)).formulas
+    first, second = (goal if "<" in goal.op else goal.mirrored()).formulas
     require(first.args[1:] == second.args[1:], "they share their decision and its domain")
     x, domain, excess = first.variable, first.domain, first.body - second.body
     gains = throughout(situation, x, domain), Property("increasing", (excess,), x, domain)

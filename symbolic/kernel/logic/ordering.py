@@ -7,11 +7,11 @@ import sympy as sp
 from renewalkit.symbolic.algebra.signs import ALLOWED_SIGNS, Sign
 from renewalkit.symbolic.kernel.convergence import converges
 from renewalkit.symbolic.kernel.definedness import unmet_needs
-from renewalkit.symbolic.kernel.minting import conclude, expect, require
+from renewalkit.symbolic.kernel.minting import conclude, expect, require, require_arbitrary
 from renewalkit.symbolic.kernel.situation import Situation, put_in
 from renewalkit.symbolic.kernel.statements import TRENDS, Property, Relation, has_limits
 from renewalkit.symbolic.kernel.theorem import RefusedError, Theorem
-from renewalkit.symbolic.language.nodes import Int, Series, free, infinity_in, substitute
+from renewalkit.symbolic.language.nodes import Int, Series, infinity_in, substitute
 
 from .signs import require_finite
 
@@ -34,7 +34,7 @@ def at_two_points(situation: Situation, trend: Theorem, low: sp.Expr, high: sp.E
     x, (f,) = goal.variable, goal.formulas
     still = replace(along.without(x), integers=along.integers - {x})
     require(situation.includes(still), "the trend holds under these hypotheses")
-    require(not _takes_for_granted(trend, x), "no side condition speaks of the variable")
+    require_arbitrary(trend, [x])
     for point in (low, high):
         is_finite = not (infinity_in(point) or unmet_needs(algebra, point))
         require(is_finite, "each point has a finite value")
@@ -47,15 +47,6 @@ def at_two_points(situation: Situation, trend: Theorem, low: sp.Expr, high: sp.E
     op = Relation.signed(f, order.times(ALLOWED_SIGNS[TRENDS[goal.kind]])).op
     ordered = Relation(substitute(f, {x: high}), op, substitute(f, {x: low}))
     return conclude("monotony", situation, ordered, trend)
-
-
-def _takes_for_granted(theorem: Theorem, x: sp.Symbol) -> bool:
-    for condition in theorem.side_conditions:
-        if isinstance(condition, str):
-            continue
-        if x in (condition.symbols if isinstance(condition, Relation) else free(condition.node)):
-            return True
-    return False
 
 
 def _is_evident(situation: Situation, need: Relation) -> bool:
@@ -81,7 +72,8 @@ def under_the_sign(situation: Situation, goal: Relation, pointwise: Theorem) -> 
     require(goal.op != "!=", "the terms cannot cancel")
     v, inside = across(situation, node)
     used = goal.symbols.union(situation.integers, *(g.symbols for g in situation.hypotheses))
-    require(v not in used and not _takes_for_granted(pointwise, v), "the variable is arbitrary")
+    require(v not in used, "the variable is arbitrary")
+    require_arbitrary(pointwise, [v])
     low, high = node.outside
     if isinstance(node, Series):
         is_whole = low.is_infinite or algebra.is_integer(algebra.normal(low))

@@ -61,6 +61,7 @@ def test_monotony(
     lacks("it compares one range with 0", rhs="1"),
     lacks("the terms cannot cancel", op="!="),
     lacks("the variable is arbitrary", node=Int(sp.Symbol("@age7") ** 2, x, ZERO, sp.S.One)),
+    lacks("no side condition speaks of the variable", assumes_of_the_variable=True),
     lacks("the sum runs over whole numbers", node=Series(x, x, a, a + 3)),
     lacks("the range is not empty or reversed", hypotheses="a >= 0"),
     lacks("the range is not empty or reversed", hypotheses="", op=">="),
@@ -70,11 +71,18 @@ def test_monotony(
     lacks("it converges", node="Integral(1/u, (u, 0, a))"),
 )
 def test_under_the_sign(
-    node="Integral(u^2, (u, 0, a))", op=">", rhs="0", hypotheses="a > 0", shown=None
+    node="Integral(u^2, (u, 0, a))",
+    op=">",
+    rhs="0",
+    hypotheses="a > 0",
+    shown=None,
+    assumes_of_the_variable=False,
 ):
     situation, node = given(hypotheses), f(node)
     v, inside = ordering.across(situation, node)
-    pointwise = granted(inside, Relation(node.body_at(v), shown or op, ZERO))
+    assumed = [Relation(v, "<", a / 2)] if assumes_of_the_variable else []
+    fact = Relation(node.body_at(v), shown or op, ZERO)
+    pointwise = conclude("granted", inside, fact, assuming=assumed)
     return partial(ordering.under_the_sign, situation, Relation(node, op, f(rhs)), pointwise)
 
 

@@ -35,7 +35,7 @@ from tests.symbolic.kernel.rules import (
 )
 
 ELSEWHERE = "a premise holds under these hypotheses"
-INSIDE, ARBITRARY = "the optimum lies inside its domain", "no side condition speaks of the decision"
+INSIDE, ARBITRARY = "the optimum lies inside its domain", "no side condition speaks of the variable"
 ITSELF = "the goal is a trend of the optimum itself"
 COUNTING = Domain(sp.S.One, sp.oo, low_closed=True, integer=True)
 SITUATION = given("a > 0; b > 0")
