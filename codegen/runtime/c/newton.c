@@ -15,12 +15,23 @@
 #define RK_FIRST_STRIDE 1.0
 #define RK_LONGEST_FREE_STEP 0.6
 
+/* Whether the step lowers the value by more than its error, as it does if that is near 0. Near a
+   minimum the objective is a parabola, so the fall goes with the square of the step. */
+static inline int rk_may_still_fall(const rk_sample *here, double other_x, double other_value, double step)
+{
+    if (here->x + step == here->x || other_x == here->x) return 0;
+    if (isnan(other_x)) return 1;
+    const double share = step / (other_x - here->x);
+    return fabs(other_value - here->outcome.value) * share * share > here->outcome.value_error;
+}
+
 /* Whether this step is the last: it is small enough, or g is 0 to rounding. */
-static inline int rk_has_converged(const rk_sample *here, double step, double size)
+static inline int rk_has_converged(const rk_sample *here, double other_x, double other_value, double step, double size)
 {
     /* A secant step does not square the error, so it must itself be down to rounding. */
     const double small = isfinite(here->slope) ? RK_LAST_STEP : RK_LIKELY_ERROR;
-    if (fabs(step) <= small * rk_least(size, here->stretch)) return 1;
+    if (fabs(step) <= small * rk_least(size, here->stretch) && !rk_may_still_fall(here, other_x, other_value, step))
+        return 1;
     return fabs(here->g) <= DBL_EPSILON * here->magnitude && step < INFINITY;
 }
 
@@ -42,11 +53,12 @@ static inline int rk_newton_root(const rk_axis *axis, rk_sample *here, const rk_
 {
     /* The latest points on each side of the root. */
     double below = NAN, above = NAN;
-    double other_x = NAN, other_g = NAN, secant = NAN;
+    double other_x = NAN, other_g = NAN, other_value = NAN, secant = NAN;
     double stride = RK_FIRST_STRIDE, last_step = INFINITY, older_step = INFINITY, error = NAN, x = NAN;
     if (other) {
         other_x = other->x;
         other_g = other->g;
+        other_value = other->outcome.value;
         if (other_g > 0) above = other_x;
         else below = other_x;
     }
@@ -81,7 +93,7 @@ static inline int rk_newton_root(const rk_axis *axis, rk_sample *here, const rk_
         x = here->x + step;
         /* Rounding in g moves the root by that much over the slope, and x is rounded too. */
         const double blur = step < INFINITY ? RK_LIKELY_ERROR * (here->magnitude / slope / size + 1) : INFINITY;
-        if (rk_has_converged(here, step, size)) {
+        if (rk_has_converged(here, other_x, other_value, step, size)) {
             error = blur;
             break;
         }
@@ -103,6 +115,7 @@ static inline int rk_newton_root(const rk_axis *axis, rk_sample *here, const rk_
         last_step = fabs(x - here->x);
         other_x = here->x;
         other_g = here->g;
+        other_value = here->outcome.value;
         rk_probe(axis, x, here);
     }
     *root = here->outcome;

@@ -142,6 +142,12 @@ def _needs_confirming(best: Outcome) -> bool:
     return best.doubt == Doubt.TIE or bool(not best.value and best.value_error)
 
 
+def _is_attained(problem: Minimisation, outcome: Outcome) -> bool:
+    """Tell a point of the domain from a limit at an open end."""
+    ends = zip(problem.decisions, outcome.ends, strict=True)
+    return all(not end or decision.closed[end > 0] for decision, end in ends)
+
+
 def sharpen(
     problem: Minimisation,
     parameters: Parameters,
@@ -167,7 +173,8 @@ def sharpen(
             ties_and_zeros += 1
         if best.doubt == Doubt.TIE:
             # Of optima that no precision tells apart, take the first, so that the runs can agree.
-            best = replace(min(close, key=lambda hint: hint.point), doubt=Doubt.TIE)
+            attained = [rival for rival in close if _is_attained(problem, rival)]
+            best = replace(min(attained or close, key=lambda hint: hint.point), doubt=Doubt.TIE)
         if previous is not None:
             held = _digits_held(best, previous, digits)
             confirmed = ties_and_zeros >= RUNS_TO_CONFIRM or not _needs_confirming(best)

@@ -64,7 +64,7 @@ def newton_root(
         x = here.x + step
         # Rounding in g moves the root by that much over the slope, and x is rounded too.
         error = LIKELY_ERROR * epsilon * (here.magnitude / slope / size + 1) if step < INF else INF
-        if _has_converged(here, step, size, epsilon):
+        if _has_converged(here, other, step, size, epsilon):
             return _minimum_at(here, x, error)
         if below and above:
             if above.x - below.x <= CLOSED_BRACKET * epsilon * size:
@@ -91,13 +91,29 @@ def _is_root_at_zero(here: Sample, epsilon: Number) -> bool:
     return bool(abs(here.g) <= epsilon * here.magnitude < INF)
 
 
-def _has_converged(here: Sample, step: Number, size: Number, epsilon: Number) -> bool:
+def _has_converged(
+    here: Sample, other: Sample | None, step: Number, size: Number, epsilon: Number
+) -> bool:
     """Tell whether this step is the last: it is small enough, or g is 0 to rounding."""
     # A secant step does not square the error, so it must itself be down to rounding.
     small = epsilon**0.5 / NEWTON_SAFETY if is_finite(here.slope) else epsilon * LIKELY_ERROR
-    if abs(step) <= small * min(size, here.stretch):
+    if abs(step) <= small * min(size, here.stretch) and not _may_still_fall(here, other, step):
         return True
     return bool(abs(here.g) <= epsilon * here.magnitude and step < INF)
+
+
+def _may_still_fall(here: Sample, other: Sample | None, step: Number) -> bool:
+    """Tell whether the step lowers the value by more than its error, as it does if that is near 0.
+
+    Near a minimum the objective is a parabola, so the fall goes with the square of the step.
+    """
+    if here.x + step == here.x:
+        return False
+    if other is None or other.x == here.x:
+        return other is None
+    share = step / (other.x - here.x)
+    fall = abs(other.outcome.value - here.outcome.value) * share * share
+    return bool(fall > here.outcome.value_error)
 
 
 def _middle_of(axis: Axis, below: Sample, above: Sample) -> Number:

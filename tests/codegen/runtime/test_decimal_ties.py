@@ -54,3 +54,13 @@ def test_a_tie_in_the_index_of_a_sum_holds():
         "dW",
         [((0.1, 0.3), 2, 4)],
     )
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_a_minimum_near_zero_keeps_its_digits(target):
+    """The value just before Newton's last step is off by the square of that step."""
+    model = rk.Model(
+        minimize="a + log(3*x)^2", decisions={"x": "(0, oo)"}, parameters={"a": "(0, oo)"}
+    )
+    best = Targets(model).search(target, a=Fraction(1, 2**50) if target == "mpmath" else 2.0**-50)
+    assert float(best.value) == pytest.approx(2.0**-50, rel=1e-13, abs=0)

@@ -87,6 +87,15 @@ def test_a_tie_is_reported_and_a_near_tie_is_broken():
     assert (round(best.decisions["x"], 9), best.notes) == (2, ())
 
 
+@pytest.mark.parametrize(
+    ("objective", "root"), [("(3*x - 1)^2*exp(-x)", 1 / 3), ("x*(x^2 - 2)^2", math.sqrt(2))]
+)
+def test_a_zero_that_is_attained_beats_a_limit_of_zero(objective, root):
+    best = rk.solve(plain(objective, x="(0, oo)"))
+    assert (best.status, best.objective) == ("interior", 0)
+    assert best.decisions["x"] == pytest.approx(root, rel=1e-14)
+
+
 def test_a_large_integer_optimum():
     best = rk.solve(plain("(Sum(sqrt(n), (n, 1, N)) + 1.05e7)/N", N="integer [1, oo)"))
     costs = (np.cumsum(np.sqrt(np.arange(1, 200_000, dtype=np.longdouble))) + 1.05e7) / np.arange(
