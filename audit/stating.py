@@ -107,16 +107,17 @@ class Reader:
                 "Write a claim for each range."
             )
         for clause in parts:
-            relations = [r for own in clause for r in statements_in(own) if isinstance(r, Relation)]
-            restricted = {symbol for relation in relations for symbol in relation.symbols}
             for alternative in clause:
-                self._check_variable(alternative, restricted)
+                self._check_variable(alternative, clause)
 
-    def _check_variable(self, alternative: Claimed, restricted: Collection[sp.Symbol]) -> None:
+    def _check_variable(self, alternative: Claimed, clause: Sequence[Claimed]) -> None:
         (own,) = statements_in(alternative)
-        if not isinstance(own, Property) or own.variable not in restricted:
+        if not isinstance(own, Property) or not _speak_of(clause, own.variable):
             return
         if own.kind not in {*TRENDS, *BENDS}:
+            is_assumed = own is not alternative or own.kind == "no_optimum"
+            if is_assumed and not _speak_of(clause[:-1], own.variable):
+                return  # What follows from an assumed root or optimum does not restrict it.
             raise InputError(
                 "given may not restrict the variable of a root or optimum. "
                 "Narrow its domain in values."
@@ -126,6 +127,11 @@ class Reader:
                 f"{own.kind} is assumed or denied of all {own.variable}, of which a relation "
                 f"speaks too. Give it a variable of its own, as in {own.kind}(f(u), u)."
             )
+
+
+def _speak_of(parts: Sequence[Claimed], variable: sp.Symbol) -> bool:
+    statements = (own for part in parts for own in statements_in(part))
+    return any(isinstance(own, Relation) and variable in own.symbols for own in statements)
 
 
 def _most_clauses(goal: Claimed) -> int:

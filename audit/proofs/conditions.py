@@ -16,7 +16,7 @@ from renewalkit.symbolic.kernel.convergence import converges, may_have_a_pole
 from renewalkit.symbolic.kernel.definedness import unmet_needs
 from renewalkit.symbolic.kernel.logic.connectives import clauses, failing
 from renewalkit.symbolic.kernel.logic.optima import Naming, with_points
-from renewalkit.symbolic.kernel.situation import Situation
+from renewalkit.symbolic.kernel.situation import Situation, infinite_gap
 from renewalkit.symbolic.kernel.statements import (
     FINITE_MOMENTS,
     INTERIOR,
@@ -59,7 +59,7 @@ def side_conditions(reasoning: Reasoning, theorems: Sequence[Theorem]) -> list[S
     formulas = [f for goal in reasoning.claim.goals for f in goal.formulas]
     formulas = [substitute(reasoning.with_optima(f), reasoning.solved) for f in formulas]
     ranges = sp.Tuple(*formulas).atoms(Int, Series)
-    if any(end.is_infinite for node in ranges for end in node.outside):
+    if _has_an_endless_range(formulas):
         conditions.append(FINITE_MOMENTS)
     with step_limit(STEPS_FOR_CONDITIONS):
         for goal in reasoning.claim.goals:
@@ -225,6 +225,8 @@ def never_met(reasoning: Reasoning, conditions: Sequence[SideCondition]) -> Side
     places = [reasoning.situation, *premises]
     if PROPER_LAW in conditions and any(map(_bounds_a_cumulative_hazard, places)):
         return PROPER_LAW
+    if FINITE_MOMENTS in conditions and any(map(_says_that_it_diverges, premises)):
+        return FINITE_MOMENTS
     for premise in premises:
         # What makes the premise impossible may be just what was taken for granted.
         if premise.is_impossible() and (
@@ -241,12 +243,29 @@ def never_met(reasoning: Reasoning, conditions: Sequence[SideCondition]) -> Side
 
 
 def _premises(reasoning: Reasoning) -> Iterator[Situation]:
-    """Yield the hypotheses with each premise that speaks of a limit or of all ages."""
+    """Yield the hypotheses with each premise on a limit, an endless range or all ages."""
     for clause in (own for goal in reasoning.claim.goals for own in clauses(goal)):
         for premise in filter(None, map(failing, clause[:-1])):
             is_sought = any(own.symbol in premise.symbols for own in reasoning.claim.sought)
-            if (premise.over or has_limits(premise)) and not is_sought:
-                yield reasoning.situation.assuming(premise.map(reasoning.prepared))
+            if is_sought:
+                continue
+            premise = premise.map(reasoning.prepared)
+            if premise.over or has_limits(premise) or _has_an_endless_range(premise.formulas):
+                yield reasoning.situation.assuming(premise)
+
+
+def _has_an_endless_range(formulas: Iterable[sp.Expr]) -> bool:
+    ranges = sp.Tuple(*formulas).atoms(Int, Series)
+    return any(end.is_infinite for node in ranges for end in node.outside)
+
+
+def _says_that_it_diverges(premise: Situation) -> bool:
+    """Tell whether the last hypothesis fails once its integrals and sums are taken as finite."""
+    given = premise.hypotheses[-1]
+    if sp.Tuple(*given.formulas).has(Lim) or not _has_an_endless_range(given.formulas):
+        return False
+    gap = infinite_gap(given)
+    return premise.is_impossible() if gap is None else gap not in given.allowed
 
 
 def _bounds_a_cumulative_hazard(situation: Situation) -> bool:
