@@ -23,6 +23,7 @@ REASONS = {
     "monotony": "at these two points",
     "under the sign": "since that holds across the range",
     "comparison": "by comparison",
+    "intercept": "by monotone convergence",
     "outgrowing": "since it outgrows a positive multiple of that",
     "eventually": "since all that holds there",
     "one turn": "since its steps change sign once",

@@ -10,13 +10,13 @@ from renewalkit.symbolic.algebra.normal_form import Algebra
 from renewalkit.symbolic.algebra.polynomial import ZERO, Ratio
 from renewalkit.symbolic.deadline import spend, within
 from renewalkit.symbolic.errors import UndecidedError
-from renewalkit.symbolic.kernel.logic import eventual, lemmas, ordering, signs, trends
+from renewalkit.symbolic.kernel.logic import eventual, intercepts, lemmas, ordering, signs, trends
 from renewalkit.symbolic.kernel.situation import Situation
 from renewalkit.symbolic.kernel.statements import Relation
 from renewalkit.symbolic.kernel.theorem import Theorem, attempt
 from renewalkit.symbolic.language.calculus import differentiate
 from renewalkit.symbolic.language.domains import Domain
-from renewalkit.symbolic.language.nodes import Int, Jet, Lim, substitute
+from renewalkit.symbolic.language.nodes import DerivedFace, Int, Jet, Lim, ordered, substitute
 
 from .combinations import weights_for
 from .effort import ProveAny, depths, unbroken
@@ -38,6 +38,30 @@ def given_limit(situation: Situation, goal: Relation) -> Theorem | None:
             continue
         known = lemmas.hypothesis(situation, given)
         if found := within(STEPS_A_LIMIT, partial(in_proportion, situation, goal, known)):
+            return found
+    return None
+
+
+def counts_in(node: Lim) -> list[sp.Expr]:
+    """List the cumulative hazards and renewal functions that a limit follows to infinity."""
+    faces = ordered(node.body.atoms(Jet, DerivedFace)) if node.outside[0] == sp.oo else []
+    # The integral of a hazard counts too, so each face is taken back to order 0.
+    counts = (
+        Jet.of(own.law, 0, own.age) if isinstance(own, Jet) else own.at(own.age, 0) for own in faces
+    )
+    return [own for own in dict.fromkeys(counts) if intercepts.is_a_count(own, node.variable)]
+
+
+def by_intercept(situation: Situation, goal: Relation) -> Theorem | None:
+    """Show that a limit is an area. Only a goal that names one may assume that it is finite."""
+    names_an_area = any(sp.oo in own.outside for own in goal.rhs.atoms(Int))
+    if not (isinstance(goal.lhs, Lim) and names_an_area):
+        return None
+    for count in counts_in(goal.lhs):
+        known = attempt(intercepts.by_intercept, situation, count, goal.lhs.variable)
+        if known and (
+            found := within(STEPS_A_LIMIT, partial(in_proportion, situation, goal, known))
+        ):
             return found
     return None
 

@@ -21,7 +21,7 @@ from renewalkit.symbolic.language.nodes import Int, Jet, Lim, Series, free, infi
 
 from .effort import unbroken
 from .equations import solve_for_a_symbol
-from .limit_proofs import by_growth_of_slope, given_limit
+from .limit_proofs import by_growth_of_slope, by_intercept, given_limit
 from .recall import Memory
 from .sign_proofs import prove_sign
 
@@ -61,6 +61,7 @@ class Prover:
             found := self.memory.stating(situation, goal)
             or attempt(lemmas.hypothesis, situation, goal)
             or given_limit(situation, goal)
+            or by_intercept(situation, goal)
             or (self._by_hazard(situation, goal, splits) if _looks_far(goal) else None)
         ):
             return found

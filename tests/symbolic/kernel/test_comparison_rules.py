@@ -1,12 +1,14 @@
 """From a range to its points, and from one function near an end to another."""
 
+from dataclasses import replace
 from functools import partial
 
 import sympy as sp
 
 from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.kernel.limits import limit_of
-from renewalkit.symbolic.kernel.logic import eventual, ordering
+from renewalkit.symbolic.kernel.logic import eventual, intercepts, ordering
+from renewalkit.symbolic.kernel.logic.cases import hazard_level
 from renewalkit.symbolic.kernel.minting import conclude
 from renewalkit.symbolic.kernel.statements import Continuous, Near, Property, Relation
 from renewalkit.symbolic.language.nodes import Int, Series
@@ -165,3 +167,19 @@ def test_eventually(
     there = granted(given("x > 0; 1 - x > 0; 1 - H(x) > 0"), Relation(f(body), ">", ZERO))
     near = Near(limit_of(f(body), x, ZERO, 1), sign)
     return partial(eventual.near_by_facts, situation, near, [*map(f, bounds)], [fact], there)
+
+
+@refuses(
+    lacks("it is a cumulative hazard or a renewal function", g="H(x) + 1"),
+    lacks("it is a cumulative hazard or a renewal function", g="h(x)"),
+    lacks("it is a cumulative hazard or a renewal function", g="H(x + 1)"),
+    lacks("its derivative is monotone", trend=""),
+    lacks("its derivative is monotone", g="M(x)"),
+    lacks("its derivative has a finite limit", ends={}),
+    lacks("its derivative has a finite limit", ends={"life": sp.oo}),
+)
+def test_intercept(g="H(x)", trend="all u: dh(u) >= 0", ends=None):
+    level = hazard_level("life")
+    situation = given(trend).assuming(Relation(level, ">", ZERO))
+    situation = replace(situation, hazard_limits={"life": level} if ends is None else ends)
+    return partial(intercepts.by_intercept, situation, f(g), x)
