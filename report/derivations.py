@@ -10,9 +10,9 @@ from renewalkit.symbolic.deriving.boundary import Boundary
 from renewalkit.symbolic.deriving.derivation import Derivation
 from renewalkit.symbolic.deriving.optimality import Conditions
 from renewalkit.symbolic.deriving.outcomes import Branch, Outcome
-from renewalkit.symbolic.kernel.statements import Relation
+from renewalkit.symbolic.kernel.statements import DENSITY_SETTLES, Relation
 from renewalkit.symbolic.language.entries import IN_AN_ENTRY, Entry
-from renewalkit.symbolic.language.nodes import Diff, Lim, Named, substitute
+from renewalkit.symbolic.language.nodes import Diff, Face, Lim, Named, substitute
 from renewalkit.symbolic.language.text import decimal_text, text_of
 
 from .latex import escaped, latex
@@ -58,6 +58,8 @@ def sections(derivation: Derivation) -> Iterator[tuple[str, list[Line]]]:
             lines.append(Line("ends assume", (ends[0].point, "<=", ends[1].point)))
         if has_a_generic_law and any(map(_has_a_limit, ends)):
             lines.append(Line("limits assume", (ASSUMED_OF_A_LAW,)))
+            if any(own.face.startswith("renewal") for own in derivation._objective.atoms(Face)):
+                lines.append(Line("", (f"and that {DENSITY_SETTLES}",)))
         yield heading, lines
     for own in model._constraints:
         lines = [Line("where it binds", (own.lhs, "=", own.rhs, "(in place of one condition)"))]

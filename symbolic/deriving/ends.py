@@ -6,6 +6,7 @@ kernel's rules for limits give under those hypotheses.
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 
 import sympy as sp
 
@@ -13,11 +14,13 @@ from renewalkit.symbolic.algebra.signs import Sign
 from renewalkit.symbolic.analysis.closed_forms import close_with_special_functions
 from renewalkit.symbolic.analysis.context import SEARCHES
 from renewalkit.symbolic.analysis.limits import limit
-from renewalkit.symbolic.deadline import check_time, step_limit
+from renewalkit.symbolic.deadline import OutOfStepsError, check_time, spend, step_limit
 from renewalkit.symbolic.errors import UndecidedError
+from renewalkit.symbolic.kernel.limits import limit_of
 from renewalkit.symbolic.kernel.logic.cases import hazard_cases, hazard_level
 from renewalkit.symbolic.kernel.situation import Situation
 from renewalkit.symbolic.kernel.statements import Relation, as_relation
+from renewalkit.symbolic.language.calculus import differentiate
 from renewalkit.symbolic.language.nodes import (
     Int,
     Jet,
@@ -31,18 +34,24 @@ from renewalkit.symbolic.language.nodes import (
     substitute,
 )
 from renewalkit.symbolic.proving.equations import solve_for_a_symbol
+from renewalkit.symbolic.proving.limit_proofs import counts_in
 
+from .areas import as_area
 from .naming import Namer
-from .outcomes import Outcome, by_sign
+from .outcomes import Branch, Outcome, by_sign
 
 STEPS_A_LIMIT = 600_000
 STEPS_A_CASE = 300_000
 STEPS_A_HAZARD = 100_000
+# For all the cases under one place where a hazard tends.
+STEPS_A_HAZARD_IN_CASES = 600_000
 # A step on a sum of sums is slow, and its limit is rare.
 STEPS_WHEN_NESTED = 30_000
 MOST_SPLITS = 3
-LONGEST_CONDITION = 40
+MOST_DOUBTS = 3
+LONGEST_CONDITION = 50
 ZERO = sp.S.Zero
+_Attempt = tuple[sp.Expr | None, list[sp.Expr]]
 
 
 class End:
@@ -51,6 +60,7 @@ class End:
     def __init__(self, name: Namer, x: sp.Symbol, point: sp.Expr, side: int) -> None:
         self.name, self.x, self.point, self.side = name, x, point, side
         self._whole_ranges: dict[sp.Expr, sp.Expr] = {}
+        self._attempts: dict[object, _Attempt] = {}
         case = name.case
         taken = {*case.model.scope.names, *(symbol.name for symbol in case.domains)}
         names = (*"tuv", *(f"t_{number}" for number in range(len(taken))))
@@ -76,7 +86,7 @@ class End:
             found = self._by_hazard(law, expr)
             if found.branches:
                 break
-        return found
+        return found if found.branches else self._by_area(self._situation, expr)
 
     def _ranges_to_the_end(self, written: sp.Expr) -> dict[sp.Expr, sp.Expr]:
         """Map each integral up to x, once x is infinite, to its spelling in the model."""
@@ -100,46 +110,85 @@ class End:
     ) -> Outcome:
         """A case that runs out of steps stays open, and those settled before it are kept."""
         with suppress(UndecidedError), step_limit(steps):
-            # An interrupted algebra remembers half-finished answers, so each search has its own.
             return self._by_signs(replace(situation), expr, splits)
         check_time()
         return Outcome()
 
     def _by_signs(self, situation: Situation, expr: sp.Expr, splits: int) -> Outcome:
         """Take the limit, or split by the sign of a constant on which the rules stumbled."""
-        algebra = situation.algebra
-        algebra.ledger.doubts.clear()
-        value = limit(algebra, expr, self.x, self.point, self.side)
+        value, doubts = self._attempt(situation, expr)
         if value is not None:
             return Outcome.always(self._shown(value))
-        doubts = [
-            doubt
-            for doubt in algebra.ledger.doubts
-            if size(doubt) <= LONGEST_CONDITION and self.x not in free(doubt)
-        ]
         if not splits or not doubts:
             return Outcome()
-        doubt = min(doubts, key=size)
-        # A logarithm has the sign of its argument less 1.
-        doubt = doubt.args[0] - 1 if isinstance(doubt, sp.log) else doubt
+        doubt = self._best_doubt(situation, doubts, expr)
         factors = sp.Mul.make_args(self._shown(doubt))
         quantity = sp.Mul(*(own for own in factors if not self._is_positive(own)))
-        possible = algebra.sign(doubt)
-        cases = {
-            op: situation.assuming(Relation(doubt, op, ZERO))
-            for op, sign in ((">", Sign.POSITIVE), ("<", Sign.NEGATIVE))
-            if sign in possible
-        }
-        cases = {op: case for op, case in cases.items() if not case.is_impossible()}
         outcomes = {
-            op: self._within(STEPS_A_CASE, case, expr, splits - 1) for op, case in cases.items()
+            op: self._within(STEPS_A_CASE, case, expr, splits - 1)
+            for op, case in _strict_cases(situation, doubt).items()
         }
         if not any(outcome.branches for outcome in outcomes.values()):
             return Outcome()
-        if Sign.ZERO in possible:
+        if Sign.ZERO in situation.algebra.sign(doubt):
             sides = list(outcomes.values())
             outcomes["=="] = self._on_the_border(situation, doubt, expr, splits - 1, sides)
         return by_sign(quantity, outcomes)
+
+    def _attempt(self, situation: Situation, expr: sp.Expr) -> _Attempt:
+        """Return the limit, or else the constants on which the rules stumbled, shortest first."""
+        key = (expr, situation.hypotheses, *situation.hazard_limits.items())
+        if key in self._attempts:
+            return self._attempts[key]
+        # An interrupted algebra remembers half-finished answers, so each attempt has its own.
+        algebra, value = replace(situation).algebra, None
+        algebra.ledger.doubts.clear()
+        # Once a hazard's limit is fixed, a long attempt seldom succeeds, and its doubts are enough.
+        steps = STEPS_A_HAZARD if situation.hazard_limits else STEPS_A_LIMIT
+        with suppress(OutOfStepsError), step_limit(steps):
+            value = limit(algebra, expr, self.x, self.point, self.side)
+        spend(0)
+        # A logarithm has the sign of its argument less 1.
+        doubts = [
+            doubt.args[0] - 1 if isinstance(doubt, sp.log) else doubt
+            for doubt in sorted(algebra.ledger.doubts, key=size)
+            if size(doubt) <= LONGEST_CONDITION and self.x not in free(doubt)
+        ]
+        self._attempts[key] = value, doubts
+        return value, doubts
+
+    def _best_doubt(self, situation: Situation, doubts: list[sp.Expr], expr: sp.Expr) -> sp.Expr:
+        """Take the first whose sign settles the limit either way, or else the shortest.
+
+        The rules also stumble on the signs of parts, which may not matter to the whole. Trying
+        each pays only once a hazard's limit is fixed, since few signs are then left to matter.
+        """
+        if len(doubts) == 1 or not situation.hazard_limits:
+            return doubts[0]
+        for doubt in doubts[:MOST_DOUBTS]:
+            cases = _strict_cases(situation, doubt).values()
+            if all(self._within(STEPS_A_HAZARD, case, expr, 0).branches for case in cases):
+                return doubt
+        return doubts[0]
+
+    def _by_area(self, situation: Situation, expr: sp.Expr) -> Outcome:
+        """Suppose that a hazard or a renewal density rises to its level, or that it falls."""
+        node, u = limit_of(expr, self.x, self.point, self.side), self._age
+        branches = []
+        for count, op in product(counts_in(node), (">=", "<=")):
+            with suppress(UndecidedError), step_limit(STEPS_A_HAZARD):
+                bend = differentiate(differentiate(substitute(count, {self.x: u}), u), u)
+                case = situation.assuming(Relation(bend, op, ZERO, (u,)))
+                if area := as_area(case, node, count):
+                    integral = Int(self._shown_body(area.integral.body_at(u)), u, ZERO, sp.oo)
+                    value = self._shown(area.weight) * integral + self._shown(area.rest)
+                    branches.append(Branch(value, (Relation(self._shown(bend), op, ZERO, (u,)),)))
+            check_time()
+        return Outcome(tuple(branches))
+
+    def _shown_body(self, body: sp.Expr) -> sp.Expr:
+        """Spell each term alone, so that they get no common denominator."""
+        return sp.Add(*map(self._shown, sp.Add.make_args(body)))
 
     def _is_positive(self, shown: sp.Expr) -> bool:
         return not shown.has(Lim) and (
@@ -173,8 +222,15 @@ class End:
         found: dict[sp.Expr, Outcome] = {}
         for case in hazard_cases(self._situation.assuming(exists), law):
             target = case.hazard_limits[law]
-            found[target] = self._within(STEPS_A_HAZARD, case, expr)
-            if not found[target].branches and not target.is_Symbol:
+            # A finite level comes first. If even that gave nothing, more steps will not help.
+            is_promising = not found or any(own.branches for own in found.values())
+            steps = STEPS_A_HAZARD_IN_CASES if is_promising else STEPS_A_HAZARD
+            found[target] = self._within(steps, case, expr)
+            if found[target].branches:
+                continue
+            if target.is_Symbol:
+                found[target] = self._by_area(case, expr)
+            else:
                 op = "<=" if target == 0 else ">="
                 monotone = case.assuming(Relation(Jet.of(law, 2, u), op, ZERO, (u,)))
                 outcome = self._within(STEPS_A_HAZARD, monotone, expr)
@@ -227,3 +283,14 @@ class End:
             shown = min(shown, self.name.tidy(written).xreplace(own_letters), key=size)
         ends = {hazard_level(law): self._hazard_limit(law) for law in self.name.faces}
         return substitute(shown, ends)
+
+
+def _strict_cases(situation: Situation, doubt: sp.Expr) -> dict[str, Situation]:
+    """Return the cases in which a constant is positive and negative, those that can occur."""
+    possible = situation.algebra.sign(doubt)
+    cases = {
+        op: situation.assuming(Relation(doubt, op, ZERO))
+        for op, sign in ((">", Sign.POSITIVE), ("<", Sign.NEGATIVE))
+        if sign in possible
+    }
+    return {op: case for op, case in cases.items() if not case.is_impossible()}

@@ -6,6 +6,8 @@ import pytest
 from conftest import HERE, close
 
 import renewalkit as rk
+from renewalkit.audit.claims import find_claim
+from renewalkit.audit.reasoning import Reasoning
 from renewalkit.report.derivations import derivation_json, derivation_text
 
 HAZARD = "limit(h(T), T, oo)"
@@ -40,14 +42,57 @@ def test_age_replacement_has_the_textbooks_threshold():
 
 def test_minimal_repair_says_which_case_stays_open():
     end = at_infinity(derived("minimal-repair"))
+    area = f"c_f*Integral({HAZARD} - h(t), (t, 0, oo)) - c_r"
     assert cases(end, "objective") == {f"{HAZARD} < oo": f"c_f*{HAZARD}", f"{HAZARD} == oo": "oo"}
     assert cases(end, "numerator") == {
         f"{HAZARD} == 0 and h'(t) <= 0 and limit(H(T), T, oo) == oo": "-oo",
+        f"{HAZARD} > 0 and {HAZARD} < oo and h'(t) >= 0": area,
+        f"{HAZARD} > 0 and {HAZARD} < oo and h'(t) <= 0": area,
         f"{HAZARD} == oo and h'(t) >= 0": "oo",
     }
     # A hypothesis about all ages does not fit in a Piecewise.
     assert end["numerator"] is None
     assert "limit(Ψ(T), T, oo) is not determined otherwise" in lines(derived("minimal-repair"))
+
+
+def test_block_replacement_ends_at_the_second_term_of_the_renewal_function():
+    """For a gamma life of shape 2 the term is (1 - variance/mean^2)/2 = 1/4."""
+    formula = cases(at_infinity(derived("block-replacement")), "numerator")["m'(t) >= 0"]
+    point = {"life": "gamma(shape=2, scale=3)", "c_f": 12, "c_p": 1}
+    # The body falls like exp(-2 t/3), so little is left beyond age 60.
+    value = rk.evaluate(rk.load("block-replacement"), point, formula.replace("oo", "60"))
+    assert close(value, 2, 1e-9)
+    assert any(
+        "density of each law tends to 0" in own for own in lines(derived("block-replacement"))
+    )
+
+
+@pytest.mark.long
+def test_general_failure_ends_with_the_sign_of_the_papers_threshold():
+    found = cases(at_infinity(derived("general-failure")), "numerator")
+    margin = "EY*(C_1 + r) + nu_2*(C_1 - C_2)"
+    assert found[f"{HAZARD} == oo and K > 0 and {margin} > 0"] == "oo"
+    assert found[f"{HAZARD} == oo and K > 0 and {margin} < 0"] == "-oo"
+    assert found[f"{HAZARD} > 0 and {HAZARD} < oo and K < 0"] == "0"
+
+
+@pytest.mark.parametrize(
+    ("that", "is_proved"),
+    [
+        ("== Integral(limit(h(u), u, oo) - h(t), (t, 0, oo))", True),
+        ("== 2*Integral(limit(h(u), u, oo) - h(t), (t, 0, oo))", False),
+        # It is infinite for h = t/(1 + t).
+        ("< oo", False),
+    ],
+)
+def test_only_a_claim_that_names_the_area_may_take_it_for_finite(that, is_proved):
+    claim = {
+        "id": "area",
+        "given": ["diff(h(u), u) >= 0", "limit(h(u), u, oo) < oo"],
+        "that": f"limit(T*h(T) - H(T), T, oo) {that}",
+    }
+    reasoning = Reasoning(find_claim(rk.load("minimal-repair")._variant(claims=[claim]), "area"))
+    assert bool(reasoning.prove(reasoning.claim.goals[0])) == is_proved
 
 
 @pytest.mark.long

@@ -46,4 +46,4 @@ def test_verify_proves_the_lines_and_refutes_a_slip():
     audit = rk.verify(
         model._variant(claims=[slip, *(own for own in claims if "cases" in own["id"])])
     )
-    assert [own.verdict for own in audit] == ["refuted", *["proved"] * 4]
+    assert [own.verdict for own in audit] == ["refuted", *["proved"] * 6]
