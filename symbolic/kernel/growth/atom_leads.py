@@ -42,7 +42,7 @@ def lead_of_atom(far: Inquiry, atom: int) -> Lead | None:
     if isinstance(expr, Implicit):
         return None
     if isinstance(expr, Logarithm):
-        return _of_logarithm(far, far.algebra.normal(expr.args[0]))
+        return lead_of_logarithm(far, far.algebra.normal(expr.args[0]))
     if expr.is_Pow and expr.base == -1:
         return _BOUNDED
     if expr.is_Piecewise or any(far.x in free(arg) for arg in expr.args[:-1]):
@@ -116,7 +116,7 @@ def _simpler_equivalent(expr: sp.Expr, end: sp.Expr, x: sp.Symbol) -> sp.Expr | 
     return equivalent(expr, end)
 
 
-def _of_logarithm(far: Inquiry, argument: Ratio) -> Lead | None:
+def lead_of_logarithm(far: Inquiry, argument: Ratio) -> Lead | None:
     end, lead = far.value(argument), far.lead(argument)
     if end == 1:
         return far.lead(argument - UNIT)  # log(1 + e) is like e.

@@ -1,11 +1,14 @@
 """The leading term of a quotient, a sum, a product or an exponential, from those of its parts."""
 
+from itertools import combinations
+
 import sympy as sp
 
-from renewalkit.symbolic.algebra.polynomial import Monomial, Ratio
+from renewalkit.symbolic.algebra.atoms import Logarithm
+from renewalkit.symbolic.algebra.polynomial import Monomial, Poly, Ratio
 from renewalkit.symbolic.algebra.signs import Sign
 
-from .atom_leads import lead_of_atom
+from .atom_leads import lead_of_atom, lead_of_logarithm
 from .inquiry import Inquiry
 from .leading import UNIT, Grip, Lead, product
 from .scales import as_tower, growth_of, lead_of_power, lead_of_vanishing
@@ -17,15 +20,15 @@ def find_lead(far: Inquiry, ratio: Ratio) -> Lead | None:
         return product([far.lead(Ratio(ratio.numerator)), *below])
     terms = far.atoms.separate(ratio, far.x)
     if len(terms) > 1:
-        return _of_sum(far, ratio, terms)
+        return _of_sum(far, ratio)
     ((weight, term),) = terms
     (monomial,) = term.numerator.terms
     return product([Lead(weight, UNIT), *_of_factors(far, monomial)])
 
 
-def _of_sum(far: Inquiry, ratio: Ratio, terms: list[tuple[Ratio, Ratio]]) -> Lead | None:
+def _of_sum(far: Inquiry, ratio: Ratio) -> Lead | None:
     """Add the leading terms of the highest order. If they cancel, ask the derivative."""
-    leads = [product([Lead(weight, UNIT), far.lead(term)]) for weight, term in terms]
+    leads = _of_terms(far, ratio)
     known = [lead for lead in leads if lead]
     if len(known) < len(leads):
         return None
@@ -44,6 +47,37 @@ def _of_sum(far: Inquiry, ratio: Ratio, terms: list[tuple[Ratio, Ratio]]) -> Lea
     if total:
         return Lead(total, top.scale)
     return product([Lead(UNIT, top.scale), lead_of_vanishing(far, ratio / top.scale)])
+
+
+def _of_terms(far: Inquiry, total: Ratio) -> list[Lead | None]:
+    """Return the leading term of each term of a polynomial.
+
+    The normal form splits log(1 + 1/x) into log(x + 1) - log(x), whose leading terms cancel. So
+    w log(u) - w log(v) counts as the one term w log(u/v), if u/v tends to a positive constant.
+    """
+    for (log_u, u, weight), (log_v, v, other) in combinations(_logarithms(far, total), 2):
+        if weight + other or {*weight.atoms()} & {*log_u.atoms(), *log_v.atoms()}:
+            continue
+        share = far.value(u / v)
+        if share is None or share.is_infinite or far.algebra.sign(share) is not Sign.POSITIVE:
+            continue
+        joined = product([far.lead(weight), lead_of_logarithm(far, u / v)])
+        return [joined, *_of_terms(far, total - weight * (log_u - log_v))]
+    terms = far.atoms.separate(total, far.x) if total else []
+    return [product([Lead(weight, UNIT), far.lead(term)]) for weight, term in terms]
+
+
+def _logarithms(far: Inquiry, total: Ratio) -> list[tuple[Ratio, Ratio, Ratio]]:
+    """List each moving logarithm, its argument, and what multiplies its first power."""
+    found = []
+    for atom in total.atoms():
+        expr = far.atoms.exprs[atom]
+        if not (isinstance(expr, Logarithm) and far.atoms.depends(atom, far.x)):
+            continue
+        if weight := total.numerator.by_power(atom).get(1):
+            argument = far.algebra.normal(expr.args[0])
+            found.append((Ratio(Poly.atom(atom)), argument, Ratio(weight, total.denominator)))
+    return found
 
 
 def _peers(far: Inquiry, top: Lead, leads: list[Lead]) -> list[tuple[Lead, sp.Expr]] | None:

@@ -46,6 +46,27 @@ def test_a_limit_from_the_parts(formula, hypotheses, point, expected):
     assert_limit(given(hypotheses), formula, point, expected)
 
 
+@pytest.mark.parametrize(
+    ("formula", "point", "expected"),
+    [
+        # From log(1 + e) = e - e^2/2 + ...
+        ("log(1 + 1/x)", sp.oo, "0"),
+        ("x*log(1 - 1/x)", sp.oo, "-1"),
+        ("x^2*log(1 + 1/x)", sp.oo, "oo"),
+        ("log(2*x - 1) - log(x)", sp.oo, "log(2)"),
+        ("x*(log(x + 3) - log(x + 1))", sp.oo, "2"),
+        ("(1 + a/x)^x", sp.oo, "exp(a)"),
+        ("(a - log(1 - x))/x", 0, "oo"),
+        ("log(1 - x)/x", 0, "-1"),
+        # These logarithms do not cancel.
+        ("log(x^2 + 1) - log(x)", sp.oo, "oo"),
+        ("log(x + 1) - 2*log(x)", sp.oo, "-oo"),
+    ],
+)
+def test_logarithms_that_nearly_cancel(formula, point, expected):
+    assert_limit(given("a > 0"), formula, point, expected)
+
+
 def test_the_mean_life_of_a_system_is_finite_as_a_side_condition():
     situation = given("n >= 1")
     assert_limit(situation, PARALLEL.format("x"), sp.oo, PARALLEL.format("oo"))
