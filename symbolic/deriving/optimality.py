@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -155,8 +155,11 @@ class Optimality:
 
     def _best_form(self, x: sp.Symbol, rises: list[Ratio], value: Ratio) -> _Form:
         """Take out the positive factors, unless clearing a denominator only makes it longer."""
-        factor = without_false_roots(self.name_specific, self._factor(value, x), value, x)
+        whole = self._factor(value, x)
+        factor = without_false_roots(self.name_specific, whole, value, x)
         form = self._form(x, rises, value, factor)
+        if factor is not whole:
+            return self._as_written(x, form)
         if sp.denom(form.factor) != 1 and size(form.numerator) > LONGEST_UNQUESTIONED:
             plain = self._form(x, rises, value, Ratio.term())
             if size(plain.numerator) < size(form.numerator) + size(form.factor):
@@ -171,6 +174,16 @@ class Optimality:
         ]
         named = self._crossed(shown, [self.cost, self.length])
         return _Form(stripped, weights, shown, self._preferred(value / factor, named))
+
+    def _as_written(self, x: sp.Symbol, form: _Form) -> _Form:
+        """Keep a pole in the term that has it. The normal form puts all terms over it."""
+        parts = [self.cost, self.length]
+        changes = (self.case.with_baked(self._written_change(part, x)) for part in parts)
+        shown = [self.name.as_declared(self.name.fold(own)) / form.factor for own in changes]
+        numerator = self._crossed(shown, parts)
+        if is_unreadable(numerator) or size(numerator) >= size(form.numerator):
+            return form
+        return replace(form, shown=shown, numerator=numerator)
 
     def _crossed(self, weights: list[sp.Expr], parts: list[sp.Expr]) -> sp.Expr:
         """Return a length - b cost, with no minus before a bracket that could take it in."""

@@ -66,7 +66,8 @@ def test_a_domain_without_a_whole_number_is_refused(domain, values):
 def test_a_pole_of_the_factor_gives_no_false_root(objective, domain, end, slope):
     model = rk.Model(minimize=objective, decisions={"T": domain}, parameters={"a": "(1, oo)"})
     found = ends(model)[end]
-    assert (found["numerator"], found["numerator_is_limit"]) == (slope, True)
+    assert found["numerator"] == slope
+    assert found.get("numerator_is_limit", False) == slope.endswith("oo")
     assert set(verdicts(model).values()) == {"proved"}
 
 
