@@ -30,6 +30,7 @@ from renewalkit.symbolic.language.nodes import (
     Named,
     Series,
     free,
+    is_undefined,
     rewrite,
     size,
     substitute,
@@ -57,6 +58,14 @@ class Nested:
 
     outer: sp.Expr
     inner: sp.Expr
+
+    def some_slope(self) -> sp.Expr:
+        """Return the outer slope at one point. It has the same sign at all but its few poles."""
+        slope = sp.diff(self.outer, INNER)
+        values = (
+            substitute(slope, {INNER: sp.Integer(point)}) for point in range(1, size(slope) + 2)
+        )
+        return next((own for own in values if not is_undefined(own)), sp.S.One)
 
     def inner_at(self, value: sp.Expr) -> sp.Expr:
         """Return the inner function's value at which the formula has this one."""
@@ -119,8 +128,10 @@ class Anatomy:
     def at_an_end(self, shown: sp.Expr, point: sp.Expr) -> sp.Expr:
         """Write a function at an end of the domain, as a limit if it may have no value there."""
         is_low = point == self.domain.low
-        if self.domain.low_closed if is_low else point != 0:
-            return self.at(shown, point)
+        # A formula often has a value at an open upper end, and that reads better than a limit.
+        may_have_a_value = self.domain.low_closed or not is_low
+        if may_have_a_value and not is_undefined(value := self.at(shown, point)):
+            return value
         return Lim(self.at(shown, self.age), self.age, point, sp.Integer(1 if is_low else -1))
 
     def slope(self, shown: sp.Expr) -> sp.Expr:
@@ -241,7 +252,7 @@ class Anatomy:
         if self.marginal is None or self.x not in free(self.marginal):
             return None
         found = _peeled(self.model._sign * self.marginal, self.x)
-        if self.seems_negative(substitute(sp.diff(found.outer, INNER), {INNER: sp.S.One})):
+        if self.seems_negative(found.some_slope()):
             return Nested(substitute(found.outer, {INNER: -INNER}), -found.inner)
         return found
 

@@ -37,7 +37,10 @@ class Hypothesis:
         return Hypothesis(replace(self.relation, op=op), gloss)
 
     def weakened(self) -> "Hypothesis":
-        gloss = self.gloss.replace("rises", "never falls")
+        gloss = self.gloss
+        for strict, weak in ((" rises", " never falls"), (" falls", " never rises")):
+            if self.gloss.endswith(strict):
+                gloss = self.gloss.removesuffix(strict) + weak
         return self.with_op(f"{self.relation.op[0]}=", gloss)
 
     def reversed(self) -> "Hypothesis":

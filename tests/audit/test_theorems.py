@@ -1,11 +1,13 @@
 """The theorem of a model: what it says, that `verify` proves it, and that LaTeX takes it."""
 
 import json
+import math
 import shutil
 import subprocess
 from functools import cache
 
 import pytest
+import sympy as sp
 
 import renewalkit as rk
 from renewalkit.audit.theorems.anatomy import Anatomy
@@ -16,6 +18,7 @@ from renewalkit.audit.theorems.search import find_theorems
 from renewalkit.report.theorems import theorems_json, theorems_latex, theorems_text
 from renewalkit.symbolic.analysis.validation import checked_case
 from renewalkit.symbolic.deriving.optimality import Optimality
+from renewalkit.symbolic.language.text import text_of
 from renewalkit.symbolic.models.given import parse_values
 
 RISES = "diff(h(u), u) > 0"
@@ -155,3 +158,26 @@ def test_the_last_integer_is_an_exception():
     )
     ((_, rows), *_) = theorems_text(rk.theorems(model))
     assert dict(rows)["condition"].endswith("the least such N, or the last if there is none")
+
+
+@pytest.mark.long
+def test_a_marginal_cost_with_a_pole_at_an_open_end():
+    """The slope has the sign of T/(1 - T) + log(1 - T) - c, which is 0 at T = 1 - 1/e here."""
+    model = rk.Model(
+        minimize="(c - log(1 - T))/T",
+        decisions={"T": "(0, 1)"},
+        parameters={"c": "(0, oo)"},
+        values={"c": math.e - 2},
+    )
+    (theorem,) = find_theorems(model, None, lambda tried: None, with_corollaries=False)
+    assert (theorem.given, theorem.that) == ((), "unique_optimum(T)")
+    assert theorem.example.decisions == {"T": pytest.approx(1 - 1 / math.e)}
+
+
+def test_a_hypothesis_at_an_end_without_a_value_is_a_limit():
+    model = rk.Model(minimize="1/T + 1/(1 - T)", decisions={"T": "(0, 1)"})
+    case = checked_case(parse_values(model, None), defaults=False)
+    anatomy = Anatomy(Optimality(case), case.decisions[0])
+    assert (
+        text_of(anatomy.at_an_end(anatomy.objective, sp.S.One)) == "limit(objective(u), u, 1, '-')"
+    )
