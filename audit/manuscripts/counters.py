@@ -11,6 +11,7 @@ COMMANDS = set_of(
     \counterwithout \@addtoreset \newcounter"""
 )
 PRINTED = (r"\theequation", r"\thesection", r"\thechapter")
+KEPT = ("chapter", "section", "subsection", "equation", "table")
 _BOOKS = ("book", "report", "scrbook", "scrreprt", "memoir")
 _FIELD = re.compile(
     r"\\the([a-zA-Z]+) ?"
@@ -124,8 +125,7 @@ class Counters:
 
     def _field(self, match: re.Match[str]) -> str:
         name = match[1] or match[3] or match[4] or match[5]
-        is_kept = name in ("chapter", "section", "subsection", "equation", "table")
-        if not is_kept and name not in self._values:
+        if name not in KEPT and name not in self._values:
             return _UNKNOWN  # Such as a theorem's, which we do not count.
         if match[1]:
             return self._the(name)
@@ -135,8 +135,10 @@ class Counters:
         self._macros[rf"\the{name}"] = simple_macro(source)
 
     def _reset_by(self, name: str, parent: str) -> None:
-        if name in ("section", "subsection", "equation", "table") and len(self._resets) < 50:
+        if name in KEPT and parent in KEPT:
             self._resets.add((name, parent))
+        elif name in KEPT:
+            self.forget(name)  # It starts afresh with something that we do not count.
 
     def _number_within(self, name: str, parent: str) -> None:
         self._reset_by(name, parent)

@@ -120,6 +120,8 @@ def _row(tokens: list[Token], after_break: bool) -> _Row:
         if token.text == r"\label":
             label = stream.word()
             row.label = row.label or label
+            if spelled(row.tokens[-1:]) == "{" and stream.take("}"):
+                row.tokens.pop()  # The label had a group to itself.
         elif token.text == r"\tag":
             stream.take("*")
             row.tags.append(_tag(stream.argument()))

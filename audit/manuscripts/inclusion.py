@@ -23,18 +23,18 @@ class Includer:
         self._open = [(main.resolve(), 0)]
         self._packages: set[str] = set()
 
-    def follow_input(self, command: Token) -> None:
+    def follow_input(self, command: Token) -> bool:
+        """Put the named file in front of what is left to read, and say whether that was done."""
         name = self._name()
         if command.text.endswith("import"):
             name = f"{name.rstrip('/')}/{self._name()}"
         try:
             self._include(self._folder.find(name, ".tex"))
         except InputError as error:
-            self._remarks.add(
-                command.place,
-                f"{command.text} of {excerpt(name)} was not followed: {error} "
-                "Numbers after it may differ from the paper's.",
-            )
+            cause = f"{command.text} of {excerpt(name)} was not followed: {error}"
+            self._remarks.add(command.place, cause)
+            return False
+        return True
 
     def follow_packages(self, command: Token) -> None:
         """Read those of the packages that lie beside the manuscript."""
@@ -49,6 +49,11 @@ class Includer:
                 if "/" in name or self._folder.holds(name + ".sty"):
                     cause = f"the package {excerpt(name)} was not read: {error}"
                     self._remarks.add(command.place, cause)
+
+    def pass_over_class(self, name: str, place: str) -> None:
+        if self._folder.holds(name + ".cls"):
+            cause = f"the class {excerpt(name)} was not read. It may number in its own way."
+            self._remarks.add(place, cause)
 
     def _name(self) -> str:
         stream = self._expander.stream

@@ -15,7 +15,7 @@ from .flow import Flow
 from .grids import TABULARS, latex_grid
 from .inclusion import INPUTS, PACKAGES, Includer
 from .manuscript import Manuscript
-from .prose import plain, words
+from .prose import STRAY_MATHS, STRAY_MATHS_REMARK, plain, words
 from .tokens import PARAGRAPH, Token, nesting, spelled, tokenize
 
 _HEADINGS = (r"\chapter", r"\section", r"\subsection", r"\subsubsection", r"\paragraph")
@@ -58,7 +58,8 @@ class LatexReader:
         """Return the next token, after acting on those that may stand anywhere."""
         while token := self._expander.next():
             if token.text in INPUTS:
-                self._includer.follow_input(token)
+                if not self._includer.follow_input(token) and not self._in_preamble:
+                    self._lose_count(token, "a file that was not read", *counters.KEPT)
             elif token.text in counters.COMMANDS:
                 self._counters.obey(token.text, self._stream)
             elif token.text in counters.PRINTED:
@@ -67,12 +68,19 @@ class LatexReader:
                 return token
         return None
 
+    def _lose_count(self, token: Token, cause: str, *names: str) -> None:
+        for name in names:
+            self._counters.forget(name)
+        self._remarks.add(token.place, f"after {cause}, the paper's numbers are not known.")
+
     def _setting(self, token: Token) -> bool:
         """Act on a command that may stand in the preamble, and say whether it is one."""
         text = token.text
         if text in (r"\documentclass", r"\documentstyle"):
             self._stream.option()
-            self._counters.use_class(self._stream.word())
+            name = self._stream.word()
+            self._counters.use_class(name)
+            self._includer.pass_over_class(name, token.place)
             self._in_preamble = True
         elif text == r"\begin{document}":
             self._in_preamble = False
@@ -126,6 +134,8 @@ class LatexReader:
             self._flow.end_sentence()
             self._unwrap_option(token)
         else:
+            if STRAY_MATHS.match(text):
+                self._remarks.add(token.place, STRAY_MATHS_REMARK)
             self._flow.add(words(token, self._stream))
 
     def _begin(self, token: Token, name: str) -> None:
@@ -140,8 +150,7 @@ class LatexReader:
             tokens, _ = self._maths(token, closer)
             trouble = f"the environment {name} is not one that can be read."
             self._flow.add(*display_parts("", tokens, token.place, None, trouble))
-            self._counters.forget("equation")
-            self._remarks.add(token.place, f"after {name}, the equations' numbers are not known.")
+            self._lose_count(token, name, "equation")
         elif name in _UNREAD:
             self._until(token, closer, in_maths=False)
             self._remarks.add(token.place, "the labels of a drawing were not read.")
@@ -200,8 +209,7 @@ class LatexReader:
     def _display(self, opener: Token, environment: str, closer: str) -> None:
         tokens, trouble = self._maths(opener, closer)
         if any(token.text.startswith(r"\IEEEyessub") for token in tokens):
-            self._counters.forget("equation")
-            self._remarks.add(opener.place, "after IEEE subnumbers, the numbers are not known.")
+            self._lose_count(opener, "IEEE's subnumbers", "equation")
         for part in display_parts(environment, tokens, opener.place, self._next_number, trouble):
             if isinstance(part, str):
                 self._add_text(part, opener.place)

@@ -16,6 +16,7 @@ from .grids import TABULARS, grid_of, latex_grid
 from .macros import DEFINERS
 from .manuscript import Grid, Manuscript
 from .markdown_tables import caption_in, html_rows, pipe_rows, tab_rows, without_emphasis
+from .prose import STRAY_MATHS, STRAY_MATHS_REMARK
 from .tokens import Token, first_trouble, nesting, spelled, tokenize
 
 _ENVIRONMENT_NAMES = "|".join(
@@ -29,6 +30,7 @@ _LINE_MARK = re.compile(r"[ \t>]*(?:(#{1,6})[ \t]+|([-*+•]|\d{1,3}[.)])[ \t]+)
 _BLANK_LINE = r"\n[ \t>]*\n"
 _UNESCAPED = r"(?:(?<!\\)|(?<=\\\\))"
 _TEX_SIGN = re.compile(r"\\[a-zA-Z]|[_^=<>+]")
+_PRICE = re.compile(r"[0-9][0-9.,]* [a-z]{2,} ")
 _SENTENCE = re.compile(r"\n[ \t]*\n[ \t]*(?:#|(?:[^\W\d_]+,? ){2}[^\W\d_]{2})")
 _CELL_MATHS = re.compile(r"(?<!\\)\$\$?((?:\\.|[^$\\])+)\$\$?(?!\d)|\\\((.{1,500}?)\\\)")
 # A caption is sought among this many lines of text above a table, and then in the one below.
@@ -45,7 +47,7 @@ class MarkdownReader:
         self._flow = Flow()
         self._title = ""
         self._first_line = self._line_at(len(text) - len(text.lstrip()))
-        self._code = _code_blocks(text)
+        self._code = _code_blocks(self._text)
         self._ahead: dict[str, int] = {}  # Where each pattern was last found.
         self._last_table: tuple[int, Grid] | None = None  # With the index of the line after it.
         self._used_captions: set[int] = set()
@@ -142,6 +144,8 @@ class MarkdownReader:
             end = self._find(f"(?<!`){sign}(?!`)", start)
             if end < self._find(_BLANK_LINE, start):
                 return end + len(sign)
+        elif STRAY_MATHS.match(self._text, opener.start()):
+            self._remarks.add(self._place(start), STRAY_MATHS_REMARK)
         self._flow.add(sign[1] if re.fullmatch(r"\\[*_#%&\]]", sign) else sign)
         return start
 
@@ -299,7 +303,7 @@ def _code_blocks(text: str) -> dict[int, Block]:
 
 def _is_maths(inside: str, following: str) -> bool:
     """Tell maths from the text between two prices, as Pandoc does, but allow for padding."""
-    if not inside.strip():
+    if not inside.strip() or (_PRICE.match(inside) and not _TEX_SIGN.search(inside)):
         return False
     if not inside[0].isspace() and not inside[-1].isspace() and not following.isdigit():
         return True

@@ -62,7 +62,7 @@ def _pipe_cells(line: str) -> list[str]:
 
 def tab_rows(lines: list[str], start: int) -> list[list[str]]:
     """Return the rows of the tab-separated table that starts at this line."""
-    rows = []
+    rows: list[list[str]] = []
     for index in range(start, len(lines)):
         line = lines[index]
         # A tab that only indents, or follows the mark of a list item, divides no cells.

@@ -38,6 +38,10 @@ _SIGNS |= {"\\ ": SPACE, "{": "", "}": "", r"\ldots": "…", r"\dots": "…", r"
 _SIGNS |= {r"\textemdash": "—", r"\textminus": "-", r"\textpm": "±", r"\textdollar": r"\$"}
 
 
+STRAY_MATHS = re.compile(r"\\(?:d?frac|int|sum|prod|lim|sqrt|exp)(?![a-zA-Z])")
+STRAY_MATHS_REMARK = "maths that no dollar sign or known environment marks was read as text."
+
+
 def words(token: Token, stream: Stream) -> str:
     """Return what a token outside maths prints, and take those of its arguments that are no text.
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from pylatexenc.latexwalker import LatexWalker, LatexWalkerEndOfStream
+from pylatexenc.macrospec import LatexContextDb
 
 from renewalkit.symbolic.errors import InputError
 
@@ -50,7 +51,7 @@ def set_of(spellings: str) -> frozenset[str]:
 
 def tokenize(text: str, file: str = "", line: int = 1) -> list[Token]:
     """Return the tokens of a text, without its comments and verbatim parts."""
-    walker = LatexWalker(text)
+    walker = LatexWalker(text, latex_context=LatexContextDb())  # Tokens need no list of macros.
     state = walker.make_parsing_state()
     prefix = f"{file}, line " if file else "line "
     place = f"{prefix}{line}"
