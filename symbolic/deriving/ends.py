@@ -210,7 +210,10 @@ class End:
         there = substitute(expr, dict([solved]))
         if is_undefined(there):
             return Outcome()
-        found = self._within(STEPS_A_CASE, situation.equating(*solved), there, splits)
+        # The end itself may hold that symbol.
+        end = End(self.name, self.x, substitute(self.point, dict([solved])), self.side)
+        end._whole_ranges = self._whole_ranges
+        found = end._within(STEPS_A_CASE, situation.equating(*solved), there, splits)
         return next((side for side in sides if self._with_value(side, *solved) == found), found)
 
     def _by_hazard(self, law: str, expr: sp.Expr) -> Outcome:

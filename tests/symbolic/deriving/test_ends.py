@@ -82,3 +82,15 @@ def test_a_pole_stays_in_where_some_law_would_give_a_false_root():
 def test_a_pole_that_leaves_no_root_is_taken_out():
     model = rk.Model(minimize="T - 2*sqrt(T)", decisions={"T": "[0, oo)"})
     assert rk.derive(model).numerator["T"] == sp.sqrt(sp.Symbol("T")) - 1
+
+
+def test_a_case_that_fixes_a_parameter_moves_the_end_too():
+    """From below, the first branch holds up to T = b if b <= a."""
+    model = rk.Model(
+        minimize="Piecewise((T, T < a), (3*T, True))",
+        decisions={"T": "(0, b)"},
+        parameters={"b": POSITIVE, "a": POSITIVE},
+    )
+    cases = ends(model)["b"]["cases"]["objective"]
+    assert cases == [{"given": ["b > a"], "value": "3*b"}, {"given": ["a >= b"], "value": "b"}]
+    assert {own for line, own in verdicts(model).items() if ".limits." in line} == {"proved"}
