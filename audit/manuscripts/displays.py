@@ -26,6 +26,8 @@ _WIDE_GAP = re.compile(r"quad|hfill|hspace|& ?&|(?:(?:~|\\[; ]) ?){2}")
 _PUNCTUATED = re.compile(r"(?:[.;]|\\end\{[a-z]+\})$")
 _COMPLETE = re.compile(r"(?:[)\],]|[ =][0-9.]+)$")
 _LOOK_BACK = 120
+_INTERTEXT = (r"\intertext", r"\shortintertext")
+_ENDS_ROW = re.compile(r"(?:^|\\\\\*?(?:\[[^\[\]]*\])?)$")
 _ROW_SKIP = re.compile(r"-?[0-9.]* ?(?:pt|mm|cm|em|ex|in|\\[a-z]+)")
 
 
@@ -62,11 +64,11 @@ def display_parts(
     is_counted = environment in ENVIRONMENTS and environment != "displaymath"
     pieces = [tokens]
     if environment.removesuffix("*") in _BY_ROW:
-        pieces = split(tokens, ("\\\\",))
+        pieces = split(_with_breaks_before_text(tokens), ("\\\\",))
+    rows = [_row(piece, after_break=index > 0) for index, piece in enumerate(pieces)]
     parts: list[Equation | str] = []
     equation = None
-    for index, piece in enumerate(pieces):
-        row = _row(piece, after_break=index > 0)
+    for index, (piece, row) in enumerate(zip(pieces, rows, strict=True)):
         counted = is_counted if row.is_numbered is None else row.is_numbered
         # Unlike \tag, a number that is typed does not stop LaTeX from printing its own.
         if counted and not row.tags and next_number:
@@ -88,7 +90,10 @@ def display_parts(
             parts.append(row.text_before)
         if not latex.strip("& ") and not problem:
             continue
-        if equation is None or not equation.add_row(formula):
+        next_row = spelled(rows[index + 1].tokens) if index + 1 < len(rows) else ""
+        if equation is None or not equation.add_row(
+            formula, next_row, bool(row.text_before.strip())
+        ):
             equation = Equation(formula)
             parts.append(equation)
     return [part if isinstance(part, str) else part.formula() for part in parts]
@@ -104,6 +109,16 @@ def _opened(environment: str, tokens: list[Token]) -> tuple[str, list[Token]]:
     elif environment.startswith(("alignat", "xalignat", "IEEEeqnarray")):
         stream.argument()
     return environment, tokens[len(tokens) - len(stream) :]
+
+
+def _with_breaks_before_text(tokens: list[Token]) -> list[Token]:
+    """As in amsmath, `\\intertext` ends a row that is still open."""
+    result: list[Token] = []
+    for token in tokens:
+        if token.text in _INTERTEXT and result and not _ENDS_ROW.search(spelled(result[-20:])):
+            result.append(Token("\\\\", token.place))
+        result.append(token)
+    return result
 
 
 def _row(tokens: list[Token], after_break: bool) -> _Row:
@@ -132,7 +147,7 @@ def _row(tokens: list[Token], after_break: bool) -> _Row:
             row.is_numbered = False
         elif token.text == r"\IEEEyesnumber":
             row.is_numbered = True
-        elif token.text in (r"\intertext", r"\shortintertext", r"\noalign"):
+        elif token.text in (*_INTERTEXT, r"\noalign"):
             row.text_before += plain(stream.argument()) + SPACE
         elif token.text in (r"\lefteqn", r"\MoveEqLeft", r"\shoveleft", r"\shoveright"):
             stream.option()

@@ -12,6 +12,7 @@ RELATIONS = set_of(
     \gtrsim \to \rightarrow \longrightarrow \in \stackrel \overset ≤ ≥ ≠ ≡ ≈"""
 )
 _OPERATORS = set_of(r"+ - * / \times \cdot \pm \mp \div \ast − × ·")
+_PUNCTUATION = (",", ".", ";")
 _OPENERS = set_of(r"( [ { \{ \lbrace \lbrack \langle \lfloor \lceil")
 _CLOSERS = set_of(r") ] } \} \rbrace \rbrack \rangle \rfloor \rceil")
 _LAYOUT = re.compile(
@@ -72,11 +73,22 @@ class Equation:
         self._shape = shape_of(first.latex)
         self._doubt = ""
 
-    def add_row(self, row: Formula) -> bool:
+    def add_row(self, row: Formula, next_row: str = "", after_text: bool = False) -> bool:
         """Take the next row of the same display, unless that starts an equation of its own."""
         mine, other = self._shape, shape_of(row.latex)
         is_whole = mine.has_relation and mine.open_brackets <= 0
-        return self._add(row, other, certainly=not is_whole or not other.has_relation)
+        may_start = other.has_relation
+        if not may_start and not other.starts_with_sign:
+            may_start = after_text or self._is_followed_by_left_side(row, other, next_row)
+        return self._add(row, other, certainly=not is_whole or not may_start)
+
+    def _is_followed_by_left_side(self, row: Formula, shape: Shape, next_row: str) -> bool:
+        """A long left side has a row to itself, and could be taken for one more factor."""
+        if shape_of(next_row).first not in RELATIONS:
+            return False
+        if self._shape.last in _PUNCTUATION or (self._pieces[-1].number and not row.number):
+            return True
+        return self._shape.is_aligned and not shape.is_indented
 
     def add_display(self, display: Formula) -> bool:
         """Take the next display if a sign at the seam shows that it belongs here."""
@@ -95,7 +107,7 @@ class Equation:
                 return False
             # "-x = y" may be a whole equation. Punctuation or the alignment can tell.
             if other.first == "-":
-                if mine.last in (",", ".", ";") or (other.is_aligned and not other.is_indented):
+                if mine.last in _PUNCTUATION or (other.is_aligned and not other.is_indented):
                     return False
                 if not other.is_indented:
                     self._doubt = _DOUBT
