@@ -1,7 +1,9 @@
 """Reading the claims of a model file."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -12,9 +14,10 @@ from renewalkit.symbolic.errors import InputError, excerpt, located, suggestion
 from renewalkit.symbolic.kernel.statements import Claimed, Compound, Relation, Statement
 from renewalkit.symbolic.language.domains import POSITIVE
 from renewalkit.symbolic.language.formula import expression
-from renewalkit.symbolic.language.inputs import as_tree, conjuncts
+from renewalkit.symbolic.language.inputs import as_tree, conjuncts, has_latex
 from renewalkit.symbolic.language.scope import Scope
 from renewalkit.symbolic.language.syntax import Tree, unparse
+from renewalkit.symbolic.language.tex.faults import one_line
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.model import Model
 
@@ -68,6 +71,9 @@ class Claim:
     varies_model: bool = False
     # The model in whose file it stands.
     origin: Model | None = None
+    # Its keys as the file has them, and if `that` is a chain such as a = b = c, its links.
+    source: Mapping[str, Any] = field(default_factory=dict)
+    links: tuple[Tree, ...] = ()
 
     @property
     def stated(self) -> list[sp.Expr]:
@@ -109,7 +115,16 @@ def described(claim: Claim, verdict: str, reason: str = "") -> Verdict:
         note=about["note"],
         reading=about["reading"],
         finding=about["finding"],
+        source=latex_of(claim.source.get("that")),
     )
+
+
+def latex_of(sources: object) -> str:
+    """Return a formula, or a list or a table of them, on one line if any is in LaTeX."""
+    if isinstance(sources, Mapping):
+        sources = list(sources.values())
+    texts = sources if isinstance(sources, list | tuple) else [sources]
+    return one_line("; ".join(map(str, texts))) if any(map(has_latex, texts)) else ""
 
 
 def claim_ids(model: Model) -> list[str]:
@@ -133,8 +148,17 @@ def find_claim(model: Model, wanted: str, pins: Mapping[str, Any] | None = None)
         source = model.claims[ids.index(wanted)]
         if pins:
             source = {**source, "values": {**source.get("values", {}), **pins}}
-        claim = _claim(model, source)
-    return replace(claim, varies_model=claim.model is not model, origin=model)
+        return _in_model(model, source)
+
+
+def with_one_link(chain: Claim, link: Tree) -> Claim:
+    assert chain.origin is not None
+    return _in_model(chain.origin, {**chain.source, "that": link})
+
+
+def _in_model(model: Model, source: Mapping[str, Any]) -> Claim:
+    claim = _claim(model, source)
+    return replace(claim, varies_model=claim.model is not model, origin=model, source=source)
 
 
 def _claim(base: Model, source: Mapping[str, Any]) -> Claim:
@@ -163,7 +187,7 @@ def _claim(base: Model, source: Mapping[str, Any]) -> Claim:
                 'name what is simulated and its formula: simulate = { cost = "cost" }.'
             )
         formulas = {
-            name: expression(as_tree(text), model.scope)
+            name: expression(as_tree(text, model._lexicon), model.scope)
             for name, text in source["simulate"].items()
         }
         return Claim(
@@ -204,18 +228,25 @@ def _as_read(model: Model, source: Mapping[str, Any]) -> Model:
     return model._variant(**changes) if changes else model
 
 
+def _is_a_chain(trees: Sequence[Tree]) -> bool:
+    if len(trees) < 2 or any(tree.kind != "relation" for tree in trees):
+        return False
+    return all(left.children[1] == right.children[0] for left, right in pairwise(trees))
+
+
 def _with_statements(claim: Claim, source: Mapping[str, Any]) -> Claim:
     model, case = claim.model, claim.case
     sources = source.get("given", [])
     names = {**{symbol.name: symbol for symbol in case.parameters}, **model.scope.names}
+    lexicon = partial(model._lexicon, names)
     with located("that"):
-        that = tuple(conjuncts(as_tree(source["that"])))
+        that = tuple(conjuncts(as_tree(source["that"], lexicon)))
         kept = undeclared([tree for tree in that if is_plain(tree, names)], names)
         shorthands = Shorthands(case, names, kept)
         goal_trees = tuple(own for tree in that for own in shorthands.written_out(tree, True))
     with located("given"):
         listed = sources if isinstance(sources, list | tuple) else [sources]
-        given = tuple(tree for own in listed for tree in conjuncts(as_tree(own)))
+        given = tuple(tree for own in listed for tree in conjuncts(as_tree(own, lexicon)))
         given_trees = tuple(own for tree in given for own in shorthands.written_out(tree, False))
     # An age of the hypotheses that a plain relation speaks of is a variable of the claim.
     shared = undeclared(given, names) & kept
@@ -249,5 +280,6 @@ def _with_statements(claim: Claim, source: Mapping[str, Any]) -> Claim:
         conditions=conditions,
         sought=reader.sought,
         trees=reader.trees,
+        links=that if _is_a_chain(that) else (),
         written=None if is_as_read else as_written(reader, that, given),
     )

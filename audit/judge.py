@@ -21,6 +21,7 @@ from renewalkit.symbolic.kernel.statements import (
 from renewalkit.symbolic.kernel.theorem import Theorem
 from renewalkit.symbolic.language.nodes import DerivedFace, Jet
 
+from .chains import at_first_broken_link
 from .claims import Claim, described
 from .commands import command_line
 from .lengths import at_short_lengths, is_about_any_schedule
@@ -51,6 +52,17 @@ def judge(
         return judge_by_simulation(claim), []
     if claim.table:
         return _table(claim, claim.table, source), []
+    verdict, proved = _of_statements(claim, lemmas, source, mend)
+    if claim.links and verdict.verdict in ("refuted", "undecided"):
+        verdict = at_first_broken_link(
+            claim, verdict, lambda link: _of_statements(link, lemmas, source, mend)[0]
+        )
+    return verdict, proved
+
+
+def _of_statements(
+    claim: Claim, lemmas: Sequence[Theorem], source: str, mend: bool
+) -> tuple[Verdict, list[Theorem]]:
     try:
         own = _Judge(claim, lemmas, source, mend)
         return own.for_any_schedule() if is_about_any_schedule(claim) else own.run()

@@ -8,7 +8,8 @@ import sympy as sp
 
 from renewalkit.symbolic.errors import InputError, excerpt, located
 from renewalkit.symbolic.language.formula import expression
-from renewalkit.symbolic.language.syntax import parse, tidy_text
+from renewalkit.symbolic.language.inputs import as_tree, has_latex
+from renewalkit.symbolic.language.syntax import tidy_text
 from renewalkit.symbolic.models.model import Model
 
 from .sought import Sought, extract_sought
@@ -67,10 +68,14 @@ def read_table(model: Model, text: object, tolerance: object) -> Table:
 
 
 def _column(model: Model, heading: str) -> Column:
-    if heading in (*model.decisions, *model.parameters, *model.laws):
+    given = (*model.decisions, *model.parameters, *model.laws)
+    if heading in given:
         return Column(heading)
     with located(f"heading {excerpt(heading)}"):
-        (tree,), sought, scope = extract_sought((parse(heading),), model.scope)
+        tree = as_tree(heading, model._lexicon)
+        if has_latex(heading) and tree.kind == "name" and tree.text in given:
+            return Column(tree.text)
+        (tree,), sought, scope = extract_sought((tree,), model.scope)
         return Column(heading, expression(tree, scope), sought)
 
 

@@ -14,7 +14,7 @@ from renewalkit.symbolic.kernel.statements import BENDS, TRENDS
 from renewalkit.symbolic.language.formula import expression
 from renewalkit.symbolic.language.inputs import conjuncts
 from renewalkit.symbolic.language.nodes import DerivedFace, Face, unname
-from renewalkit.symbolic.language.syntax import Tree, parse, subtrees, unparse, with_names
+from renewalkit.symbolic.language.syntax import Tree, names_in, parse, subtrees, unparse, with_names
 from renewalkit.symbolic.language.vocabulary import (
     CONSTANTS,
     FORMS,
@@ -22,7 +22,6 @@ from renewalkit.symbolic.language.vocabulary import (
     name_meant,
 )
 from renewalkit.symbolic.models.case import Case
-from renewalkit.symbolic.models.model import names_in
 
 
 @dataclass(frozen=True)

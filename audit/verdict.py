@@ -81,6 +81,10 @@ class Verdict(Shown):
         and values that meet all the hypotheses then.
     missing
         For a supported claim, a simpler statement that would finish its proof, if one was found.
+    link
+        For a refuted chain such as a = b = c, the number of the first link that fails, from 1.
+    source
+        The claim as it was written, if that is in LaTeX. `that` says how it was read.
     finding
         "slip" or "substance" if the file records the claim as known to be false.
     """
@@ -106,6 +110,8 @@ class Verdict(Shown):
     hypothesis: str = ""
     example: Mapping[str, str] | None = None
     missing: str = ""
+    link: int | None = None
+    source: str = ""
     _table: tuple[tuple[str, ...], ...] = field(default=(), repr=False)
     _goals: tuple[Statement, ...] = field(default=(), repr=False)
     _givens: tuple[Statement, ...] = field(default=(), repr=False)

@@ -1,5 +1,6 @@
 """The commands `list`, `show` and `new`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -33,8 +34,12 @@ def show_model(model: ModelName, json: Json = False) -> None:
     from renewalkit.catalog import load
     from renewalkit.report.models import model_json, model_text
     from renewalkit.report.terminal import show, show_json
+    from renewalkit.report.unicode import can_show_unicode
 
-    show_json(model_json(load(model))) if json else show(model_text(load(model)))
+    if json:
+        show_json(model_json(load(model)))
+    else:
+        show(model_text(load(model), can_show_unicode(sys.stdout)))
 
 
 def new(file: Annotated[Path, typer.Argument(help="The model file to write.")]) -> None:

@@ -1,6 +1,6 @@
 """An audit as one HTML file that needs no network and no script. All text is escaped."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from html import escape
 from pathlib import Path
@@ -16,12 +16,13 @@ from renewalkit.symbolic.language.nodes import free
 from renewalkit.symbolic.models.model import Model
 
 from .latex import latex
+from .sources import AsRead, as_read
 from .statements import part_latex, statement_latex
 from .svg import curve_svg
 from .verdicts import FINDING_WORDS, advice, counts, details, groups
 
 # The rows that are meant to be pasted.
-_AS_CODE = ("at", "reproduce", "claim", "proved if", "for example", "missing")
+_AS_CODE = ("at", "reproduce", "written", "claim", "proved if", "for example", "missing")
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
@@ -75,6 +76,17 @@ def definitions_html(model: Model) -> str:
     return "".join(lines)
 
 
+def sources_html(found: Iterable[AsRead]) -> str:
+    rows = (
+        f"<dt>{escape(own.place)}</dt><dd><code>{escape(own.source)}</code>{mathml(own.latex)}</dd>"
+        for own in found
+    )
+    listed = "".join(rows)
+    return (
+        listed and f"<details><summary>How the LaTeX was read</summary><dl>{listed}</dl></details>"
+    )
+
+
 def _picture(model: Model) -> str:
     with suppress(RenewalkitError):
         solution = solve(model)
@@ -96,7 +108,7 @@ def _model(model: Model) -> str:
     picture = "" if model._schedule else _picture(model)
     return (
         f"{picture}<details><summary>The model's "
-        f"definitions</summary>{definitions_html(model)}</details>"
+        f"definitions</summary>{definitions_html(model)}</details>{sources_html(as_read(model))}"
     )
 
 

@@ -6,9 +6,12 @@ from renewalkit.symbolic.language.text import text_of
 from renewalkit.symbolic.models.model import Model
 
 from .solutions import Rows
+from .sources import as_read
+
+AS_READ = "How the LaTeX was read"
 
 
-def model_text(model: Model) -> list[tuple[str, Rows]]:
+def model_text(model: Model, in_unicode: bool = False) -> list[tuple[str, Rows]]:
     def row(name: str, label: str, text: str) -> tuple[str, str]:
         default = f", by default {model.values[name]}" if name in model.values else ""
         return label, text + default + f": {model.meanings.get(name)}" * (name in model.meanings)
@@ -32,12 +35,21 @@ def model_text(model: Model) -> list[tuple[str, Rows]]:
         ("Parameters", [row(name, name, str(domain)) for name, domain in model.parameters.items()]),
         ("Laws", laws),
         ("Definitions", [row(named.label, text_of(named), text_of(named.body)) for named in uses]),
+        (AS_READ, _read_rows(model, in_unicode)),
     ]
     return [section for section in sections if section[1]]
 
 
+def _read_rows(model: Model, in_unicode: bool) -> Rows:
+    rows = []
+    for own in as_read(model):
+        rows += [(own.place, own.source), ("  reads as", own.unicode if in_unicode else own.text)]
+    return rows
+
+
 def model_json(model: Model) -> dict[str, Any]:
     uses = [definition.as_written() for definition in model.definitions.values()]
+    read = [{"place": r.place, "source": r.source, "read": r.text} for r in as_read(model)]
     return {
         "model": model.name,
         "title": model.title,
@@ -50,4 +62,5 @@ def model_json(model: Model) -> dict[str, Any]:
         "definitions": {text_of(named): text_of(named.body) for named in uses},
         "values": {name: str(value) for name, value in model.values.items()},
         "meanings": model.meanings,
+        **({"latex": read} if read else {}),
     }

@@ -14,11 +14,12 @@ from renewalkit.symbolic.models.model import Model
 
 from .derivations import line_latex, sections
 from .estimates import fit_text, simulation_text
-from .html import definitions_html, mathml, styles, verdict_html
+from .html import definitions_html, mathml, sources_html, styles, verdict_html
 from .latex import latex, name_latex
-from .models import model_text
+from .models import AS_READ, model_text
 from .sensitivities import sensitivity_text
 from .solutions import solution_text
+from .sources import as_read
 from .theorems import theorems_text
 from .verdicts import counts
 
@@ -54,9 +55,8 @@ def _styled(content: str) -> str:
 def html_of(result: object) -> str:
     match result:
         case Model():
-            return _plain(
-                part for part in model_text(result) if part[0] != "Definitions"
-            ) + definitions_html(result)
+            parts = (own for own in model_text(result) if own[0] not in ("Definitions", AS_READ))
+            return _plain(parts) + definitions_html(result) + sources_html(as_read(result))
         case Derivation():
             return _tables(
                 (title, [(line.label, mathml(line_latex(line))) for line in lines])

@@ -74,6 +74,7 @@ def details(verdict: Verdict, setting: Setting = plain_text) -> Rows:
     cells = wrong_cells(verdict)
     values = "" if cells else _values_text(verdict.counterexample)
     rows = [
+        ("written", verdict.source),
         ("claim", "" if verdict.cells else verdict.that),
         ("given", "; ".join(verdict.given)),
         ("reading", verdict.reading),
@@ -197,6 +198,14 @@ def _proof_markdown(verdict: Verdict) -> list[str]:
     return lines
 
 
+def _sources_markdown(verdicts: Sequence[Verdict]) -> list[str]:
+    rows = []
+    for verdict in (own for own in verdicts if own.source):
+        read = ", ".join(f"${statement_latex(goal)}$" for goal in verdict._goals)
+        rows += [f"- {_markdown(verdict.id)}: {_markdown(verdict.source)}", f"  is read as {read}"]
+    return ["", "How the LaTeX was read:", "", *rows] if rows else []
+
+
 def audit_markdown(audit: Audit, with_proofs: bool = False) -> str:
     """Tabulate what does not hold, and what lacks one lemma, model by model."""
     lines = [
@@ -229,6 +238,7 @@ def audit_markdown(audit: Audit, with_proofs: bool = False) -> str:
             "|---|---|---|---|",
         ] * bool(rows)
         lines += [f"| {' | '.join(row)} |" for row in rows]
+        lines += _sources_markdown(own)
         for verdict in own if with_proofs else ():
             lines += _proof_markdown(verdict) if verdict.proof else []
     return "\n".join(lines) + "\n"

@@ -34,11 +34,13 @@ from renewalkit.symbolic.language.formula import expression
 from renewalkit.symbolic.language.inputs import as_tree
 from renewalkit.symbolic.language.nodes import Face, Int, Lim, Series, free, unname
 from renewalkit.symbolic.language.scope import Definition, Scope
+from renewalkit.symbolic.language.syntax import names_in
+from renewalkit.symbolic.language.tex.lexicon import Word
 from renewalkit.symbolic.language.text import text_of
 from renewalkit.symbolic.language.vocabulary import name_meant
 from renewalkit.symbolic.models.case import Case
 from renewalkit.symbolic.models.given import Given, parse_values
-from renewalkit.symbolic.models.model import Model, names_in
+from renewalkit.symbolic.models.model import Model
 
 from .admissibility import check_laws
 from .check import Check
@@ -162,8 +164,10 @@ def _broken(case: Case) -> list[str]:
 
 def read_formula(case: Case, source: object) -> sp.Expr:
     """Read a formula in the names of the model and its laws. An undeclared Ψ is derived."""
-    model, tree = case.model, as_tree(source)
-    names = names_of(case)
+    model, names = case.model, names_of(case)
+    derived = Word(decisions=tuple(model.decisions))
+    numerators = {name: derived for name in NUMERATOR_NAMES if name_meant(name, names) not in names}
+    tree = as_tree(source, lambda: model._lexicon(names).with_words(numerators))
     for name in {*names_in(tree, set())} & {*NUMERATOR_NAMES}:
         if name_meant(name, names) in names:
             continue

@@ -37,7 +37,7 @@ def written_out(case: Case, source: object) -> sp.Expr:
     """Put in the definitions, the case's numbers and its laws. Other laws keep their names."""
     model = case.model
     scope = Scope(names_of(case), model.scope.decisions, model.scope.upper_ends)
-    expr = expression(as_tree(source), scope)
+    expr = expression(as_tree(source, lambda: model._lexicon(scope.names)), scope)
     case = case.baked(case.numbers)
     unknown = [law for law in model.laws if law not in case.laws]
     kept = {name for law in unknown for name in model.laws[law].values()}

@@ -10,6 +10,8 @@ MODEL_FILE_BYTES = 1_000_000
 FORMULA_CHARACTERS = 20_000
 # A level of brackets costs the parser up to 8 frames of the 1,000 that Python allows by default.
 NESTING = 60
+# In LaTeX a level costs up to 16 frames.
+LATEX_NESTING = 40
 # With its definitions written out, a formula can be exponentially larger than its text.
 EXPANDED_DEPTH = 100
 EXPANDED_NODES = 50_000

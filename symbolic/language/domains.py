@@ -8,9 +8,11 @@ import sympy as sp
 from renewalkit.symbolic.errors import InputError, excerpt
 
 from .formula import expression
+from .inputs import as_tree
 from .rounding import Ceiling, Floor
 from .scope import Scope
-from .syntax import parse, tidy_text
+from .syntax import tidy_text
+from .tex.lexicon import Lexicon
 from .text import decimal_text
 
 
@@ -75,7 +77,7 @@ def is_domain(source: object) -> bool:
 def read_domain(source: object, scope: Scope) -> Domain:
     text = tidy_text(source) if isinstance(source, str) else ""
     match = re.fullmatch(r"(integer)?\s*([\[(])(.*)([\])])", text, re.DOTALL)
-    ends = parse(f"({match[3]})") if match else None
+    ends = as_tree(f"({match[3]})", lambda: Lexicon().with_meanings(scope.names)) if match else None
     if not match or ends is None or ends.kind != "tuple" or len(ends.children) != 2:
         raise InputError(
             f"{excerpt(source)} is not a domain. "

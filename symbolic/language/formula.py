@@ -17,6 +17,7 @@ from .nodes import (
     FROM_BELOW,
     SIDES,
     Diff,
+    Face,
     Int,
     Lim,
     Named,
@@ -223,6 +224,8 @@ class _Builder:
         meaning = self.local[stem].symbol if stem in self.local else self.scope.names.get(stem)
         if isinstance(meaning, Definition) and meaning.arguments:
             return self.call_definition(name, meaning, len(primes), trees)
+        if meaning is None and (density := self.undeclared_density(stem)):
+            return self.call_definition(name, density, len(primes), trees)
         if meaning is not None:
             raise InputError(f"{stem!r} is not a function. For a product write {stem}*(...).")
         if name in FUNCTIONS:
@@ -237,6 +240,15 @@ class _Builder:
         known = [*FUNCTIONS, *FORMS]
         known += [key for key in self.scope.names if key not in known]
         raise InputError(f"unknown function {excerpt(name)}. {suggestion(name, known)}")
+
+    def undeclared_density(self, name: str) -> Definition | None:
+        """An integral against dF(t) needs the density of F's law, which may have no name."""
+        for meaning in self.scope.names.values():
+            body = meaning.body if isinstance(meaning, Definition) else None
+            if isinstance(body, Face) and name == f"density_{body.law}":
+                age = sp.Dummy("t")
+                return Definition(name, (age,), Face.of(body.law, "density", age), True)
+        return None
 
     def call_definition(
         self, name: str, definition: Definition, primes: int, trees: tuple[Tree, ...]

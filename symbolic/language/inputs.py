@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 
@@ -12,7 +12,9 @@ from sympy.core.function import AppliedUndef
 from renewalkit.symbolic.errors import InputError, excerpt
 
 from . import ceilings
-from .syntax import Tree, parse, tidy_text
+from .syntax import Tree, latex_spans, parse, tidy_text
+from .tex.lexicon import Lexicon
+from .tex.reader import read_latex
 from .vocabulary import RELATION_CALLS
 
 # The precision of a Python float. A SymPy Float with more keeps all its digits.
@@ -21,12 +23,15 @@ _OPERATORS = {sp.Add: "sum", sp.Mul: "product", sp.Pow: "power", sp.Tuple: "tupl
 _ATOMS = {sp.pi: "pi", sp.oo: "oo", -sp.oo: "-oo", sp.E: "exp(1)", sp.true: "True"}
 
 
-def as_tree(source: object) -> Tree:
-    """Read text, a number or a SymPy expression. A float means the decimal that it prints as."""
+def as_tree(source: object, lexicon: Callable[[], Lexicon] = Lexicon) -> Tree:
+    """Read text, a number or a SymPy expression. A float means the decimal that it prints as.
+
+    `lexicon` is asked for the model's names if the text holds LaTeX.
+    """
     if isinstance(source, Tree):
         return source
     if isinstance(source, str):
-        return parse(source)
+        return parse(source, lambda latex: read_latex(latex, lexicon()))
     if isinstance(source, sp.Basic):
         return _from_sympy(source, 0)
     if isinstance(source, bool):
@@ -50,6 +55,10 @@ def as_tree(source: object) -> Tree:
             raise InputError("NaN is not a number. Give a real value.")
         return parse(str(source).replace("Infinity", "inf"))
     raise InputError(f"expected a number or a formula, not {excerpt(source)}.")
+
+
+def has_latex(source: object) -> bool:
+    return isinstance(source, str) and any(latex_spans(source))
 
 
 def _from_sympy(expr: sp.Basic, depth: int) -> Tree:

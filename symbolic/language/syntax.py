@@ -7,7 +7,8 @@
     sum         = product {("+" | "-") product}
     product     = power {("*" | "/") power}
     power       = ("-" | "+" | "~") power | primary [("^" | "**") power]
-    primary     = number | string | name | name "(" items ")" | "(" items ")" | "[" items "]"
+    primary     = number | string | "$" latex "$" | name
+                | name "(" items ")" | "(" items ")" | "[" items "]"
     items       = [item {"," item} [","]]
     item        = [name "="] disjunction
 
@@ -16,7 +17,7 @@ So -x^2 is -(x^2), a^b^c is a^(b^c), and a < b < c is a < b and b < c.
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
@@ -50,6 +51,7 @@ _TOKEN = re.compile(
     |(?P<mark>\*\*|<=|>=|==|!=|[-+*/^()\[\],<>=&|~])|(?P<other>\S))""",
     re.VERBOSE,
 )
+_LATEX_MARKS = re.compile(r"\\.|\$\$?|[{}]", re.DOTALL)
 RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
 # How tightly each kind of tree binds. One that stands inside a higher rank needs brackets.
 _RANKS = {"relation": 0, "sum": 1, "product": 2, "negation": 2, "reciprocal": 2, "power": 4}
@@ -60,18 +62,41 @@ _JOINS = {"sum": (" + ", "negation", " - "), "product": ("*", "reciprocal", "/")
 # How many characters an error quotes on each side of its place.
 _QUOTED_AROUND = 30
 _HINTS = {
-    "{": "Braces are LaTeX; use round brackets.",
-    "\\": "LaTeX is not read; write names such as alpha or α.",
+    "{": "Braces are LaTeX, which stands between dollar signs. Or use round brackets.",
+    "\\": "LaTeX stands between dollar signs, as in '$\\alpha T$'.",
+    "$": "LaTeX stands between two dollar signs, and its braces come in pairs.",
     "!": "Write factorial(n).",
     "%": "Write a share as a decimal, such as 0.05.",
 }
 
 
 def tidy_text(text: str) -> str:
-    """Bring pasted characters to the one spelling that the grammar knows."""
+    """Bring pasted characters to the one spelling that the grammar knows. LaTeX stays as it is."""
+    tidied, position = "", 0
+    for start, end in latex_spans(text):
+        tidied += _tidied(text[position:start]) + text[start:end]
+        position = end
+    return (tidied + _tidied(text[position:])).strip()
+
+
+def latex_spans(text: str) -> Iterator[tuple[int, int]]:
+    """Yield where each formula between dollar signs starts and ends, with those signs."""
+    opening, depth = None, 0
+    for found in _LATEX_MARKS.finditer(text) if "$" in text else ():
+        if opening is None:
+            opening, depth = found if found[0].startswith("$") else None, 0
+        elif found[0] in "{}":
+            # Inside braces, as in \text{if $t > 0$}, a dollar sign ends nothing.
+            depth += 1 if found[0] == "{" else -1
+        elif found[0] == opening[0] and depth <= 0:
+            yield opening.start(), found.end()
+            opening = None
+
+
+def _tidied(text: str) -> str:
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda m: f"^({m[0].translate(_RAISED)})", text)
     text = re.sub("_?([₀-₉]+)", lambda m: "_" + m[1].translate(_LOWERED), text)
-    return unicodedata.normalize("NFKC", text.translate(_PASTED)).strip()
+    return unicodedata.normalize("NFKC", text.translate(_PASTED))
 
 
 def spelled_out(name: str) -> str:
@@ -98,13 +123,13 @@ def is_name(text: str) -> bool:
     return re.fullmatch(_NAME, text) is not None
 
 
-def parse(text: str) -> Tree:
+def parse(text: str, read_latex: Callable[[str], Tree] | None = None) -> Tree:
     if len(text) > ceilings.FORMULA_CHARACTERS:
         raise InputError(
             f"the formula has over {ceilings.FORMULA_CHARACTERS} characters. "
             "Split it into definitions."
         )
-    return _Parser(tidy_text(text)).whole()
+    return _Parser(tidy_text(text), read_latex).whole()
 
 
 def unparse(tree: Tree, inside: int = 0) -> str:
@@ -139,6 +164,27 @@ def subtrees(tree: Tree) -> Iterator[Tree]:
         yield from subtrees(child)
 
 
+def names_in(tree: Tree, hidden: set[str]) -> Iterator[str]:
+    """Yield the names that a tree takes from outside."""
+    if tree.kind in ("name", "call") and tree.text.rstrip("'") not in hidden:
+        yield tree.text.rstrip("'")
+    children = tree.children
+    if tree.kind == "call" and tree.text in ("Integral", "Sum", "Product") and len(children) > 1:
+        # The last range's variable hides its name in all that comes before, but not in its ends.
+        *rest, last = children
+        for end in last.children[1:]:
+            yield from names_in(end, hidden)
+        hidden = hidden | {variable.text for variable in last.children[:1]}
+        children = (Tree("call", tree.text, tuple(rest)),)
+    elif tree.kind == "call" and tree.text in ("limit", "subs") and len(children) > 2:
+        body, variable, point = children[:3]
+        yield from names_in(point, hidden)
+        hidden = hidden | {variable.text}
+        children = (body,)
+    for child in children:
+        yield from names_in(child, hidden)
+
+
 def with_names(tree: Tree, spellings: Mapping[str, Tree]) -> Tree:
     """Put a tree in place of each of these names."""
     if tree.kind == "name" and tree.text in spellings:
@@ -148,26 +194,28 @@ def with_names(tree: Tree, spellings: Mapping[str, Tree]) -> Tree:
 
 @dataclass(slots=True)
 class _Token:
-    # The name of a group in _TOKEN, or "end".
+    # The name of a group in _TOKEN, "latex" or "end".
     kind: str
     text: str
     column: int
 
 
 def _tokens(text: str) -> list[_Token]:
-    tokens = []
-    for match in _TOKEN.finditer(text):
-        kind = str(match.lastgroup)
-        tokens.append(_Token(kind, match[kind], match.start(kind)))
-    tokens.append(_Token("end", "", len(text)))
+    tokens, position = [], 0
+    for start, end in (*latex_spans(text), (len(text), len(text))):
+        for match in _TOKEN.finditer(text, position, start):
+            kind = str(match.lastgroup)
+            tokens.append(_Token(kind, match[kind], match.start(kind)))
+        tokens.append(_Token("latex" if end > start else "end", text[start:end], start))
+        position = end
     return tokens
 
 
 class _Parser:
     """Recursive descent, with a method for each rule of the grammar."""
 
-    def __init__(self, text: str) -> None:
-        self.text = text
+    def __init__(self, text: str, read_latex: Callable[[str], Tree] | None) -> None:
+        self.text, self.read_latex = text, read_latex
         self.tokens = _tokens(text)
         self.index = 0
         self.depth = 0
@@ -279,6 +327,10 @@ class _Parser:
 
     def primary(self) -> Tree:
         token = self.tokens[self.index]
+        if token.kind == "latex" and self.read_latex:
+            self.index += 1
+            signs = 2 if token.text.startswith("$$") else 1
+            return self.read_latex(token.text[signs:-signs])
         if token.kind == "string":
             self.index += 1
             return Tree("string", token.text.strip("\"'"))

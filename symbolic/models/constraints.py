@@ -1,16 +1,17 @@
 """The relations that the decisions must meet."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from renewalkit.symbolic.errors import InputError, excerpt, located
 from renewalkit.symbolic.language.formula import expression
-from renewalkit.symbolic.language.inputs import as_tree, conjuncts
+from renewalkit.symbolic.language.inputs import as_tree, conjuncts, has_latex
 from renewalkit.symbolic.language.nodes import free
 from renewalkit.symbolic.language.scope import Scope
 from renewalkit.symbolic.language.syntax import Tree, unparse
+from renewalkit.symbolic.language.tex.lexicon import Lexicon
 from renewalkit.symbolic.language.vocabulary import RELATION_CLASSES
 
 MOST_CONSTRAINTS = 16
@@ -22,6 +23,8 @@ class Constraint:
     lhs: sp.Expr
     op: str
     rhs: sp.Expr
+    # Its source, if that holds LaTeX.
+    latex: str = ""
 
     @property
     def margin(self) -> sp.Expr:
@@ -33,7 +36,9 @@ class Constraint:
         return RELATION_CLASSES[self.op](self.lhs, self.rhs)
 
 
-def read_constraints(sources: object, scope: Scope) -> tuple[Constraint, ...]:
+def read_constraints(
+    sources: object, scope: Scope, lexicon: Callable[[], Lexicon]
+) -> tuple[Constraint, ...]:
     if isinstance(sources, str | sp.Basic):
         sources = [sources]
     if not isinstance(sources, Sequence):
@@ -41,7 +46,9 @@ def read_constraints(sources: object, scope: Scope) -> tuple[Constraint, ...]:
     constraints = []
     for source in sources:
         with located(f"subject_to {excerpt(source)}"):
-            constraints += [_constraint(tree, scope) for tree in conjuncts(as_tree(source))]
+            latex = source if has_latex(source) else ""
+            trees = conjuncts(as_tree(source, lexicon))
+            constraints += [replace(_constraint(tree, scope), latex=latex) for tree in trees]
     if len(constraints) > MOST_CONSTRAINTS:
         raise InputError(f"subject_to has at most {MOST_CONSTRAINTS} relations. Join some by Min.")
     return tuple(constraints)

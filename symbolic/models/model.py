@@ -1,6 +1,6 @@
 """A model: its objective, and the names, domains and laws that it is written in."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -10,16 +10,19 @@ import sympy as sp
 from renewalkit.symbolic.errors import InputError, excerpt, located, suggestion
 from renewalkit.symbolic.language.domains import Domain, read_domain
 from renewalkit.symbolic.language.formula import expression
-from renewalkit.symbolic.language.inputs import as_tree
+from renewalkit.symbolic.language.inputs import as_tree, has_latex
 from renewalkit.symbolic.language.nodes import DerivedFace, Face, Named, free, unname
 from renewalkit.symbolic.language.plain import to_sympy
 from renewalkit.symbolic.language.scope import Definition, Meaning, Scope
-from renewalkit.symbolic.language.syntax import Tree, is_name, tidy_text
+from renewalkit.symbolic.language.syntax import Tree, is_name, names_in, tidy_text
+from renewalkit.symbolic.language.tex.lexicon import Lexicon
+from renewalkit.symbolic.language.tex.notation import Spelling
 from renewalkit.symbolic.language.vocabulary import name_meant
 from renewalkit.symbolic.views import Shown
 
 from . import circles
 from .constraints import read_constraints
+from .notation import first_lexicon, names_of_parts, read_notation
 from .schedules import schedule_among
 
 FACES = (
@@ -30,12 +33,16 @@ FACES = (
 
 @dataclass(frozen=True)
 class _Draft:
-    """A definition that is parsed but not yet built."""
+    """A definition that is not yet built."""
 
     # Where an error is said to be.
     place: str
     arguments: list[str]
-    tree: Tree
+    source: object
+
+
+class _Checked(dict[str, Any]):
+    """The notation of a model, for its variants. They lack the names that its claims declare."""
 
 
 class Model(Shown):
@@ -75,6 +82,7 @@ class Model(Shown):
         source: str = "",
         name: str = "model",
         subject_to: Sequence[Any] = (),
+        notation: Mapping[str, Any] | None = None,
     ) -> None:
         if (minimize is None) == (maximize is None):
             raise InputError('give exactly one objective, such as minimize = "cost / length".')
@@ -91,18 +99,21 @@ class Model(Shown):
         self.laws = {
             law: self._declare_law(law, faces) for law, faces in _table("laws", laws).items()
         }
-        self._define(define, maximize if self.maximized else minimize)
-        self._constraints = read_constraints(subject_to, self.scope)
+        if isinstance(claims, str | Mapping) or not isinstance(claims, Sequence):
+            raise InputError("each claim starts with [[claims]], in double brackets.")
+        self.claims = tuple(claims)
+        self.readings = _table("readings", readings)
+        drafts = _drafts(define, maximize if self.maximized else minimize, self.maximized)
+        self._heads = {name: draft.arguments for name, draft in drafts.items()}
+        self._notation = self._read_notation(notation)
+        self._define(drafts)
+        self._constraints = read_constraints(subject_to, self.scope, self._lexicon)
         self.subject_to = tuple(constraint.text for constraint in self._constraints)
         self.values = _table("values", values)
         self.meanings = {
             key: _text(f"[meanings] {key}", text)
             for key, text in _table("meanings", meanings).items()
         }
-        if isinstance(claims, str | Mapping) or not isinstance(claims, Sequence):
-            raise InputError("each claim starts with [[claims]], in double brackets.")
-        self.claims = tuple(claims)
-        self.readings = _table("readings", readings)
         # What `_variant` builds another model from.
         self._sources: dict[str, Any] = {
             "minimize": minimize,
@@ -115,6 +126,7 @@ class Model(Shown):
             "define": define,
             "values": values,
             "subject_to": subject_to,
+            "notation": notation and _Checked(notation),
         }
 
     def _variant(self, **changes: Any) -> "Model":
@@ -151,6 +163,11 @@ class Model(Shown):
             return self._sign * self.goal
         holds = sp.And(*(constraint.condition for constraint in self._constraints))
         return sp.Piecewise((self._sign * self.goal, holds), (sp.oo, True))
+
+    def _lexicon(self, further: Mapping[str, Meaning] | None = None) -> Lexicon:
+        """Return the names that LaTeX is read with."""
+        names = {**(further or {}), **self._names}
+        return first_lexicon(names, self._heads, self.domains, self._notation)
 
     def _is_schedule(self, name: str) -> bool:
         return self._schedule is not None and name == self._schedule.symbol.name
@@ -212,32 +229,47 @@ class Model(Shown):
                 self._declare(name, _face_definition(name, law, face))
             return names
 
-    def _define(self, define: Mapping[Any, Any] | None, objective: object) -> None:
-        """Build the definitions, which may be given in any order. The objective is one of them."""
-        drafts: dict[str, _Draft] = {}
-        for head, body in _table("define", define).items():
-            place = f"[define] {head}"
-            with located(place):
-                name, arguments = _read_head(head)
-                if name in drafts or name == "objective":
-                    raise InputError(f"the name {name!r} is taken. Rename this definition.")
-                drafts[name] = _Draft(place, arguments, as_tree(body))
-        place = "maximize" if self.maximized else "minimize"
-        with located(place):
-            drafts["objective"] = _Draft(place, [], as_tree(objective))
+    def _read_notation(self, notation: object) -> tuple[Spelling, ...]:
+        if notation is None:
+            return ()
+        arities = {name: len(arguments) for name, arguments in self._heads.items()}
+        for name, own in self._names.items():
+            arities[name] = len(own.arguments) if isinstance(own, Definition) else 0
+        local = names_of_parts([*self.claims, *self.readings.values()])
+        local = local.union(*self._heads.values())
+        return read_notation(notation, arities, None if isinstance(notation, _Checked) else local)
+
+    def _define(self, drafts: Mapping[str, _Draft]) -> None:
+        """Build the definitions, which may be given in any order."""
+        trees = {name: self._parsed(name, draft) for name, draft in drafts.items()}
+        self._latex = {name: str(d.source) for name, d in drafts.items() if has_latex(d.source)}
         built = {}
-        for name in self._building_order(drafts):
+        for name in self._building_order(drafts, trees):
+            # Now that those it uses are built, it is known what a bracket after each can mean.
+            tree = self._parsed(name, drafts[name]) if name in self._latex else trees[name]
             with located(drafts[name].place):
-                built[name] = self._definition(name, drafts)
+                built[name] = self._definition(name, drafts, tree)
                 self._declare(name, built[name])
         self.definitions = {name: built[name] for name in drafts}
 
-    def _building_order(self, drafts: Mapping[str, _Draft]) -> list[str]:
+    def _parsed(self, name: str, draft: _Draft) -> Tree:
+        with located(draft.place):
+            tree = as_tree(draft.source, lambda: self._lexicon().with_quantities(draft.arguments))
+        if has_latex(draft.source) and (tree.kind, tree.text) == ("relation", "=="):
+            # A paper's equation may be pasted whole, with the name on its left.
+            left = tree.children[0]
+            written = [child.text for child in left.children if child.kind == "name"]
+            expected = draft.arguments or [x for x in written if x in self.decisions]
+            if left.text == name and len(left.children) == len(written) and written == expected:
+                return tree.children[1]
+        return tree
+
+    def _building_order(self, drafts: Mapping[str, _Draft], trees: Mapping[str, Tree]) -> list[str]:
         """Put each definition after those that it uses."""
         uses = {}
         for name, draft in drafts.items():
             declared = [*draft.arguments, *self._names, *drafts]
-            spelled = names_in(draft.tree, set(draft.arguments))
+            spelled = names_in(trees[name], set(draft.arguments))
             meant = [name_meant(used, declared) for used in spelled]
             # A function may use itself, which `circles` reads.
             own = {*draft.arguments, name} if draft.arguments else set()
@@ -248,7 +280,7 @@ class Model(Shown):
             circle = " → ".join(reversed(error.args[1]))
             raise circles.refusal(f"[define]: {circle}") from None
 
-    def _definition(self, name: str, drafts: Mapping[str, _Draft]) -> Definition:
+    def _definition(self, name: str, drafts: Mapping[str, _Draft], tree: Tree) -> Definition:
         draft = drafts[name]
         symbols = {argument: sp.Dummy(argument) for argument in draft.arguments}
         # Definitions not yet built are listed only so that a misspelling finds them.
@@ -256,7 +288,7 @@ class Model(Shown):
         arguments = tuple(symbols.values())
         if arguments and name not in self._names:
             names[name] = circles.placeholder(name, arguments)
-        body = expression(draft.tree, replace(self.scope, names=names), symbols)
+        body = expression(tree, replace(self.scope, names=names), symbols)
         if any(named.label.rstrip("'") == name for named in body.atoms(Named)):
             solution = circles.solution_of(name, arguments, body, self.scope.decisions)
             return Definition(name, arguments, solution, is_function=True, equation=body)
@@ -293,28 +325,23 @@ def _overridden(key: str, table: object, changes: object) -> dict[str, Any]:
     return {head: body for head, body in old.items() if name_of(head) not in replaced} | new
 
 
-def names_in(tree: Tree, hidden: set[str]) -> Iterator[str]:
-    """Yield the names that a tree takes from outside."""
-    if tree.kind in ("name", "call") and tree.text.rstrip("'") not in hidden:
-        yield tree.text.rstrip("'")
-    children = tree.children
-    if tree.kind == "call" and tree.text in ("Integral", "Sum", "Product") and len(children) > 1:
-        # The last range's variable hides its name in all that comes before, but not in its ends.
-        *rest, last = children
-        for end in last.children[1:]:
-            yield from names_in(end, hidden)
-        hidden = hidden | {variable.text for variable in last.children[:1]}
-        children = (Tree("call", tree.text, tuple(rest)),)
-    elif tree.kind == "call" and tree.text in ("limit", "subs") and len(children) > 2:
-        body, variable, point = children[:3]
-        yield from names_in(point, hidden)
-        hidden = hidden | {variable.text}
-        children = (body,)
-    for child in children:
-        yield from names_in(child, hidden)
+def _drafts(define: object, objective: object, is_maximized: bool) -> dict[str, _Draft]:
+    """List the definitions, of which the objective is one."""
+    drafts: dict[str, _Draft] = {}
+    for head, body in _table("define", define).items():
+        place = f"[define] {head}"
+        with located(place):
+            name, arguments = _read_head(head)
+            if name in drafts or name == "objective":
+                raise InputError(f"the name {name!r} is taken. Rename this definition.")
+            drafts[name] = _Draft(place, arguments, body)
+    drafts["objective"] = _Draft("maximize" if is_maximized else "minimize", [], objective)
+    return drafts
 
 
 def _read_head(head: str) -> tuple[str, list[str]]:
+    if has_latex(head):
+        raise InputError("a name is plain text, as in Gbar(x). Only its formula may be LaTeX.")
     tree = as_tree(head)
     arguments = [child.text for child in tree.children if child.kind == "name"]
     if tree.kind not in ("name", "call") or len(set(arguments)) != len(tree.children):

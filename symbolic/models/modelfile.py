@@ -14,7 +14,7 @@ from .model import Model
 FORMAT = 1
 _KEYS = (
     *("format", "title", "source", "minimize", "maximize", "decisions", "parameters", "laws"),
-    *("define", "values", "meanings", "claims", "readings", "subject_to"),
+    *("define", "values", "meanings", "claims", "readings", "subject_to", "notation"),
 )
 
 
@@ -54,7 +54,7 @@ def model_from_text(text: str, name: str) -> Model:
         line = _line_at_fault(text, error)
         raise InputError(
             f'not valid TOML: {error}{line}. Formulas, domains and names such as "Q(x)" or "ν" '
-            "go in straight double quotes."
+            "go in straight double quotes, and LaTeX in single ones."
         ) from None
     version = content.pop("format", FORMAT)
     if version != FORMAT:
