@@ -148,15 +148,15 @@ def find_claim(model: Model, wanted: str, pins: Mapping[str, Any] | None = None)
         source = model.claims[ids.index(wanted)]
         if pins:
             source = {**source, "values": {**source.get("values", {}), **pins}}
-        return _in_model(model, source)
+        return read_claim(model, source)
 
 
 def with_one_link(chain: Claim, link: Tree) -> Claim:
     assert chain.origin is not None
-    return _in_model(chain.origin, {**chain.source, "that": link})
+    return read_claim(chain.origin, {**chain.source, "that": link})
 
 
-def _in_model(model: Model, source: Mapping[str, Any]) -> Claim:
+def read_claim(model: Model, source: Mapping[str, Any]) -> Claim:
     claim = _claim(model, source)
     return replace(claim, varies_model=claim.model is not model, origin=model, source=source)
 

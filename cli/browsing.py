@@ -42,18 +42,39 @@ def show_model(model: ModelName, json: Json = False) -> None:
         show(model_text(load(model), can_show_unicode(sys.stdout)))
 
 
-def new(file: Annotated[Path, typer.Argument(help="The model file to write.")]) -> None:
-    """Write a commented model file to start from.
+def new(
+    file: Annotated[Path, typer.Argument(help="The model file to write.")],
+    paper: Annotated[
+        Path | None,
+        typer.Option(
+            "--from", metavar="PAPER", help="Draft it from a .tex or Markdown manuscript."
+        ),
+    ] = None,
+) -> None:
+    """Write a commented model file to start from, or draft one from a manuscript.
 
-    Example: renewalkit new my-model.toml
+    Example: renewalkit new my-model.toml --from paper.tex
     """
     from renewalkit.catalog import starter
 
+    if paper is None:
+        _write_new(file, starter())
+        print(f"Wrote {file}. Edit it, then run derive, verify or solve on it.")
+        return
+    from renewalkit.audit.drafting.draft import draft_from
+    from renewalkit.report.terminal import show
+
+    draft = draft_from(paper)
+    _write_new(file, draft.text)
+    to_do = [("-", item) for item in draft.to_do]
+    show([(f"Wrote {file}", [("", draft.summary)]), ("Left to fill in", to_do)])
+
+
+def _write_new(file: Path, text: str) -> None:
     try:
         with file.open("x", encoding="utf-8") as opened:
-            opened.write(starter())
+            opened.write(text)
     except FileExistsError:
         raise InputError(f"{file} exists already. Choose another name, or delete it.") from None
     except OSError as error:
         raise InputError(f"cannot write {file} ({error.strerror}). Check the folder.") from None
-    print(f"Wrote {file}. Edit it, then run derive, verify or solve on it.")

@@ -109,7 +109,7 @@ class _Typesetter(LatexPrinter):
         return str(super()._print_Pow(expr))
 
     def _print_LambertW(self, expr: sp.LambertW, exp: str | None = None) -> str:
-        x, branch, *_ = (*expr.args, 0)
+        x, branch = expr.args[0], expr.args[1] if expr.args[1:] else 0
         text = rf"\operatorname{{W}}_{{{branch}}}{_bracketed(self._print(x))}"
         return f"{text}^{{{exp}}}" if exp else text
 
@@ -169,7 +169,11 @@ class _Typesetter(LatexPrinter):
         if not (found := decimal_factor(expr)):
             return str(super()._print_Mul(expr))
         number, rest = found
-        text = _bracketed(self._print(rest)) if rest.is_Add or isinstance(rest, sp.Limit) else self._print(rest)
+        text = (
+            _bracketed(self._print(rest))
+            if rest.is_Add or isinstance(rest, sp.Limit)
+            else self._print(rest)
+        )
         return self._print(number) + (r" \cdot " if text[0].isdigit() else r"\,") + text
 
     def _print_Add(self, expr: sp.Add, order: str | None = None) -> str:

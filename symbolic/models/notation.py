@@ -23,7 +23,9 @@ def first_lexicon(
 ) -> Lexicon:
     """Return what is known before the definitions are built. `heads` has their arguments."""
     pending = {
-        name: Word(len(arguments), tuple(arguments), takes_a_subscript=bool(arguments), is_pending=True)
+        name: Word(
+            len(arguments), tuple(arguments), takes_a_subscript=bool(arguments), is_pending=True
+        )
         for name, arguments in heads.items()
     }
     ends = {

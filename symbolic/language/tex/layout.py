@@ -47,10 +47,9 @@ def _without_unprinted_brackets(tokens: Sequence[Token]) -> list[Token]:
     found: list[Token] = []
     opened: list[int] = []
     for token, after in zip(tokens, [*tokens[1:], None], strict=False):
-        if token.is_mark(*CLOSING.values()) and opened and found[opened[-1]].text == ".(":
-            # The \left. was the partner of this bracket, unless a plain one has opened since.
-            if token.text != "|)" and not any(own.is_mark(*CLOSING) for own in found[opened[-1] :]):
-                opened.pop()
+        is_unprinted = bool(opened) and found[opened[-1]].text == ".("
+        if is_unprinted and token.is_mark(")", "]", "\\}") and not _is_open(found[opened[-1] :]):
+            opened.pop()  # The \left. was the partner of this bracket.
         if token.is_mark(".(", "|("):
             opened.append(len(found))
         elif token.is_mark("|)"):
@@ -62,6 +61,11 @@ def _without_unprinted_brackets(tokens: Sequence[Token]) -> list[Token]:
                 token = replace(token, text="|")
         found.append(token)
     return [token for token in found if not token.is_mark(".(", ".)")]
+
+
+def _is_open(tokens: Sequence[Token]) -> bool:
+    closed = sum(token.is_mark(*CLOSING.values()) for token in tokens)
+    return sum(token.is_mark(*CLOSING) for token in tokens) > closed
 
 
 def _without_its_number(row: list[Token]) -> list[Token]:
@@ -128,8 +132,9 @@ def _joint(line: list[Token], row: list[Token], printed: list[Token], source: st
 
 def _may_be_an_equation(line: list[Token], printed: list[Token]) -> bool:
     """Tell whether a row with a relation of its own follows one that is complete."""
-    is_closed = len(line) in outside_brackets([*line, replace(line[-1], kind="letter")])
-    if not (is_closed and _ends_a_quantity(line[-1]) and _relations(line) and _relations(printed)):
+    if _is_open(line) or not (
+        _ends_a_quantity(line[-1]) and _relations(line) and _relations(printed)
+    ):
         return False
     return _starts_a_quantity(printed[0]) or printed[0].is_mark("-")
 

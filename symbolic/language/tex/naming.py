@@ -221,21 +221,22 @@ class NameRules(Cursor):
         if self.shapes.setdefault(name, spelled.name) != spelled.name:
             self.fail(first, f"{name} is written in two shapes. Declare both, or use one.")
         inner = spelled.subscript.children if spelled.subscript else ()
-        if len(inner) == 1 and inner[0].kind == "letter" and not inner[0].upright:
-            self.subscripted.append((first, name, inner[0].text))
+        for own in inner:
+            if own.kind == "letter" and not own.upright and (len(inner) == 1 or own.text in "ijkn"):
+                self.subscripted.append((first, name, own.text))
         return self.applied(first, name) if self.word(name).arity else self.quantity(first, name)
 
     def refuse_subscripts(self, since: int, variable: str) -> None:
         """A name such as c_k would stand still under a sum over k."""
         for token, name, letter in self.subscripted[since:]:
             if letter == variable != name:
-                head = name.rpartition("_")[0]
+                head, _, label = name.partition("_")
                 self.index = 0  # So that the name alone is marked.
                 self.ambiguous(
                     token,
                     f"the declared {name}, which stays the same for all {letter},",
                     f"a function {head}({letter})",
-                    f"Write {head}_{{\\mathrm{{{letter}}}}}, or define the function in its place.",
+                    f"Write {head}_{{\\mathrm{{{label}}}}}, or define the function in its place.",
                 )
 
     def by_subscript(self, first: Token, spelled: Spelled) -> Tree | None:

@@ -165,7 +165,7 @@ class _Nester:
             return self.upright(opening, inner)
         inner = self.until("}", opening)
         if len(inner) == 1 and inner[0].kind == "mark" and inner[0].text != ",":
-            return inner
+            return [self.spanning(opening, "mark", inner[0].text, [])]
         if not inner:
             return []
         return [self.spanning(opening, "group", "", inner)]

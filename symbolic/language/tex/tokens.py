@@ -116,8 +116,8 @@ def outside_brackets(tokens: Sequence[Token]) -> Iterator[int]:
         if token.is_mark(*CLOSING):
             depth += 1
         elif token.is_mark(*CLOSING.values()):
-            depth -= 1
-        elif depth <= 0:
+            depth = max(0, depth - 1)
+        elif not depth:
             yield index
 
 

@@ -13,7 +13,7 @@ from renewalkit.symbolic.language.inputs import as_tree
 from renewalkit.symbolic.language.nodes import canonical, unname
 from renewalkit.symbolic.language.plain import to_sympy
 
-PARAMETERS = "a c_p nu_1 C_mr λ gamma d k Gamma_0 xbar rate c_p_1 E".split()
+PARAMETERS = ["a", "c_p", "nu_1", "C_mr", "λ", "gamma", "d", "k", "xbar", "rate", "c_p_1", "E"]
 MODEL = rk.Model(
     minimize="cost/T",
     decisions={"T": "(0, oo)", "N": "integer [1, oo)"},
