@@ -3,11 +3,14 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 from renewalkit.symbolic.language.scope import Definition, Scope
 from renewalkit.symbolic.language.syntax import Tree, parse, subtrees, unparse, with_names
 
 MOST_INSIDE_RANGES = 70
+# Every choice among so many places is tried.
+MOST_PLACES = 6
 _ONE = Tree("number", "1")
 
 
@@ -19,9 +22,15 @@ class Edit:
     path: tuple[int, ...] | None
     old: Tree
     new: Tree
+    # If it is replaced in only some of its places: which, counted from 1.
+    places: tuple[int, ...] = ()
 
     def describe(self, original: Tree) -> str:
         """Quote just enough around the change to find it."""
+        if self.places:
+            count = sum(node == self.old for node in subtrees(original))
+            which = ", ".join(map(str, self.places[:-1])) + f" and {self.places[-1]}"
+            return f"write {unparse(self.new)} for {unparse(self.old)} in places {which} of {count}"
         if self.path is None:
             return f"write {self.new.text} for {self.old.text} throughout"
         before, after = original, self.tree
@@ -65,7 +74,7 @@ def edits(tree: Tree, scope: Scope) -> list[Edit]:
             rank = 1 if rank in (2, 3) and new.kind == "name" and new.text in variables else rank
             early = in_end or (rank == 0 and new.kind == "call" and "'" not in new.text)
             rank = 2 * rank + bool(local) * (10 if early else 13) + (path[:1] == (0,))
-            found.append((rank, Edit(_replaced(tree, path, new), path, node, new)))
+            found.append((rank, Edit(replaced(tree, path, new), path, node, new)))
         bound = tuple(
             c.children[0].text
             for c in node.children[1:]
@@ -85,9 +94,28 @@ def edits(tree: Tree, scope: Scope) -> list[Edit]:
     for (old, new), count in repeated.items():
         if count == sum(node == old for node in subtrees(tree)) > 1:
             found.append((6, Edit(with_names(tree, {old.text: new}), None, old, new)))
+    found += [(7, edit) for edit in _with_several_primes(tree, [edit for _, edit in found])]
     found.sort(key=lambda pair: pair[0])
     outside = sum(rank < 10 for rank, _ in found)
     return [edit for _, edit in found[: outside + MOST_INSIDE_RANGES]]
+
+
+def _with_several_primes(tree: Tree, single: Sequence[Edit]) -> Iterator[Edit]:
+    """A prime that is too many is often copied down a derivation."""
+    alike: dict[tuple[Tree, Tree], list[tuple[int, ...]]] = {}
+    for edit in single:
+        is_a_call = edit.old.kind == edit.new.kind == "call" and edit.path is not None
+        if is_a_call and edit.old.text.rstrip("'") == edit.new.text.rstrip("'"):
+            alike.setdefault((edit.old, edit.new), []).append(edit.path or ())
+    for (old, new), paths in alike.items():
+        if len(paths) > MOST_PLACES or len(new.text) > len(old.text):
+            continue
+        for count in range(2, len(paths) + 1):
+            for chosen in combinations(range(len(paths)), count):
+                changed = tree
+                for index in chosen:
+                    changed = replaced(changed, paths[index], new)
+                yield Edit(changed, None, old, new, tuple(index + 1 for index in chosen))
 
 
 def _changes(
@@ -132,9 +160,9 @@ def _changes(
             yield 3, rest[0] if len(rest) == 1 else replace(node, children=rest)
 
 
-def _replaced(tree: Tree, path: tuple[int, ...], new: Tree) -> Tree:
+def replaced(tree: Tree, path: tuple[int, ...], new: Tree) -> Tree:
     if not path:
         return new
     children = list(tree.children)
-    children[path[0]] = _replaced(children[path[0]], path[1:], new)
+    children[path[0]] = replaced(children[path[0]], path[1:], new)
     return replace(tree, children=tuple(children))

@@ -2,7 +2,8 @@
 
 import math
 import random
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -17,10 +18,11 @@ from renewalkit.symbolic.kernel.situation import settled
 from renewalkit.symbolic.kernel.statements import Relation
 from renewalkit.symbolic.language.formula import expression
 from renewalkit.symbolic.language.nodes import Lim, Named, infinity_in, size
-from renewalkit.symbolic.language.syntax import Tree
+from renewalkit.symbolic.language.syntax import Tree, subtrees
+from renewalkit.symbolic.models.model import Model
 
 from .claims import statement
-from .edits import edits
+from .edits import edits, replaced
 from .reasoning import Reasoning
 
 STEPS_TO_DERIVE = 1_000_000
@@ -57,19 +59,59 @@ def comparison(reasoning: Reasoning, goal: Relation) -> tuple[sp.Expr, ...]:
 def mending_edit(reasoning: Reasoning, tree: Tree) -> str:
     """Name an edit after which the equation is proved."""
     claim, fingerprint = reasoning.claim, _Fingerprint(reasoning)
-    candidates = edits(tree, claim.scope)[:MOST_EDITS]
+
+    def is_proved(edited: Tree) -> bool:
+        check_time()
+        with suppress(InputError, ArithmeticError):
+            left, right = map(fingerprint.of_tree, edited.children)
+            if abs(left - right) <= 1e-9 * (abs(left) + abs(right)):
+                goal = statement(edited, claim.scope, claim.case)
+                is_trivial = len(set(goal.formulas)) < 2
+                return not is_trivial and bool(reasoning.prove(goal, [(0, STEPS_FOR_EDITS)]))
+        return False
+
     with suppress(UndecidedError), step_limit(STEPS_FOR_EDITS):
-        for edit in candidates:
-            check_time()
-            with suppress(InputError, ArithmeticError):
-                left, right = map(fingerprint.of_tree, edit.tree.children)
-                if abs(left - right) <= 1e-9 * (abs(left) + abs(right)):
-                    goal = statement(edit.tree, claim.scope, claim.case)
-                    if len(set(goal.formulas)) == 2 and reasoning.prove(
-                        goal, [(0, STEPS_FOR_EDITS)]
-                    ):
-                        return edit.describe(tree)
+        for edit in edits(tree, claim.scope)[:MOST_EDITS]:
+            if is_proved(edit.tree):
+                return edit.describe(tree)
+    with suppress(UndecidedError), step_limit(STEPS_FOR_EDITS):
+        for path, name in _pasted_definitions(claim.model, tree):
+            body = claim.model._latex[name].tree
+            for edit in edits(body, claim.scope)[:MOST_EDITS]:
+                if is_proved(replaced(tree, path, edit.tree)):
+                    return f"in the definition of {name}, {edit.describe(body)}"
     return ""
+
+
+def _pasted_definitions(model: Model, tree: Tree) -> list[tuple[tuple[int, ...], str]]:
+    """List the definitions in LaTeX that it uses once, as their heads have them, the last first.
+
+    Those are the paper's own text, and so may hold the slip.
+    """
+    found = []
+
+    def visit(node: Tree, path: tuple[int, ...]) -> None:
+        if node.text in model._latex and node.kind in ("name", "call"):
+            head = [Tree("name", own) for own in model._heads[node.text]]
+            if list(node.children) == head:
+                found.append((path, node.text))
+        elif node.kind != "call":
+            for index, child in enumerate(node.children):
+                visit(child, (*path, index))
+
+    visit(tree, ())
+    # An edit must not reach the definition by any other way.
+    others = Counter(node.text.rstrip("'") for node in subtrees(tree))
+    return [
+        (path, name)
+        for path, name in reversed(found)
+        if others[name] == 1 and not _is_used_by(model, name, others.keys() - {name})
+    ]
+
+
+def _is_used_by(model: Model, name: str, users: Iterable[str]) -> bool:
+    bodies = (model.definitions[own].body for own in users if own in model.definitions)
+    return any(named.label.rstrip("'") == name for body in bodies for named in body.atoms(Named))
 
 
 class _Fingerprint:

@@ -45,9 +45,9 @@ def _of_statements(
 
 
 def definitions_as_read(model: Model) -> Iterator[AsRead]:
-    for name, source in model._latex.items():
+    for name in (own for own in model.definitions if own in model._latex):
         named = model.definitions[name].as_written()
-        yield _of_formula(text_of(named), source, named.body)
+        yield _of_formula(text_of(named), model._latex[name].source, named.body)
     for own in model._constraints:
         if own.latex:
             relation = Relation(own.lhs, own.op, own.rhs)
@@ -64,7 +64,7 @@ def claims_as_read(model: Model) -> Iterator[AsRead]:
         for own, written in claim.model._latex.items():
             if model._latex.get(own) != written:
                 named = claim.model.definitions[own].as_written()
-                yield _of_formula(f"claim {name}, {text_of(named)}", written, named.body)
+                yield _of_formula(f"claim {name}, {text_of(named)}", written.source, named.body)
         if that:
             yield _of_statements(f"claim {name}", that, read.that, read._goals)
         if given and claim.goals:

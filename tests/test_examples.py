@@ -45,7 +45,7 @@ def test_the_manual(page, cli):
             for session in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
                 command, shown = session.split("\n", 1)
                 status, out, errors = cli(*shlex.split(command)[1:])
-                assert status == 0, errors
+                assert status == shown.startswith("Not as expected"), errors
                 assert doctest.OutputChecker().check_output(shown, out, doctest.ELLIPSIS), out
 
 

@@ -153,19 +153,16 @@ def number_given(equation: Equation) -> tuple[str, str] | None:
 
 
 def _numbers(equations: Sequence[Equation], parameters: Sequence[str]) -> dict[str, str]:
-    """Take the numbers of a line that gives several, where the paper has no other for a name."""
+    """Take the numbers of a line that gives several, where no such line has another for a name."""
+    by_line: dict[str, list[tuple[str, str]]] = {}
+    for equation in equations:
+        if pair := number_given(equation):
+            by_line.setdefault(equation.statement.formula.place, []).append(pair)
     found: dict[str, set[str]] = {}
-    given = [
-        (own.statement.formula.place, pair) for own in equations if (pair := number_given(own))
-    ]
-    listed = {
-        name for place, (name, _) in given if len({p[0] for at, p in given if at == place}) > 1
-    }
-    for _, (name, number) in given:
-        found.setdefault(name, set()).add(number)
-    return {
-        name: min(found[name]) for name in parameters if name in listed and len(found[name]) == 1
-    }
+    for pairs in by_line.values():
+        for name, number in pairs if len(dict(pairs)) > 1 else ():
+            found.setdefault(name, set()).add(number)
+    return {name: min(found[name]) for name in parameters if len(found.get(name, ())) == 1}
 
 
 def _example_laws(outline: Outline, laws: dict[str, dict[str, str]]) -> dict[str, str]:

@@ -22,7 +22,7 @@ from renewalkit.symbolic.views import Shown
 
 from . import circles
 from .constraints import read_constraints
-from .notation import first_lexicon, names_of_parts, read_notation
+from .notation import Pasted, first_lexicon, names_of_parts, read_notation
 from .schedules import schedule_among
 
 FACES = (
@@ -242,11 +242,14 @@ class Model(Shown):
     def _define(self, drafts: Mapping[str, _Draft]) -> None:
         """Build the definitions, which may be given in any order."""
         trees = {name: self._parsed(name, draft) for name, draft in drafts.items()}
-        self._latex = {name: str(d.source) for name, d in drafts.items() if has_latex(d.source)}
+        self._latex: dict[str, Pasted] = {}
         built = {}
         for name in self._building_order(drafts, trees):
-            # Now that those it uses are built, it is known what a bracket after each can mean.
-            tree = self._parsed(name, drafts[name]) if name in self._latex else trees[name]
+            tree = trees[name]
+            if has_latex(drafts[name].source):
+                # Now that those it uses are built, it is known what a bracket after each can mean.
+                tree = self._parsed(name, drafts[name])
+                self._latex[name] = Pasted(str(drafts[name].source), tree)
             with located(drafts[name].place):
                 built[name] = self._definition(name, drafts, tree)
                 self._declare(name, built[name])

@@ -1,6 +1,7 @@
 """The names that a model's LaTeX is read with, and its [notation]."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 
 import sympy as sp
 
@@ -13,6 +14,14 @@ from renewalkit.symbolic.language.tex.lexicon import Lexicon, Word
 from renewalkit.symbolic.language.tex.notation import Spelling, read_spelling
 from renewalkit.symbolic.language.text import text_of
 from renewalkit.symbolic.language.vocabulary import CONSTANTS, FUNCTIONS
+
+
+@dataclass(frozen=True)
+class Pasted:
+    """A definition in LaTeX, and the tree that it is read as."""
+
+    source: str
+    tree: Tree
 
 
 def first_lexicon(
