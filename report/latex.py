@@ -100,12 +100,9 @@ class _Typesetter(LatexPrinter):
             return str(super()._print_ExpBase(expr, exp))
         return str(self._do_exponent(rf"\exp{_bracketed(self._print(expr.args[0]))}", exp))
 
-    def _print_Exp1(self, expr: sp.Expr, exp: str | None = None) -> str:
-        return r"\mathrm{e}"
-
     def _print_Pow(self, expr: sp.Pow) -> str:
         if expr.base.is_Symbol and expr.base.name == "e" and not expr.exp.is_negative:
-            return rf"{_bracketed('e')}^{{{self._print(expr.exp)}}}"
+            return f"{{e}}^{{{self._print(expr.exp)}}}"
         return str(super()._print_Pow(expr))
 
     def _print_LambertW(self, expr: sp.LambertW, exp: str | None = None) -> str:
@@ -151,6 +148,8 @@ class _Typesetter(LatexPrinter):
         return is_open or bool(super()._needs_mul_brackets(expr, first, last))
 
     def _print(self, expr: object, **settings: object) -> str:
+        if expr is sp.E and self._has_an_e:
+            return r"\mathrm{e}"
         # The library would look a function named gamma or beta up as its own.
         if isinstance(expr, AppliedUndef):
             return self._print_Function(expr, str(settings.get("exp") or "") or None)

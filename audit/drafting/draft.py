@@ -18,7 +18,7 @@ from .outline import Outline, outlined
 from .sides import Equation, read_equation
 from .statements import Statement, statements_of
 from .survey import survey_of
-from .tables import table_claim
+from .tables import heading_statements, table_claim
 from .writing import comment, joined, line, table
 
 # Each claim is read against all definitions, so the time grows with the square of this.
@@ -57,7 +57,8 @@ def drafted(manuscript: Manuscript, name: str) -> Draft:
         raise InputError(f"it has over {MOST_DISPLAYS} displays. Draft from one section at a time.")
     statements = {id(formula): _statements(formula) for formula in formulas}
     listed = [own for found in statements.values() if isinstance(found, list) for own in found]
-    survey = survey_of(listed)
+    grids = [part for part in manuscript.parts if isinstance(part, Grid)]
+    survey = survey_of([*listed, *(own for grid in grids for own in heading_statements(grid))])
     equations = [read_equation(statement, survey) for statement in listed]
     outline, model = outlined(equations, survey)
     claims = _numbered(list(_claims(manuscript, statements, outline, model)))
@@ -81,7 +82,7 @@ def drafted(manuscript: Manuscript, name: str) -> Draft:
         key for claim, _ in claims for key in ("that", "table", "unchecked") if key in claim
     )
     summary = (
-        f"From {displays} displays and {len(manuscript.parts) - len(formulas)} tables: "
+        f"From {displays} displays and {len(grids)} tables: "
         f"{len(outline.definitions)} definitions, {kinds['that']} claims, "
         f"{kinds['table']} table claims, {kinds['unchecked']} unchecked"
     )

@@ -1,7 +1,7 @@
 """A manuscript's table of numbers as a table claim."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from renewalkit.audit.claims import read_claim
@@ -14,7 +14,7 @@ from renewalkit.symbolic.models.model import Model
 from .claims import Keys
 from .outline import number_given
 from .sides import read_equation
-from .statements import statements_of
+from .statements import Statement, statements_of
 from .survey import Survey
 
 Rows = Sequence[Sequence[str]]
@@ -76,11 +76,21 @@ def _number(cell: str) -> str:
 
 def _caption_values(grid: Grid, survey: Survey, model: Model) -> dict[str, str]:
     values = {}
-    for start, end in latex_spans(grid.caption):
-        formula = Formula(grid.caption[start:end].strip("$"), "", "", grid.place, False, "", "")
-        with suppress(InputError):
-            for statement in statements_of(formula):
-                pair = number_given(read_equation(statement, survey))
-                if pair and pair[0] in model.parameters:
-                    values[pair[0]] = pair[1]
+    for statement in _statements_in(grid.caption, grid.place):
+        pair = number_given(read_equation(statement, survey))
+        if pair and pair[0] in model.parameters:
+            values[pair[0]] = pair[1]
     return values
+
+
+def heading_statements(grid: Grid) -> Iterator[Statement]:
+    for row in grid.rows[:1]:
+        yield from _statements_in(" ".join(row), grid.place)
+
+
+def _statements_in(text: str, place: str) -> Iterator[Statement]:
+    for start, end in latex_spans(text):
+        with suppress(InputError):
+            yield from statements_of(
+                Formula(text[start + 1 : end - 1], "", "", place, False, "", "")
+            )

@@ -75,7 +75,7 @@ class BuiltInRules(NameRules):
         if self.meant("e") and not first.upright:
             if self.peek(1).kind == "sup":
                 self.index += 2
-                self.ambiguous(first, "\\exp(...)", "a power (e)^{...} of the declared e")
+                self.ambiguous(first, "\\exp(...)", "a power {e}^{...} of the declared e")
             return None
         self.index += 1
         script = self.take_script("sup")

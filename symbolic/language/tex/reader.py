@@ -122,7 +122,7 @@ class Reader(BinderRules):
         outer, self.reaching = self.reaching, []
         terms = [product(self.factors())]
         while mark := self.take("+", "-"):
-            earlier, start = list(self.reaching), self.peek()
+            earlier, start = {own.variable: own for own in self.reaching}.values(), self.peek()
             term = product(self.factors())
             for reach in earlier:
                 if self.depends(term, reach.variable):
