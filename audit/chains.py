@@ -14,11 +14,14 @@ def at_first_broken_link(
 ) -> Verdict:
     """Find where a chain goes wrong. A counterexample to the whole may break a later link only."""
     count = len(claim.links)
+    unproved: list[int] = []
     open_links: list[int] = []
     for number, tree in enumerate(claim.links, start=1):
         own = judge(with_one_link(claim, tree))
         if own.verdict == "refuted":
-            first = "the first that is shown to fail" if open_links else "the first that fails"
+            first = "the first that fails"
+            if unproved:
+                first = f"the first that is shown to fail, with link {unproved[0]} not proved"
             return replace(
                 own,
                 that=whole.that,
@@ -29,6 +32,8 @@ def at_first_broken_link(
             )
         if own.reason == OUT_OF_TIME:
             return whole
+        if own.verdict != "proved":
+            unproved.append(number)
         if own.verdict == "undecided":
             open_links.append(number)
     if whole.verdict == "undecided" and open_links:

@@ -228,10 +228,16 @@ def _as_read(model: Model, source: Mapping[str, Any]) -> Model:
     return model._variant(**changes) if changes else model
 
 
-def _is_a_chain(trees: Sequence[Tree]) -> bool:
-    if len(trees) < 2 or any(tree.kind != "relation" for tree in trees):
-        return False
-    return all(left.children[1] == right.children[0] for left, right in pairwise(trees))
+def _links(trees: Sequence[Tree]) -> tuple[Tree, ...]:
+    """Return the relations of one or more chains, each with the condition of the whole."""
+    if len(trees) == 1 and (trees[0].text, len(trees[0].children)) == ("implies", 2):
+        condition, chain = trees[0].children
+        links = _links(tuple(conjuncts(chain)))
+        return tuple(replace(trees[0], children=(condition, link)) for link in links)
+    if any(tree.kind != "relation" for tree in trees):
+        return ()
+    is_linked = any(left.children[1] == right.children[0] for left, right in pairwise(trees))
+    return tuple(trees) if is_linked else ()
 
 
 def _with_statements(claim: Claim, source: Mapping[str, Any]) -> Claim:
@@ -280,6 +286,6 @@ def _with_statements(claim: Claim, source: Mapping[str, Any]) -> Claim:
         conditions=conditions,
         sought=reader.sought,
         trees=reader.trees,
-        links=that if _is_a_chain(that) else (),
+        links=_links(that),
         written=None if is_as_read else as_written(reader, that, given),
     )

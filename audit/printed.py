@@ -3,13 +3,14 @@
 import re
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
+from itertools import pairwise
 
 import sympy as sp
 
 from renewalkit.symbolic.errors import InputError, excerpt, located
 from renewalkit.symbolic.language.formula import expression
 from renewalkit.symbolic.language.inputs import as_tree, has_latex
-from renewalkit.symbolic.language.syntax import tidy_text
+from renewalkit.symbolic.language.syntax import latex_spans, tidy_text
 from renewalkit.symbolic.models.model import Model
 
 from .sought import Sought, extract_sought
@@ -45,7 +46,7 @@ def read_table(model: Model, text: object, tolerance: object) -> Table:
     lines = [line.strip() for line in text.splitlines() if line.strip(" \t|:-")]
     if lines and lines[0].startswith("|"):
         lines = [line.removeprefix("|").removesuffix("|") for line in lines]
-    headings, *rows = [tuple(tidy_text(cell) for cell in line.split("|")) for line in lines] or [()]
+    headings, *rows = [_cells(line) for line in lines] or [()]
     if not rows or len(rows) * len(headings) > MOST_CELLS:
         raise InputError(
             f"a table has a line of headings, then rows, and at most {MOST_CELLS} cells."
@@ -65,6 +66,13 @@ def read_table(model: Model, text: object, tolerance: object) -> Table:
                     "Write it with a decimal point, or leave it empty."
                 )
     return Table(columns, tuple(rows), _tolerance(tolerance))
+
+
+def _cells(line: str) -> tuple[str, ...]:
+    """Split at each bar, but for those in LaTeX."""
+    spans = list(latex_spans(line))
+    bars = [i for i, c in enumerate(line) if c == "|" and not any(a < i < b for a, b in spans)]
+    return tuple(tidy_text(line[a + 1 : b]) for a, b in pairwise([-1, *bars, len(line)]))
 
 
 def _column(model: Model, heading: str) -> Column:

@@ -13,6 +13,7 @@ from renewalkit.symbolic.models.model import Model
 from .definitions import names_of
 from .outline import Outline
 from .sides import Equation
+from .statements import Span
 
 Keys = dict[str, Any]
 
@@ -32,22 +33,22 @@ def claims_of(equation: Equation, outline: Outline, model: Model) -> Iterator[Ke
     statement, formula = equation.statement, equation.statement.formula
     latex = ", ".join(span.latex for span in (statement.span, *statement.conditions))
     is_defining = any(own.equation is equation for own in outline.definitions.values())
-    read = [side for side in equation.sides if side.tree]
+    read = equation.read
     if equation.trouble:
         yield unchecked(formula, equation.trouble, latex)
     elif len(read) == 1 and not is_defining and id(equation) in outline.faults:
         yield unchecked(formula, outline.faults[id(equation)], latex)
         return
-    if equation.trouble and not statement.is_an_equation:
-        return
     if any(side.trouble for side in equation.conditions):
         return
-    # Of a chain of equations, the sides that are read are still equal. A definition is two of them.
+    # A definition takes two of the sides.
     if (is_defining and len(read) <= 2) or (equation.trouble and len(read) < 2):
         return
-    that = (
-        " = ".join(side.span.latex for side in read) if equation.trouble else statement.span.latex
-    )
+    that = statement.span.latex
+    if equation.trouble and statement.is_an_equation:
+        that = " = ".join(side.span.latex for side in read)
+    elif equation.trouble:
+        that = Span(statement.span.source, read[0].span.tokens + read[-1].span.tokens).latex
     claim = heading(formula)
     used = names_of(side.tree for side in (*read, *equation.conditions) if side.tree)
     if variables := {name: own for name, own in outline.variables.items() if name in used}:
@@ -59,6 +60,8 @@ def claims_of(equation: Equation, outline: Outline, model: Model) -> Iterator[Ke
         claim["example"] = True
     claim["that"] = f"${that}$"
     try:
+        for name in sorted(used & outline.solutions):
+            raise InputError(f"{name} names a solution. Say under [notation] which, or define it")
         read_claim(model, claim)
     except InputError as error:
         claim = unchecked(formula, str(error).removeprefix("that: "), latex)

@@ -1,9 +1,10 @@
 """The equations that introduce a name."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import takewhile
 
-from renewalkit.symbolic.language.syntax import Tree, names_in
+from renewalkit.symbolic.language.syntax import Tree, names_in, unparse
 from renewalkit.symbolic.language.vocabulary import CONSTANTS, FUNCTIONS
 
 from .sides import Equation, Side
@@ -66,7 +67,7 @@ def introductions(equations: Sequence[Equation], declarable: set[str]) -> dict[s
     chosen: dict[str, Defined] = {}
     for found in (*displayed, *inline):
         if found.name not in chosen and not _closes_a_circle(found, chosen):
-            chosen[found.name] = found
+            chosen[found.name] = _by_cases(found, displayed)
     shown = [tree for own in equations if own.statement.formula.displayed for tree in own.trees]
     needed = reached(names_of(shown), chosen)
     return {name: found for name, found in chosen.items() if name in needed}
@@ -74,9 +75,12 @@ def introductions(equations: Sequence[Equation], declarable: set[str]) -> dict[s
 
 def _as_a_definition(equation: Equation, declarable: set[str]) -> Defined | None:
     statement = equation.statement
-    head = head_of(equation.sides[0]) if statement.is_an_equation else None
-    body = next((side for side in equation.sides[1:] if side.tree), None)
+    equal = list(takewhile(lambda mark: mark.text in ("=", ":"), statement.marks))
+    head = head_of(equation.sides[0])
+    body = next((side for side in equation.sides[1 : len(equal) + 1] if side.tree), None)
     if head is None or body is None or body.tree is None or head[0] not in declarable:
+        return None
+    if any(side.trouble for side in equation.conditions):
         return None
     name, arguments = head
     if name.partition("_")[0].endswith("star") or any("star" in own for own in arguments):
@@ -86,9 +90,37 @@ def _as_a_definition(equation: Equation, declarable: set[str]) -> Defined | None
         is_meant = statement.formula.displayed or statement.says_that_it_defines
         if not (is_meant and names_of([body.tree])):
             return None
-    elif not set(arguments) & names_of([body.tree]):
-        return None  # Such as the condition g(x) = 0.
-    return Defined(name, arguments, f"${body.span.latex}$", body.tree, equation)
+    found = Defined(name, arguments, f"${body.span.latex}$", body.tree, equation)
+    is_constant = bool(arguments) and not set(arguments) & names_of([body.tree])
+    # Without a range, g(x) = 0 is a condition.
+    return None if is_constant and not _range_of(found) else found
+
+
+def _by_cases(first: Defined, others: Sequence[Defined]) -> Defined:
+    """An equation with a range defines the name there only. Others may add further ranges."""
+    if not _range_of(first):
+        return first
+    rows = [first, *(own for own in others if own.head == first.head and own is not first)]
+    rows = [own for own in rows if _range_of(own)]
+    texts = [" and ".join(f"${side.span.latex}$" for side in _range_of(own)) for own in rows]
+    cases = ", ".join(f"({own.text}, {text})" for own, text in zip(rows, texts, strict=True))
+    trees = [tree for own in rows for tree in (own.tree, *(side.tree for side in _range_of(own)))]
+    return replace(
+        first, text=f"Piecewise({cases})", tree=Tree("tuple", "", tuple(filter(None, trees)))
+    )
+
+
+def _range_of(found: Defined) -> list[Side]:
+    """Return its conditions, unless they only make an age positive or count an index."""
+    assert found.equation is not None
+    conditions = found.equation.conditions
+    counted = found.equation.statement.counts
+
+    def restricts(tree: Tree) -> bool:
+        is_a_sign = tree.text in (">", ">=") and unparse(tree.children[1]) == "0"
+        return not (is_a_sign or tree.children[:1] in [(Tree("name", own),) for own in counted])
+
+    return list(conditions) if any(own.tree and restricts(own.tree) for own in conditions) else []
 
 
 def _closes_a_circle(found: Defined, chosen: Mapping[str, Defined]) -> bool:

@@ -189,8 +189,8 @@ def _names(names: Sequence[str]) -> str:
 def _to_do(outline: Outline, claims: Sequence[tuple[Keys, Formula | None]]) -> Iterator[str]:
     keys = outline.keys
     if outline.objective:
-        own = outline.objective
-        yield f"Confirm the objective ({own.sense} {own.defined.head}) and its decisions."
+        goal = f"{outline.objective.sense} {outline.objective.defined.head}"
+        yield f"Confirm the objective ({goal}), its direction and decisions."
     else:
         yield "Give the objective and its decisions. No equation for one was found."
     if keys["parameters"]:

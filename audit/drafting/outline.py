@@ -28,6 +28,8 @@ class Outline:
     variables: dict[str, str] = field(default_factory=dict)
     # The equations that give a law's formula in an example.
     examples: list[Equation] = field(default_factory=list)
+    # The starred names that are no optimum of a decision. As parameters they would be misread.
+    solutions: set[str] = field(default_factory=set)
     # Why a formula without a name could not be given one.
     faults: dict[int, str] = field(default_factory=dict)
 
@@ -95,6 +97,8 @@ def _declare(outline: Outline) -> None:
 
     taken = {*definitions, *survey.functions, *optima, *outline.decisions, *CONSTANTS, *FORMS}
     quantities = (outline.used() & survey.quantities) - taken
+    outline.solutions = {name for name in quantities if name.partition("_")[0].endswith("star")}
+    quantities -= outline.solutions
     local = quantities & _variables(outline)
     parameters = sorted(quantities - local, key=str.lower)
     outline.variables = _domains(outline, sorted(local))

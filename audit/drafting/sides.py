@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 from renewalkit.symbolic.errors import InputError
 from renewalkit.symbolic.language.syntax import Tree, subtrees
@@ -33,14 +34,26 @@ class Equation:
     @property
     def trees(self) -> list[Tree]:
         """What is read of it, if that states something."""
-        read = [side.tree for side in self.sides if side.tree]
-        if self.trouble and not (self.statement.is_an_equation and len(read) > 1):
+        if self.trouble and len(self.read) < 2:
             return []
-        return read + [side.tree for side in self.conditions if side.tree]
+        return [side.tree for side in (*self.read, *self.conditions) if side.tree]
+
+    @property
+    def read(self) -> list[Side]:
+        """The sides that are read and still make a chain: all of an equation's, or else a run."""
+        if self.statement.is_an_equation:
+            return [side for side in self.sides if side.tree]
+        if any(side.trouble not in ("", PROSE, RANDOM_VARIABLES) for side in self.sides):
+            return []
+        runs = (
+            list(run) for is_read, run in groupby(self.sides, lambda own: bool(own.tree)) if is_read
+        )
+        return max(runs, key=len, default=[])
 
     @property
     def trouble(self) -> str:
-        return next((side.trouble for side in (*self.sides, *self.conditions) if side.trouble), "")
+        troubles = (side.trouble for side in (*self.sides, *self.conditions) if side.trouble)
+        return "; and ".join(dict.fromkeys(troubles))
 
 
 def read_equation(statement: Statement, survey: Survey) -> Equation:

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 
 from renewalkit.audit.manuscripts.manuscript import Formula
 from renewalkit.symbolic.errors import InputError
+from renewalkit.symbolic.language.tex.cursor import closing_index
 from renewalkit.symbolic.language.tex.faults import one_line
 from renewalkit.symbolic.language.tex.layout import tokens_of
 from renewalkit.symbolic.language.tex.naming import is_lone, spelled_at
 from renewalkit.symbolic.language.tex.tokens import RELATIONS, Token, outside_brackets
 
-_SEPARATORS = (",", ";", "and", "for")
+_SEPARATORS = (",", ";", "and", "for", "where")
 _DEFINING = re.compile(r"\\equiv|\\triangleq|\\coloneq|\\defeq|:=|:|≡")
 # A line of a list of symbols, such as "H(x): " before its formula.
 _LISTED = re.compile(r"(?:\$([^$]+)\$|\b([A-Za-z]+\([a-z ;,]+\)))\s*:\s*$")
@@ -76,25 +77,59 @@ def statements_of(formula: Formula) -> list[Statement]:
     tokens = tokens_of(source)
     if len(tokens) == 1 and tokens[0].kind == "group":
         tokens = list(tokens[0].children)
-    parts, marks = Span(source, tuple(tokens)).cut(*_SEPARATORS)
+    if tokens and tokens[0].is_mark("\\implies", "\\iff"):
+        tokens = tokens[1:]  # It only ties the display to the one before.
+    parts, marks = _parts(Span(source, tuple(tokens)))
     found: list[Statement] = []
-    index, is_after_for = 0, False
+    index = 0
     while index < len(parts):
-        part = parts[index]
-        is_after_for |= index > 0 and marks[index - 1].is_mark("for")
-        length = _length_of_a_count(parts[index:])
-        if not part.tokens or (is_after_for and is_lone(part.tokens)):
-            pass  # Two separators in a row, or a bare "for all t".
-        elif length and not found:
-            raise InputError("it lists the values of an index, and states nothing")
-        elif length:
+        part, length = parts[index], _length_of_a_count(parts[index:])
+        is_conditional = bool(found and found[-1].conditions)
+        is_a_condition = marks[index] == "for" or (marks[index] == "and" and is_conditional)
+        has_conditions = "for" in marks[index + 1 : index + 2]
+        if length and found:
             _add_count(found[-1], parts[index : index + length])
-        elif found and (is_after_for or _is_a_range(part, found[-1])):
+        elif length:
+            raise InputError("it lists the values of an index, and states nothing")
+        elif found and marks[index] == "for" and is_lone(part.tokens):
+            pass  # A bare "for all t".
+        elif found and (is_a_condition or (_is_a_range(part, found[-1]) and not has_conditions)):
             found[-1].conditions.append(part)
+        elif found and found[-1].marks and _is_no_relation(part):
+            # It may restrict what stands before it, which must not be claimed without it.
+            raise InputError(f"it goes on with {part.latex}, which is no plain condition")
         else:
             found.append(Statement(formula, part))
         index += length or 1
     return found
+
+
+def _is_no_relation(part: Span) -> bool:
+    return part.tokens[0].is_mark("prose") or not part.cut(*RELATIONS)[1]
+
+
+def _parts(span: Span) -> tuple[list[Span], list[str]]:
+    """Return each part with the mark before it. One in brackets, as (T > 0) is, is a condition."""
+    parts: list[Span] = []
+    marks: list[str] = []
+    pieces, separators = span.cut(*_SEPARATORS)
+    mark = ""
+    for piece, separator in zip(pieces, ["", *(own.text for own in separators)], strict=True):
+        mark = mark if mark == "for" else separator
+        if not piece.tokens:
+            continue
+        inner, inner_marks = [piece], [mark]
+        if (
+            parts
+            and piece.tokens[0].is_mark("(")
+            and closing_index(piece.tokens, 0) == len(piece.tokens) - 1
+        ):
+            inner, inner_marks = _parts(Span(span.source, piece.tokens[1:-1]))
+            inner_marks = ["for", *inner_marks[1:]][: len(inner)]
+        parts += inner
+        marks += inner_marks
+        mark = ""
+    return parts, marks
 
 
 def _length_of_a_count(parts: Sequence[Span]) -> int:
@@ -123,12 +158,13 @@ def _add_count(statement: Statement, parts: Sequence[Span]) -> None:
 
 
 def _is_a_range(part: Span, before: Statement) -> bool:
-    """After an equation, or with a bare name as a side, an inequality says where that holds."""
+    """An inequality with a bare name as a side says where the statement before it holds."""
     sides, marks = part.cut(*RELATIONS, "\\in")
     if not marks or any(mark.text == "=" for mark in marks):
         return False
+    own, earlier = _bare_names(sides), _bare_names(before.sides)
+    return bool(own - earlier) and (before.is_an_equation or not earlier)
 
-    def has_a_bare_name(spans: Sequence[Span]) -> bool:
-        return any(is_lone(own.tokens) and own.tokens[0].is_name for own in spans)
 
-    return before.is_an_equation or (has_a_bare_name(sides) and not has_a_bare_name(before.sides))
+def _bare_names(sides: Sequence[Span]) -> set[str]:
+    return {own.latex for own in sides if is_lone(own.tokens) and own.tokens[0].is_name}

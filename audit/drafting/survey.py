@@ -167,7 +167,11 @@ def survey_of(statements: Sequence[Statement]) -> Survey:
                 _add_family(survey, use, letter)
             elif is_name(use.name) and not use.is_random:
                 by_name[use.name].append((statement, use))
-    heads = {own[0].name for statement, own in uses if own and statement.is_an_equation}
+    heads = {
+        own[0].name
+        for statement, own in uses
+        if own and statement.is_an_equation and _is_a_head(statement.sides[0])
+    }
     for name, places in by_name.items():
         if name in heads or not _is_known(name, [use for _, use in places]):
             _add_name(survey, name, places)
@@ -245,7 +249,8 @@ def _is_a_head(side: Span) -> bool:
     if not side.tokens or not side.tokens[0].is_name:
         return False
     stop = spelled_at(side.tokens, 0).stop
-    return stop == len(side.tokens) or closing_index(side.tokens, stop) == len(side.tokens) - 1
+    rest = side.tokens[stop:]
+    return not rest or (rest[0].is_mark("(") and closing_index(rest, 0) == len(rest) - 1)
 
 
 def _words_among(statements: Sequence[Statement]) -> frozenset[str]:

@@ -167,7 +167,7 @@ class Model(Shown):
     def _lexicon(self, further: Mapping[str, Meaning] | None = None) -> Lexicon:
         """Return the names that LaTeX is read with."""
         names = {**(further or {}), **self._names}
-        return first_lexicon(names, self._heads, self.domains, self._notation)
+        return first_lexicon(names, self._heads, self.domains, self.decisions, self._notation)
 
     def _is_schedule(self, name: str) -> bool:
         return self._schedule is not None and name == self._schedule.symbol.name

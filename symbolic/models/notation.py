@@ -28,20 +28,19 @@ def first_lexicon(
     names: Mapping[str, Meaning],
     heads: Mapping[str, Sequence[str]],
     domains: Mapping[sp.Symbol, Domain],
+    decisions: Collection[str],
     notation: tuple[Spelling, ...],
 ) -> Lexicon:
     """Return what is known before the definitions are built. `heads` has their arguments."""
     pending = {
-        name: Word(
-            len(arguments), tuple(arguments), takes_a_subscript=bool(arguments), is_pending=True
-        )
+        name: Word(len(arguments), tuple(arguments), is_pending=True)
         for name, arguments in heads.items()
     }
     ends = {
         symbol.name: tuple(parse(text_of(end)) for end in (domain.low, domain.high))
         for symbol, domain in domains.items()
     }
-    return Lexicon(pending, notation, ends).with_meanings(names)
+    return Lexicon(pending, notation, ends, tuple(decisions)).with_meanings(names)
 
 
 def read_notation(

@@ -40,6 +40,8 @@ def verdict_on(that):
         (r"$2T &= T + 1 \\ &= 1 + T$", 1),
         # The first link fails only far out, and the second everywhere.
         ("Min(T, 1e6) == T == T + 1", 1),
+        (r"$T < 2T < 3 \text{ for } T > 1$", 2),
+        ("T == T == T*1 and 2*T == T + T == T", 4),
         ("T < T + 1 <= T + 2 < T + 2", 3),
     ],
 )

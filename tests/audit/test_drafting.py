@@ -71,6 +71,45 @@ def test_a_draft_finds_the_planted_slips(tmp_path):
     assert wrong == [(2, "6.00000")]
 
 
+def displays(tmp_path, *formulas):
+    text = "".join(f"$${formula}$$\n\n" for formula in ("C(T) = T + a/T", *formulas))
+    return drafted(tmp_path, text, "paper.md").text
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        (
+            r"T^2 \le 2T \quad\text{for } T\le2, \qquad T^2 < T/2 \quad\text{for } T<1",
+            "proved refuted",
+        ),
+        (r"T^2 \ge T \quad (T \ge 1)", "proved"),
+        (r"n^2 > n \quad (n = 2, 3, \ldots)", "proved"),
+        (r"T C(T) = T^2 + a, \quad C(T) - T < 0", "proved refuted"),
+        (r"T^2 > T \quad\text{if and only if}\quad T > 1", "proved"),
+        (r"E[X] = C(T) > T", "proved"),
+        (r"T^2 > T \quad\text{for some } T>0", ""),
+        (r"C(T) > 9 \quad\text{as } T\to0", ""),
+        (r"(-1)^n > 0, \quad n = 2, 4, 6, \dots", ""),
+        (r"C(T_a^*) \le C(T)", ""),
+    ],
+)
+def test_a_statement_keeps_its_conditions_or_stays_unchecked(tmp_path, formula, expected):
+    found = verdicts(displays(tmp_path, formula))
+    assert [own.verdict for own in found.values()] == expected.split()
+
+
+def test_a_definition_on_a_range_holds_there_only(tmp_path):
+    text = displays(tmp_path, r"u(t) = a t, \quad 0 \le t < 1", r"u(t) = a, \quad t \ge 1")
+    area = rk.evaluate(model_from_text(text, "draft"), {"a": 1}, "Integral(u(t), (t, 0, 2))")
+    assert float(area) == pytest.approx(1.5)
+
+
+def test_an_exponential_on_the_left_declares_no_e(tmp_path):
+    keys = tomllib.loads(displays(tmp_path, r"e^{-aT} < 1", r"e^{-aT} = 1/e^{aT}"))
+    assert ["that" in claim for claim in keys["claims"]] == [True, True]
+
+
 @pytest.mark.long
 def test_the_slips_in_psi_and_its_slope_are_found_from_the_papers_text():
     text = draft_from(EXAMPLE).text

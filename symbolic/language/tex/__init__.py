@@ -2,7 +2,8 @@
 
 `tokens.py` takes the tokens from pylatexenc, `nesting.py` puts braces and scripts around them, and
 `layout.py` takes out what only places them on the page. `reader.py` is the grammar, with the rules
-for names in `naming.py`, for known functions in `builtin.py`, and for integrals, sums, limits and
-derivatives in `binders.py`. Whether f(x) is a product is told by a model's `lexicon.py`, which
+for names in `naming.py`, for known functions in `builtin.py`, for derivatives in `derivatives.py`,
+and for integrals, sums and limits in `binders.py`.
+ Whether f(x) is a product is told by a model's `lexicon.py`, which
 holds its `notation.py`.
 """

@@ -1,22 +1,19 @@
-"""The rules for what binds a variable: integrals, sums, products, limits and derivatives."""
+"""The rules for what binds a variable: integrals, sums, products and limits."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from renewalkit.symbolic.language.syntax import Tree, names_in, subtrees, unparse
+from renewalkit.symbolic.language.syntax import Tree, names_in, unparse
 
-from .builtin import BuiltInRules
 from .cursor import ONE, Reach, call, product
+from .derivatives import DerivativeRules, is_d
 from .naming import run_length, spelled_at
-from .tokens import RELATIONS, Token, outside_brackets
+from .tokens import RELATIONS, Token
 
 _ARROWS = {"\\to": "", "\\downarrow": "+", "\\uparrow": "-"}
 _SIDES = {"+": "+", "-": "-", "\\pm": "+-"}
 _INFINITIES = ("oo", "-oo")
-# No quotient of two differentials is longer than this many tokens.
-_LONGEST_QUOTIENT = 200
 _BY_CASES = "A law may have an atom there. Write the end plainly, or a condition in the integrand."
-_BY_BRACKETS = "Put \\left. before the derivative, and \\right| after it."
 
 
 def _name(text: str) -> Tree:
@@ -25,6 +22,14 @@ def _name(text: str) -> Tree:
 
 def _range(variable: str, low: Tree, high: Tree) -> Tree:
     return Tree("tuple", "", (_name(variable), low, high))
+
+
+def _inside(end: Tree, mark: str, step: int) -> Tree:
+    """Return the last whole number that a bound admits."""
+    if mark == "<=" or unparse(end) in _INFINITIES:
+        return end
+    whole = call("floor" if step > 0 else "ceiling", end)
+    return Tree("sum", "", (whole, ONE if step > 0 else Tree("negation", "", (ONE,))))
 
 
 def _without_side(tokens: Sequence[Token]) -> tuple[Sequence[Token], str]:
@@ -38,21 +43,10 @@ def _without_side(tokens: Sequence[Token]) -> tuple[Sequence[Token], str]:
     return tokens, ""
 
 
-def _pairs_outside_brackets(tokens: Sequence[Token]) -> list[tuple[Token, Token]]:
-    return [(tokens[index - 1], tokens[index]) for index in outside_brackets(tokens) if index]
-
-
-def _is_d(tokens: Sequence[Token], index: int) -> bool:
-    if index >= len(tokens) or tokens[index].is_mark("\\partial"):
-        return index < len(tokens)
-    is_d = tokens[index].kind == "letter" and tokens[index].text == "d"
-    return is_d and spelled_at(tokens, index).name == "d"
-
-
-class BinderRules(BuiltInRules):
+class BinderRules(DerivativeRules):
     def is_differential(self, tokens: Sequence[Token], index: int) -> bool:
         """Where d is a declared name, dt is a differential and d t a product."""
-        if not _is_d(tokens, index) or tokens[index].kind == "mark" or index + 1 == len(tokens):
+        if not is_d(tokens, index) or tokens[index].kind == "mark" or index + 1 == len(tokens):
             return False
         after = tokens[index + 1]
         if not (after.is_name or after.kind == "group" or after.is_mark("(", "[", "\\{")):
@@ -87,6 +81,10 @@ class BinderRules(BuiltInRules):
             )
         self.waiting -= 1
         variable, weights = self.differential()
+        is_bare = body is not None and body.text == "Integral" and body.children[0] == ONE
+        if is_bare and self.starts_a_factor():
+            remedy = "Put the integrand before its differentials."
+            self.ambiguous(sign, "that the integrand follows", "a factor of the integrals", remedy)
         if body is None:
             with self.binding(variable):
                 factors = self.factors([ONE])[1:]
@@ -130,39 +128,50 @@ class BinderRules(BuiltInRules):
 
     def variable_of(self, first: Token, measure: Tree) -> str:
         """The variable of dF(t) is its argument, and that of d(...) the one undeclared name."""
-        last = measure.children[-1] if measure.kind == "call" and measure.children else measure
-        if last.kind == "name":
-            return last.text
-        names = dict.fromkeys(own.text for own in subtrees(measure) if own.kind == "name")
-        unknown = [name for name in names if not self.is_known(name) and name not in ("oo", "pi")]
+        last = self.tokens[max(0, self.index - 3) : self.index]
+        if measure.kind == "call" and last[0].is_mark("(") and last[1].is_name:
+            return self.within(last[1:2], self.variable)
+        if measure.kind == "call" and [own.kind for own in measure.children] == ["name"]:
+            return measure.children[0].text
+        unknown = self.unknown_in(measure)
         if len(unknown) != 1:
-            one, other, *_ = (*(unknown or list(names)), "another variable", "another variable")
-            remedy = "Write the density and the differential of one variable."
-            self.ambiguous(first, f"an integral in {one}", f"one in {other}", remedy)
+            self.fail(
+                first,
+                "this can mean an integral in any of its names. "
+                "Write the density, and the differential of one variable.",
+            )
         return unknown[0]
 
     def density_of(self, first: Token, measure: Tree, variable: str) -> Tree:
         """A law's density counts its atoms too. Any other function must not jump."""
+        argument = (_name(variable),)
+        if measure.kind == "sum" and [own.kind for own in measure.children] == [
+            "number",
+            "negation",
+        ]:
+            inner = measure.children[1].children[0]
+            if inner.children == argument and self.word(inner.text).density:
+                return Tree("negation", "", (self.density_of(first, inner, variable),))
         word = self.word(measure.text)
-        is_plain = measure.kind == "call" and measure.children == (_name(variable),)
+        is_plain = measure.kind == "call" and measure.children == argument
         if is_plain and word.density:
             sign, name = word.density
-            density = call(name, _name(variable))
+            density = call(name, *argument)
             return density if sign > 0 else Tree("negation", "", (density,))
         if self.may_jump(measure):
             self.fail(
                 first,
-                "this function may jump, and its jumps would be lost. Write the integral of its "
-                "derivative, and add a term for each jump.",
+                "this function may jump, and its jumps would be lost. Write the integrand with a "
+                "density or a derivative, and add a term for any jump.",
             )
         if is_plain and word.arity:
             return replace(measure, text=measure.text + "'")
-        return call("diff", measure, _name(variable))
+        return call("diff", measure, *argument)
 
     def may_jump(self, tree: Tree) -> bool:
         names = set(names_in(tree, set()))
         has_steps = not names.isdisjoint({"Piecewise", "floor", "ceiling"})
-        return has_steps or any(self.word(name).may_jump for name in names)
+        return has_steps or any(self.word(own).may_jump or self.word(own).density for own in names)
 
     def with_later_factors(self, integral: Tree, later: Sequence[Tree]) -> Tree | None:
         """In ∫ w(l) dl ∫ G(x + l) dx the integrand goes on, as l means nothing outside it."""
@@ -198,11 +207,12 @@ class BinderRules(BuiltInRules):
     def index_range(self, sign: Token, above: Token | None) -> tuple[str, Tree, Tree]:
         """Read k = 1 with an upper end above the sign, or k >= 1, or 1 <= k <= N."""
         marks = [own.text for own in self.tokens if own.is_mark(*RELATIONS)]
-        low = self.sum() if marks == ["<=", "<="] and not above else None
-        if low and self.take("<="):
-            variable = self.variable()
-            if self.take("<="):
-                return variable, low, self.sum()
+        if len(marks) == 2 and set(marks) <= {"<", "<="} and not above:
+            low = self.sum()
+            if self.take(marks[0]):
+                variable = self.variable()
+                if self.take(marks[1]):
+                    return variable, _inside(low, marks[0], 1), _inside(self.sum(), marks[1], -1)
         elif marks == ["="] and above:
             variable = self.variable()
             if self.take("="):
@@ -237,92 +247,3 @@ class BinderRules(BuiltInRules):
         """At an end of its domain a variable can only come from inside. An age is positive."""
         ends = self.lexicon.ends.get(variable, (Tree("number", "0"),))
         return point in ends or unparse(point) in _INFINITIES
-
-    def slash_of_a_derivative(self) -> int | None:
-        """Return where the slash of dC(T)/dT is, if one starts here."""
-        if not _is_d(self.tokens, self.index):
-            return None
-        rest = self.tokens[self.index + 1 : self.index + _LONGEST_QUOTIENT]
-        for offset in outside_brackets(rest):
-            if rest[offset].is_mark("/"):
-                return self.index + 1 + offset if _is_d(rest, offset + 1) else None
-            if _is_d(rest, offset) or rest[offset].is_mark("+", "-", ",", "times", *RELATIONS):
-                return None
-        return None
-
-    def slashed_derivative(self, slash: int) -> Tree:
-        first, above = self.peek(), self.tokens[self.index : slash]
-        self.index = slash + 1
-        variables = self.differentials(only_one=self.peek().kind == "letter")
-        return self.derivative(first, above, variables)
-
-    def is_a_derivative(self, above: Sequence[Token], below: Sequence[Token]) -> bool:
-        return _is_d(above, 0) and _is_d(below, 0) and len(below) > 1 and below[1].is_name
-
-    def differentials(self, only_one: bool = False) -> list[tuple[str, int]]:
-        """Read dx^2 or ∂x ∂y as variables with their orders."""
-        found: list[tuple[str, int]] = []
-        while _is_d(self.tokens, self.index) and not (found and only_one):
-            self.index += 1
-            found.append((self.variable(), self.order()))
-        return found
-
-    def order(self) -> int:
-        script = self.take_script("sup")
-        if script and not (len(script.children) == 1 and script.children[0].text in "123456789"):
-            self.fail(script, "the order of a derivative is one digit. Write that.")
-        return int(script.children[0].text) if script else 1
-
-    def derivative(
-        self, first: Token, above: Sequence[Token], variables: Sequence[tuple[str, int]]
-    ) -> Tree:
-        order, body = self.within(above[1:], lambda: self.order_and_operand(variables[0][0]))
-        if order != sum(count for _, count in variables):
-            self.fail(first, "the orders above and below the line differ. Make them agree.")
-        body = body or self.operand(first, [variable for variable, _ in variables])
-        # The last below the line is taken first.
-        for variable, count in reversed(variables):
-            body = call("diff", body, _name(variable), *[Tree("number", str(count))] * (count > 1))
-        return body
-
-    def order_and_operand(self, variable: str) -> tuple[int, Tree | None]:
-        order = self.order()
-        spelled = self.spelled_here() if self.peek().is_name and not self.spelling_here() else None
-        name = spelled and spelled.stop == len(self.tokens) and self.meant(spelled.name)
-        if name and self.word(name).arguments == (variable,):
-            # In dC/dT, the function C(T) may stand without its argument.
-            self.index = len(self.tokens)
-            return order, call(name, _name(variable))
-        return order, None if self.peek().kind == "end" else product(self.factors())
-
-    def operand(self, first: Token, variables: Sequence[str]) -> Tree:
-        """Read what d/dT stands before. That is clear if only one factor moves with T."""
-        operator, start, index = self.since(first), self.peek(), self.index
-        factors = self.factors()
-        moving = [own for own in factors if any(self.depends(own, x) for x in variables)]
-        if len(moving) > 1:
-            whole = f"{operator} [{self.since(start)}]"
-            self.ambiguous(first, whole, "the derivative of the first factor, times the others")
-        read = self.tokens[index : self.index]
-        if any(a.is_mark("|") and b.kind == "sub" for a, b in _pairs_outside_brackets(read)):
-            self.ambiguous(first, "the derivative at a point", "that of a value", _BY_BRACKETS)
-        return product(factors)
-
-    def evaluated(self, tree: Tree) -> Tree:
-        """Read the bar of f|_{x=a}, or of f|_{x=a}^{b}."""
-        bar, below, above = self.advance(), self.advance(), self.take_script("sup")
-        if not any(own.is_mark("=") for own in below.children):
-            self.fail(bar, "this names no variable. Write |_{t=0}, or |_{t=0}^{T} for two ends.")
-        variable, point = self.within(below.children, self.assignment)
-        self.alone.add(variable)
-        value = call("subs", tree, _name(variable), point)
-        if above is None:
-            return value
-        upper = call("subs", tree, _name(variable), self.within(above.children, self.sum))
-        return Tree("sum", "", (upper, Tree("negation", "", (value,))))
-
-    def assignment(self) -> tuple[str, Tree]:
-        variable = self.variable()
-        if not self.take("="):
-            self.expected("=")
-        return variable, self.sum()

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from renewalkit.symbolic.language.syntax import Tree
 
-from .cursor import ONE, call, closing_index, product, to_the
+from .cursor import ONE, Reach, call, closing_index, product, to_the
 from .layout import PUNCTUATION, on_one_line, split_at
 from .naming import BARE_FUNCTIONS, NameRules, Spelled, is_lone
-from .tokens import Token, outside_brackets
+from .tokens import RELATIONS, Token, outside_brackets
 
 # These may stand before their argument without brackets, as in \ln x.
 _PLAIN = ("exp", "log", "ln", "sin", "cos", "tan", "sinh", "cosh", "tanh", "arctan")
@@ -32,6 +32,9 @@ class BuiltInRules(NameRules):
             return self.with_arguments(first, "lowergamma")
         if self.meant(name):
             return None
+        if spelled.stem == "I" and not self.meant("I") and is_a_condition(spelled.subscript):
+            self.index += 1
+            return self.indicator()
         if name == "pi":
             self.index = spelled.stop
             return Tree("name", "pi")
@@ -84,16 +87,20 @@ class BuiltInRules(NameRules):
     def operator(self, first: Token, name: str) -> Tree:
         """Read what follows \\exp, \\log_2, \\sin^2 or \\min."""
         base = self.take_script("sub")
-        if base and name != "log":
-            self.fail(first, "an optimum over a variable is not read. Write optimum(...) for it.")
+        if base and name in ("min", "max"):
+            return self.optimum(first, name, base)
+        if (base and name != "log") or (name == "exp" and self.peek().kind == "sup"):
+            self.fail(first, f"\\{name} takes no script. Give its argument in brackets.")
         exponent = self.exponent_of_function(first)
         if self.is_at_arguments():
             is_braced = self.peek().kind == "group"
             arguments = self.arguments()
-            if self.peek().kind == "sup" and name in _PLAIN[1:] and not is_braced:
+            is_raised = self.peek().kind == "sup"
+            if (is_raised or self.peek().is_mark("!")) and name in _PLAIN and not is_braced:
                 inner = self.since(first)
+                mark, word = ("^{...}", "power") if is_raised else ("!", "factorial")
                 self.index += 1
-                self.ambiguous(first, f"[{inner}]^{{...}}", "a power of the argument alone")
+                self.ambiguous(first, f"[{inner}]{mark}", f"a {word} of the argument alone")
         elif self.peek().kind == "group":
             arguments = self.within(self.advance().children, self.listed)
         else:
@@ -103,6 +110,20 @@ class BuiltInRules(NameRules):
             divisor = call("log", self.within(base.children, self.sum))
             tree = product([tree, Tree("reciprocal", "", (divisor,))])
         return to_the(tree, exponent)
+
+    def optimum(self, first: Token, name: str, below: Token) -> Tree:
+        """Read \\min_{x, N} C(x, N), which is over all the decisions."""
+        variables = [
+            own.text if own.kind == "name" else ""
+            for own in self.within(below.children, self.listed)
+        ]
+        if self.lexicon.decisions and sorted(variables) != sorted(self.lexicon.decisions):
+            self.fail(
+                first, "an optimum is read only over all the decisions, each by its name alone."
+            )
+        body = product(self.factors())
+        self.reaching += [Reach(first, variable) for variable in variables]
+        return call("optimum", body, body if name == "min" else Tree("negation", "", (body,)))
 
     def bare_argument(self, first: Token, name: str) -> Tree:
         """Without brackets, only one factor is surely the argument."""
@@ -129,13 +150,26 @@ class BuiltInRules(NameRules):
     def indicator(self) -> Tree:
         """Read a blackboard 1 with a condition under it or after it."""
         script = self.take_script("sub")
-        if script:
+        if script and self.holds_arguments(self.index):
+            # The set is below it, and the point behind.
+            point = self.enclosed(self.sum)
+            condition = self.within(script.children, lambda: self.membership(point))
+        elif script:
             condition = self.within(script.children, self.disjunction)
         elif self.is_at_arguments():
             condition = _all_of(self.arguments())
         else:
             self.expected("a condition in brackets")
         return _piecewise([(ONE, condition), (Tree("number", "0"), _TRUE)])
+
+    def membership(self, point: Tree) -> Tree:
+        opening = self.take("(", "[") or self.expected("an interval such as [0, T)")
+        low = self.sum()
+        high = self.sum() if self.take(",") else self.expected("a comma")
+        closing = self.take(")", "]") or self.expected("the end of the interval")
+        above = Tree("relation", "<" if opening == "(" else "<=", (low, point))
+        below = Tree("relation", "<" if closing == ")" else "<=", (point, high))
+        return above if high == Tree("name", "oo") else call("And", above, below)
 
     def cases(self, token: Token) -> Tree:
         rows = [row for row in split_at(token.children, "\\\\") if on_one_line(row, self.source)]
@@ -162,6 +196,12 @@ class BuiltInRules(NameRules):
         if any(own.kind not in ("relation", "call") for own in found):
             self.expected("a comparison such as t < T in each part of the condition")
         return found
+
+
+def is_a_condition(script: Token | None) -> bool:
+    """Tell a subscript such as {T < a}."""
+    inner = script.children if script and script.kind == "sub" else ()
+    return any(own.is_mark(*RELATIONS) for own in inner)
 
 
 def _all_of(conditions: Sequence[Tree]) -> Tree:

@@ -17,7 +17,8 @@ Found = TypeVar("Found")
 BRACKETS = ("(", "[", "\\{")
 ONE = Tree("number", "1")
 _HINTS = {
-    ",": 'A comma can mean "and" or "for". Write \\text{and} or \\text{for} in its place.',
+    "where": "This can bring in a definition or a condition. Define it, or write \\text{for}.",
+    ",": 'A comma or a wide gap can mean "and" or "for". Write \\text{and} or \\text{for}.',
     "\\dots": "Dots are not read. Write a sum or a product with its two ends.",
     "\\approx": "An approximation cannot be checked. Put printed numbers in a table.",
     "\\pm": "This can mean a plus or a minus. Write a formula for each.",
@@ -63,6 +64,8 @@ class Cursor(ABC):
         self.reaching: list[Reach] = []
         # Whether a bar without a direction would close an absolute value.
         self.in_bars = False
+        # The bar of evaluation that ended the last term, if no \left. says where it starts.
+        self.open_bar: Reach | None = None
 
     @abstractmethod
     def disjunction(self) -> Tree: ...
@@ -159,10 +162,14 @@ class Cursor(ABC):
 
     def is_at_braced_arguments(self, ahead: int = 0) -> bool:
         """Tell f{(x)}, as SymPy writes a call."""
-        inner = self.peek(ahead).children
-        if self.peek(ahead).kind != "group" or not inner[0].is_mark(*BRACKETS):
+        if self.peek(ahead).kind != "group":
             return False
-        return closing_index(inner, 0) == len(inner) - 1
+        inner = on_one_line(self.peek(ahead).children, self.source)
+        return (
+            bool(inner)
+            and inner[0].is_mark(*BRACKETS)
+            and closing_index(inner, 0) == len(inner) - 1
+        )
 
     def is_at_arguments(self, ahead: int = 0) -> bool:
         return self.peek(ahead).is_mark(*BRACKETS) or self.is_at_braced_arguments(ahead)

@@ -10,7 +10,7 @@ from .tokens import CLOSING, RELATIONS, Token, outside_brackets
 
 PUNCTUATION = (",", ".", ";")
 _OPERATORS = ("+", "-", "times", "*", "/", *RELATIONS)
-_JOINTS = (*PUNCTUATION, "and", "or", "for", "otherwise", "\\implies", "\\iff")
+_JOINTS = (*PUNCTUATION, "and", "or", "for", "where", "otherwise", "\\implies", "\\iff")
 _EQUATION_NUMBER = re.compile(r"\(([A-Z]\.?)?[0-9]+([.-][0-9]+)*[a-z]?\)")
 
 
@@ -58,7 +58,7 @@ def _without_unprinted_brackets(tokens: Sequence[Token]) -> list[Token]:
                 if start is not None:
                     found[start] = replace(found[start], text="(")
                     found.append(replace(token, text=")"))
-                token = replace(token, text="|")
+                token = replace(token, text="|" if start is None else "at")
         found.append(token)
     return [token for token in found if not token.is_mark(".(", ".)")]
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import sympy as sp
 
 from renewalkit.symbolic.language.entries import Entry
-from renewalkit.symbolic.language.nodes import DerivedFace, Face, free
+from renewalkit.symbolic.language.nodes import Face, free, unname
 from renewalkit.symbolic.language.rounding import Rounded
 from renewalkit.symbolic.language.scope import Definition, Meaning
 from renewalkit.symbolic.language.syntax import Tree
@@ -29,14 +29,18 @@ class Word:
     decisions: tuple[str, ...] = ()
     # The symbols in its definition.
     holds: frozenset[str] = frozenset()
-    # Whether a subscript may be its first argument, and whether it is a list, as x_k is.
-    takes_a_subscript: bool = False
+    # Whether it is a list, as x_k is.
     is_a_list: bool = False
     # For dF(t): the sign and the name of the density, and whether F may jump if there is none.
     density: tuple[int, str] | None = None
     may_jump: bool = False
     # Whether it is a definition that is not built yet, of which only the arity is known.
     is_pending: bool = False
+
+    @property
+    def takes_a_subscript(self) -> bool:
+        """Whether its first argument is an index. C_1 is no value of C(T), but another symbol."""
+        return bool(self.arguments) and self.arguments[0] in tuple("ijklmn")
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,7 @@ class Lexicon:
     spellings: tuple[Spelling, ...] = ()
     # The two ends of each symbol's domain.
     ends: Mapping[str, tuple[Tree, ...]] = field(default_factory=dict)
+    decisions: tuple[str, ...] = ()
 
     def with_words(self, words: Mapping[str, Word]) -> "Lexicon":
         return replace(self, words={**self.words, **words})
@@ -93,19 +98,25 @@ def _face_of(meaning: Meaning) -> str:
 def _word(meaning: Meaning, densities: Mapping[str, str]) -> Word:
     if not isinstance(meaning, Definition):
         return Word()
-    body, face = meaning.body, _face_of(meaning)
+    body = meaning.body
     holds = frozenset(symbol.name for symbol in free(body) if not symbol.is_Dummy)
     if not meaning.is_function:
         return Word(decisions=tuple(symbol.name for symbol in meaning.arguments), holds=holds)
-    density = None
-    if face in ("cdf", "survival"):
-        density = (1 if face == "cdf" else -1, densities.get(body.law, f"density_{body.law}"))
     return Word(
         arity=len(meaning.arguments),
         arguments=tuple(symbol.name for symbol in meaning.arguments),
         holds=holds,
-        takes_a_subscript=not face or (isinstance(body, DerivedFace) and face == "convolution"),
         is_a_list=isinstance(body, Entry),
-        density=density,
+        density=_density_of(meaning, densities),
         may_jump=bool(body.has(sp.Piecewise, Rounded)),
     )
+
+
+def _density_of(function: Definition, densities: Mapping[str, str]) -> tuple[int, str] | None:
+    """Return the sign and the name of the density, for F, S or 1 less either."""
+    sign, rest = unname(function.body).as_coeff_Add()[1].as_coeff_Mul()
+    is_a_share = isinstance(rest, Face) and rest.face in ("cdf", "survival")
+    if not is_a_share or (rest.age,) != function.arguments or abs(sign) != 1:
+        return None
+    name = densities.get(rest.law, f"density_{rest.law}")
+    return int(sign if rest.face == "cdf" else -sign), name

@@ -151,6 +151,9 @@ class NameRules(Cursor):
             self.expected("a variable")
         spelled = self.spelled_here()
         self.index = spelled.stop
+        is_indexed = spelled.subscript and self.word(self.meant(spelled.head)).takes_a_subscript
+        if is_indexed and not self.meant(spelled.name):
+            self.fail(first, f"this is a value of {spelled.head}. Use a variable of its own.")
         name = spelled.name + "prime" * self.primes()
         return self.meant(name) or name
 
@@ -166,6 +169,8 @@ class NameRules(Cursor):
         own = spelled_at(self.tokens, start)
         self.index += len(spelling.signatures)
         if meaning.kind != "name":
+            if self.holds_arguments(self.index):
+                self.call_or_product(first, "Its notation is no function. Write the product.")
             return meaning
         if not self.word(meaning.text).arity:
             return self.quantity(first, meaning.text)
@@ -248,12 +253,12 @@ class NameRules(Cursor):
             return call(labelled, *self.within(inner[opening:], self.arguments))
         name = self.meant(spelled.head)
         word = self.word(name)
-        if name is None or not word.takes_a_subscript:
+        if name is None or not word.takes_a_subscript or any(own.upright for own in inner):
             return None
         given = self.within(inner, self.listed)
         if len(given) < word.arity:
             return self.applied(first, name, given)
-        if self.peek().is_mark("(", "'") and not word.is_a_list:
+        if self.peek().is_mark("(") and not word.is_a_list:
             self.call_or_product(
                 first, f"Declare the function {spelled.name}, or write the product."
             )

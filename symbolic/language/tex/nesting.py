@@ -24,6 +24,7 @@ _FONTS = {
 _UPRIGHT = ("\\mathrm", "\\operatorname", "\\mathit", "\\mathsf", "\\mathtt")
 _TEXT = ("\\text", "\\textrm", "\\textit", "\\textnormal", "\\textup", "\\mbox", "\\hbox")
 _WITH_A_SILENT_ARGUMENT = ("\\label", "\\tag", "\\vspace", "\\phantom", "\\hphantom", "\\vphantom")
+_DECORATIONS = ("\\underbrace", "\\overbrace", "\\textcolor", "\\color")
 _SIZES = re.compile(r"\\(left|right|middle|[bB]igg?[lrm]?)")
 _ROWS = re.compile(
     r"\\(begin|end)\{(equation|displaymath|align|aligned|split|gather|gathered|multline|multlined"
@@ -35,8 +36,12 @@ _ROW_GAP = re.compile(r"\[\s*-?[0-9.]+\s*(pt|mm|cm|ex|em|in|\\jot)\s*\]")
 _WORDS = {
     **dict.fromkeys(("if", "for", "when", "whenever"), "for"),
     **dict.fromkeys(("otherwise", "else", "elsewhere"), "otherwise"),
+    **dict.fromkeys(("where", "with"), "where"),
+    **dict.fromkeys(("as", "then", "since", "so", "thus", "hence", "while", "but"), "prose"),
+    "iff": "\\iff",
     **{word: word for word in ("and", "or", "not", ",", ".", ";")},
 }
+_PHRASES = {"if and only if": ["iff"], "o . w .": ["otherwise"], "o/w": ["otherwise"]}
 _FILLERS = ("all", "any", "every", "each")
 # The marks that are typed as two.
 _PAIRS = {("<", "="): "<=", (">", "="): ">=", (":", "="): "=", ("\\not", "="): "!="}
@@ -131,6 +136,11 @@ class _Nester:
         if mark in _CASES:
             rows = self.until(mark.replace("begin", "end"), token)
             return [self.spanning(token, "cases", "", rows)]
+        if mark in _DECORATIONS:
+            return self.decorated(token)
+        is_in_brackets = self.index > 1 and self.tokens[self.index - 2].is_mark("(", "[", "|")
+        if mark == "\\begin{pmatrix}" or (mark == "\\begin{array}" and is_in_brackets):
+            return self.column(token)
         if _ROWS.fullmatch(mark):
             if mark.startswith(("\\begin{array", "\\begin{alignat", "\\begin{alignedat")):
                 self.skip_argument(token)
@@ -143,6 +153,37 @@ class _Nester:
         if mark == "}":
             self.fail(token, "this brace closes nothing. Remove it, or write \\} for a bracket.")
         return [token]
+
+    def decorated(self, command: Token) -> list[Token]:
+        """Drop a colour, or a brace with its label."""
+        if "color" in command.text:
+            self.skip_argument(command)
+        if command.text == "\\color":
+            return []
+        inner = self.argument(command)
+        if "brace" in command.text and self.is_at("_", "^"):
+            self.index += 1
+            self.argument(command)
+        return [self.spanning(command, "group", "", inner)] if inner else []
+
+    def column(self, begin: Token) -> list[Token]:
+        """Two rows in round brackets are a binomial coefficient, unless an operator joins them."""
+        is_round = begin.text == "\\begin{pmatrix}" or self.tokens[self.index - 2].text == "("
+        if begin.text == "\\begin{array}":
+            self.skip_argument(begin)
+        inner = self.until(begin.text.replace("begin", "end"), begin)
+        inner = inner[:-1] if inner and inner[-1].is_mark("\\\\") else inner
+        breaks = [index for index, own in enumerate(inner) if own.is_mark("\\\\")]
+        goes_on = [
+            any(own.is_mark("+", "-", "times") for own in inner[max(0, index - 1) : index + 2])
+            for index in breaks
+        ]
+        if begin.text == "\\begin{array}" and all(goes_on):
+            return inner
+        if not is_round or goes_on != [False] or any(own.is_mark("&") for own in inner):
+            self.fail(begin, "a matrix is not read. For a binomial coefficient write \\binom.")
+        inner[breaks[0]] = replace(inner[breaks[0]], text="\\choose")
+        return [self.spanning(begin, "group", "", inner)]
 
     def skip_argument(self, command: Token) -> None:
         if not self.is_at("{"):
@@ -181,6 +222,17 @@ class _Nester:
             return [self.spanning(mark, "mark", "'", [])] * len(inner)
         if mark.text == "^" and len(inner) == 1 and inner[0].is_mark("*"):
             return [self.spanning(mark, "mark", "star", [])]
+        if (
+            mark.text == "^"
+            and len(inner) == 2
+            and inner[0].is_mark("*")
+            and inner[1].kind == "digit"
+        ):
+            # T^{*2} is a square. After a function it is refused, as the starred name is unknown.
+            return [
+                self.spanning(mark, "mark", "star", []),
+                self.spanning(mark, "sup", "^", inner[1:]),
+            ]
         if not inner:
             return []
         return [self.spanning(mark, "sup" if mark.text == "^" else "sub", mark.text, inner)]
@@ -235,6 +287,8 @@ class _Nester:
         while self.index < len(self.tokens):
             token = self.tokens[self.index]
             self.index += 1
+            if token.is_mark("{"):
+                self.fail(command, "this is prose. Write a formula in its place.")
             if token.is_mark("}", "$"):
                 found += self.words(command, self.source[start : token.start])
             if token.is_mark("}"):
@@ -246,6 +300,7 @@ class _Nester:
 
     def words(self, first: Token, text: str) -> list[Token]:
         words = re.findall(r"[,.;]|[^\s,.;]+", re.sub(r"\\[ ,;:]|~", " ", text).replace("\\_", "_"))
+        words = _PHRASES.get(" ".join(words), words)
         whole = self.spanning(first, "mark", "", [])
         if all(word in (*_WORDS, *_FILLERS) for word in words) and set(words) - {*_FILLERS}:
             return [replace(whole, text=_WORDS[word]) for word in words if word in _WORDS]

@@ -17,10 +17,11 @@ from renewalkit.symbolic.language import ceilings
 from renewalkit.symbolic.language.syntax import Tree
 
 from .binders import BinderRules
-from .builtin import OPERATOR_NAMES
-from .cursor import BRACKETS, call, closing_index, product
+from .builtin import OPERATOR_NAMES, is_a_condition
+from .cursor import BRACKETS, ONE, Reach, call, closing_index, product
+from .derivatives import BY_LEFT
 from .faults import LatexError
-from .layout import PUNCTUATION, tokens_of
+from .layout import PUNCTUATION, on_one_line, tokens_of
 from .lexicon import Lexicon
 from .naming import RANDOM_REMEDY, is_lone
 from .tokens import CLOSING, RELATIONS, Token, outside_brackets
@@ -39,11 +40,17 @@ def read_latex(source: str, lexicon: Lexicon) -> Tree:
     tokens = tokens_of(source)
     if not tokens:
         raise LatexError("the formula between the dollar signs is empty. Write one.")
+    if any(token.is_mark("\\over") for token in tokens):
+        tokens = [Token("group", "", 0, len(source), children=tuple(tokens))]
     return Reader(source, tokens, lexicon).whole()
 
 
 class Reader(BinderRules):
     depth = 0
+
+    @property
+    def has_integrals(self) -> bool:
+        return "\\int" in self.source or "∫" in self.source
 
     def whole(self) -> Tree:
         tree = self.statement()
@@ -109,35 +116,49 @@ class Reader(BinderRules):
             return call("And", *links)
         return links[0] if links else left
 
-    def membership(self, point: Tree) -> Tree:
-        opening = self.take("(", "[") or self.expected("an interval such as [0, T)")
-        low = self.sum()
-        high = self.sum() if self.take(",") else self.expected("a comma")
-        closing = self.take(")", "]") or self.expected("the end of the interval")
-        above = Tree("relation", "<" if opening == "(" else "<=", (low, point))
-        below = Tree("relation", "<" if closing == ")" else "<=", (point, high))
-        return above if high == Tree("name", "oo") else call("And", above, below)
-
     def sum(self) -> Tree:
         outer, self.reaching = self.reaching, []
         terms = [product(self.factors())]
         while mark := self.take("+", "-"):
             earlier, start = {own.variable: own for own in self.reaching}.values(), self.peek()
+            self.open_bar = None
             term = product(self.factors())
+            self.refuse_an_open_bar(terms)
             for reach in earlier:
                 if self.depends(term, reach.variable):
                     sign, later = reach.token.text, self.since(start)
                     readings = f"{sign} [... {mark} {later}]", f"[{sign} ...] {mark} {later}"
                     self.ambiguous(reach.token, *readings)
             terms.append(term if mark == "+" else Tree("negation", "", (term,)))
-        self.reaching = outer
+        self.reaching, self.open_bar = outer, None
         return terms[0] if len(terms) == 1 else Tree("sum", "", tuple(terms))
 
+    def refuse_an_open_bar(self, earlier: Sequence[Tree]) -> None:
+        bar = self.open_bar
+        if bar and any(self.depends(own, bar.variable) for own in earlier):
+            readings = "the value of all before the bar", "that of the last part alone"
+            self.ambiguous(bar.token, *readings, BY_LEFT)
+
+    def barred(self, factors: list[Tree]) -> list[Tree]:
+        """Between two ends a bar takes the whole term, and at a point only the last factor."""
+        bar = self.advance()
+        split = 0 if self.peek(1).kind == "sup" else len(factors) - 1
+        if factors[split].kind == "reciprocal":
+            self.ambiguous(bar, "the value of the quotient", "that of its divisor", BY_LEFT)
+        tree, variable = self.evaluated(bar, product(factors[split:]))
+        self.open_bar = Reach(bar, variable)
+        self.refuse_an_open_bar(factors[:split])
+        return [*factors[:split], tree]
+
     def factors(self, first: Sequence[Tree] = ()) -> list[Tree]:
-        starts = [self.peek()]
+        starts = [self.peek()] * max(1, len(first))
         found = [*first] or [self.factor()]
         while self.peek().is_mark("times", "*", "/") or self.starts_a_factor():
             mark = self.take("times", "*", "/")
+            if mark == "*" and self.word(found[-1].text).arity and self.peek().is_name:
+                self.ambiguous(
+                    self.peek(-1), "a convolution", "a product", "Write an integral, or \\cdot."
+                )
             if mark and self.is_at_a_differential():
                 break  # As in h(t) \cdot dt.
             starts.append(self.peek())
@@ -147,6 +168,10 @@ class Reader(BinderRules):
             if not mark:
                 self.refuse_joined_numbers(starts[-2])
             found.append(self.factor())
+        if self.peek().is_mark("|") and self.peek(1).kind == "sub":
+            evaluated = [*first, *self.barred(found[len(first) :] or [ONE])]
+            goes_on = self.peek().is_mark("times", "*", "/") or self.starts_a_factor()
+            return self.factors(evaluated) if goes_on else evaluated
         for index in reversed(range(len(first), len(found) - 1)):
             if starts[index].is_mark("\\int") and found[index].text == "Integral":
                 longer = self.with_later_factors(found[index], found[index + 1 :])
@@ -177,6 +202,17 @@ class Reader(BinderRules):
             self.index += 1
             name, digit = self.source[before.start : before.end], token.text
             self.ambiguous(before, f"{name}_{{{digit}}}", f"{name} \\cdot {digit}")
+        rest = "".join(own.signature for own in self.tokens[self.index : self.index + 9])
+        if (
+            token.spaced
+            and re.fullmatch(r"\([0-9.]+\)", rest)
+            and not self.bound
+            and self.depth == 0
+        ):
+            self.index = len(self.tokens)
+            self.ambiguous(
+                token, "the equation's number", "a factor", "Remove it, or write \\cdot."
+            )
         parts = [self.peek(1), self.peek(2)]
         is_numeric = all(re.fullmatch("[0-9]+", part.signature) for part in parts)
         if before.kind == "digit" and token.is_mark("\\frac") and is_numeric:
@@ -211,12 +247,13 @@ class Reader(BinderRules):
         tree = self.primary()
         if self.take("!"):
             tree = call("factorial", tree)
+        if first.is_mark(*BRACKETS) and self.peek().signature == "_{+}":
+            self.index += 1
+            tree = call("Max", tree, _ZERO)
+        if self.take("at") or (first.is_mark("[") and self.peek().kind == "sub"):
+            tree = self.evaluated(first, tree)[0]
         if self.peek().kind == "sup":
             tree = self.raised(first, tree)
-        if self.peek().is_mark("|") and self.peek(1).kind == "sub":
-            if not first.is_mark(*BRACKETS, "\\frac") and tree.kind != "call":
-                self.fail(first, "it is unclear what the bar evaluates. Put that in brackets.")
-            tree = self.evaluated(tree)
         if self.take("\\%"):
             tree = product([tree, Tree("reciprocal", "", (Tree("number", "100"),))])
         self.depth -= 1
@@ -229,7 +266,8 @@ class Reader(BinderRules):
         if [token.text for token in inner] == ["+"] and first.is_mark(*BRACKETS):
             return call("Max", base, _ZERO)
         is_bracketed = inner[0].is_mark("(") and closing_index(inner, 0) == len(inner) - 1
-        if is_bracketed and is_lone(inner[1:-1]) and base.kind == "name":
+        is_a_name = base.kind == "name" or self.peek(-2).kind == "sub"
+        if is_bracketed and is_lone(inner[1:-1]) and is_a_name:
             remedy = "Leave the brackets out, or list this spelling under [notation]."
             self.ambiguous(first, f"a power of {name}", "another symbol", remedy)
         return Tree("power", "", (base, self.within(inner, self.sum)))
@@ -240,6 +278,13 @@ class Reader(BinderRules):
             return tree
         if (slash := self.slash_of_a_derivative()) is not None:
             return self.slashed_derivative(slash)
+        if self.is_differential(self.tokens, self.index) and self.meant("d") and self.has_integrals:
+            self.index += 2
+            remedy = "Write \\mathrm{d} for a differential, and d \\cdot for a product."
+            self.ambiguous(token, "a differential", "a product with the declared d", remedy)
+        if token.text == "1" and is_a_condition(self.peek(1)):
+            self.index += 1
+            return self.indicator()
         if token.is_name:
             spelled = self.spelled_here()
             return self.known_function(spelled) or self.named(spelled)
@@ -301,7 +346,9 @@ class Reader(BinderRules):
 
     def group(self, token: Token) -> Tree:
         """Braces are not printed, so they may not change what the page says."""
-        inner = token.children
+        inner = on_one_line(token.children, self.source)
+        if not inner:
+            self.fail(token, "these braces hold no formula. Remove them.")
         for index, own in enumerate(inner):
             if own.is_mark("\\over"):
                 return self.fraction(token, [*inner[:index]], [*inner[index + 1 :]])

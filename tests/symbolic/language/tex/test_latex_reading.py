@@ -86,6 +86,15 @@ e^{-aT} \exp\{-T\} \exp\left[b\right] \mathrm{e}^2  ::  exp(-a*T)*exp(-T)*exp(b)
 \left\{ \begin{array}{ll} 1 & T<a \\ 2 & T \ge a \end{array} \right.  ::  Piecewise((1, T < a), (2, T >= a))
 \mathbb{1}_{\{T > a\}}  ::  Piecewise((1, T > a), (0, True))
 \begin{split} a \left[ b \right. \\ & \left. + c \right] \cdot \\ & \times p. \end{split} \tag{5}  ::  a*(b + c)*p
+t\bar F(t)\Big|_{t=0}^{T}  ::  subs(t*S(t), t, T) - subs(t*S(t), t, 0)
+c + a h(T)|_{T=b}  ::  c + a*subs(h(T), T, b)
+[t^2]_0^T + [T-a]_+ + T^{*2} + \underbrace{a}_{\text{the cost}}  ::  T^2 + Max(T - a, 0) + T_star^2 + a
+\left(\begin{array}{c}N\\2\end{array}\right) \begin{pmatrix}N\\3\end{pmatrix}  ::  binomial(N, 2)*binomial(N, 3)
+\mathbb{1}_{(0,a]}(T) + I_{\{T<b\}}  ::  Piecewise((1, 0 < T <= a), (0, True)) + Piecewise((1, T < b), (0, True))
+\int_0^T d[1-\bar F(t)]  ::  Integral(f(t), (t, 0, T))
+\int_0^1 dr_a(T)  ::  Integral(diff(rate(T, a), T), (T, 0, 1))
+\sum_{0\le k<N} k  ::  Sum(k, (k, 0, ceiling(N) - 1))
+\frac{\partial\,\mathrm{rate}}{\partial x} \big|_{l=1}  ::  subs(diff(rate(x, l), x), l, 1)
 \frac{a}{2} \\ & (1 - p) \label{eq:a} \quad (3.1)  ::  a/2*(1 - p)
 """)
 STATEMENTS = rows(r"""
@@ -128,6 +137,18 @@ a > 0 \quad b > 0  ::  \quad  ::  "and" or "for"
 E[N(T)]  ::  E  ::  random variables
 a + \text{the cost of repairs}  ::  \text{the cost of repairs}  ::  prose
 5% + a  ::  %  ::  starts a comment
+T\,h(T)|_{T=a}  ::  |_{T=a}  ::  all before the bar or that of the last part
+T + h(T)|_{T=a}  ::  |_{T=a}  ::  all before the bar or that of the last part
+\frac{d}{dT} h(T)|_{T=a}  ::  \frac{d}{dT} h(T)|_{T=a}  ::  the derivative at a point or 0
+\frac{dH(a)}{dT}  ::  \frac{dH(a)}{dT}  ::  the derivative at a point or 0
+\int_0^T\int_0^1 da\,dp\, a  ::  \int_0^T\int_0^1 da\,dp  ::  the integrand follows or a factor
+\int_0^T dF^2(t)  ::  dF^2(t)  ::  may jump
+\int_0^1 d\mathrm{rate}(T, a)  ::  d\mathrm{rate}(T, a)  ::  in any of its names
+\ln(N-1)!  ::  \ln(N-1)!  ::  or a factorial of the argument alone
+\exp(T/a)^b  ::  \exp(T/a)^b  ::  or a power of the argument alone
+F(T) \ast S(T)  ::  \ast  ::  a convolution or a product
+v_N^{(2)}  ::  v_N^{(2)}  ::  or another symbol
+(a+b)~~~(3.1)  ::  (3.1)  ::  the equation's number or a factor
 (a + b]  ::  ]  ::  expected the )
 """)
 
@@ -162,6 +183,7 @@ def plain_model(objective, *names, **keys):
         (r"\int_0^T d t\,dt", {"d": 3}, 6),
         (r"\Gamma(1 + 1/\gamma)", {"gamma": 2}, math.sqrt(math.pi) / 2),
         (r"\pi T + {e}^2 \mathrm{e}^T", {"pi": 5, "e": 3}, 10 + 9 * math.exp(2)),
+        (r"\frac{d - 3}{dT}", {"d": 7}, 2 / 7),
         (r"\int_0^T delay\,dt", {"delay": 4}, 8),
     ],
 )
@@ -171,11 +193,31 @@ def test_a_declared_name_wins(latex, names, value):
 
 
 @pytest.mark.parametrize(
-    ("latex", "names"), [("e^T", ["e"]), ("ab", ["a", "b", "ab"]), (r"\phi\varphi", ["phi"])]
+    ("latex", "names"),
+    [
+        ("e^T", ["e"]),
+        ("ab", ["a", "b", "ab"]),
+        (r"\phi\varphi", ["phi"]),
+        (r"\frac{dN}{dT}", ["d", "N"]),
+        (r"\int_0^T dN\,dt", ["d", "N"]),
+    ],
 )
 def test_declarations_can_make_a_spelling_unclear(latex, names):
     with pytest.raises(rk.InputError, match=r"can mean|two shapes"):
         plain_model(f"${latex}$", *names)
+
+
+def test_a_subscript_is_an_argument_only_if_that_is_an_index():
+    with pytest.raises(rk.InputError, match="unknown name 'C_1'"):
+        plain_model("$C_1 + T$", define={"C(T)": "T^2"})
+
+
+def test_an_entry_of_a_schedule_is_no_variable_of_a_limit():
+    model = rk.Model(minimize=r"$\sum_{k=1}^2 x_k^2$", decisions={"x(1..2)": "(0, oo)"})
+    slope = rk.evaluate(model, {"x": [2, 3]}, r"$\frac{\partial}{\partial x_2} x_2^2$")
+    assert float(slope) == pytest.approx(6)
+    with pytest.raises(rk.InputError, match="a value of x"):
+        tree_of(r"\lim_{x_1 \to 0} x_1", model)
 
 
 def test_an_integral_against_a_cdf_counts_atoms_though_the_density_has_no_name():
