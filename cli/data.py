@@ -5,8 +5,12 @@ from typing import Annotated
 
 import typer
 
+from renewalkit.symbolic.errors import InputError
+
 from .arguments import (
     Assignments,
+    Columns,
+    read_columns_option,
     DecimalMark,
     Encoding,
     Json,
@@ -50,10 +54,18 @@ def fit(
         ),
     ],
     table: Annotated[
-        Path, typer.Argument(help="CSV, TSV or xlsx: age, and perhaps failed and unit.")
+        Path, typer.Argument(help="CSV, TSV or xlsx: age, and perhaps failed, entry, count and unit.")
     ],
     end: Annotated[
         float | None, typer.Option(metavar="AGE", help="Up to which all units were observed.")
+    ] = None,
+    column: Columns = None,
+    fix: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="An argument that is known, such as shape=2."),
+    ] = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Keep the fit, for life=@FILE.")
     ] = None,
     degree: Annotated[
         int | None, typer.Option(metavar="N", help="Of epf or eptf; else chosen.")
@@ -78,18 +90,24 @@ def fit(
     from renewalkit.report.terminal import show, show_json
     from renewalkit.symbolic.models.given import read_number
 
+    if save and save.exists() and table.exists() and save.samefile(table):
+        raise InputError(f"{save} is the log itself. Save the fit under another name.")
     frequency = None if omega is None else as_float(read_number(omega))
     with working("fitting"):
         result = fit(
             family,
             table,
             end=end,
+            columns=read_columns_option(column),
+            fix=read_assignments(fix),
             degree=degree,
             omega=frequency,
             encoding=encoding,
             decimal=decimal,
             sheet=sheet,
         )
+    if save:
+        result.save(save)
     if plot:
         from renewalkit.report.plots import save_plot
 

@@ -1,128 +1,146 @@
-"""Maximum likelihood for a law's parameters, with score and Hessian derived symbolically.
+"""The log-likelihood of a log under a law, with its score and Hessian.
 
-Lifetimes and failures under minimal repair have the same likelihood: the hazard at each failure,
-times exp(-H) at each end of observation.
+Lifetimes and failures under minimal repair share most of it: log h at each failure, -H at each end
+of observation, and +H at each late entry. Over an interval H rises by some D. A life ends there with
+the probability 1 - exp(-D), and the chance of each repair there is in proportion to D.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from itertools import combinations_with_replacement
 
 import numpy as np
 import sympy as sp
-from scipy.optimize import minimize
+from scipy.special import gammaln
 
 from renewalkit.codegen.lowering.pipeline import Pipeline
+from renewalkit.codegen.runtime.numpy.special import gamma_cumhaz
 from renewalkit.numeric.evaluating.programs import Values
 from renewalkit.symbolic.analysis.validation import make_case
-from renewalkit.symbolic.errors import UndecidedError
 from renewalkit.symbolic.language.calculus import differentiate
 from renewalkit.symbolic.language.nodes import substitute
 from renewalkit.symbolic.models.laws import AGE
 from renewalkit.symbolic.models.model import Model
 
 from .ages import Floats
+from .observations import Log
 
 _T = sp.Symbol("t")
+# A central difference is off by about the square of its step, and its rounding by the inverse.
 _STEP = 1e-4
+# A gamma law of a greater shape varies by under a part in 10,000, and its differences are noise.
+_GREATEST_SHAPE = 1e9
+# So many ages are evaluated at once, which bounds the memory of the intermediate arrays.
+_CHUNK = 65_536
 
 
 @dataclass(frozen=True)
-class Maximum:
-    point: Floats
-    covariance: Floats
-    log_likelihood: float
+class Expansion:
+    value: float
+    score: Floats
+    hessian: Floats
 
 
-class Likelihood:
-    """`law` is text in the unknowns `names`, each of which ranges over all real numbers."""
+class Likelihood(ABC):
+    """Its unknowns range over all real numbers."""
+
+    @abstractmethod
+    def expansion(self, point: Floats, log: Log) -> Expansion: ...
+    @abstractmethod
+    def cumulative_hazard(self, point: Floats, ages: Floats) -> Floats: ...
+
+
+def _of_intervals(rise: Floats, is_repaired: bool) -> tuple[Floats, Floats, Floats]:
+    """Return each interval's term, and its first two derivatives in D."""
+    if is_repaired:
+        return np.log(rise), 1 / rise, -1 / rise**2
+    slope = 1 / np.expm1(rise)
+    return np.log(-np.expm1(-rise)), slope, -slope * (1 + slope)
+
+
+class SymbolicLikelihood(Likelihood):
+    """`law` is text in the unknowns `names`. The derivatives in them are symbolic."""
 
     def __init__(self, law: str, names: Sequence[str]) -> None:
         model = Model(minimize="t", decisions={"t": "(0, oo)"}, laws={"life": {"hazard": "h"}})
         case = make_case(model, {"life": law})
-        self.symbols = [sp.Symbol(name) for name in names]
-        self.pairs = list(combinations_with_replacement(range(len(names)), 2))
-        hazard, cumulative = (
-            substitute(f, {AGE: _T})
-            for f in (case.laws["life"].hazard, case.laws["life"].cumulative_hazard)
+        self._symbols = [sp.Symbol(name) for name in names]
+        self._pairs = list(combinations_with_replacement(range(len(names)), 2))
+        faces = case.laws["life"].hazard, case.laws["life"].cumulative_hazard
+        hazard, cumulative = (substitute(face, {AGE: _T}) for face in faces)
+        log_hazard = hazard.args[0] if isinstance(hazard, sp.exp) else sp.log(hazard)
+        self._log_hazard, self._cumulative = (
+            Values(Pipeline(case, literal=True), self._with_derivatives(term), magnitudes=False)
+            for term in (log_hazard, cumulative)
         )
-        terms = (hazard.args[0] if isinstance(hazard, sp.exp) else sp.log(hazard), -cumulative)
-        try:
-            derived = [self._with_derivatives(term) for term in terms]
-        except UndecidedError:
-            # The gamma law has no closed derivative in its shape.
-            derived = [[term] for term in terms]
-        self._programs = [
-            Values(Pipeline(case, literal=True), exprs, magnitudes=False) for exprs in derived
-        ]
-        self._cumulative = Values(Pipeline(case, literal=True), [cumulative], magnitudes=False)
 
     def _with_derivatives(self, term: sp.Expr) -> list[sp.Expr]:
-        score = [differentiate(term, symbol) for symbol in self.symbols]
-        return [term, *score, *(differentiate(score[i], self.symbols[j]) for i, j in self.pairs)]
+        score = [differentiate(term, symbol) for symbol in self._symbols]
+        return [term, *score, *(differentiate(score[i], self._symbols[j]) for i, j in self._pairs)]
 
-    def _sums(self, point: Floats, failures: Floats, ends: Floats) -> Floats:
-        columns, (distinct, counts) = (
-            dict(zip(self.symbols, point, strict=True)),
-            np.unique(ends, return_counts=True),
-        )
-        total = self._programs[0].on_arrays({**columns, _T: failures}, len(failures))[0].sum(axis=1)
-        return np.asarray(
-            total
-            + self._programs[1].on_arrays({**columns, _T: distinct}, len(distinct))[0] @ counts
-        )
+    def _at(self, program: Values, point: Floats, ages: Floats) -> Floats:
+        """Return a row for the term and for each derivative. At age 0 all are 0."""
+        table = np.zeros((program.count, len(ages)))
+        positive = np.flatnonzero(ages > 0)
+        for start in range(0, len(positive), _CHUNK):
+            places = positive[start : start + _CHUNK]
+            columns = {**dict(zip(self._symbols, point, strict=True)), _T: ages[places]}
+            table[:, places] = program.on_arrays(columns, len(places))[0]
+        return table
 
     def cumulative_hazard(self, point: Floats, ages: Floats) -> Floats:
-        columns = dict(zip(self.symbols, point, strict=True))
-        return np.asarray(self._cumulative.on_arrays({**columns, _T: ages}, len(ages))[0, 0])
+        return np.asarray(self._at(self._cumulative, point, ages)[0])
 
-    def _expansion(
-        self, point: Floats, failures: Floats, ends: Floats
-    ) -> tuple[float, Floats, Floats]:
-        count, sums = len(point), self._sums(point, failures, ends)
-        if len(sums) == 1:
-            steps = _STEP * np.eye(count)
+    def expansion(self, point: Floats, log: Log) -> Expansion:
+        count, between = len(point), log.intervals
+        sums = self._at(self._log_hazard, point, log.failures.ages) @ log.failures.counts
+        sums -= self._at(self._cumulative, point, log.watched.ages) @ log.watched.counts
+        high, low = (self._at(self._cumulative, point, own) for own in (between.high, between.low))
+        rise = high - low
+        term, slope, bend = _of_intervals(rise[0], log.is_repaired)
+        sums[0] += term @ between.counts
+        sums[1:] += rise[1:] @ (slope * between.counts)
+        first = rise[1 : count + 1]
+        hessian = (first * (bend * between.counts)) @ first.T
+        for (i, j), value in zip(self._pairs, sums[count + 1 :], strict=True):
+            hessian[i, j] = hessian[j, i] = hessian[i, j] + value
+        return Expansion(float(sums[0]), sums[1 : count + 1], hessian)
 
-            def at(step: Floats) -> float:
-                return float(self._sums(point + step, failures, ends)[0])
 
-            score = [(at(a) - at(-a)) / (2 * _STEP) for a in steps]
-            bends = [
-                (at(a + b) - at(a - b) - at(b - a) + at(-a - b)) / (2 * _STEP) ** 2
-                for a, b in steps[self.pairs]
-            ]
-            sums = np.array([sums[0], *score, *bends])
-        if not np.isfinite(sums).all():
-            return -1e300, np.zeros(count), -np.eye(count)
-        hessian = np.zeros((count, count))
-        for (i, j), value in zip(self.pairs, sums[count + 1 :], strict=True):
-            hessian[i, j] = hessian[j, i] = value
-        return float(sums[0]), sums[1 : count + 1], hessian
+class GammaLikelihood(Likelihood):
+    """In the logarithms of shape and scale. H has no closed derivative in the shape."""
 
-    def maximum(self, start: Sequence[float], failures: Floats, ends: Floats) -> Maximum | None:
-        """Return None if the likelihood has no proper maximum near the start."""
+    def cumulative_hazard(self, point: Floats, ages: Floats) -> Floats:
+        shape, scale = np.exp(point)
+        return gamma_cumhaz(shape, ages / scale)
 
-        @cache
-        def at(point: tuple[float, ...]) -> tuple[float, Floats, Floats]:
-            return self._expansion(np.array(point), failures, ends)
+    def expansion(self, point: Floats, log: Log) -> Expansion:
+        shape = float(np.exp(point[0]))
+        if not 1 / _GREATEST_SHAPE < shape < _GREATEST_SHAPE:
+            return Expansion(np.nan, np.zeros(2), np.zeros((2, 2)))
+        failures, between = log.failures, log.intervals
+        # The density has a failure's -H in it already, and needs only these three sums.
+        others = log.watched.less(failures)
+        count, total = failures.counts.sum(), failures.counts @ failures.ages
+        logs = failures.counts @ np.log(failures.ages)
 
-        with np.errstate(all="ignore"):
-            point = minimize(
-                lambda x: -at(tuple(x))[0],
-                np.array(start, dtype=float),
-                method="trust-exact",
-                jac=lambda x: -at(tuple(x))[1],
-                hess=lambda x: -at(tuple(x))[2],
-                options={"gtol": 1e-5 * len(failures) ** 0.5, "maxiter": 150},
-            ).x
-        value, score, hessian = at(tuple(point))
-        if value <= -1e300 or np.linalg.eigvalsh(-hessian)[0] <= 1e-9:
-            return None
-        covariance = np.linalg.inv(-hessian).astype(float)
-        step = covariance @ score
-        return (
-            Maximum(point + step, covariance, value)
-            if score @ step < 1e-6 and abs(step).max() < 1e-2
-            else None
-        )
+        def value(at: Floats) -> float:
+            k, scale = np.exp(at)
+            densities = (k - 1) * logs - total / scale - count * (gammaln(k) + k * at[1])
+            high, low = (self.cumulative_hazard(at, own) for own in (between.high, between.low))
+            intervals = _of_intervals(high - low, log.is_repaired)[0] @ between.counts
+            survivals = self.cumulative_hazard(at, others.ages) @ others.counts
+            return float(densities + intervals - survivals)
+
+        # One step keeps the mean, and the other moves it by a share of the law's spread.
+        large = max(shape, 1.0)
+        steps = _STEP * large**0.25 * np.array([[1, -1], [0, large**-0.5]])
+        middle = value(point)
+        moves = (steps[0], steps[1], steps[0] + steps[1])
+        ahead, behind = (np.array([value(point + way * own) for own in moves]) for way in (1, -1))
+        bends = ahead + behind - 2 * middle
+        mixed = (bends[2] - bends[0] - bends[1]) / 2
+        back = np.linalg.inv(steps)
+        hessian = back @ np.array([[bends[0], mixed], [mixed, bends[1]]]) @ back.T
+        return Expansion(middle, back @ (ahead - behind)[:2] / 2, hessian)

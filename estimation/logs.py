@@ -1,205 +1,113 @@
-"""A failure log, from a table or from arrays: the ages at failure and at the end of observation."""
+"""A failure log, from a table or from arrays, and how it was read."""
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
-from renewalkit.symbolic.errors import InputError, excerpt, located
-from renewalkit.tabular.cells import number_text
-from renewalkit.tabular.dates import days_of
-from renewalkit.tabular.headings import loosely
-from renewalkit.tabular.tablefile import Dialect, TableFile, is_blank
+from renewalkit.symbolic.errors import InputError, located
+from renewalkit.tabular.tablefile import Dialect
 
-from .ages import Floats
-
-# Each role of a column, with the headings that it goes by.
-_HEADINGS = {
-    "age": "age time t hours days lifetime life duration failuretime failureage timetofailure ttf",
-    "date": "date failuredate eventdate faileddate enddate failedon removed",
-    "start": "start startdate installed installdate installationdate commissioned inservice",
-    "end": "end horizon observeduntil endofobservation",
-    "unit": "unit id unitid asset assetid system machine serial",
-    "failed": "failed failure event status observed state",
-    "censored": "censored censor censoring suspended suspension rightcensored",
-}
-_NEEDS = "A log has a column age, or start and date; and perhaps unit, failed and end."
-_YES, _NO = ("1", "1.0", "true", "yes", "y"), ("0", "0.0", "false", "no", "n")
-_FAILED = ("f", "failed", "failure", "fail", "repair")
-_RUNNING = ("s", "c", "censored", "suspended", "suspension", "running", "end", "working")
-Cells = list[tuple[str, Any]]
+from . import sources
+from .columns import Column
+from .histories import lifetimes, repairs
+from .observations import Log
+from .roles import ROLES, assign, check_roles
+from .rows import read_rows
 
 
 @dataclass(frozen=True)
-class Log:
-    """Both are sorted. A unit's lifetime ends its observation, whether it failed then or not."""
-
-    failures: Floats
-    ends: Floats
+class Reading:
+    log: Log
+    # The heading of the column that plays each role.
+    columns: Mapping[str, str]
+    unused: tuple[str, ...]
     notes: tuple[str, ...]
 
 
-def _roles(headings: Sequence[str]) -> dict[str, int]:
-    found: dict[str, int] = {}
-    for role, words in _HEADINGS.items():
-        columns = [
-            index for index, heading in enumerate(headings) if loosely(heading) in words.split()
-        ]
-        columns = [index for index in columns if loosely(headings[index]) == role] or columns
-        if len(columns) > 1:
-            raise InputError(
-                f"the columns {' and '.join(excerpt(headings[i]) for i in columns)} may each be "
-                f"the {role}. Name one {role}, or rename the other."
-            )
-        found |= dict(zip([role], columns, strict=False))
-    return found if "age" in found or ("start" in found and found.keys() & {"date", "end"}) else {}
-
-
-def read_log(data: Any, repaired: bool, censored: Any, end: Any, dialect: Dialect) -> Log:
-    if (censored is not None and repaired) or (end is not None and not repaired):
+def read_log(
+    data: Any,
+    is_repaired: bool,
+    arguments: Mapping[str, Any],
+    stated: Mapping[str, str],
+    dialect: Dialect,
+) -> Reading:
+    """`arguments` are the caller's values by role, and `stated` the headings by role."""
+    arguments = {role: value for role, value in arguments.items() if value is not None}
+    if ("censored" in arguments and is_repaired) or ("end" in arguments and not is_repaired):
         raise InputError("censored belongs to lifetimes, and end to units under minimal repair.")
-    if isinstance(data, str | os.PathLike):
-        file = TableFile(Path(data), _roles, _NEEDS, dialect)
-        rows = list(file.rows())
-        columns = {
-            role: [(file.place(n, i), cells[i]) for n, cells in rows]
-            for role, i in file.columns.items()
-        }
-        with located(str(data)):
-            return _log(columns, file.decimal, repaired, end, _unused(file.headings, file.columns))
-    if not hasattr(data, "keys") or hasattr(data, "dtype"):
-        data, end = _as_columns(data, censored, end), None
-    headings = list(data.keys())
-    roles = _roles([str(heading) for heading in headings])
-    if not roles:
-        raise InputError(_NEEDS)
-    columns = {
-        role: [
-            (
-                f"row {n}, column {headings[i]!r}",
-                x.item() if isinstance(x, np.number | np.bool_) else x,
-            )
-            for n, x in enumerate(data[headings[i]], start=1)
-        ]
-        for role, i in roles.items()
-    }
-    return _log(columns, ".", repaired, end, _unused([*map(str, headings)], roles))
-
-
-def _unused(headings: Sequence[str], roles: Mapping[str, int]) -> list[str]:
-    others = [
-        heading for index, heading in enumerate(headings) if index not in roles.values() and heading
-    ]
-    return [f"these columns were not used: {', '.join(others)}"] * bool(others)
-
-
-def _as_columns(data: Any, censored: Any, end: Any) -> dict[str, Any]:
-    try:
-        units = [list(own) for own in data] if any(np.ndim(own) for own in data) else [list(data)]
-        ends = [] if end is None else np.broadcast_to(end, len(units)).tolist()
-        failed = (
-            [True] * sum(map(len, units))
-            if censored is None
-            else np.logical_not(np.broadcast_to(censored, len(units[0]))).tolist()
-        )
-    except (TypeError, ValueError):
-        raise InputError(
-            "give a table, or ages with one censored flag for each, or one end for each unit."
-        ) from None
-    return {
-        "age": [age for own in units for age in own] + ends,
-        "unit": [index for index, own in enumerate(units) for _ in own] + list(range(len(ends))),
-        "failed": failed + [False] * len(ends),
-    }
-
-
-def _ages(cells: Cells, starts: Cells | None, mark: str) -> list[float]:
-    numbers = [number_text(cell, mark) for _, cell in cells]
-    if starts and None in numbers:
-        days = days_of([*cells, *starts])
-        ages = [day - start for day, start in zip(days, days[len(cells) :], strict=False)]
+    if not isinstance(stated, Mapping) or not all(isinstance(h, str | None) for h in stated.values()):
+        raise InputError("columns maps roles to headings, such as {'age': 'hours'}.")
+    check_roles(stated)
+    stated = {role: heading or "" for role, heading in stated.items()}
+    is_a_file = isinstance(data, str | os.PathLike)
+    if not is_a_file and dialect != Dialect():
+        raise InputError("encoding, decimal and sheet belong to a file. Leave them out.")
+    for role in [role for role, value in arguments.items() if isinstance(value, str)]:
+        if stated.setdefault(role, arguments[role]) != arguments.pop(role):
+            raise InputError(f"{role} is given both as an argument and in columns. Keep one.")
+    notes: list[str] = []
+    if is_a_file:
+        table, notes = sources.of_file(Path(data), stated, dialect)
     else:
-        ages = [math.nan if text is None else float(text) for text in numbers]
-    for age, (place, cell) in zip(ages, cells, strict=True):
-        if not 0 < age < math.inf:
-            what = (
-                "the cell is empty" if is_blank(cell) else f"{excerpt(cell)} gives no positive age"
-            )
+        table = _table_of(data, is_repaired, arguments, stated)
+    with located(str(data)) if is_a_file else nullcontext():
+        return _read(table, is_repaired, arguments, stated, list(notes))
+
+
+def _table_of(
+    data: Any, is_repaired: bool, arguments: dict[str, Any], stated: Mapping[str, str]
+) -> list[Column]:
+    """The arguments that go into the table are taken out of `arguments`."""
+    if data is None:
+        if not {"low", "high"} <= arguments.keys():
+            raise InputError("give the data: a table, a list of ages, or low and high.")
+        return []
+    if hasattr(data, "keys") and not hasattr(data, "dtype"):
+        return sources.of_frame(data, stated)
+    if isinstance(data, stats.CensoredData):
+        if is_repaired or arguments.keys() - {"entry"} or np.ndim(arguments.get("entry")):
             raise InputError(
-                f"{place}: {what}. Write a number, or a date after the one in a column start."
+                "CensoredData holds lifetimes, and keeps no order to which an array could refer. "
+                "Give low and high instead."
             )
-    return ages
+        return sources.of_censored_data(data)
+    data = list(data) if isinstance(data, Iterator) else data
+    if not is_repaired:
+        return sources.of_lifetimes(data)
+    return sources.of_units(data, arguments.pop("end", None), arguments.pop("entry", None))
 
 
-def _flags(cells: Cells, yes_means_failed: bool) -> list[bool]:
-    meaning = dict.fromkeys(_FAILED, True) | dict.fromkeys(_RUNNING, False)
-    meaning |= dict.fromkeys(_YES, yes_means_failed) | dict.fromkeys(_NO, not yes_means_failed)
-    words = [str(cell).strip().lower().replace(",", ".") for _, cell in cells]
-    for word, (place, cell) in zip(words, cells, strict=True):
-        if word not in meaning:
-            raise InputError(
-                f"{place}: {excerpt(cell)} does not say whether the unit failed. Write 1 or 0."
-            )
-    return [meaning[word] for word in words]
-
-
-def _log(
-    columns: Mapping[str, Cells], mark: str, repaired: bool, end: Any, notes: list[str]
-) -> Log:
-    role = next(role for role in ("age", "date", "end") if role in columns)
-    cells, starts = columns[role], columns.get("start")
-    is_number = [number_text(cell, mark) is not None for _, cell in cells]
-    if starts and all(is_number) and (role != "age" or number_text(starts[0][1], mark) is not None):
-        raise InputError(
-            f"{starts[0][0]}: a start goes with dates. Give ages from 0 in a column age, "
-            "and no start."
-        )
-    ages = np.array(_ages(cells, starts, mark))
-    notes += ["ages are in days"] * (not all(is_number))
-    flagged = next((own for own in ("failed", "censored") if own in columns), None)
-    failed = np.array(
-        _flags(columns[flagged], flagged == "failed") if flagged else [True] * len(ages), dtype=bool
-    )
-    notes += ["no column says which units had not failed, so each row is a failure"] * (
-        not flagged and not repaired
-    )
-    if not failed.any():
+def _read(
+    table: list[Column],
+    is_repaired: bool,
+    arguments: dict[str, Any],
+    stated: Mapping[str, str],
+    notes: list[str],
+) -> Reading:
+    end = arguments.pop("end") if np.ndim(arguments.get("end", ())) == 0 else None
+    if end is not None and not (isinstance(end, int | float | np.number) and 0 < end < math.inf):
+        raise InputError(f"end is a positive age, not {end!r}.")
+    length = len(table[0]) if table else np.size(arguments["low"])
+    if not length:
         raise InputError("the log holds no failure, so nothing can be fitted.")
-    if not repaired:
-        return Log(np.sort(ages[failed]), np.sort(ages), tuple(notes))
-    units = columns.get("unit") or [("", "all")] * len(ages)
-    stated = (
-        _ages(columns["end"], starts, mark)
-        if "end" in columns and role != "end"
-        else [end] * len(ages)
-    )
-    ends: dict[str, float] = {}
-    for (place, unit), (where, _), age, is_failure, until in zip(
-        units, cells, ages, failed, stated, strict=True
-    ):
-        if is_blank(unit):
-            raise InputError(f"{place}: the unit is missing. Name it in every row.")
-        if until is not None and not age <= until < math.inf:
+    given = {role: sources.of_argument(role, value, length) for role, value in arguments.items()}
+    roles = assign(table, stated, given)
+    if "censored" in given:
+        if np.isin(given["censored"].numbers, (-1, 2)).any():
             raise InputError(
-                f"{where}: the age {age:g} lies after the end of observation, {until:g}."
+                "censored has a -1 or a 2, on which packages disagree. Give True or False, and for "
+                "a failure before some age or in an interval, low and high."
             )
-        stop = until or (None if is_failure else age)
-        if stop and ends.setdefault(str(unit).strip(), stop) != stop:
-            raise InputError(
-                f"{where}: unit {excerpt(unit)} has two ends of observation. Keep one."
-            )
-    open_ended = {str(unit).strip() for _, unit in units} - ends.keys()
-    for (_, unit), (where, _), age in zip(units, cells, ages, strict=True):
-        name = str(unit).strip()
-        if name in open_ended:
-            ends[name] = max(ends.get(name, 0), age)
-        elif age > ends[name]:
-            raise InputError(f"{where}: the failure lies after the end of its unit's observation.")
-    notes += [
-        f"{len(open_ended)} of the units are taken as observed up to their last failure"
-    ] * bool(open_ended)
-    return Log(np.sort(ages[failed]), np.sort(list(ends.values())), tuple(notes))
+        roles.stated.discard("censored")
+    rows = read_rows(roles, is_repaired, notes)
+    log = repairs(rows, roles, end, notes) if is_repaired else lifetimes(rows, roles, notes)
+    columns = {role: roles.used[role].heading for role in ROLES if role in roles.used}
+    unused = tuple(own.heading for own in table if any(own is other for other in roles.unused))
+    return Reading(log, columns, unused, tuple(notes))

@@ -1,12 +1,15 @@
 """What `fit` returns."""
 
+import os
+from pathlib import Path
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from renewalkit.symbolic.models.given import UncertainLaw
+from renewalkit.symbolic.models.saved import UncertainLaw, saved_text
+from renewalkit.codegen.files import replacing
 from renewalkit.symbolic.views import Plotted
 
 from .ages import Floats
@@ -22,6 +25,10 @@ class Fit(Plotted, UncertainLaw):
         The law as text.
     estimates, standard_errors, covariance
         Of the law's arguments, from the observed information, in the order of `estimates`.
+    failures, survivors, units
+        Under minimal repair, every unit is a survivor.
+    columns, unused
+        The heading of the column that played each role, and the headings of the others.
     notes
         What was assumed or chosen, such as the degree.
     """
@@ -36,25 +43,18 @@ class Fit(Plotted, UncertainLaw):
     failures: int
     units: int
     notes: tuple[str, ...]
-    # The arguments that are positive, and so are drawn on a logarithmic scale.
-    _positive: tuple[str, ...] = field(repr=False)
     _observed: tuple[Floats, Floats] = field(repr=False)
     _fitted: tuple[Floats, Floats] = field(repr=False)
+    survivors: int = 0
+    columns: Mapping[str, str] = field(default_factory=dict)
+    unused: tuple[str, ...] = ()
+    # How many failures are known only to an interval, and how many units entered late.
+    _between: int = field(default=0, repr=False)
+    _late: int = field(default=0, repr=False)
 
-    def _draws(self, count: int, seed: int) -> dict[str, Any]:
-        """Draw arguments from the estimates' normal approximation."""
-        values = np.array(list(self.estimates.values()))
-        errors = np.array(list(self.standard_errors.values()))
-        scale = np.where(errors > 0, errors, 1)
-        correlation = self.covariance / np.outer(scale, scale)
-        steps = (
-            np.random.default_rng(seed).multivariate_normal(
-                0 * values, correlation, count // 2, check_valid="ignore"
-            )
-            * scale
-        )
-        columns = zip(self.estimates.items(), np.concatenate([steps, -steps]).T, strict=True)
-        return {
-            name: x * np.exp(step / x) if name in self._positive else x + step
-            for (name, x), step in columns
-        }
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a file that stands for this fit wherever a law does, as "@" and its path."""
+        keys = ("family", "log_likelihood", "aic", "failures", "survivors", "units", "notes")
+        about = {key: getattr(self, key) for key in keys} | {"columns": dict(self.columns)}
+        with replacing(Path(path)) as draft:
+            draft.write_text(saved_text(self, about), encoding="utf-8")

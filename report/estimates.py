@@ -4,6 +4,7 @@ from typing import Any
 
 from renewalkit.estimation.result import Fit
 from renewalkit.estimation.simulation import Part, Simulation
+from renewalkit.symbolic.errors import excerpt
 
 from .solutions import Rows, values_rows
 
@@ -62,23 +63,36 @@ def fit_json(fit: Fit) -> dict[str, Any]:
         "log_likelihood": _number(fit.log_likelihood),
         "aic": _number(fit.aic),
         "failures": fit.failures,
+        "survivors": fit.survivors,
         "units": fit.units,
+        "columns": dict(fit.columns),
+        "unused": list(fit.unused),
         "notes": list(fit.notes),
     }
 
 
-def fit_text(fit: Fit) -> list[tuple[str, Rows]]:
-    rows = [
-        (name, f"{x:<12.6g} ± {fit.standard_errors[name]:.2g}") for name, x in fit.estimates.items()
+def _as_read(fit: Fit) -> Rows:
+    between = f", {fit._between} of them known only to an interval" * bool(fit._between)
+    return [
+        *((role, f"column {excerpt(heading)}") for role, heading in fit.columns.items()),
+        ("failures", f"{fit.failures}{between}"),
+        ("survivors", str(fit.survivors)),
+        *[("late entries", str(fit._late))] * bool(fit._late),
+        ("not used", ", ".join(map(excerpt, fit.unused)) or "no column"),
     ]
+
+
+def fit_text(fit: Fit) -> list[tuple[str, Rows]]:
+    rows = []
+    for name, x in fit.estimates.items():
+        error = fit.standard_errors[name]
+        rows.append((name, f"{x:<12.6g} " + (f"± {error:.2g}" if error else "fixed")))
     rows += [
         ("log-likelihood", f"{fit.log_likelihood:.3f}"),
         ("AIC", f"{fit.aic:.3f}"),
         ("law", fit.law),
     ]
-    return [
-        (
-            f"{fit.family}, from {fit.failures} failures of {fit.units} units",
-            rows + [("note", note) for note in fit.notes],
-        )
-    ]
+    # The first note repeats the unused columns.
+    rows += [("note", note) for note in fit.notes[bool(fit.unused) :]]
+    title = f"{fit.family}, from {fit.failures} failures of {fit.units} units"
+    return [(title, _as_read(fit)), ("Estimates", rows)]

@@ -6,7 +6,8 @@ import numpy as np
 
 from renewalkit.codegen.runtime.shared.outcome import Doubt
 from renewalkit.symbolic.models.case import Case
-from renewalkit.symbolic.models.given import Given, SpelledLaw, UncertainLaw
+from renewalkit.symbolic.models.given import Given, SpelledLaw
+from renewalkit.symbolic.models.saved import UncertainLaw
 
 from .engine import Engine
 

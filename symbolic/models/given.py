@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import lru_cache
 from itertools import islice
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -18,6 +19,7 @@ from renewalkit.symbolic.language.scope import Scope
 from renewalkit.symbolic.language.syntax import Tree, as_declared, tidy_text, unparse
 
 from .model import Model
+from .saved import UncertainLaw, read_saved
 from .schedules import MOST_ENTRIES, check_length
 from .spelling import law_text
 
@@ -27,16 +29,6 @@ SMALLEST_PLAIN, LARGEST_PLAIN = 1e-99, 1e99
 LARGEST_PLAIN_INTEGER = 10**15
 TEXTS_REMEMBERED = 4096
 _BLANK = Tree("name", "?")
-
-
-class UncertainLaw(ABC):
-    """A law whose arguments are estimates, such as a fit."""
-
-    law: str
-
-    @abstractmethod
-    def _draws(self, count: int, seed: int) -> dict[str, Any]:
-        """Return plausible values of each argument, as arrays."""
 
 
 @dataclass(frozen=True)
@@ -211,6 +203,8 @@ def _prints_as(value: float, text: str) -> bool:
 
 
 def _parse_law(source: Any) -> SpelledLaw:
+    if isinstance(source, str) and source.strip().startswith("@"):
+        source = read_saved(Path(source.strip()[1:]).expanduser())
     spelled = law_text(source)
     law = _law_from_text(spelled) if isinstance(spelled, str) else _law_from_tree(as_tree(spelled))
     return law if spelled is source else replace(law, uncertain=_if_uncertain(source))

@@ -28,7 +28,16 @@ def read_model(path: Path) -> Model:
             raise InputError(f"cannot read it ({error.strerror}). Check the path.") from None
         if len(content) > ceilings.MODEL_FILE_BYTES:
             raise InputError(f"a model file has at most {ceilings.MODEL_FILE_BYTES} bytes.")
-        return model_from_text(_decode(content), path.stem)
+        return model_from_text(_decode(content), path.stem, path.parent)
+
+
+def _beside(folder: Path, table: object) -> None:
+    """Let each @fit.json among some values mean a file beside the model's."""
+    if not isinstance(table, dict):
+        return
+    for name, value in table.items():
+        if isinstance(value, str) and value.startswith("@"):
+            table[name] = f"@{folder / value[1:]}"
 
 
 def _decode(content: bytes) -> str:
@@ -44,7 +53,7 @@ def _decode(content: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 
 
-def model_from_text(text: str, name: str) -> Model:
+def model_from_text(text: str, name: str, folder: Path = Path()) -> Model:
     try:
         # As a Decimal, 0.1 stays one tenth.
         content = tomllib.loads(text, parse_float=Decimal)
@@ -62,6 +71,9 @@ def model_from_text(text: str, name: str) -> Model:
     for key in content:
         if key not in _KEYS:
             raise InputError(f"unknown key {excerpt(key)}. {suggestion(key, _KEYS)}")
+    claims = content.get("claims")
+    for part in (content, *(claims if isinstance(claims, list) else ())):
+        _beside(folder, part.get("values") if isinstance(part, dict) else None)
     return Model(**{"decisions": {}, **content}, name=name)
 
 

@@ -1,0 +1,106 @@
+"""The columns of a log, from a file, a DataFrame or an argument."""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from renewalkit.symbolic.errors import excerpt
+from renewalkit.tabular.cells import number_text
+from renewalkit.tabular.headings import loosely
+from renewalkit.tabular.tablefile import is_blank
+
+from .ages import Floats
+
+Flags = NDArray[np.bool_]
+# How programs write that a value is missing, and that it is infinite.
+_MISSING = ("na", "nan", "n/a", "null", "none", "<na>", "nat", "-", "*", ".")
+_INFINITE = {"inf": math.inf, "infinity": math.inf, "∞": math.inf, "-inf": -math.inf}
+
+
+def _is_missing(cell: object) -> bool:
+    return is_blank(cell) or str(cell).strip().lower() in _MISSING
+
+
+@dataclass
+class Column:
+    heading: str
+    cells: Sequence[Any] | NDArray[Any]
+    # Says where the cell at an index stands.
+    place: Callable[[int], str]
+    mark: str = "."
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __str__(self) -> str:
+        return excerpt(self.heading)
+
+    def cell(self, index: int) -> Any:
+        cell = self.cells[index]
+        return cell.item() if isinstance(cell, np.number | np.bool_ | np.str_) else cell
+
+    @cached_property
+    def word(self) -> str:
+        return loosely(self.heading)
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """NaN where a cell is no number."""
+        if isinstance(self.cells, np.ndarray) and self.cells.dtype.kind in "iuf":
+            return self.cells.astype(float)
+        if self.mark == "." and all(type(cell) is str for cell in self.cells):
+            with suppress(ValueError):
+                return np.array(self.cells, dtype=float)
+        values, places = self.distinct
+        return np.array([self._number(value) for value in values])[places]
+
+    def _number(self, cell: Any) -> float:
+        text = number_text(cell, self.mark)
+        return _INFINITE.get(str(cell).strip().lower(), math.nan) if text is None else float(text)
+
+    @cached_property
+    def distinct(self) -> tuple[list[Any], NDArray[np.intp]]:
+        """The different cells, and for each row the index of its own among them."""
+        seen: dict[tuple[bool, str], int] = {}
+        values, places = [], np.empty(len(self), dtype=np.intp)
+        for index in range(len(self)):
+            cell = self.cell(index)
+            key = isinstance(cell, str), str(cell).strip()
+            if key not in seen:
+                seen[key] = len(values)
+                values.append(cell)
+            places[index] = seen[key]
+        return values, places
+
+    @cached_property
+    def missing(self) -> Flags:
+        found = np.isnan(self.numbers)
+        if found.any():
+            values, places = self.distinct
+            found &= np.array([_is_missing(value) for value in values])[places]
+        return found
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether it has numbers, and nothing else but empty cells."""
+        return bool((np.isnan(self.numbers) == self.missing).all() and not self.missing.all())
+
+    def placed(self, rows: Flags) -> list[tuple[str, Any]]:
+        return [(self.place(index), self.cell(index)) for index in np.flatnonzero(rows).tolist()]
+
+
+def column_of(heading: str, cells: Any) -> Column:
+    """Make a column of an array, a pandas Series or a list."""
+    is_numeric = getattr(getattr(cells, "dtype", None), "kind", "") in tuple("iuf")
+    is_plain = is_numeric and isinstance(cells.dtype, np.dtype)
+    return Column(
+        heading,
+        np.asarray(cells) if is_plain else list(cells),
+        lambda index: f"row {index + 1}, column {heading!r}",
+    )
