@@ -29,6 +29,14 @@ DecimalMark = Annotated[
     typer.Option("--decimal", metavar="MARK", help="The table's decimal mark, if it is unclear."),
 ]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="ROLE=HEADING",
+        help="Which column gives what. May be repeated. ROLE= alone means that none does.",
+    ),
+]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")]
 ClaimId = Annotated[
     str | None,
@@ -59,3 +67,19 @@ def read_assignments(words: list[str] | None) -> dict[str, str]:
             raise InputError(f"{excerpt(name)} is given twice. Keep one.")
         values[name] = value
     return values
+
+
+def read_columns_option(words: list[str] | None) -> dict[str, str]:
+    """Return the heading for each role. An empty one says that no column has the role."""
+    headings: dict[str, str] = {}
+    for word in words or []:
+        role, mark, heading = (part.strip() for part in word.partition("="))
+        if not (role and mark):
+            raise InputError(
+                f"--column {excerpt(word)} is not ROLE=HEADING. Put a heading with spaces in "
+                "quotes, together with its role."
+            )
+        if role in headings:
+            raise InputError(f"--column gives {excerpt(role)} twice. Keep one.")
+        headings[role] = heading
+    return headings

@@ -37,10 +37,14 @@ def is_blank(cell: object) -> bool:
 
 
 class TableFile:
-    """`columns` are those that `choose` picks; `needs` says in words what it looks for."""
+    """`columns` are those that `choose` picks; `needs` says in words what it looks for.
+
+    `remarks` are what the user should be told of how the file was read.
+    """
 
     def __init__(self, path: Path, choose: Chooser, needs: str, dialect: Dialect) -> None:
         self.path, self.dialect = path, dialect
+        self.remarks: list[str] = []
         with located(str(path)):
             try:
                 # A pipe can be read only once.
@@ -163,6 +167,16 @@ class TableFile:
                     yield number, [*cells, *[""] * width][:width]
         except csv.Error as error:
             raise InputError(f"after row {number} the quotes do not pair up ({error}).") from None
+
+    def read_columns(self) -> tuple[list[int], list[list[Any]]]:
+        """Return the numbers of the rows that `rows` yields, and the cells of every column."""
+        numbers: list[int] = []
+        columns: list[list[Any]] = [[] for _ in self.headings]
+        for number, cells in self.rows():
+            numbers.append(number)
+            for column, cell in zip(columns, cells, strict=True):
+                column.append(cell)
+        return numbers, columns
 
     def _wanted_cells(self, with_text: bool) -> Iterator[tuple[str, str]]:
         number, cells = self._top, list[Any]()
