@@ -10,7 +10,6 @@ from renewalkit.symbolic.errors import InputError
 from .arguments import (
     Assignments,
     Columns,
-    read_columns_option,
     DecimalMark,
     Encoding,
     Json,
@@ -18,6 +17,7 @@ from .arguments import (
     Plot,
     Sheet,
     read_assignments,
+    read_columns_option,
 )
 
 
@@ -54,7 +54,8 @@ def fit(
         ),
     ],
     table: Annotated[
-        Path, typer.Argument(help="CSV, TSV or xlsx: age, and perhaps failed, entry, count and unit.")
+        Path,
+        typer.Argument(help="CSV, TSV or xlsx: age, and perhaps failed, entry, count and unit."),
     ],
     end: Annotated[
         float | None, typer.Option(metavar="AGE", help="Up to which all units were observed.")

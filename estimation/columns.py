@@ -68,7 +68,8 @@ class Column:
     def distinct(self) -> tuple[list[Any], NDArray[np.intp]]:
         """The different cells, and for each row the index of its own among them."""
         seen: dict[tuple[bool, str], int] = {}
-        values, places = [], np.empty(len(self), dtype=np.intp)
+        values: list[Any] = []
+        places = np.empty(len(self), dtype=np.intp)
         for index in range(len(self)):
             cell = self.cell(index)
             key = isinstance(cell, str), str(cell).strip()

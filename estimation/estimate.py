@@ -22,5 +22,7 @@ class Estimate:
 
 
 def no_maximum(family: str, log: Log, advice: str) -> InputError:
-    failures = "this one failure" if log.failure_count == 1 else f"these {log.failure_count} failures"
+    failures = (
+        "this one failure" if log.failure_count == 1 else f"these {log.failure_count} failures"
+    )
     return InputError(f"with {failures} the likelihood of {family} has no maximum. {advice}")

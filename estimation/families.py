@@ -1,7 +1,7 @@
 """The families of laws with a shape and a scale, or their like."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cache
 
 import numpy as np

@@ -63,7 +63,7 @@ def fit(
     end
         For repaired units, the age up to which each was observed.
     columns
-        The heading of the column that plays a role, such as {"age": "hours"}, or None for no column.
+        The heading of the column that plays a role, as in {"age": "hours"}, or None for no column.
     fix
         Arguments of the law that are known, such as {"shape": 2}.
     degree, omega

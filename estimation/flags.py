@@ -94,6 +94,7 @@ def _disagreement(column: Column, code: int) -> str:
             f"give {failed}. If 1 is a failure and 2 a survivor, give {censored}."
         )
     return (
-        f"is a flag on which packages disagree. If -1 is a survivor and 1 a failure, give {failed}. "
-        f"If -1 is a failure before that age and 1 a survivor, as in SurPyval, give {censored}."
+        f"is a flag on which packages disagree. If -1 is a survivor and 1 a failure, give "
+        f"{failed}. If -1 is a failure before that age and 1 a survivor, as in SurPyval, give "
+        f"{censored}."
     )

@@ -87,7 +87,9 @@ def _by_unit(pick: np.ufunc, values: Floats, codes: Indices, count: int) -> Floa
 def _codes(units: Column | None, rows: int) -> tuple[Indices, int]:
     if units is None:
         return np.zeros(rows, dtype=np.intp), 1
-    is_empty = np.array([own is None or not str(own).strip() or own != own for own in units.distinct[0]])
+    is_empty = np.array(
+        [own is None or not str(own).strip() or own != own for own in units.distinct[0]]
+    )
     refuse(units, is_empty[units.distinct[1]], "the unit is missing. Name it in every row.")
     return units.distinct[1], len(units.distinct[0])
 
@@ -150,6 +152,8 @@ def _entry_of_each(rows: Rows, roles: Roles, codes: Indices, count: int) -> Floa
     order = np.lexsort((rows.last, codes))
     goes_on = np.zeros(len(codes), dtype=bool)
     goes_on[order[1:]] = given[order[1:]] == rows.last[order[:-1]]
-    refuse(column, (given > entries[codes]) & ~goes_on, "its unit has a second entry, {}. Keep one.")
+    refuse(
+        column, (given > entries[codes]) & ~goes_on, "its unit has a second entry, {}. Keep one."
+    )
     refuse(rows.ages, rows.low < entries[codes], "the age {} lies before its unit's entry.")
     return entries

@@ -1,8 +1,8 @@
 """The log-likelihood of a log under a law, with its score and Hessian.
 
 Lifetimes and failures under minimal repair share most of it: log h at each failure, -H at each end
-of observation, and +H at each late entry. Over an interval H rises by some D. A life ends there with
-the probability 1 - exp(-D), and the chance of each repair there is in proportion to D.
+of observation, and +H at each late entry. Over an interval H rises by some D. A life ends there
+with the probability 1 - exp(-D), and the chance of each repair there is in proportion to D.
 """
 
 from abc import ABC, abstractmethod
@@ -12,7 +12,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 import sympy as sp
-from scipy.special import gammaln
+from scipy.special import digamma, gammaln, polygamma
 
 from renewalkit.codegen.lowering.pipeline import Pipeline
 from renewalkit.codegen.runtime.numpy.special import gamma_cumhaz
@@ -24,12 +24,12 @@ from renewalkit.symbolic.models.laws import AGE
 from renewalkit.symbolic.models.model import Model
 
 from .ages import Floats
-from .observations import Log
+from .observations import Log, Tally
 
 _T = sp.Symbol("t")
 # A central difference is off by about the square of its step, and its rounding by the inverse.
 _STEP = 1e-4
-# A gamma law of a greater shape varies by under a part in 10,000, and its differences are noise.
+# A gamma law of a greater shape is a constant to 4 digits, and its differences are noise.
 _GREATEST_SHAPE = 1e9
 # So many ages are evaluated at once, which bounds the memory of the intermediate arrays.
 _CHUNK = 65_536
@@ -113,29 +113,29 @@ class GammaLikelihood(Likelihood):
 
     def cumulative_hazard(self, point: Floats, ages: Floats) -> Floats:
         shape, scale = np.exp(point)
-        return gamma_cumhaz(shape, ages / scale)
+        with np.errstate(all="ignore"):
+            return gamma_cumhaz(shape, ages / scale)
 
     def expansion(self, point: Floats, log: Log) -> Expansion:
-        shape = float(np.exp(point[0]))
-        if not 1 / _GREATEST_SHAPE < shape < _GREATEST_SHAPE:
+        if not 1 / _GREATEST_SHAPE < np.exp(point[0]) < _GREATEST_SHAPE:
             return Expansion(np.nan, np.zeros(2), np.zeros((2, 2)))
-        failures, between = log.failures, log.intervals
-        # The density has a failure's -H in it already, and needs only these three sums.
-        others = log.watched.less(failures)
-        count, total = failures.counts.sum(), failures.counts @ failures.ages
-        logs = failures.counts @ np.log(failures.ages)
+        exact, rest = _of_gamma_densities(point, log.failures), self._of_the_rest(point, log)
+        hessian = exact.hessian + rest.hessian
+        return Expansion(exact.value + rest.value, exact.score + rest.score, hessian)
+
+    def _of_the_rest(self, point: Floats, log: Log) -> Expansion:
+        """Take central differences of what the survivors, entries and intervals give."""
+        # A density has the -H of its failure in it already.
+        others, between = log.watched.less(log.failures), log.intervals
 
         def value(at: Floats) -> float:
-            k, scale = np.exp(at)
-            densities = (k - 1) * logs - total / scale - count * (gammaln(k) + k * at[1])
             high, low = (self.cumulative_hazard(at, own) for own in (between.high, between.low))
             intervals = _of_intervals(high - low, log.is_repaired)[0] @ between.counts
-            survivals = self.cumulative_hazard(at, others.ages) @ others.counts
-            return float(densities + intervals - survivals)
+            return float(intervals - self.cumulative_hazard(at, others.ages) @ others.counts)
 
         # One step keeps the mean, and the other moves it by a share of the law's spread.
-        large = max(shape, 1.0)
-        steps = _STEP * large**0.25 * np.array([[1, -1], [0, large**-0.5]])
+        large = max(float(np.exp(point[0])), 1.0)
+        steps = _STEP * np.array([[1, -1], [0, large**-0.5]])
         middle = value(point)
         moves = (steps[0], steps[1], steps[0] + steps[1])
         ahead, behind = (np.array([value(point + way * own) for own in moves]) for way in (1, -1))
@@ -144,3 +144,14 @@ class GammaLikelihood(Likelihood):
         back = np.linalg.inv(steps)
         hessian = back @ np.array([[bends[0], mixed], [mixed, bends[1]]]) @ back.T
         return Expansion(middle, back @ (ahead - behind)[:2] / 2, hessian)
+
+
+def _of_gamma_densities(point: Floats, failures: Tally) -> Expansion:
+    """The logarithm of the density at x = t/scale is k log x - x - log Γ(k) - log t."""
+    k, scale = np.exp(point)
+    n, logs = failures.counts.sum(), failures.counts @ np.log(failures.ages / scale)
+    total = failures.counts @ failures.ages / scale
+    in_shape = k * (logs - n * digamma(k))
+    value = (k - 1) * logs - total - n * (gammaln(k) + point[1])
+    hessian = [[in_shape - n * k**2 * polygamma(1, k), -n * k], [-n * k, -total]]
+    return Expansion(float(value), np.array([in_shape, total - n * k]), np.array(hessian))

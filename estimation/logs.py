@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -35,17 +36,18 @@ def read_log(
     data: Any,
     is_repaired: bool,
     arguments: Mapping[str, Any],
-    stated: Mapping[str, str],
+    headings: Mapping[str, str | None],
     dialect: Dialect,
 ) -> Reading:
-    """`arguments` are the caller's values by role, and `stated` the headings by role."""
+    """`arguments` are the caller's values by role, and `headings` the columns by role."""
     arguments = {role: value for role, value in arguments.items() if value is not None}
     if ("censored" in arguments and is_repaired) or ("end" in arguments and not is_repaired):
         raise InputError("censored belongs to lifetimes, and end to units under minimal repair.")
-    if not isinstance(stated, Mapping) or not all(isinstance(h, str | None) for h in stated.values()):
+    is_a_map = isinstance(headings, Mapping)
+    if not (is_a_map and all(isinstance(own, str | None) for own in headings.values())):
         raise InputError("columns maps roles to headings, such as {'age': 'hours'}.")
+    stated = {role: heading or "" for role, heading in headings.items()}
     check_roles(stated)
-    stated = {role: heading or "" for role, heading in stated.items()}
     is_a_file = isinstance(data, str | os.PathLike)
     if not is_a_file and dialect != Dialect():
         raise InputError("encoding, decimal and sheet belong to a file. Leave them out.")
@@ -72,7 +74,7 @@ def _table_of(
     if hasattr(data, "keys") and not hasattr(data, "dtype"):
         return sources.of_frame(data, stated)
     if isinstance(data, stats.CensoredData):
-        if is_repaired or arguments.keys() - {"entry"} or np.ndim(arguments.get("entry")):
+        if is_repaired or arguments.keys() - {"entry"} or np.ndim(arguments.get("entry", 0)):
             raise InputError(
                 "CensoredData holds lifetimes, and keeps no order to which an array could refer. "
                 "Give low and high instead."
@@ -91,8 +93,8 @@ def _read(
     stated: Mapping[str, str],
     notes: list[str],
 ) -> Reading:
-    end = arguments.pop("end") if np.ndim(arguments.get("end", ())) == 0 else None
-    if end is not None and not (isinstance(end, int | float | np.number) and 0 < end < math.inf):
+    end: Any = arguments.pop("end") if np.ndim(arguments.get("end", ())) == 0 else None
+    if end is not None and not (isinstance(end, Real) and 0 < float(end) < math.inf):
         raise InputError(f"end is a positive age, not {end!r}.")
     length = len(table[0]) if table else np.size(arguments["low"])
     if not length:
@@ -107,7 +109,11 @@ def _read(
             )
         roles.stated.discard("censored")
     rows = read_rows(roles, is_repaired, notes)
-    log = repairs(rows, roles, end, notes) if is_repaired else lifetimes(rows, roles, notes)
+    log = (
+        repairs(rows, roles, None if end is None else float(end), notes)
+        if is_repaired
+        else lifetimes(rows, roles, notes)
+    )
     columns = {role: roles.used[role].heading for role in ROLES if role in roles.used}
     unused = tuple(own.heading for own in table if any(own is other for other in roles.unused))
     return Reading(log, columns, unused, tuple(notes))

@@ -40,7 +40,7 @@ def _rounded(ages: Floats) -> Floats:
 def maximum(
     likelihood: Likelihood, log: Log, start: Sequence[float], fixed: Sequence[int] = ()
 ) -> Maximum | None:
-    """Return None if there is no proper maximum near the start. `fixed` unknowns stay as they are."""
+    """Return None if there is no proper maximum near the start. `fixed` unknowns stay put."""
     whole = np.array(start, dtype=float)
     if len(log.watched.ages) + len(log.failures.ages) + len(log.intervals.low) > MOST_AGES_SEARCHED:
         rough = _Search(likelihood, log.with_ages(_rounded), whole, fixed).run()
@@ -95,5 +95,7 @@ class _Search:
             if here.score @ step < LAST_GAIN and abs(step).max() < LAST_MOVE:
                 covariance = np.zeros((len(self.start), len(self.start)))
                 covariance[np.ix_(self.free, self.free)] = inverse
-                return Maximum(self._whole(point), covariance, here.value + here.score @ step / 2)
+                return Maximum(
+                    self._whole(point), covariance, here.value + float(here.score @ step) / 2
+                )
         return None

@@ -66,7 +66,7 @@ class Log:
 
     @property
     def failure_count(self) -> int:
-        return round(self.failures.counts.sum() + self.intervals.counts.sum())
+        return round(float(self.failures.counts.sum() + self.intervals.counts.sum()))
 
     @property
     def latest(self) -> float:

@@ -26,7 +26,9 @@ def _eptf(degree: int, wave: tuple[str, ...], omega: float | None = None) -> Lik
     return SymbolicLikelihood(f"eptf({', '.join(f'{n}={n}' for n in names)}{known})", names)
 
 
-def fit_rate(family: str, log: Log, unit: float, degree: int | None, omega: float | None) -> Estimate:
+def fit_rate(
+    family: str, log: Log, unit: float, degree: int | None, omega: float | None
+) -> Estimate:
     """The log's ages are in units of `unit`, and `omega` is in the caller's own."""
     level = math.log(log.failure_count / (log.watched.ages @ log.watched.counts))
     known = None if omega is None else omega * unit
@@ -48,7 +50,9 @@ def fit_rate(family: str, log: Log, unit: float, degree: int | None, omega: floa
     if best is None or degree not in (None, chosen):
         raise no_maximum(family, log, "Give more failures at different ages, or a lower degree.")
     if degree is None:
-        notes.append(f"degree {chosen} was chosen by likelihood ratio, at the {SIGNIFICANCE:.0%} level")
+        notes.append(
+            f"degree {chosen} was chosen by likelihood ratio, at the {SIGNIFICANCE:.0%} level"
+        )
     values, slopes = _in_own_units(best, chosen, wave, unit)
     values |= {} if omega is None else {"omega": float(omega)}
     return Estimate("eptf", values, slopes, _eptf(chosen, wave, known), best, tuple(notes))

@@ -1,15 +1,12 @@
 """What `fit` returns."""
 
 import os
-from pathlib import Path
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
 
-import numpy as np
-
-from renewalkit.symbolic.models.saved import UncertainLaw, saved_text
 from renewalkit.codegen.files import replacing
+from renewalkit.symbolic.models.saved import UncertainLaw, saved_text
 from renewalkit.symbolic.views import Plotted
 
 from .ages import Floats

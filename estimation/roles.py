@@ -55,7 +55,9 @@ def _is_enough(roles: Mapping[str, object]) -> bool:
 def check_roles(stated: Mapping[str, str]) -> None:
     for role in stated:
         if role not in ROLES:
-            raise InputError(f"a column has no role {excerpt(role)}. {suggestion(str(role), ROLES)}")
+            raise InputError(
+                f"a column has no role {excerpt(role)}. {suggestion(str(role), ROLES)}"
+            )
 
 
 def _named(headings: Sequence[str], wanted: str) -> list[int]:
@@ -103,7 +105,9 @@ class Roles:
         return not any(role in self.used or role in self.stated for role in roles)
 
 
-def assign(table: Sequence[Column], stated: Mapping[str, str], given: Mapping[str, Column]) -> Roles:
+def assign(
+    table: Sequence[Column], stated: Mapping[str, str], given: Mapping[str, Column]
+) -> Roles:
     """`stated` names the heading of some roles, and `given` has the caller's own columns."""
     headings = [column.heading for column in table]
     roles = Roles(dict(given), {*stated, *given}, [own for own in table if own.heading])
@@ -115,7 +119,9 @@ def assign(table: Sequence[Column], stated: Mapping[str, str], given: Mapping[st
     if {"failed", "censored"} <= roles.used.keys():
         raise InputError("failed and censored say the same thing. Give one of them.")
     candidates = {
-        role: [table[index] for index in indices if any(table[index] is own for own in roles.unused)]
+        role: [
+            table[index] for index in indices if any(table[index] is own for own in roles.unused)
+        ]
         for role, indices in _candidates(headings).items()
     }
     for role, column in given.items():
@@ -125,7 +131,7 @@ def assign(table: Sequence[Column], stated: Mapping[str, str], given: Mapping[st
     for role, found in candidates.items():
         if found and roles.is_open(role) and role not in ("failed", "censored", "low", "high"):
             roles.take(role, _one_of(role, found))
-    _take_interval(roles, candidates.get("low", []), candidates.get("high", []))
+    _take_interval(table, roles, candidates.get("low", []), candidates.get("high", []))
     _take_flags(roles, candidates)
     if not _is_enough(roles.used):
         raise InputError(NEEDS)
@@ -138,7 +144,9 @@ def _stated_column(table: Sequence[Column], roles: Roles, role: str, wanted: str
     if len(found) != 1:
         advice = "Rename one." if found else suggestion(wanted, filter(None, headings))
         count = len(found) or "no"
-        raise InputError(f"{count} columns have the heading {excerpt(wanted)}, for {role}. {advice}")
+        raise InputError(
+            f"{count} columns have the heading {excerpt(wanted)}, for {role}. {advice}"
+        )
     for other, column in roles.used.items():
         if column is table[found[0]]:
             raise InputError(f"the column {column} is given as {other} and as {role}. Keep one.")
@@ -169,7 +177,9 @@ def _one_of(role: str, found: list[Column]) -> Column:
     return found[0]
 
 
-def _take_interval(roles: Roles, lows: list[Column], highs: list[Column]) -> None:
+def _take_interval(
+    table: Sequence[Column], roles: Roles, lows: list[Column], highs: list[Column]
+) -> None:
     """Beside a full column of ages, these count only if they could hold those ages."""
     ends = {"low": lows, "high": highs}
     found = {role: roles.used.get(role) for role in ends}
@@ -196,7 +206,9 @@ def _take_interval(roles: Roles, lows: list[Column], highs: list[Column]) -> Non
         roles.take("high", high)
     elif is_stated:
         raise InputError("an interval needs both low and high. Give the other column too.")
-    if is_stated and age is not None and "age" not in roles.stated and not age.missing.any():
+    # Two columns that the caller picks from the table take the place of its ages.
+    is_picked = is_stated and any(own is low or own is high for own in table)
+    if is_picked and age is not None and "age" not in roles.stated and not age.missing.any():
         roles.unused.append(roles.used.pop("age"))
 
 
@@ -232,7 +244,11 @@ def _flags_by_content(roles: Roles) -> list[tuple[str, Column]]:
         codes = set(codes_of(column))
         if None in codes and is_unclear and column.word != "c":
             return [("censored", column)]
-        if says_it_in_words(column) or codes == {"failed"} or (column.word == "e" and codes == {0, 1}):
+        if (
+            says_it_in_words(column)
+            or codes == {"failed"}
+            or (column.word == "e" and codes == {0, 1})
+        ):
             return [("failed", column)]
         if is_unclear and codes in ({0}, {1}):
             # Read the other way, the log would hold no failure.
@@ -240,7 +256,8 @@ def _flags_by_content(roles: Roles) -> list[tuple[str, Column]]:
         if is_unclear and None not in codes:
             raise InputError(
                 f"packages disagree on the heading {column}. If its greater flag marks a failure, "
-                f"give --column failed={column}. If it marks a survivor, --column censored={column}."
+                f"give --column failed={column}. If it marks a survivor, give "
+                f"--column censored={column}."
             )
     for column in roles.unused:
         if not column.is_numeric and says_it_in_words(column):

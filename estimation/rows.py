@@ -15,7 +15,7 @@ from .roles import Roles, refuse_what_may_matter
 
 @dataclass(frozen=True)
 class Rows:
-    """A failure lies between `low` and `high`. A survivor, last seen at `low`, has no finite high."""
+    """A failure lies between `low` and `high`. A survivor was last seen at `low`."""
 
     low: Floats
     high: Floats
@@ -67,13 +67,19 @@ def read_rows(roles: Roles, is_repaired: bool, notes: list[str]) -> Rows:
     elif "high" not in used and not is_repaired:
         notes.append("no column says which units had not failed, so each row is a failure")
     column = used[role]
-    refuse(column, (low < 0) | np.isinf(low), "{} gives no positive age. Write one, or a later date.")
+    refuse(
+        column, (low < 0) | np.isinf(low), "{} gives no positive age. Write one, or a later date."
+    )
     refuse(column, high == 0, "{} gives no positive age, which a failure needs.")
     last = np.where(np.isfinite(high), high, low)
     refuse_what_may_matter(roles, last)
     entry = _entries(roles, last, notes)
     is_lost = (entry == high) & (low < high)
-    refuse(used.get("entry", column), is_lost, "the unit had failed by its entry at {}. Delete the row.")
+    refuse(
+        used.get("entry", column),
+        is_lost,
+        "the unit had failed by its entry at {}. Delete the row.",
+    )
     return Rows(np.maximum(low, entry), high, entry, _counts(used.get("count"), len(low)), column)
 
 
@@ -134,7 +140,9 @@ def _with_flags(
         cause = "{} marks a survivor, but the row has a high. Leave that empty, or mark a failure."
         refuse(column, is_between & ~found.failed, cause)
     refuse(column, is_open & found.failed, "{} marks a failure, but the row has no high. Give one.")
-    return np.where(found.earlier & is_point, 0, low), np.where(is_point & ~found.failed, np.inf, high)
+    return np.where(found.earlier & is_point, 0, low), np.where(
+        is_point & ~found.failed, np.inf, high
+    )
 
 
 def _entries(roles: Roles, last: Floats, notes: list[str]) -> Floats:

@@ -20,7 +20,9 @@ _SIDE_BY_SIDE = {
     "failures": (True, "numberoffailures"),
     "rightcensored": (False, "numberofrightcensored"),
 }
-_SHAPES = "give a table, or ages with one value of each argument for each, or one end for each unit."
+_SHAPES = (
+    "give a table, or ages with one value of each argument for each, or one end for each unit."
+)
 
 
 def _side_by_side(headings: Sequence[str], stated: Mapping[str, str]) -> dict[str, int]:
@@ -31,7 +33,9 @@ def _side_by_side(headings: Sequence[str], stated: Mapping[str, str]) -> dict[st
     return {word: index for index, word in enumerate(words) if word}
 
 
-def of_file(path: Path, stated: Mapping[str, str], dialect: Dialect) -> tuple[list[Column], list[str]]:
+def of_file(
+    path: Path, stated: Mapping[str, str], dialect: Dialect
+) -> tuple[list[Column], list[str]]:
     """Return the columns, and what is to be said of how the file was read."""
 
     def choose(headings: Sequence[str]) -> dict[str, int]:
@@ -124,7 +128,7 @@ def of_units(data: Any, end: Any, entry: Any) -> list[Column]:
     except (TypeError, ValueError):
         raise InputError(_SHAPES) from None
     owners = [index for index, own in enumerate(units) for _ in own]
-    columns = {
+    columns: dict[str, Any] = {
         "age": [age for own in units for age in own] + ends,
         "unit": np.array(owners + list(range(len(ends))), dtype=int),
     }

@@ -11,6 +11,8 @@ from renewalkit.numeric.solving.multipliers import MULTIPLIER_DIGITS
 from renewalkit.numeric.solving.result import LOCAL_DIGITS, Optimum, Solution
 
 Rows = list[tuple[str, str]]
+# They come from a few hundred draws.
+INTERVAL_DIGITS = 3
 SAVING_DIGITS = 4
 MOST_LISTED = 12
 _STATUSES = {
@@ -53,11 +55,19 @@ def _multipliers(solution: Solution) -> dict[str, str | None]:
     }
 
 
+def _intervals(solution: Solution) -> dict[str, list[str]]:
+    return {
+        name: [f"{end:.{INTERVAL_DIGITS}g}" for end in ends]
+        for name, ends in solution.intervals.items()
+    }
+
+
 def solution_json(solution: Solution) -> dict[str, Any]:
     return {
         "model": solution.model,
         **_optimum_json(solution, solution.digits),
         **({"multipliers": _multipliers(solution)} if solution.multipliers else {}),
+        **({"intervals": _intervals(solution)} if solution.intervals else {}),
         "maximized": solution.maximized,
         "digits": solution.digits,
         "error": digits_text(solution.error, 1),
@@ -113,6 +123,9 @@ def solution_text(solution: Solution) -> list[tuple[str, Rows]]:
         rows.append(("saving", f"{percent}% against no preventive action"))
     rows += [("note", note) for note in solution.notes]
     sections = [(f"{'Maximum' if solution.maximized else 'Minimum'} of {solution.model}", rows)]
+    if solution.intervals:
+        spans = [(name, " to ".join(ends)) for name, ends in _intervals(solution).items()]
+        sections.append(("95% intervals, from the fit's uncertainty", spans))
     if certificate := solution.certificate:
         bounds = [
             (name, f"[{low}, {high}]") for name, (low, high) in certificate.enclosures.items()

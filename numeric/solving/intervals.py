@@ -19,9 +19,15 @@ LEAST_SOLVED = 0.99
 
 
 def uncertain_laws(given: Given) -> dict[str, UncertainLaw]:
+    model = given.model
+    saved = {
+        law: text
+        for law in model.laws
+        if law not in given.values and str(text := model.values.get(law)).startswith("@")
+    }
     return {
         name: value.uncertain
-        for name, value in given.values.items()
+        for name, value in (given.updated(saved) if saved else given).values.items()
         if isinstance(value, SpelledLaw) and value.uncertain
     }
 

@@ -21,8 +21,9 @@ from renewalkit.symbolic.language import ceilings
 from renewalkit.symbolic.language.ceilings import check_digits
 from renewalkit.symbolic.language.nodes import free
 from renewalkit.symbolic.models.case import Case
-from renewalkit.symbolic.models.given import Given, UncertainLaw, parse_values
+from renewalkit.symbolic.models.given import Given, parse_values
 from renewalkit.symbolic.models.model import Model
+from renewalkit.symbolic.models.saved import UncertainLaw
 
 from .engine import Engine, engine_for
 from .intervals import intervals, uncertain_laws
@@ -101,12 +102,17 @@ def solve_given(given: Given, digits: int | None = None, itself: bool = False) -
     gain = _saving(case, engine, floats, found) if is_sound else None
     solution = solution_of(given, case, engine.decisions, found, digits, gain)
     if not is_sound or found.arithmetic == "ball":
-        return solution
+        return _with_intervals(solution, {}) if uncertain else solution
     if is_plain:
         remember(given, case, engine, floats)
     if uncertain:
-        return replace(solution, intervals=intervals(engine, case, floats, uncertain))
+        return _with_intervals(solution, intervals(engine, case, floats, uncertain))
     return solution
+
+
+def _with_intervals(solution: Solution, found: dict[str, tuple[float, float]]) -> Solution:
+    lacking = "no interval is given, as too many of the laws drawn from the fit were not solved"
+    return replace(solution, intervals=found, notes=solution.notes + (lacking,) * (not found))
 
 
 def _by_template(given: Given) -> Solution | None:

@@ -1,6 +1,5 @@
 """A caller's values, parsed once. Everything after this works on `Given`, never on their text."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal

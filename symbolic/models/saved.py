@@ -96,7 +96,7 @@ def _checked(content: Mapping[str, Any]) -> SavedFit:
         is_sound = is_sound and np.linalg.eigvalsh(correlation)[0] > -_ROUNDING
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
         raise InputError(f"its law, estimates or covariance are damaged. {_REMEDY}") from None
-    is_sound = is_sound and (np.diag(covariance) >= 0).all()
+    is_sound = is_sound and bool((np.diag(covariance) >= 0).all())
     if not is_sound or not all(is_name(n) and math.isfinite(x) for n, x in estimates.items()):
         raise InputError(f"its estimates or covariance are damaged. {_REMEDY}")
     if law != law_with(law.partition("(")[0], estimates):
