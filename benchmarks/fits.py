@@ -15,6 +15,7 @@ import pandas as pd
 from scipy import stats
 
 import renewalkit as rk
+from renewalkit.estimation.result import Fit
 
 SHAPE, SCALE = 2.5, 1000.0
 # The best age for that law, with the costs of age-replacement's example.
@@ -35,7 +36,7 @@ print(time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_m
 _LIFELINES = "d = pd.read_csv(sys.argv[1]); WeibullFitter().fit(d.time, d.event, entry=d.entry)"
 
 
-def compare(name: str, ours: rk.Fit, theirs: tuple[float, float]) -> None:
+def compare(name: str, ours: Fit, theirs: tuple[float, float]) -> None:
     own = np.array(list(ours.estimates.values()))
     print(f"{name:45} {ours.law:55} differs by {abs(own / theirs - 1).max():.0e}")
 
@@ -86,7 +87,7 @@ def entered_late(random: np.random.Generator, count: int) -> pd.DataFrame:
     return pd.DataFrame({"time": np.minimum(life, entry + 500), "event": event, "entry": entry})
 
 
-def drawn_fit(kind: str, random: np.random.Generator) -> rk.Fit:
+def drawn_fit(kind: str, random: np.random.Generator) -> Fit:
     if kind == "late entry":
         return rk.fit("weibull", entered_late(random, UNITS))
     if kind == "inspections":

@@ -28,8 +28,8 @@ _WORDS = {
     "entry": """entry entryage entrytime ageatentry entrydate observedfrom lefttruncation
         lefttruncated""",
     "count": "count counts quantity qty weights numberofevents numberinstate",
-    "low": "low lower lowerbound xl left lastinspected",
-    "high": "high upper upperbound xr right",
+    "low": "low lower lowerbound xl l left lastinspected",
+    "high": "high upper upperbound xr u r right",
 }
 HEADINGS = {role: tuple(words.split()) for role, words in _WORDS.items()}
 ROLES = tuple(HEADINGS)
@@ -187,16 +187,18 @@ def _take_interval(
     low, high, age = found["low"], found["high"], roles.used.get("age")
     is_stated = bool(roles.used.keys() & {"low", "high"})
     if age is not None and not is_stated and not age.missing.any():
-        if low is None and high is not None:
-            return
         if "age" in roles.stated or low is None or not low.is_numeric:
             return
         above = np.inf if high is None else high.numbers
-        if (low.numbers > age.numbers).any() or (above < age.numbers).any():
+        # Only an interval has no upper end. The ages below it may then be entries, as in relife.
+        is_below = high is not None and np.isinf(above).any() and (age.numbers <= low.numbers).all()
+        if not is_below and ((low.numbers > age.numbers).any() or (above < age.numbers).any()):
             return
         if np.array_equal(low.numbers, age.numbers) and np.array_equal(above, age.numbers):
             return
         other = f"--column low={low} --column high={age if high is None else high}"
+        if is_below and (age.numbers < low.numbers).any():
+            other += f" --column entry={age}"
         raise InputError(
             f"a failure may lie at {age}, or in an interval that starts at {low}. "
             f"Give --column age={age}, or {other}."

@@ -141,6 +141,7 @@ def test_repairs_that_are_counted_at_inspections():
         ("age,failed,first~seen 3,1,1 9,1,2 12,0,2", {"entry": None}),
         ("unit,age,failed A,3,1 A,9,1 A,12,0", {"unit": ""}),
         ("unit,age,failed A,24,0 A,3,1 A,12,1", {"unit": "unit"}),
+        ("L,U,T 4,4,1 11,11,2 12,inf,0", {"low": "L", "high": "U", "entry": "T"}),
         ("Laufzeit,Ausfall 3,1 9,1 12,0", {"age": "laufzeit", "failed": "Ausfall"}),
     ],
 )
