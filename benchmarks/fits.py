@@ -54,8 +54,8 @@ def peers() -> None:
             log["entry"].to_numpy(),
         )
         for family, peer in (("weibull", Weibull), ("gamma", Gamma)):
-            law = peer().fit(time, event=event, entry=entry)
-            compare(f"{name}, relife", rk.fit(family, path), (law.shape, 1 / law.rate))
+            shape, rate = peer().fit(time, event=event, entry=entry).get_params()
+            compare(f"{name}, relife", rk.fit(family, path), (shape, 1 / rate))
         found = lifelines.WeibullFitter().fit(time, event, entry=entry)
         compare(f"{name}, lifelines", rk.fit("weibull", path), (found.rho_, found.lambda_))
         normal = lifelines.LogNormalFitter().fit(time, event, entry=entry)
