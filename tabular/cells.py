@@ -2,10 +2,17 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from renewalkit.symbolic.errors import InputError, excerpt
 
+# A row's number in its file, and its cells.
+Row = tuple[int, list[Any]]
+BLANKS = " \t\xa0\ufeff\u200b\x1a"
+_LEADING_ZERO = re.compile("0(?<![0-9.,]0)")
+_ANY_DIGIT = str.maketrans("0123456789", "1" * 10)
+_PLAIN = re.compile(r"-?[0-9]+\.[0-9]+")
 _EXPONENT = r"(?:[eE][+-]?[0-9]{1,4})?"
 _FORMS = {
     ".": re.compile(
@@ -15,6 +22,26 @@ _FORMS = {
         rf"[+-]?(?:[1-9][0-9]{{0,2}}(?:\.[0-9]{{3}})+(?:,[0-9]*)?|[0-9]+,?[0-9]*|,[0-9]+){_EXPONENT}"
     ),
 }
+
+
+def is_blank(cell: object) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip(BLANKS))
+
+
+def telling_cells(texts: Sequence[str]) -> list[int]:
+    """Return the indices of a few texts that show all that the others do of the decimal mark.
+
+    Which marks a number admits depends only on where its digits stand, and on a leading zero.
+    So the first of each such pattern is enough.
+    """
+    joined = "\0".join(texts)
+    if "." not in joined and "," not in joined:
+        return []
+    patterns = _LEADING_ZERO.sub("\x01", joined).translate(_ANY_DIGIT).split("\0")
+    if len(patterns) != len(texts):
+        patterns = list(texts)  # A cell holds the character that joined them.
+    first = dict(zip(reversed(patterns), reversed(range(len(texts))), strict=True))
+    return sorted(index for pattern, index in first.items() if "." in pattern or "," in pattern)
 
 
 def _bare(cell: str) -> str:
@@ -55,6 +82,8 @@ def number_text(cell: object, mark: str) -> str | None:
         is_number = isinstance(cell, int | float) and not isinstance(cell, bool)
         return repr(cell) if is_number else None
     if cell.isascii() and cell.isdigit():
+        return cell
+    if mark == "." and _PLAIN.fullmatch(cell):
         return cell
     text = _bare(cell)
     percent, text = text.endswith("%"), text.removesuffix("%").strip()

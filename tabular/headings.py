@@ -39,3 +39,16 @@ def match_headings(headings: Sequence[str], names: Sequence[str]) -> dict[str, i
         if columns:
             found[name] = columns[0]
     return found
+
+
+def column_headed(headings: Sequence[str], heading: str) -> int | None:
+    """Return the column that a user means by a heading, or None if there is none."""
+    wanted = " ".join(heading.split())
+    columns = [i for i, own in enumerate(headings) if " ".join(own.split()) == wanted]
+    columns = columns or [i for i, own in enumerate(headings) if loosely(own) == loosely(wanted)]
+    if len(columns) > 1:
+        raise InputError(
+            f"columns {columns[0] + 1} and {columns[1] + 1} both go by {excerpt(heading)}. "
+            "Spell the heading exactly, or rename one."
+        )
+    return columns[0] if columns else None

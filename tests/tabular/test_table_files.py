@@ -34,7 +34,7 @@ def test_sweep(cli, path):
         ("age,failed\n5,1\n,1\n", ["row 3", "'age'", "empty"]),
         ("age,failed\n5,1\n6,maybe\n", ["row 3", "'failed'", "1 or 0"]),
         ("age,failed\n5,1\n6,5,1\n", ["row 3", "more cells"]),
-        ("unit,age\na,5\nb,6\nTotal,11\n", ["row 4", "'unit'", "sum of the others"]),
+        ("unit,age\na,5\nb,6\nTotal,12\n", ["row 4", "'unit'", "sum of the others"]),
         ("weight\n5\n", ["headings", "age"]),
         ("age\n", ["no rows"]),
     ],
