@@ -25,13 +25,14 @@ SOLVED_LOGS = 100
 ROWS = 1_000_000
 # It prints the processor time of the work, and the peak memory of the process in MB.
 _MEASURED = """
-import resource, sys, time
+import re, sys, time
 import pandas as pd, renewalkit as rk
 from lifelines import WeibullFitter
 from renewalkit.estimation import fit
 start = time.process_time()
 {work}
-print(time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
+print(time.process_time() - start, int(peak) / 1024)
 """
 _LIFELINES = "d = pd.read_csv(sys.argv[1]); WeibullFitter().fit(d.time, d.event, entry=d.entry)"
 

@@ -10,22 +10,26 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from renewalkit.symbolic.errors import InputError, suggestion
+from renewalkit.symbolic.errors import InputError, excerpt, located, suggestion
+from renewalkit.tabular.cells import number_text
 
 from .arguments import (
     Assignments,
+    Columns,
     DecimalMark,
     Digits,
     Encoding,
     ModelName,
     Sheet,
     read_assignments,
+    read_columns_option,
 )
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from renewalkit.symbolic.models.model import Model
+    from renewalkit.numeric.fleets.layout import Layout
+    from renewalkit.numeric.fleets.matching import Inputs
 
 SECONDS_TO_CONNECT = 10
 
@@ -78,56 +82,56 @@ def sweep(
     encoding: Encoding = None,
     decimal: DecimalMark = None,
     sheet: Sheet = None,
+    column: Columns = None,
 ) -> None:
     """Solve each row of a table, or each point of a grid. Other columns are carried through.
+
+    A column gives a parameter, a law, or a law's argument such as shape or life.scale.
+    For another heading, say which it is: --column life.shape=beta.
 
     Example: renewalkit sweep age-replacement --grid c_f=2:20:10 --grid c_p=1,1.5 -o optima.csv
     """
     from renewalkit.catalog import load
     from renewalkit.numeric.fleets.grids import Grid
-    from renewalkit.numeric.fleets.sweep import inputs_of
-    from renewalkit.numeric.fleets.sweep import sweep as sweep_cases
+    from renewalkit.numeric.fleets.matching import Inputs
+    from renewalkit.numeric.fleets.sweep import sweep_rows
     from renewalkit.report.progress import progress_bar
     from renewalkit.report.tables import write_table
-    from renewalkit.tabular.cells import number_text
-    from renewalkit.tabular.headings import match_headings
     from renewalkit.tabular.tablefile import Dialect, TableFile
 
     words = list(words or [])
     if not grid and not words:
         raise InputError("give a table, or values to combine as in --grid c_f=2,5,10.")
     path = None if grid else Path(words.pop(0))
-    loaded, values = load(model), read_assignments(words)
-    names = inputs_of(loaded, values)
+    inputs = Inputs(load(model), read_assignments(words), read_columns_option(column))
+    dialect = Dialect(encoding, decimal, sheet)
+    source: Grid | TableFile
+    cells: Iterator[Sequence[Any]]
     if path is None:
-        source: Grid | TableFile = Grid(read_assignments(grid))
-        for name in set(source.headings) - set(names):
-            raise InputError(
-                f"--grid: {loaded.name} has no parameter {name!r}. {suggestion(name, names)}"
-            )
+        source = Grid(read_assignments(grid))
+        layout = _grid_layout(inputs, source.headings)
+        cells = iter(source)
+        for option, value in vars(dialect).items():
+            if value is not None:
+                _say(f"note: --{option} was not used: a grid is read from no file")
     else:
-        needs = f"Name the columns after what they give: {', '.join(names)}."
-        source = TableFile(
-            path,
-            lambda headings: match_headings(headings, names),
-            needs,
-            Dialect(encoding, decimal, sheet),
+        needs = (
+            f"Name the columns after what they give ({', '.join(inputs.names)}), "
+            "or say which they are with --column NAME=HEADING."
         )
-    mark = source.decimal if isinstance(source, TableFile) else "."
-    columns = match_headings(source.headings, names)
-    carried, rows = tee(
-        (cells for _, cells in source.rows()) if isinstance(source, TableFile) else source
-    )
-    cases = (
-        {name: number_text(row[i], mark) or row[i] for name, i in columns.items()} for row in rows
-    )
-    _say_defaults(loaded, values, columns)
+        source = TableFile(path, inputs.wanted, needs, dialect)
+        for remark in source.remarks:
+            _say(f"note: {remark}")
+        with located(str(path)):
+            layout = inputs.layout(source.headings, next(source.rows())[1])
+        used, mark = set(layout.columns.values()), source.decimal
+        cells = (_as_read(row, used, mark) for _, row in source.rows())
+    _say_layout(inputs, layout, source.headings)
+    carried, rows = tee(cells)
     statuses: Counter[str] = Counter()
     with ExitStack() as stack:
         progress = stack.enter_context(progress_bar("rows"))
-        results = sweep_cases(
-            loaded, cases, values, digits=digits, executor=_dask(scheduler, stack)
-        )
+        results = sweep_rows(inputs, map(layout.row, rows), digits, _dask(scheduler, stack))
 
         def counted() -> Iterator[dict[str, Any]]:
             for done, result in enumerate(results, start=1):
@@ -143,17 +147,59 @@ def sweep(
     )
 
 
-def _say_defaults(model: "Model", values: dict[str, str], columns: Iterable[str]) -> None:
+def _grid_layout(inputs: "Inputs", axes: Sequence[str]) -> "Layout":
+    layout = inputs.layout(axes, ())
+    for index, name in enumerate(axes):
+        # An axis is typed for the purpose, so a parameter is spelled exactly.
+        is_loose = index in layout.named.values() and name not in inputs.names
+        if index not in layout.columns.values() or (
+            is_loose and name not in inputs.chosen.values()
+        ):
+            raise InputError(
+                f"--grid: {inputs.model.name} has no parameter {name!r}. "
+                + suggestion(name, inputs.names)
+            )
+    return layout
+
+
+def _as_read(row: list[Any], used: Iterable[int], mark: str) -> list[Any]:
+    """Spell the numbers that are used as the results are, so that the output has one mark."""
+    for index in used:
+        if isinstance(row[index], str):
+            row[index] = number_text(row[index], mark) or row[index]
+    return row
+
+
+def _say(text: str) -> None:
     from renewalkit.report.terminal import printable
+
+    print(printable(text), file=sys.stderr)
+
+
+def _say_layout(inputs: "Inputs", layout: "Layout", headings: Sequence[str]) -> None:
+    """Say which columns the laws take, and what no column gives."""
+    from renewalkit.numeric.fleets.law_headings import FAMILY
+    from renewalkit.numeric.fleets.open_laws import slot
     from renewalkit.symbolic.analysis.validation import make_case
 
-    case = make_case(model, values)
-    if used := [
-        f"{name} = {text}"
-        for name, text in case.echo.items()
-        if name in case.defaulted - {*columns}
-    ]:
-        print(printable(f"from the model file: {'; '.join(used)}"), file=sys.stderr)
+    for warning in layout.warnings:
+        _say(f"warning: {warning}")
+    case = make_case(inputs.model, inputs.shared)
+    defaulted = case.defaulted - {*layout.named, *layout.arguments}
+    defaults = [f"{name} = {text}" for name, text in case.echo.items() if name in defaulted]
+    for name, columns in layout.arguments.items():
+        law = inputs.laws[name]
+        parts = [f"{key} from {excerpt(headings[index])}" for key, index in columns.items()]
+        if FAMILY in columns:
+            _say(f"{name}: {', '.join(parts)}")
+            continue
+        _say(f"{name}: {law.family}, with {', '.join(parts)}")
+        if not law.is_given:
+            kept = [key for key in law.written if slot(key) not in map(slot, columns)]
+            defaults.append(f"{name}.{FAMILY} = {law.family}")
+            defaults += [f"{name}.{key} = {law.written[key]}" for key in kept]
+    if defaults:
+        _say(f"from the model file: {'; '.join(defaults)}")
 
 
 def _joined(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from renewalkit.symbolic.errors import excerpt
+from renewalkit.symbolic.errors import InputError, excerpt
 from renewalkit.tabular.cells import number_text
 from renewalkit.tabular.headings import loosely
 from renewalkit.tabular.tablefile import is_blank
@@ -25,6 +25,11 @@ _INFINITE = {"inf": math.inf, "infinity": math.inf, "∞": math.inf, "-inf": -ma
 
 def _is_missing(cell: object) -> bool:
     return is_blank(cell) or str(cell).strip().lower() in _MISSING
+
+
+def _plain(cell: Any) -> Any:
+    is_a_scalar = isinstance(cell, np.number | np.bool_ | np.str_)
+    return cell.item() if is_a_scalar and not isinstance(cell, np.timedelta64) else cell
 
 
 @dataclass
@@ -42,8 +47,7 @@ class Column:
         return excerpt(self.heading)
 
     def cell(self, index: int) -> Any:
-        cell = self.cells[index]
-        return cell.item() if isinstance(cell, np.number | np.bool_ | np.str_) else cell
+        return _plain(self.cells[index])
 
     @cached_property
     def word(self) -> str:
@@ -54,7 +58,7 @@ class Column:
         """NaN where a cell is no number."""
         if isinstance(self.cells, np.ndarray) and self.cells.dtype.kind in "iuf":
             return self.cells.astype(float)
-        if self.mark == "." and all(type(cell) is str for cell in self.cells):
+        if self.mark == "." and set(map(type, self.cells)) == {str}:
             with suppress(ValueError):
                 return np.array(self.cells, dtype=float)
         values, places = self.distinct
@@ -67,17 +71,20 @@ class Column:
     @cached_property
     def distinct(self) -> tuple[list[Any], NDArray[np.intp]]:
         """The different cells, and for each row the index of its own among them."""
+        is_array = isinstance(self.cells, np.ndarray)
+        cells = np.asarray(self.cells).tolist() if is_array else self.cells
+        try:
+            numbering = dict.fromkeys(cells, 0)
+        except TypeError:
+            raise InputError(f"the column {self} has a list in a cell. Give one value.") from None
         seen: dict[tuple[bool, str], int] = {}
         values: list[Any] = []
-        places = np.empty(len(self), dtype=np.intp)
-        for index in range(len(self)):
-            cell = self.cell(index)
-            key = isinstance(cell, str), str(cell).strip()
-            if key not in seen:
-                seen[key] = len(values)
-                values.append(cell)
-            places[index] = seen[key]
-        return values, places
+        for raw in numbering:
+            # Cells that differ only in the space around them are the same.
+            numbering[raw] = seen.setdefault((isinstance(raw, str), str(raw).strip()), len(values))
+            if numbering[raw] == len(values):
+                values.append(_plain(raw))
+        return values, np.fromiter(map(numbering.__getitem__, cells), np.intp, len(cells))
 
     @cached_property
     def missing(self) -> Flags:

@@ -1,12 +1,12 @@
 """`sweep`: the optimum of each of many cases, a chunk at a time."""
 
 import math
+import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future
-from dataclasses import dataclass
-from functools import lru_cache
-from itertools import chain, islice, tee
+from functools import cache
+from itertools import chain, islice, repeat, tee
 from typing import Any
 
 import numpy as np
@@ -22,32 +22,19 @@ from renewalkit.symbolic.errors import InputError, UndecidedError, excerpt
 from renewalkit.symbolic.language.ceilings import check_digits
 from renewalkit.symbolic.language.domains import is_domain
 from renewalkit.symbolic.models.model import Model
-from renewalkit.tabular.headings import match_headings
 
 from .fleet import FLEET_DIGITS, compile
+from .layout import Layout, Row
+from .matching import Inputs
 
 COMPILED_ROWS = 8192
 PRECISE_ROWS = 8
 CHUNKS_IN_FLIGHT = 256
 MOST_EXPLAINED = 200
+LAYOUTS_REMEMBERED = 128
 # So many cases are read ahead, if need be, to tell whether the call itself is at fault.
 CASES_PREVIEWED = 8192
 Result = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class _Row:
-    """What one case gives, by the model's names, and what is to be said of its other keys."""
-
-    values: dict[str, Any]
-    note: str
-
-
-def inputs_of(model: Model, values: Mapping[Any, Any]) -> list[str]:
-    """List the names that a column may give. A decision counts only if another is left to solve."""
-    case = make_case(model, values)
-    decisions = list(model.decisions) if len(model.decisions) > 1 else []
-    return [*(symbol.name for symbol in case.parameters), *model.laws, *decisions]
 
 
 def sweep(
@@ -57,22 +44,29 @@ def sweep(
     *,
     digits: int | None = None,
     executor: Executor | None = None,
+    columns: Mapping[str, Any] | None = None,
 ) -> Iterator[Result]:
     """Yield, in order, a dict for each case: its decisions, "objective", "status" and "note".
 
-    `cases` is a DataFrame or an iterable of mappings. Keys that name no parameter or law are
-    ignored, with a note unless the first case has them too. What a case leaves out comes from
-    `values`, else from the model file. A bad case gets the status "invalid" and a note.
-    With `executor`, chunks of cases are solved there.
+    `cases` is a DataFrame or an iterable of mappings. A key names a parameter, a law, or an
+    argument of a law, such as "shape" or "life.shape". Other keys are ignored, with a note unless
+    the first case has them too; one that looks like an argument of a law, such as "beta", is asked
+    about. `columns` says which key gives what, as in {"life.shape": "beta"}; None means no key.
+    What a case leaves out comes from `values`, else from the model file. A bad case gets the
+    status "invalid" and a note. With `executor`, chunks of cases are solved there.
     """
+    inputs = Inputs(model, values, columns)
+    return sweep_rows(inputs, _rows_of(cases, inputs), digits, executor)
+
+
+def sweep_rows(
+    inputs: Inputs, cases: Iterable[Row], digits: int | None, executor: Executor | None
+) -> Iterator[Result]:
     if digits is not None:
         check_digits(digits)
-    if hasattr(cases, "itertuples"):
-        headings = list(cases.columns)
-        cases = (dict(zip(headings, row, strict=True)) for row in cases.itertuples(index=False))
-    shared = {str(name): value for name, value in (values or {}).items()}
-    rows, preview = tee(_rows_of(cases, inputs_of(model, shared)))
-    _check_call(model, shared, islice(preview, CASES_PREVIEWED), digits)
+    model, shared = inputs.model, inputs.shared
+    rows, preview = tee(cases)
+    _check_call(inputs, islice(preview, CASES_PREVIEWED), digits)
     size = PRECISE_ROWS if digits else COMPILED_ROWS
     chunks = iter(lambda: list(islice(rows, size)), [])
     if executor is None:
@@ -84,50 +78,84 @@ def sweep(
     )
 
 
-def _rows_of(cases: Iterable[Any], names: Sequence[str]) -> Iterator[_Row]:
-    """Match each case's own keys to the names."""
-    usual: set[Any] | None = None
-
-    @lru_cache
-    def layout(keys: tuple[Any, ...]) -> tuple[dict[str, Any], str]:
-        columns = {n: keys[i] for n, i in match_headings([*map(str, keys)], names).items()}
-        strays = [key for key in keys if key not in {*columns.values(), *(usual or ())}]
-        note = f"ignored, as no parameter or law: {', '.join(map(excerpt, strays))}"
-        return columns, note if strays else ""
-
+def _keys_and_cells(cases: Any) -> Iterator[tuple[tuple[Any, ...], Sequence[Any]]]:
+    if hasattr(cases, "itertuples"):
+        yield from zip(repeat(tuple(cases.columns)), cases.itertuples(index=False, name=None))
+        return
     for case in cases:
         if not isinstance(case, Mapping):
             raise InputError("the cases are a DataFrame, or dicts such as {'c_f': 5}.")
-        if usual is None:
-            usual = set(case)
-        columns, note = layout(tuple(case))
-        yield _Row({name: case[key] for name, key in columns.items()}, note)
+        yield tuple(case), tuple(case.values())
 
 
-def _check_call(
-    model: Model, shared: Mapping[str, Any], rows: Iterable[_Row], digits: int | None
-) -> None:
+def _rows_of(cases: Any, inputs: Inputs) -> Iterator[Row]:
+    """Match each case's own keys to the names."""
+    usual: tuple[Any, ...] | None = None
+    layouts: dict[tuple[Any, ...], tuple[Layout, str]] = {}
+    for keys, cells in _keys_and_cells(cases):
+        if keys not in layouts:
+            if len(layouts) >= LAYOUTS_REMEMBERED:
+                layouts.clear()
+            layout = _layout_of(inputs, keys, cells, is_first=usual is None)
+            usual = keys if usual is None else usual
+            used = layout.columns.values()
+            strays = [key for i, key in enumerate(keys) if i not in used and key not in usual]
+            note = f"ignored, as no parameter or law: {', '.join(map(excerpt, strays))}"
+            layouts[keys] = layout, note if strays else ""
+        layout, note = layouts[keys]
+        yield layout.row(cells, note)
+
+
+def _layout_of(inputs: Inputs, keys: Sequence[Any], cells: Sequence[Any], is_first: bool) -> Layout:
+    try:
+        layout = inputs.layout([*map(str, keys)], cells, strict=is_first)
+    except InputError as error:
+        if "--column" not in str(error):
+            raise
+        raise InputError(
+            f"{error} (In Python, --column a=b is columns={{'a': 'b'}}, and --column a= is "
+            "columns={'a': None}.)"
+        ) from None
+    for warning in layout.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return layout
+
+
+def _check_call(inputs: Inputs, rows: Iterable[Row], digits: int | None) -> None:
     """Refuse what is wrong with every case. This reads only until the cases show that it is not."""
-    case = make_case(model, shared)
-    in_some: set[str] = set()
-    overridden, empty = set(shared), True
-    lacking = {symbol for symbol in case.parameters if symbol not in case.numbers}
+    model, shared = inputs.model, inputs.shared
+
+    @cache
+    def without_values(laws: tuple[tuple[str, str], ...]) -> set[str]:
+        case = make_case(model, {**shared, **dict(laws)})
+        return {symbol.name for symbol in case.parameters if symbol not in case.numbers}
+
+    gives_some, empty = False, True
+    overridden, lacking = set(shared), set(without_values(()))
     for row in rows:
         empty = False
-        in_some |= row.values.keys()
+        gives_some = gives_some or bool(row.values or row.laws or row.fault)
         overridden &= row.values.keys()
-        lacking = {symbol for symbol in lacking if symbol.name not in row.values}
-        if _one_by_one(model, row.values, digits):
+        lacking &= without_values(row.laws) - row.values.keys()
+        if row.fault or _one_by_one(model, row.values, digits):
             lacking = set()  # Each such case says for itself what it lacks.
-        if in_some and not overridden and not lacking:
+        if gives_some and not overridden and not lacking:
             return
     if empty:
         return
-    if not in_some:
+    if not gives_some:
         raise InputError(f"no column is named after a parameter or law of {model.name}.")
     if overridden:
         raise InputError(f"{min(overridden)} is both a column and given for all rows. Keep one.")
-    case.require_numbers(lacking)
+    for law in inputs.laws.values():
+        for argument in law.left_out:
+            if law.parameter(argument) in lacking:
+                raise InputError(
+                    f"no column gives the {argument} of {law.name}. Name one with --column "
+                    f"{law.name}.{argument}=HEADING, or give {law.name}='{law.family}"
+                    f"({argument}=1)' with its value."
+                )
+    make_case(model, shared).require_numbers(map(sp.Symbol, lacking))
 
 
 def _one_by_one(model: Model, names: Iterable[str], digits: int | None) -> bool:
@@ -150,16 +178,20 @@ def _in_order(executor: Executor, jobs: Iterable[tuple[Any, ...]], most: int) ->
 
 
 def solve_chunk(
-    model: Model, shared: Mapping[str, Any], rows: Sequence[_Row], digits: int | None
+    model: Model, shared: Mapping[str, Any], rows: Sequence[Row], digits: int | None
 ) -> list[Result]:
-    """Solve together the rows that give the same names."""
-    groups: dict[tuple[str, ...], list[int]] = {}
-    for index, row in enumerate(rows):
-        groups.setdefault(tuple(row.values), []).append(index)
+    """Solve together the rows that give the same names, under the same families of laws."""
+    groups: dict[tuple[tuple[tuple[str, str], ...], tuple[str, ...]], list[int]] = {}
     results: dict[int, Result] = {}
-    for indices in groups.values():
+    for index, row in enumerate(rows):
+        if row.fault:
+            results[index] = _unsolved(model, shared, row.values, InputError(row.fault))
+        else:
+            groups.setdefault((row.laws, tuple(row.values)), []).append(index)
+    for (laws, _), indices in groups.items():
         alike = [rows[index].values for index in indices]
-        results.update(zip(indices, _solve_alike(model, shared, alike, digits), strict=True))
+        solved = _solve_alike(model, {**shared, **dict(laws)}, alike, digits)
+        results.update(zip(indices, solved, strict=True))
     for index, row in enumerate(rows):
         if row.note:
             results[index]["note"] = "; ".join(filter(None, [results[index]["note"], row.note]))
@@ -229,21 +261,27 @@ def _solve_one(
             require_real(name, type(value))
         best = solve(model, {**shared, **row}, digits=digits)
     except (InputError, UndecidedError) as error:
-        searched = [
-            name for name in model.decisions if name not in row and not _is_fixed(shared.get(name))
-        ]
-        status = "invalid" if isinstance(error, InputError) else "undecided"
-        return {
-            **dict.fromkeys([*searched, "objective"], math.nan),
-            "status": status,
-            "note": str(error),
-        }
+        return _unsolved(model, shared, row, error)
     numbers = {**best.decisions, "objective": best.objective}
     if best.digits < FLEET_DIGITS:
         numbers = {name: _to_digits(x, best.digits) for name, x in numbers.items()}
     notes = [*(f"{text} binds" for text in best.multipliers), *best.notes]
     notes += ["a local optimum, not known to be global"] * (best.globality == "local")
     return {**numbers, "status": best.status, "note": "; ".join(notes)}
+
+
+def _unsolved(
+    model: Model, shared: Mapping[str, Any], row: Mapping[str, Any], error: Exception
+) -> Result:
+    searched = [
+        name for name in model.decisions if name not in row and not _is_fixed(shared.get(name))
+    ]
+    status = "invalid" if isinstance(error, InputError) else "undecided"
+    return {
+        **dict.fromkeys([*searched, "objective"], math.nan),
+        "status": status,
+        "note": str(error),
+    }
 
 
 def _to_digits(x: Any, digits: int) -> Any:
