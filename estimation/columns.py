@@ -1,6 +1,7 @@
 """The columns of a log, from a file, a DataFrame or an argument."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -21,6 +22,18 @@ Flags = NDArray[np.bool_]
 # How programs write that a value is missing, and that it is infinite.
 _MISSING = ("na", "nan", "n/a", "null", "none", "<na>", "nat", "-", "*", ".")
 _INFINITE = {"inf": math.inf, "infinity": math.inf, "∞": math.inf, "-inf": -math.inf}
+_UNIT_WORDS = {
+    "minutes": "min",
+    "hours": "h hr hrs hour",
+    "days": "d day",
+    "weeks": "wk week",
+    "months": "month",
+    "years": "y yr yrs year",
+    "km": "kilometres kilometers",
+    "miles": "mi",
+    "cycles": "",
+}
+_UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in (unit, *words.split())}
 
 
 def _is_missing(cell: object) -> bool:
@@ -99,12 +112,28 @@ class Column:
         """Whether it has numbers, and nothing else but empty cells."""
         return bool((np.isnan(self.numbers) == self.missing).all() and not self.missing.all())
 
+    @property
+    def is_mostly_numbers(self) -> bool:
+        """A few bad cells make it no other kind of column. They are named once it is read."""
+        return bool(2 * (~np.isnan(self.numbers)).sum() > (~self.missing).sum())
+
+    @cached_property
+    def unit(self) -> str:
+        """The unit that its heading names, if it is one that is known."""
+        words = re.findall("[a-z]+", self.heading.lower())
+        named = [word for word in words if word in _UNITS and (len(word) > 1 or word != words[0])]
+        return _UNITS[named[-1]] if named else ""
+
     def placed(self, rows: Flags) -> list[tuple[str, Any]]:
         return [(self.place(index), self.cell(index)) for index in np.flatnonzero(rows).tolist()]
 
 
 def column_of(heading: str, cells: Any) -> Column:
     """Make a column of an array, a pandas Series or a list."""
+    if isinstance(cells, np.ma.MaskedArray):
+        cells = cells.tolist()  # A masked cell becomes None, which is empty.
+    if isinstance(cells, np.ndarray) and cells.dtype.kind == "M":
+        cells = cells.astype("datetime64[us]").tolist()
     is_numeric = getattr(getattr(cells, "dtype", None), "kind", "") in tuple("iuf")
     is_plain = is_numeric and isinstance(cells.dtype, np.dtype)
     return Column(

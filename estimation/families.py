@@ -25,7 +25,10 @@ _AT_ONE_AGE = (
     "All of them may lie at one age that no unit is seen to outlive, so an ever narrower law is "
     "ever more likely."
 )
-_TOWARD_AN_EDGE = "It keeps rising toward an edge of the family, or is flat there."
+_TOWARD_AN_EDGE = (
+    "None was found from several starts. It may keep rising toward an edge of the family, or "
+    "toward a law too narrow to compute."
+)
 
 
 @cache
@@ -102,6 +105,6 @@ def _starts(law: str, log: Log, held: Mapping[str, float]) -> list[dict[str, flo
         # Among many survivors, the failures' own moments say little.
         guesses.insert(0 if log.survivors <= log.failure_count else 1, moments)
     if law == "gompertz":
-        # A steep law has a tiny shape: H is about shape*exp(t/scale).
-        guesses += [plain | {"shape": -rise, "scale": -math.log(rise)} for rise in (3, 10, 100)]
+        # A steep law has a tiny shape: H is about shape*exp(t/scale), and 1 at a typical age.
+        guesses += [{"shape": -rise, "scale": mean - math.log(rise)} for rise in (3, 10, 100)]
     return guesses

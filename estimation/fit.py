@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -105,8 +106,9 @@ def _check_rate(
 ) -> None:
     if (degree is not None and family not in RATES) or (omega is not None and family != "eptf"):
         raise InputError("a degree belongs to epf and eptf, and omega to eptf alone.")
-    is_a_frequency = omega is None or 0 < omega < math.inf
-    if degree not in (None, *range(HIGHEST_DEGREE + 1)) or not is_a_frequency:
+    is_a_frequency = omega is None or (isinstance(omega, Real) and 0 < omega < math.inf)
+    is_a_degree = degree is None or (isinstance(degree, Integral) and 0 <= degree <= HIGHEST_DEGREE)
+    if not (is_a_degree and is_a_frequency):
         raise InputError(f"the degree is from 0 to {HIGHEST_DEGREE}, and omega is positive.")
     if fixed and family in RATES:
         raise InputError("of epf and eptf only the degree and omega can be fixed, each once.")

@@ -13,7 +13,7 @@ _TRUTHS = {"true": 1, "yes": 1, "y": 1, "t": 1, "false": 0, "no": 0, "n": 0}
 _FAILED = ("f", "failed", "failure", "fail", "repair", "dead", "uncensored")
 _RUNNING = (
     *("s", "c", "censored", "suspended", "suspension", "running", "end", "working"),
-    *("rightcensored", "right censored", "survived", "alive", "in service"),
+    *("rightcensored", "right censored", "survived", "alive", "in service", "ok"),
 )
 
 
@@ -45,12 +45,14 @@ def codes_of(column: Column) -> list[float | str | None]:
     return codes
 
 
-def is_flags(column: Column) -> bool:
-    return None not in codes_of(column)
+def is_mostly_flags(column: Column) -> bool:
+    """A few bad cells make it no other kind of column. They are named once it is read."""
+    is_a_flag = np.array([code is not None for code in codes_of(column)])[column.distinct[1]]
+    return bool(2 * is_a_flag.sum() > (~column.missing).sum())
 
 
 def says_it_in_words(column: Column) -> bool:
-    return set(codes_of(column)) == {"failed", "running"}
+    return is_mostly_flags(column) and set(codes_of(column)) - {None} == {"failed", "running"}
 
 
 def outcomes(column: Column, role: str, is_stated: bool) -> Outcomes:

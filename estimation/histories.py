@@ -14,6 +14,7 @@ from .roles import Roles
 from .rows import Rows, ages_in, refuse
 
 Indices = NDArray[np.intp]
+_NO_NAMES = ("", "None", "nan", "<NA>")
 
 
 def _log(rows: Rows, ends: Floats, entries: Floats, units: Floats, is_repaired: bool) -> Log:
@@ -87,9 +88,7 @@ def _by_unit(pick: np.ufunc, values: Floats, codes: Indices, count: int) -> Floa
 def _codes(units: Column | None, rows: int) -> tuple[Indices, int]:
     if units is None:
         return np.zeros(rows, dtype=np.intp), 1
-    is_empty = np.array(
-        [own is None or not str(own).strip() or own != own for own in units.distinct[0]]
-    )
+    is_empty = np.array([str(own).strip() in _NO_NAMES for own in units.distinct[0]])
     refuse(units, is_empty[units.distinct[1]], "the unit is missing. Name it in every row.")
     return units.distinct[1], len(units.distinct[0])
 

@@ -19,6 +19,7 @@ from renewalkit.codegen.runtime.numpy.special import gamma_cumhaz
 from renewalkit.numeric.evaluating.programs import Values
 from renewalkit.symbolic.analysis.validation import make_case
 from renewalkit.symbolic.language.calculus import differentiate
+from renewalkit.symbolic.language.functions import NormalCumulativeHazard, NormalHazard
 from renewalkit.symbolic.language.nodes import substitute
 from renewalkit.symbolic.models.laws import AGE
 from renewalkit.symbolic.models.model import Model
@@ -33,6 +34,8 @@ _STEP = 1e-4
 _GREATEST_SHAPE = 1e9
 # So many ages are evaluated at once, which bounds the memory of the intermediate arrays.
 _CHUNK = 65_536
+# exp(-D) is far below rounding here, and exp(D) does not overflow yet.
+_SURE_RISE = 500
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,9 @@ class Expansion:
 
 class Likelihood(ABC):
     """Its unknowns range over all real numbers."""
+
+    # A curvature below this is a flat direction, along which the data say nothing.
+    least_curvature = 1e-9
 
     @abstractmethod
     def expansion(self, point: Floats, log: Log) -> Expansion: ...
@@ -59,6 +65,18 @@ def _of_intervals(rise: Floats, is_repaired: bool) -> tuple[Floats, Floats, Floa
     return np.log(-np.expm1(-rise)), slope, -slope * (1 + slope)
 
 
+def _logarithm(hazard: sp.Expr) -> sp.Expr:
+    """Take it factor by factor, as the hazard itself may underflow at an early failure."""
+    if hazard.is_Mul:
+        return sp.Add(*map(_logarithm, hazard.args))
+    if isinstance(hazard, NormalHazard):
+        (z,) = hazard.args
+        return NormalCumulativeHazard(z) - z**2 / 2 - sp.log(2 * sp.pi) / 2
+    if hazard.is_Pow:
+        return hazard.exp * _logarithm(hazard.base)
+    return hazard.args[0] if isinstance(hazard, sp.exp) else sp.log(hazard)
+
+
 class SymbolicLikelihood(Likelihood):
     """`law` is text in the unknowns `names`. The derivatives in them are symbolic."""
 
@@ -69,10 +87,9 @@ class SymbolicLikelihood(Likelihood):
         self._pairs = list(combinations_with_replacement(range(len(names)), 2))
         faces = case.laws["life"].hazard, case.laws["life"].cumulative_hazard
         hazard, cumulative = (substitute(face, {AGE: _T}) for face in faces)
-        log_hazard = hazard.args[0] if isinstance(hazard, sp.exp) else sp.log(hazard)
         self._log_hazard, self._cumulative = (
             Values(Pipeline(case, literal=True), self._with_derivatives(term), magnitudes=False)
-            for term in (log_hazard, cumulative)
+            for term in (_logarithm(hazard), cumulative)
         )
 
     def _with_derivatives(self, term: sp.Expr) -> list[sp.Expr]:
@@ -98,6 +115,10 @@ class SymbolicLikelihood(Likelihood):
         sums -= self._at(self._cumulative, point, log.watched.ages) @ log.watched.counts
         high, low = (self._at(self._cumulative, point, own) for own in (between.high, between.low))
         rise = high - low
+        if not log.is_repaired:
+            # A life is sure to end in such an interval, though H may overflow there.
+            is_sure = ~(high[0] < np.inf) | (rise[0] > _SURE_RISE)
+            rise[0, is_sure], rise[1:, is_sure] = _SURE_RISE, 0
         term, slope, bend = _of_intervals(rise[0], log.is_repaired)
         sums[0] += term @ between.counts
         sums[1:] += rise[1:] @ (slope * between.counts)
@@ -110,6 +131,9 @@ class SymbolicLikelihood(Likelihood):
 
 class GammaLikelihood(Likelihood):
     """In the logarithms of shape and scale. H has no closed derivative in the shape."""
+
+    # Its differences cannot tell less from none.
+    least_curvature = 1e-4
 
     def cumulative_hazard(self, point: Floats, ages: Floats) -> Floats:
         shape, scale = np.exp(point)

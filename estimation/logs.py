@@ -72,6 +72,7 @@ def _table_of(
             raise InputError("give the data: a table, a list of ages, or low and high.")
         return []
     if hasattr(data, "keys") and not hasattr(data, "dtype"):
+        sources.require_one_order(data, arguments)
         return sources.of_frame(data, stated)
     if isinstance(data, stats.CensoredData):
         if is_repaired or arguments.keys() - {"entry"} or np.ndim(arguments.get("entry", 0)):
@@ -80,10 +81,11 @@ def _table_of(
                 "Give low and high instead."
             )
         return sources.of_censored_data(data)
+    sources.require_one_order(data, arguments)
     data = list(data) if isinstance(data, Iterator) else data
     if not is_repaired:
         return sources.of_lifetimes(data)
-    return sources.of_units(data, arguments.pop("end", None), arguments.pop("entry", None))
+    return sources.of_units(data, *(arguments.pop(own, None) for own in ("end", "entry", "count")))
 
 
 def _read(
@@ -96,11 +98,11 @@ def _read(
     end: Any = arguments.pop("end") if np.ndim(arguments.get("end", ())) == 0 else None
     if end is not None and not (isinstance(end, Real) and 0 < float(end) < math.inf):
         raise InputError(f"end is a positive age, not {end!r}.")
-    length = len(table[0]) if table else np.size(arguments["low"])
+    length = len(table[0]) if table else max(np.size(arguments[own]) for own in ("low", "high"))
     if not length:
         raise InputError("the log holds no failure, so nothing can be fitted.")
     given = {role: sources.of_argument(role, value, length) for role, value in arguments.items()}
-    roles = assign(table, stated, given)
+    roles = assign(table, stated, given, is_repaired)
     if "censored" in given:
         if np.isin(given["censored"].numbers, (-1, 2)).any():
             raise InputError(

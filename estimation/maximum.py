@@ -18,8 +18,6 @@ LAST_STEPS = 3
 MOST_AGES_SEARCHED, ROUNDED_DIGITS = 50_000, 4
 # A point is the maximum if one more step would gain less than this, and move less than that.
 LAST_GAIN, LAST_MOVE = 1e-6, 1e-2
-# A curvature below this is a flat direction, along which the data say nothing.
-LEAST_CURVATURE = 1e-9
 _NO_VALUE = -1e300
 
 
@@ -87,7 +85,8 @@ class _Search:
         point = self.start[self.free]
         for _ in range(LAST_STEPS):
             here = self.at(tuple(point))
-            if here.value <= _NO_VALUE or np.linalg.eigvalsh(-here.hessian)[0] <= LEAST_CURVATURE:
+            curvature = np.linalg.eigvalsh(-here.hessian)[0]
+            if here.value <= _NO_VALUE or curvature <= self.likelihood.least_curvature:
                 return None
             inverse = np.linalg.inv(-here.hessian)
             step = inverse @ here.score

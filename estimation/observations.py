@@ -48,6 +48,11 @@ class Intervals:
         kept = (summed > 0) & (pairs.real < pairs.imag)
         return Intervals(pairs.real[kept], pairs.imag[kept], summed[kept])
 
+    @property
+    def middles(self) -> Floats:
+        """A high such as 9999 stands for "never", so none is taken beyond three times its low."""
+        return (self.low + np.minimum(self.high, np.where(self.low > 0, 3 * self.low, np.inf))) / 2
+
 
 @dataclass(frozen=True)
 class Log:
@@ -75,15 +80,14 @@ class Log:
 
     def rough_failures(self) -> Tally:
         """Put each failure of an interval in its middle, for a first guess or a picture."""
-        middles = (self.intervals.low + self.intervals.high) / 2
         counts = np.append(self.failures.counts, self.intervals.counts)
-        return Tally.of(np.append(self.failures.ages, middles), counts)
+        return Tally.of(np.append(self.failures.ages, self.intervals.middles), counts)
 
     def rough_watched(self) -> Tally:
         if self.is_repaired:
             return self.watched
-        low, high, counts = self.intervals.low, self.intervals.high, self.intervals.counts
-        moved = Tally.of(np.append(low, (low + high) / 2), np.append(counts, -counts))
+        low, counts = self.intervals.low, self.intervals.counts
+        moved = Tally.of(np.append(low, self.intervals.middles), np.append(counts, -counts))
         return self.watched.less(moved)
 
     def with_ages(self, change: Callable[[Floats], Floats]) -> "Log":

@@ -5,7 +5,10 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
+from numpy.polynomial import polynomial
 from scipy import stats
+
+from renewalkit.symbolic.errors import InputError
 
 from .estimate import Estimate, no_maximum
 from .likelihood import Likelihood, SymbolicLikelihood
@@ -17,6 +20,8 @@ SIGNIFICANCE = 0.05
 MOST_FREQUENCIES = 40_000
 # The degree of the trend that is taken out before a cycle is sought, unless a degree is given.
 TREND_DEGREE = 3
+# The terms of the exponent may cancel by this factor, as the law's text has ten digits.
+MOST_CANCELLATION = 1e7
 
 
 @cache
@@ -30,8 +35,11 @@ def fit_rate(
     family: str, log: Log, unit: float, degree: int | None, omega: float | None
 ) -> Estimate:
     """The log's ages are in units of `unit`, and `omega` is in the caller's own."""
+    # If all units were seen late, the search runs on the stretch of ages that was seen.
+    origin = 0.0 if log.watched.counts.sum() else float(log.watched.ages[0])
+    log = log.with_ages(lambda ages: (ages - origin) / (1 - origin))
     level = math.log(log.failure_count / (log.watched.ages @ log.watched.counts))
-    known = None if omega is None else omega * unit
+    known = None if omega is None else omega * unit * (1 - origin)
     wave: tuple[str, ...] = ()
     start, notes = [level], []
     if family == "eptf":
@@ -53,9 +61,35 @@ def fit_rate(
         notes.append(
             f"degree {chosen} was chosen by likelihood ratio, at the {SIGNIFICANCE:.0%} level"
         )
+    if origin:
+        best = _from_age_zero(best, log, chosen, wave, origin, known)
+        known = None if omega is None else omega * unit
     values, slopes = _in_own_units(best, chosen, wave, unit)
     values |= {} if omega is None else {"omega": float(omega)}
     return Estimate("eptf", values, slopes, _eptf(chosen, wave, known), best, tuple(notes))
+
+
+def _from_age_zero(
+    best: Maximum, log: Log, degree: int, wave: Sequence[str], origin: float, omega: float | None
+) -> Maximum:
+    """Rewrite a rate in u = (t - origin)/width as one in t. That is linear in its unknowns."""
+    width, point = 1 - origin, best.point.copy()
+    if width**-degree > MOST_CANCELLATION:
+        raise InputError(
+            f"the ages that were seen lie too far from 0 for a polynomial of degree {degree}. "
+            "Count ages from the first entry, or choose a lower degree."
+        )
+    change = np.eye(len(point))
+    for power in range(degree + 1):
+        change[: power + 1, power] = polynomial.polypow([-origin / width, 1 / width], power)
+    if "omega" in wave:
+        change[-2:, -2] = 1 / width, -origin / width
+    point = change @ point
+    point[0] -= math.log(width)
+    if omega is not None:
+        point[-1] -= omega * origin / width
+    value = best.log_likelihood - log.failures.counts.sum() * math.log(width)
+    return Maximum(point, change @ best.covariance @ change.T, float(value))
 
 
 def _in_own_units(
@@ -84,7 +118,7 @@ def _wave_start(log: Log, omega: float | None, level: float, degree: int) -> lis
     bins, failures, count = 4 * MOST_FREQUENCIES, log.rough_failures(), log.failure_count
     trend = maximum(_eptf(degree, ()), log, [level, *[0] * degree])
     ages = (np.arange(bins) + 0.5) / bins
-    rate = np.exp(np.polynomial.polynomial.polyval(ages, [level] if trend is None else trend.point))
+    rate = np.exp(polynomial.polyval(ages, [level] if trend is None else trend.point))
     seen = np.histogram(failures.ages, bins, (0, 1), weights=failures.counts)[0]
     excess = seen - rate * log.watched.from_age(ages) / bins
     frequency = omega

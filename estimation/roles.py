@@ -1,6 +1,5 @@
 """Which column of a log plays which role. Where two readings give two fits, the caller is asked."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -10,7 +9,7 @@ from renewalkit.symbolic.errors import InputError, excerpt, suggestion
 from renewalkit.tabular.headings import loosely
 
 from .columns import Column
-from .flags import codes_of, is_flags, outcomes, says_it_in_words
+from .flags import codes_of, is_mostly_flags, outcomes, says_it_in_words
 
 # The headings that each role goes by, among them those of relife, lifelines, reliability and
 # SurPyval. They are compared without case, spaces and a unit in brackets.
@@ -18,17 +17,16 @@ _WORDS = {
     "age": """age time t hours days lifetime life duration durations failuretime failureage ttf
         timetofailure eventtime eventtimes timetoevent survivaltime ageatfailure operatinghours
         runninghours runtime cycles cyclestofailure km kilometres kilometers miles mileage distance
-        minutes weeks months years stop stoptime""",
+        minutes weeks months years stop stoptime stateendtime""",
     "date": "date failuredate eventdate faileddate enddate failedon removed",
     "start": "start startdate installed installdate installationdate commissioned inservice",
     "end": "end horizon observeduntil endofobservation",
     "unit": "unit id unitid asset assetid system machine serial",
     "failed": "failed failure event status observed state eventobserved",
     "censored": "censored suspended suspension rightcensored iscensored",
-    "entry": """entry entryage entrytime ageatentry entrydate observedfrom lefttruncation
-        lefttruncated""",
+    "entry": """entry entryage entrytime ageatentry entrydate observedfrom lefttruncation""",
     "count": "count counts quantity qty weights numberofevents numberinstate",
-    "low": "low lower lowerbound xl l left lastinspected",
+    "low": "low lower lowerbound xl l left lastinspected lastinspection",
     "high": "high upper upperbound xr u r right",
 }
 HEADINGS = {role: tuple(words.split()) for role, words in _WORDS.items()}
@@ -38,9 +36,17 @@ _BESIDE_AN_X = {"x": "age", "c": "censored", "n": "count", "tl": "entry"}
 # Some packages write 1 for a failure under these, and some for a survivor.
 _UNCLEAR_FLAGS = ("censor", "censoring", "cens", "c", "censorcode", "censorflag")
 _MAYBE_FLAGS = ("category", "type", "outcome", "result", "fors", "fs", "statefors", "e")
-_MAYBE_ENTRY = re.compile(r"entry|enter|trunc|^tl$|^from$|initialage|start.*age|age.*start|first")
-_MAYBE_COUNT = re.compile(r"count$|^num|quantit|qty|freq|weight|^units$|^[nw]$|^failures$|^noof")
-_NO_COUNT = re.compile(r"serial|part|order|row|item|batch|id$|account|discount|repair|previous")
+# These measure use and not time, so they need not agree with a log's dates.
+_USAGE = (
+    "cycles",
+    "cyclestofailure",
+    "km",
+    "kilometres",
+    "kilometers",
+    "miles",
+    "mileage",
+    "distance",
+)
 NEEDS = (
     "A log has a column age, or start and date, or low and high. "
     "Name another heading with --column age=HEADING."
@@ -71,7 +77,7 @@ def _candidates(headings: Sequence[str]) -> dict[str, list[int]]:
         role: [index for index, word in enumerate(words) if word in known]
         for role, known in HEADINGS.items()
     }
-    if not found["age"] and {"x", "xl"} & set(words):
+    if {"x", "xl"} & set(words) and ("c" in words or not found["age"]):
         for index, word in enumerate(words):
             found.get(_BESIDE_AN_X.get(word, ""), []).append(index)
     if "stop" in words or "stoptime" in words:
@@ -106,7 +112,10 @@ class Roles:
 
 
 def assign(
-    table: Sequence[Column], stated: Mapping[str, str], given: Mapping[str, Column]
+    table: Sequence[Column],
+    stated: Mapping[str, str],
+    given: Mapping[str, Column],
+    is_repaired: bool,
 ) -> Roles:
     """`stated` names the heading of some roles, and `given` has the caller's own columns."""
     headings = [column.heading for column in table]
@@ -128,6 +137,7 @@ def assign(
         rivals = [*candidates.get("failed", ()), *candidates.get("censored", ())]
         for other in rivals if role == "censored" else candidates.get(role, ()):
             raise InputError(f"{column.heading} is given, and the table has {other} too. Keep one.")
+    _set_aside(roles, candidates, is_repaired)
     for role, found in candidates.items():
         if found and roles.is_open(role) and role not in ("failed", "censored", "low", "high"):
             roles.take(role, _one_of(role, found))
@@ -136,6 +146,26 @@ def assign(
     if not _is_enough(roles.used):
         raise InputError(NEEDS)
     return roles
+
+
+def _set_aside(roles: Roles, candidates: dict[str, list[Column]], is_repaired: bool) -> None:
+    """Take out the candidates that cannot play their role, or need not."""
+    for role in candidates.keys() & {"entry", "count"}:
+        candidates[role] = [own for own in candidates[role] if not own.missing.all()]
+    candidates["count"] = [own for own in candidates.get("count", ()) if own.is_mostly_numbers]
+    if not is_repaired and candidates.get("unit"):
+        # Lifetimes need a unit only to see whether it repeats, which the finest column shows.
+        candidates["unit"] = [max(candidates["unit"], key=lambda own: len(own.distinct[0]))]
+    if "date" in roles.used:
+        candidates["age"] = []
+    dates = [candidates.get(role) for role in ("start", "date")]
+    if dates[0] and dates[1] and not dates[0][0].is_mostly_numbers and roles.is_open("age"):
+        for own in candidates.get("age", ()):
+            if own.word in _USAGE and own.is_mostly_numbers:
+                raise InputError(
+                    f"the age may be in {own}, or be the days up to {dates[1][0]}. "
+                    f"Give --column age={own} or --column date={dates[1][0]}."
+                )
 
 
 def _stated_column(table: Sequence[Column], roles: Roles, role: str, wanted: str) -> Column:
@@ -163,7 +193,7 @@ def _which(role: str, one: Column, other: Column) -> InputError:
 def _one_of(role: str, found: list[Column]) -> Column:
     """A column that cannot play the role, or that says the same, leaves no doubt."""
     if role in ("age", "entry", "count"):
-        able = [own for own in found if own.is_numeric and not (own.numbers < 0).any()]
+        able = [own for own in found if own.is_mostly_numbers and not (own.numbers < 0).any()]
         found = able or found[:1]
         for other in found[1:]:
             if not np.array_equal(found[0].numbers, other.numbers, equal_nan=True):
@@ -224,7 +254,7 @@ def _take_flags(roles: Roles, candidates: Mapping[str, list[Column]]) -> None:
         if role not in roles.stated
     ]
     # Where none can be read, the first is kept, so that its bad cell is named.
-    found = [pair for pair in found if is_flags(pair[1])] or found[:1]
+    found = [pair for pair in found if is_mostly_flags(pair[1]) or pair[1].is_numeric] or found[:1]
     if not found and roles.is_open("failed", "censored"):
         found = _flags_by_content(roles)
     for role, column in found[1:]:
@@ -246,11 +276,8 @@ def _flags_by_content(roles: Roles) -> list[tuple[str, Column]]:
         codes = set(codes_of(column))
         if None in codes and is_unclear and column.word != "c":
             return [("censored", column)]
-        if (
-            says_it_in_words(column)
-            or codes == {"failed"}
-            or (column.word == "e" and codes == {0, 1})
-        ):
+        is_an_event = column.word == "e" and is_mostly_flags(column)
+        if says_it_in_words(column) or codes == {"failed"} or is_an_event:
             return [("failed", column)]
         if is_unclear and codes in ({0}, {1}):
             # Read the other way, the log would hold no failure.
@@ -261,39 +288,4 @@ def _flags_by_content(roles: Roles) -> list[tuple[str, Column]]:
                 f"give --column failed={column}. If it marks a survivor, give "
                 f"--column censored={column}."
             )
-    for column in roles.unused:
-        if not column.is_numeric and says_it_in_words(column):
-            raise _may_matter(column, "failed", "say which units failed")
     return []
-
-
-def _may_matter(column: Column, role: str, what: str) -> InputError:
-    return InputError(
-        f"the column {column} may {what}. If so, give --column {role}={column}. "
-        f"If not, give --column {role}= with no heading."
-    )
-
-
-def refuse_what_may_matter(roles: Roles, ages: np.ndarray) -> None:
-    """Ask about an unused column whose heading and numbers would suit an entry age or a count."""
-    for column in roles.unused:
-        is_an_entry = roles.is_open("entry") and _MAYBE_ENTRY.search(column.word)
-        is_a_count = roles.is_open("count") and _MAYBE_COUNT.search(column.word)
-        is_a_bound = column.word in ("tr", "righttruncation")
-        if not (is_an_entry or is_a_count or is_a_bound) or not column.is_numeric:
-            continue
-        numbers = np.where(column.missing, 0, column.numbers)
-        if is_a_bound and (np.isfinite(column.numbers) & (numbers >= ages)).any():
-            raise InputError(
-                f"the column {column} may truncate the log on the right, which is not fitted. "
-                "Delete the column if it does not."
-            )
-        if (numbers < 0).any() or is_a_bound:
-            continue
-        if is_an_entry and numbers.any() and not (numbers > ages).any():
-            raise _may_matter(column, "entry", "be the age at which observation began")
-        is_whole = (numbers == np.floor(numbers)).all() and not column.missing.any()
-        is_numbering = len(numbers) > 2 and (np.diff(numbers) == 1).all()
-        could_count = is_whole and not is_numbering and not _NO_COUNT.search(column.word)
-        if is_a_count and could_count and (numbers != 1).any() and numbers.any():
-            raise _may_matter(column, "count", "say how many units each row stands for")

@@ -9,8 +9,9 @@ from renewalkit.tabular.dates import days_of
 
 from .ages import Floats
 from .columns import Column, Flags
+from .doubts import ask_about_unused
 from .flags import outcomes
-from .roles import Roles, refuse_what_may_matter
+from .roles import Roles
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def read_rows(roles: Roles, is_repaired: bool, notes: list[str]) -> Rows:
     low, high = _bounds(roles, ages)
     flag = next((own for own in ("failed", "censored") if own in used), None)
     if flag:
-        low, high = _with_flags(used[flag], flag, flag in roles.stated, low, high)
+        low, high = _with_flags(used[flag], flag, roles.stated, low, high)
     elif "high" not in used and not is_repaired:
         notes.append("no column says which units had not failed, so each row is a failure")
     column = used[role]
@@ -72,7 +73,8 @@ def read_rows(roles: Roles, is_repaired: bool, notes: list[str]) -> Rows:
     )
     refuse(column, high == 0, "{} gives no positive age, which a failure needs.")
     last = np.where(np.isfinite(high), high, low)
-    refuse_what_may_matter(roles, last)
+    ask_about_unused(roles, last, is_repaired)
+    _check_units(roles, role)
     entry = _entries(roles, last, notes)
     is_lost = (entry == high) & (low < high)
     refuse(
@@ -89,7 +91,8 @@ def _check_start(roles: Roles, role: str, is_repaired: bool, notes: list[str]) -
     if start is not None and in_numbers and (role not in ("age", "low") or start.is_numeric):
         raise InputError(
             f"{start.place(0)}: a start goes with dates. If it is the age at which observation "
-            f"began, give --column entry={start}. Else give ages from 0 and --column start=."
+            f"began, give --column entry={start}. If an interval starts there, give its low and "
+            "high. Else give ages from 0, and --column start= with no heading."
         )
     idle = {"date"} - {role}
     if not is_repaired:
@@ -103,6 +106,22 @@ def _check_start(roles: Roles, role: str, is_repaired: bool, notes: list[str]) -
         roles.unused.append(used.pop(own))
     if "start" in used and not in_numbers:
         notes.append("ages are in days")
+
+
+def _check_units(roles: Roles, role: str) -> None:
+    """No number is converted, so all ages must be in one unit. Dates give days."""
+    names = dict.fromkeys((role, "entry", "low", "high", "end"))
+    columns = [roles.used[own] for own in names if own in roles.used]
+    in_days = ["start" in roles.used and not own.is_mostly_numbers for own in columns]
+    units = [
+        "days" if is_dated else own.unit for own, is_dated in zip(columns, in_days, strict=True)
+    ]
+    for column, unit, is_dated in zip(columns[1:], units[1:], in_days[1:], strict=True):
+        if unit and unit != units[0] and (units[0] or is_dated):
+            raise InputError(
+                f"the column {column} gives {unit}, but {columns[0]} is in "
+                f"{units[0] or 'a unit that it does not name'}. Give both in one unit."
+            )
 
 
 def _bounds(roles: Roles, ages: Floats | None) -> tuple[Floats, Floats]:
@@ -126,7 +145,7 @@ def _bounds(roles: Roles, ages: Floats | None) -> tuple[Floats, Floats]:
 
 
 def _with_flags(
-    column: Column, role: str, is_stated: bool, low: Floats, high: Floats
+    column: Column, role: str, stated: set[str], low: Floats, high: Floats
 ) -> tuple[Floats, Floats]:
     is_point, is_open = low == high, np.isinf(high)
     is_between = ~is_point & ~is_open
@@ -134,11 +153,16 @@ def _with_flags(
         # SurPyval's flag for an interval, which says nothing that its ends do not.
         cells = [0 if own else column.cell(i) for i, own in enumerate(is_between.tolist())]
         column = Column(column.heading, cells, column.place, column.mark)
-    found = outcomes(column, role, is_stated)
+    found = outcomes(column, role, role in stated)
     # For lifelines an event is observed only if its age is exact.
-    if not (is_between.any() and np.array_equal(found.failed, is_point)):
-        cause = "{} marks a survivor, but the row has a high. Leave that empty, or mark a failure."
-        refuse(column, is_between & ~found.failed, cause)
+    if not (role == "failed" and np.array_equal(found.failed, is_point)):
+        has_survived = is_between & ~found.failed
+        if "high" in stated and role == "failed":
+            # The caller has named a column of last ages as the high, and a survivor has one too.
+            low, high = np.where(has_survived, high, low), np.where(has_survived, np.inf, high)
+        else:
+            cause = "{} marks a survivor, but the row has a high. Empty that, or mark a failure."
+            refuse(column, has_survived, cause)
     refuse(column, is_open & found.failed, "{} marks a failure, but the row has no high. Give one.")
     return np.where(found.earlier & is_point, 0, low), np.where(
         is_point & ~found.failed, np.inf, high
@@ -149,6 +173,11 @@ def _entries(roles: Roles, last: Floats, notes: list[str]) -> Floats:
     column = roles.used.get("entry")
     if column is None:
         return np.zeros(len(last))
+    if "start" not in roles.used and not (column.is_mostly_numbers or column.missing.all()):
+        raise InputError(
+            f"the column {column} has no ages at entry. Give numbers, or dates beside a column "
+            "start, or --column entry= with no heading."
+        )
     entry = ages_in(column, roles.used.get("start"))
     if blank := int(np.isnan(entry).sum()):
         notes.append(f"{blank} rows have no entry, and are taken as observed from age 0")

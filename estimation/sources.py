@@ -55,11 +55,25 @@ def of_file(
     return _stacked(table, stated), file.remarks
 
 
+def require_one_order(data: Any, arguments: Mapping[str, Any]) -> None:
+    """Values are matched by position, which is not what pandas would do with two indexes."""
+    for name, value in arguments.items():
+        indexes = [getattr(own, "index", None) for own in (data, value)]
+        ours, theirs = (own if hasattr(own, "equals") else None for own in indexes)
+        if ours is not None and theirs is not None and not ours.equals(theirs):
+            raise InputError(f"{name} has another index than the data. Align it, or give an array.")
+
+
 def of_frame(frame: Any, stated: Mapping[str, str]) -> list[Column]:
     try:
         table = [column_of(str(heading), cells) for heading, cells in frame.items()]
-    except TypeError:
-        raise InputError("each column of the table is a list or an array.") from None
+    except (TypeError, AttributeError):
+        raise InputError("a table is a DataFrame, or a dict of lists or arrays.") from None
+    # A named index is a column to the one who set it.
+    names = [name for name in getattr(getattr(frame, "index", None), "names", ()) if name]
+    headings = {column.heading for column in table}
+    levels = (name for name in names if str(name) not in headings)
+    table += [column_of(str(name), frame.index.get_level_values(name)) for name in levels]
     table = _stacked(table, stated)
     if len({len(column) for column in table}) > 1:
         raise InputError("the columns of the table differ in length. Give a value in each row.")
@@ -111,20 +125,23 @@ def of_lifetimes(data: Any) -> list[Column]:
     if not is_nested(data):
         return [column_of("age", data)]
     lengths = [np.size(own) for own in data]
-    if 2 in lengths and set(lengths) <= {1, 2}:
+    is_a_table = len(lengths) > 1 and set(lengths) in ({2}, {3}, {1, 2})
+    if is_a_table:
         raise InputError(
-            "pairs may be intervals, or two lifetimes each. Give intervals as low=[...] and "
-            "high=[...], and lifetimes in one list."
+            "each row may be an interval, an age with its flag, or several lifetimes. Give the "
+            "ages in one list, and the rest as low=, high=, censored= or entry=."
         )
-    return of_units(data, None, None)
+    return of_units(data, None, None, None)
 
 
-def of_units(data: Any, end: Any, entry: Any) -> list[Column]:
+def of_units(data: Any, end: Any, entry: Any, count: Any) -> list[Column]:
     """Give each failure a row, and each unit one more for its end."""
     try:
         units = [list(own) for own in data] if is_nested(data) else [list(data)]
         ends = [] if end is None else np.broadcast_to(end, len(units)).tolist()
         entries = None if entry is None else np.broadcast_to(entry, len(units))
+        flat = np.concatenate([*count]) if np.iterable(count) and is_nested(count) else count
+        counts = None if count is None else np.broadcast_to(flat, sum(map(len, units))).tolist()
     except (TypeError, ValueError):
         raise InputError(_SHAPES) from None
     owners = [index for index, own in enumerate(units) for _ in own]
@@ -134,6 +151,8 @@ def of_units(data: Any, end: Any, entry: Any) -> list[Column]:
     }
     if ends:
         columns["failed"] = np.array([1] * len(owners) + [0] * len(ends))
+    if counts is not None:
+        columns["count"] = counts + [1] * len(ends)
     if entries is not None:
         columns["entry"] = entries[columns["unit"]]
     return [column_of(heading, cells) for heading, cells in columns.items()]

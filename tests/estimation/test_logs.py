@@ -142,6 +142,16 @@ def test_repairs_that_are_counted_at_inspections():
         ("unit,age,failed A,3,1 A,9,1 A,12,0", {"unit": ""}),
         ("unit,age,failed A,24,0 A,3,1 A,12,1", {"unit": "unit"}),
         ("L,U,T 4,4,1 11,11,2 12,inf,0", {"low": "L", "high": "U", "entry": "T"}),
+        ("age,is_failed 3,1 9,1 12,0", {"failed": "is_failed"}),
+        ("age,failed,cost~center,weight~(kg),count 3,1,1,70, 9,1,2,82, 12,0,2,64,", {}),
+        ("age,failed,freq 3,1,1 9,1,1 6,0,2", {"count": "freq"}),
+        ("age,failed,tstart 4,1,1 9,1,0 14,0,2", {"entry": "tstart"}),
+        ("machine,serial,age,failed A,1,3,1 A,2,9,1 B,3,12,0", {}),
+        (
+            "installed,date,km,failed 2024-01-01,2024-01-04,7,1 2024-01-01,2024-01-10,8,1 "
+            "2024-01-01,2024-01-13,9,0",
+            {"date": "date"},
+        ),
         ("Laufzeit,Ausfall 3,1 9,1 12,0", {"age": "laufzeit", "failed": "Ausfall"}),
     ],
 )
@@ -151,6 +161,62 @@ def test_a_log_is_read_once_it_leaves_no_doubt(tmp_path, text, columns):
     if columns:
         with pytest.raises(rk.InputError, match="--column"):
             rk.fit("exponential", path)
+
+
+@pytest.mark.parametrize(
+    ("family", "text", "words"),
+    [
+        ("weibull", "T,E 10,1 20,0 30, 40,1", "row 4, column 'E'"),
+        ("weibull", "age,failed,observed 10,1,1 20,0,1 30,,1 40,1,1", "row 4, column 'failed'"),
+        ("weibull", "age,hours 10,100 20,200 x,300 40,400", "--column age="),
+        ("weibull", "age,failed,freq 10,1, 20,1, 30,0,30", "--column count="),
+        ("weibull", "age~(hours),entry~(days) 100,1 200,2 400,1", "one unit"),
+        ("weibull", "age,left_censored 10,1 20,0 30,0", "a low of 0"),
+        ("power-law", "pump,age A,5 A,12 A,20 B,8 B,21", "--column unit='pump'"),
+    ],
+)
+def test_a_doubt_or_a_bad_cell_stops_a_fit(tmp_path, family, text, words):
+    with pytest.raises(rk.InputError, match=words):
+        rk.fit(family, log_of(tmp_path, text))
+
+
+def test_masks_and_indexes_count():
+    ages = np.array([3.0, 9, 12])
+    frame = pd.DataFrame({"age": ages, "failed": [1, 1, 0]})
+    masked = rk.fit("exponential", low=ages, high=np.ma.array(ages, mask=[0, 0, 1]))
+    for fit in (masked, rk.fit("exponential", frame.set_index("failed"))):
+        assert pair(fit) == pytest.approx((12,))
+    with pytest.raises(rk.InputError, match="another index"):
+        rk.fit("exponential", frame[["age"]][::-1], censored=frame["failed"] == 0)
+
+
+def test_a_rate_does_not_depend_on_how_late_its_units_were_seen():
+    random = np.random.default_rng(0)
+    ages = random.uniform(0, 100, 900)
+    ages = ages[random.random(900) < np.exp(np.sin(0.7 * ages) - 1)]
+    early, late = (
+        rk.fit("eptf", ages + entry, entry=entry, end=entry + 100, degree=1) for entry in (0, 5000)
+    )
+    assert early.estimates["omega"] == pytest.approx(0.7, abs=0.01)
+    assert late.log_likelihood == pytest.approx(early.log_likelihood, abs=1e-6)
+
+    def exponent(fit, age):
+        c0, c1, amplitude, omega, phase = pair(fit)
+        return c0 + c1 * age + amplitude * np.sin(omega * age + phase)
+
+    assert exponent(late, 5031) == pytest.approx(exponent(early, 31), abs=1e-4)
+
+
+def test_tails_that_underflow_or_overflow():
+    ages = np.array([1] + [95, 100, 105] * 1000)
+    assert pair(rk.fit("lognormal", ages)) == pytest.approx(
+        (np.log(ages).mean(), np.log(ages).std())
+    )
+    low = [100, 101, 102, 90]
+    far, open_ended = (rk.fit("weibull", low=low, high=[*low[:3], end]) for end in (1e6, np.inf))
+    assert pair(far) == pytest.approx(pair(open_ended))
+    with pytest.raises(rk.InputError, match="no maximum"):
+        rk.fit("gamma", [10, 11, 40], entry=9)
 
 
 def test_minus_one_as_surpyval_means_it(tmp_path):
