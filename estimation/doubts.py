@@ -11,15 +11,19 @@ from .columns import Column
 from .flags import codes_of, is_mostly_flags, says_it_in_words
 from .roles import Roles
 
-_ENTRY = re.compile(r"entry|^enter|trunc|^t[l0]$|^from$|initialage|start|first|since")
+_ENTRY = re.compile(
+    r"entry|^enter|trunc|^t[l0]$|^from$|initialage|start|first|since"
+    r"|begin|^(age|time)0$|at(install|purchase)"
+)
 _COUNT = re.compile(
-    r"count$|^num|quantit|qty|freq|weight|^units$|^[nw]$|^failures$"
-    r"|^no?(of|unit|fail|cens|obs|item)"
+    r"count$|^num|quantit|qty|freq|weight|^units|^[nw]$|^wt$|^cases$|multiplic"
+    r"|^(failures|survivors|suspensions)$|^no?(of|unit|fail|cens|obs|item)"
 )
 _NO_COUNT = re.compile(r"serial|order|account|discount|repair|previous|cycle|start")
 _NUMBERING = ("n", "num", "number")
 _FLAG = re.compile(
-    r"fail|event|cens|dead|died|death|^delta$|^d$|surviv|running|outcome|status|categ|suspen|broke"
+    r"fail|event|cens|dead|died|death|^delta$|^d$|surviv|alive|running"
+    r"|outcome|status|categ|suspen|broke"
 )
 _UNIT = re.compile(r"id$|^i$|equip|unit|asset|serial|^tag|vehicle")
 

@@ -39,7 +39,8 @@ def codes_of(column: Column) -> list[float | str | None]:
     """Return the code of each different cell."""
     values = column.distinct[0]
     codes = [_code(value, column.mark) for value in values]
-    if "t" in {str(value).strip().lower() for value in values}:
+    words = {str(value).strip().lower() for value in values}
+    if words & {"t", "true"} and words <= {"t", "true", "f", "false"}:
         # Beside a T, an F is "false" and not "failed".
         return [0 if code == "failed" else code for code in codes]
     return codes

@@ -55,9 +55,10 @@ def _ask_if_cumulative(rows: Rows, units: Column, start: Column | None, notes: l
     if start is not None:
         is_same &= start.distinct[1][earlier] == start.distinct[1][later]
     earlier, later = earlier[is_same], later[is_same]
-    if not len(later) or rows.entry[later].all():
-        return
     last = rows.last
+    # Rows that each start where the one before ends say it all themselves.
+    if not len(later) or (rows.entry[later] >= last[earlier]).all():
+        return
     rises = (last[later] > last[earlier]) | ((last[later] == last[earlier]) & ~rows.failed[later])
     if (rises & rows.failed[earlier]).all() or _end_with_survivors(rows, units, later):
         raise InputError(

@@ -91,6 +91,7 @@ class SymbolicLikelihood(Likelihood):
             Values(Pipeline(case, literal=True), self._with_derivatives(term), magnitudes=False)
             for term in (_logarithm(hazard), cumulative)
         )
+        self._alone = Values(Pipeline(case, literal=True), [cumulative], magnitudes=False)
 
     def _with_derivatives(self, term: sp.Expr) -> list[sp.Expr]:
         score = [differentiate(term, symbol) for symbol in self._symbols]
@@ -107,7 +108,7 @@ class SymbolicLikelihood(Likelihood):
         return table
 
     def cumulative_hazard(self, point: Floats, ages: Floats) -> Floats:
-        return np.asarray(self._at(self._cumulative, point, ages)[0])
+        return np.asarray(self._at(self._alone, point, ages)[0])
 
     def expansion(self, point: Floats, log: Log) -> Expansion:
         count, between = len(point), log.intervals

@@ -193,7 +193,7 @@ def _which(role: str, one: Column, other: Column) -> InputError:
 def _one_of(role: str, found: list[Column]) -> Column:
     """A column that cannot play the role, or that says the same, leaves no doubt."""
     if role in ("age", "entry", "count"):
-        able = [own for own in found if own.is_mostly_numbers and not (own.numbers < 0).any()]
+        able = [own for own in found if own.is_mostly_numbers and (own.numbers < 0).mean() < 0.5]
         found = able or found[:1]
         for other in found[1:]:
             if not np.array_equal(found[0].numbers, other.numbers, equal_nan=True):
@@ -274,7 +274,7 @@ def _flags_by_content(roles: Roles) -> list[tuple[str, Column]]:
         if not (is_unclear or column.word in _MAYBE_FLAGS):
             continue
         codes = set(codes_of(column))
-        if None in codes and is_unclear and column.word != "c":
+        if None in codes and is_unclear and (column.word != "c" or is_mostly_flags(column)):
             return [("censored", column)]
         is_an_event = column.word == "e" and is_mostly_flags(column)
         if says_it_in_words(column) or codes == {"failed"} or is_an_event:

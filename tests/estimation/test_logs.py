@@ -152,6 +152,8 @@ def test_repairs_that_are_counted_at_inspections():
             "2024-01-01,2024-01-13,9,0",
             {"date": "date"},
         ),
+        ("age,failed 3,TRUE 9,TRUE 12,F", {}),
+        ("unit,age,failed,entry A,4,1,1 A,10,1,1 A,13,0,1", {"unit": ""}),
         ("Laufzeit,Ausfall 3,1 9,1 12,0", {"age": "laufzeit", "failed": "Ausfall"}),
     ],
 )
@@ -190,6 +192,7 @@ def test_masks_and_indexes_count():
         rk.fit("exponential", frame[["age"]][::-1], censored=frame["failed"] == 0)
 
 
+@pytest.mark.long
 def test_a_rate_does_not_depend_on_how_late_its_units_were_seen():
     random = np.random.default_rng(0)
     ages = random.uniform(0, 100, 900)
