@@ -1,5 +1,6 @@
 """The rows of a log as numbers: each row's interval, entry and count."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,9 @@ from .columns import Column, Flags
 from .doubts import ask_about_unused
 from .flags import outcomes
 from .roles import Roles
+
+# From 1927 to 2119.
+SERIAL_DATES = (10_000, 80_000)
 
 
 @dataclass(frozen=True)
@@ -42,9 +46,20 @@ def refuse(column: Column, bad: Flags, cause: str) -> None:
         raise InputError(f"{column.place(index)}: {cause.replace('{}', cell)}")
 
 
+def _are_serial_dates(column: Column) -> bool:
+    """A spreadsheet may save a date as its count of days since 1900."""
+    is_about_dates = bool(re.search("date|install|commission|removed|failedon", column.word))
+    if not (is_about_dates and column.is_numeric):
+        return False
+    days = column.numbers[~column.missing]
+    return bool(((days > SERIAL_DATES[0]) & (days < SERIAL_DATES[1])).all())
+
+
 def ages_in(column: Column, start: Column | None) -> Floats:
     """Read numbers, or dates as days since the start. An empty cell is NaN."""
-    if start is None or column.is_numeric or column.missing.all():
+    if start is not None and _are_serial_dates(start) and _are_serial_dates(column):
+        return column.numbers - start.numbers
+    if start is None or column.is_mostly_numbers or column.missing.all():
         is_text = np.isnan(column.numbers) & ~column.missing
         refuse(column, is_text, "{} gives no positive age. Write a number, or a date and a start.")
         return column.numbers
@@ -88,6 +103,8 @@ def read_rows(roles: Roles, is_repaired: bool, notes: list[str]) -> Rows:
 def _check_start(roles: Roles, role: str, is_repaired: bool, notes: list[str]) -> None:
     used = roles.used
     start, in_numbers = used.get("start"), not np.isnan(used[role].numbers).all()
+    is_serial = start is not None and _are_serial_dates(start) and _are_serial_dates(used[role])
+    in_numbers = in_numbers and not is_serial
     if start is not None and in_numbers and (role not in ("age", "low") or start.is_numeric):
         raise InputError(
             f"{start.place(0)}: a start goes with dates. If it is the age at which observation "
@@ -98,7 +115,7 @@ def _check_start(roles: Roles, role: str, is_repaired: bool, notes: list[str]) -
     if not is_repaired:
         idle |= {"end"} - {role}
     dated = [used[own] for own in (role, "entry", "end") if own in used and own not in idle]
-    if start is not None and all(own.is_numeric for own in dated):
+    if start is not None and not is_serial and all(own.is_numeric for own in dated):
         idle.add("start")
     for own in sorted(idle & used.keys()):
         if own in roles.stated:
