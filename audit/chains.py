@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from renewalkit.symbolic.language.syntax import unparse
 
-from .claims import Claim, with_one_link
+from .claims import Claim, changed
 from .verdict import OUT_OF_TIME, Verdict
 
 
@@ -17,7 +17,7 @@ def at_first_broken_link(
     unproved: list[int] = []
     open_links: list[int] = []
     for number, tree in enumerate(claim.links, start=1):
-        own = judge(with_one_link(claim, tree))
+        own = judge(changed(claim, {"that": tree}))
         if own.verdict == "refuted":
             first = "the first that fails"
             if unproved:

@@ -139,21 +139,18 @@ def claim_ids(model: Model) -> list[str]:
     return ids
 
 
-def find_claim(model: Model, wanted: str, pins: Mapping[str, Any] | None = None) -> Claim:
-    """`pins` are values beyond the claim's own."""
+def find_claim(model: Model, wanted: str) -> Claim:
     ids = claim_ids(model)
     if wanted not in ids:
         raise InputError(f"{model.name} has no claim {excerpt(wanted)}. {suggestion(wanted, ids)}")
     with located(f"{model.name}, claim {excerpt(wanted)}"):
-        source = model.claims[ids.index(wanted)]
-        if pins:
-            source = {**source, "values": {**source.get("values", {}), **pins}}
-        return read_claim(model, source)
+        return read_claim(model, model.claims[ids.index(wanted)])
 
 
-def with_one_link(chain: Claim, link: Tree) -> Claim:
-    assert chain.origin is not None
-    return read_claim(chain.origin, {**chain.source, "that": link})
+def changed(claim: Claim, keys: Mapping[str, Any]) -> Claim:
+    """Read a claim again, with some keys in place of its own."""
+    assert claim.origin is not None
+    return read_claim(claim.origin, {**claim.source, **keys})
 
 
 def read_claim(model: Model, source: Mapping[str, Any]) -> Claim:

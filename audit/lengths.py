@@ -9,7 +9,7 @@ from renewalkit.symbolic.errors import InputError
 from renewalkit.symbolic.language.nodes import free, substitute
 from renewalkit.symbolic.models.given import Unknowns
 
-from .claims import Claim, find_claim
+from .claims import Claim, changed
 
 TRIED_LENGTHS = (3, 1, 2)
 
@@ -21,11 +21,12 @@ def is_about_any_schedule(claim: Claim) -> bool:
 
 def at_short_lengths(claim: Claim) -> Iterator[tuple[int, Claim]]:
     """Yield it for each length that is tried and allowed, with a symbol for each entry."""
-    schedule, origin = claim.case.open_schedule, claim.origin
-    assert schedule is not None and origin is not None
+    schedule = claim.case.open_schedule
+    assert schedule is not None
     stated = substitute(schedule.length, claim.case.numbers)
     # A domain that the claim has narrowed would be lost with the list.
     if schedule.symbol.name not in claim.pins:
         for length in [int(stated)] if stated.is_Integer else TRIED_LENGTHS:
             with suppress(InputError):
-                yield length, find_claim(origin, claim.id, {schedule.symbol.name: Unknowns(length)})
+                values = {**claim.source.get("values", {}), schedule.symbol.name: Unknowns(length)}
+                yield length, changed(claim, {"values": values})

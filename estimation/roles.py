@@ -24,7 +24,7 @@ _WORDS = {
     "unit": "unit id unitid asset assetid system machine serial",
     "failed": "failed failure event status observed state eventobserved",
     "censored": "censored suspended suspension rightcensored iscensored",
-    "entry": """entry entryage entrytime ageatentry entrydate observedfrom lefttruncation""",
+    "entry": "entry entryage entrytime ageatentry entrydate observedfrom lefttruncation",
     "count": "count counts quantity qty weights numberofevents numberinstate",
     "low": "low lower lowerbound xl l left lastinspected lastinspection",
     "high": "high upper upperbound xr u r right",
@@ -219,6 +219,8 @@ def _take_interval(
     if age is not None and not is_stated and not age.missing.any():
         if "age" in roles.stated or low is None or not low.is_numeric:
             return
+        if high is None and not low.word.startswith("last"):
+            return  # Alone, an L or a "left" is as a rule something else.
         above = np.inf if high is None else high.numbers
         # Only an interval has no upper end. The ages below it may then be entries, as in relife.
         is_below = high is not None and np.isinf(above).any() and (age.numbers <= low.numbers).all()

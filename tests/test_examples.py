@@ -63,6 +63,7 @@ def test_docstrings(module):
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.long
 def test_the_notebook(monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     notebook = nbformat.read("examples/tour.ipynb", as_version=4)
@@ -76,6 +77,7 @@ def test_the_notebook(monkeypatch):
     assert re.search(r">\d{3}\.\d{47}<", best["text/html"])
 
 
+@pytest.mark.long
 def test_the_papers_figures(monkeypatch):
     monkeypatch.setattr(sys, "argv", ["paper_figures.py", "out"])
     runpy.run_path("examples/paper_figures.py")

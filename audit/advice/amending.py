@@ -1,12 +1,11 @@
 """A claim with one more hypothesis, read as if the user had pasted it, and what becomes of that."""
 
 from collections.abc import Mapping, Sequence
-from copy import copy
 from dataclasses import replace
 from itertools import count, islice
 from typing import Any
 
-from renewalkit.audit.claims import Claim, claim_ids, find_claim
+from renewalkit.audit.claims import Claim, changed, read_claim
 from renewalkit.audit.judge import judge
 from renewalkit.audit.reasoning import Reasoning
 from renewalkit.audit.refuting.alternatives import refuter_for
@@ -21,7 +20,6 @@ from renewalkit.symbolic.kernel.theorem import Theorem
 from renewalkit.symbolic.language.inputs import as_tree
 from renewalkit.symbolic.language.nodes import DerivedFace, Int, Series
 from renewalkit.symbolic.language.syntax import Tree, subtrees, unparse, with_names
-from renewalkit.symbolic.models.model import Model
 
 from .candidates import Candidate
 from .screen import plausible
@@ -32,29 +30,22 @@ STEPS_TO_READ = 15_000
 CASES_A_FAMILY, CASES_DRAWN = 3, 40
 
 
-def _read(model: Model, source: Mapping[str, Any]) -> Claim:
+def _changed(claim: Claim, keys: Mapping[str, Any]) -> Claim:
     spend(STEPS_TO_READ)
-    alone = copy(model)
-    alone.claims = (source,)
-    return find_claim(alone, str(source["id"]))
-
-
-def _source(claim: Claim) -> tuple[Model, dict[str, Any]]:
-    origin = claim.origin
-    assert origin is not None
-    return origin, dict(origin.claims[claim_ids(origin).index(claim.id)])
+    return changed(claim, keys)
 
 
 def amended(claim: Claim, text: str) -> Claim:
-    origin, source = _source(claim)
-    given = source.get("given", [])
+    given = claim.source.get("given", [])
     listed = given if isinstance(given, list | tuple) else [given]
-    return _read(origin, source | {"given": [*listed, text]})
+    return _changed(claim, {"given": [*listed, text]})
 
 
 def at_values(claim: Claim, values: Mapping[str, str]) -> Claim:
     """Return a claim that says nothing, of the same model with these values pinned."""
-    return _read(claim.model, {"id": claim.id, "that": "0 < 1", "values": {**claim.pins, **values}})
+    spend(STEPS_TO_READ)
+    source = {"id": claim.id, "that": "0 < 1", "values": {**claim.pins, **values}}
+    return read_claim(claim.model, source)
 
 
 def seems_proved(
@@ -77,7 +68,7 @@ def is_proved(claim: Claim, lemmas: Sequence[Theorem]) -> bool:
 
 def withstands_refuting(claim: Claim, candidate: Candidate) -> bool:
     """Search as for any claim that is not proved: is it supported, under the same hypotheses?"""
-    origin, source = _source(claim)
+    variables = dict(claim.source.get("for", {}))
     tree = as_tree(candidate.text)
     for age in candidate.relation.over:
         # Were the age declared under its own name, the hypotheses would speak of that one age.
@@ -85,8 +76,8 @@ def withstands_refuting(claim: Claim, candidate: Candidate) -> bool:
         names = (f"{age}_{number}" for number in count(1))
         fresh = next(name for name in names if name not in {*taken, *claim.scope.names})
         tree = with_names(tree, {age.name: Tree("name", fresh)})
-        source["for"] = {**source.get("for", {}), fresh: "(0, oo)"}
-    lemma = _read(origin, source | {"that": unparse(tree)})
+        variables[fresh] = "(0, oo)"
+    lemma = _changed(claim, {"that": unparse(tree)} | ({"for": variables} if variables else {}))
     with uncounted():
         reasoning = Reasoning(lemma)
         refuter = refuter_for(reasoning, claim.model.name, mend=False)

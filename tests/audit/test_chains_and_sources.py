@@ -51,11 +51,22 @@ def test_the_first_link_that_fails_is_named(that, link):
     assert verdict.reason.startswith(f"link {link} of ")
 
 
+def test_a_chain_about_any_schedule():
+    chain = "Sum(2*x(k), (k, 1, N)) == 2*Sum(x(k), (k, 1, N)) == 2*N*x(1)"
+    model = rk.Model(
+        minimize="Sum(x(k), (k, 1, N))",
+        decisions={"x(1..N)": "(0, oo)", "N": "integer [1, oo)"},
+        claims=[{"id": "chain", "that": chain}],
+    )
+    assert judge(find_claim(model, "chain"), [], "model")[0].link == 2
+
+
 @pytest.mark.parametrize("that", ["T == 2*T - T == T*1", "T == T and 2*T == T"])
 def test_no_link_is_named_unless_a_chain_fails(that):
     assert verdict_on(that).link is None
 
 
+@pytest.mark.long
 def test_reports_put_the_source_beside_its_reading_and_keep_it_text(tmp_path, cli):
     path, page = tmp_path / "paper.toml", tmp_path / "report.html"
     path.write_text(FILE, encoding="utf-8")

@@ -68,6 +68,7 @@ LAWS = [
 
 @settings(max_examples=120)
 @given(FORMULAS, FORMULAS, st.sampled_from([">", ">=", "==", "!="]))
+@pytest.mark.long
 def test_what_is_proved_holds_in_high_precision(left, right, op):
     model = rk.Model(
         minimize="x",

@@ -155,6 +155,7 @@ def test_repairs_that_are_counted_at_inspections():
         ("age,failed 3,TRUE 9,TRUE 12,F", {}),
         ("unit,age,failed,entry A,4,1,1 A,10,1,1 A,13,0,1", {"unit": ""}),
         ("installed,failure~date,failed 45000,45003,1 45010,45019,1 44000,44012,0", {}),
+        ("age,failed,L 3,1,2 9,1,2 12,0,3", {}),
         ("Laufzeit,Ausfall 3,1 9,1 12,0", {"age": "laufzeit", "failed": "Ausfall"}),
     ],
 )

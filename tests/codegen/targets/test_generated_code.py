@@ -26,6 +26,7 @@ def test_a_module_imports_only_what_it_says(lang, allowed):
     assert len(names) == len(set(names))
 
 
+@pytest.mark.long
 def test_the_same_bytes_on_every_run():
     script = (
         "import renewalkit as rk\n"

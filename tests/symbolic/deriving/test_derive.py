@@ -53,6 +53,7 @@ def test_a_given_law_and_the_limits(cli):
 
 
 @pytest.mark.parametrize("name", MODELS, ids=lambda name: getattr(name, "stem", name))
+@pytest.mark.long
 def test_the_printed_derivative_is_short_and_right(name, cli):
     model = rk.load(name)
     _, result, _ = cli("derive", name, "--json")
@@ -69,6 +70,7 @@ def test_the_printed_derivative_is_short_and_right(name, cli):
         assert close(rk.evaluate(helped, point, derived["derivative"]), slope, 1e-13)
 
 
+@pytest.mark.long
 def test_latex_uses_the_papers_symbols(cli):
     _, text, _ = cli("derive", "general-failure", "--latex")
     assert r"\bar{G}(x) = e^{- p H(x)}" in text
