@@ -52,6 +52,9 @@ class LawHeading:
 def read_law_heading(heading: str, laws: Collection[str]) -> LawHeading | None:
     """Return None for a heading that does not look like an argument of a law."""
     words = _words(_BRACKETS.sub("", heading))
+    if "".join(words) in OTHER_NAMES and len(words) > 1:
+        # The "life" of "characteristic life" names no law.
+        return LawHeading("".join(words), None, None, is_whole=True)
     # Brackets mostly hold a unit, but may name the law or the family.
     aside = _words(found[1]) if (found := _BRACKETS.search(heading)) else []
     law, family = _take(words, laws) or _take(aside, laws), None

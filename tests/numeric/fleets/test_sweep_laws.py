@@ -143,3 +143,8 @@ def test_what_is_unclear_is_asked(swept, model, headings, words, answer):
     cells = ",".join("2" for _ in headings.split(","))
     status, rows, errors = swept(f"{headings}\n{cells}\n", words, model)
     assert (status, rows) == (2, []) and answer in errors
+
+
+def test_a_heading_that_ends_in_a_laws_name_is_asked_about():
+    with pytest.raises(rk.InputError, match="characteristic life"):
+        list(rk.sweep(rk.load("age-replacement"), [{"shape": 2, "characteristic life": 40}]))
